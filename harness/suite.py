@@ -1,0 +1,48 @@
+"""The built-in suite: manufactured studies, and checks on the paper's runs and near the theorems' limits."""
+
+import math
+from dataclasses import replace
+
+from ..problems import Problem
+from ..problems.problem import GEOMETRIES
+from ..schemes import Scheme
+from ..schemes.registry import refusal
+from .case import Case, Grid
+from .case_file import parse_case, shipped_text
+from .grids import is_spectral
+
+_STUDIED = (*GEOMETRIES, "two-front-drift", "ball", "habitat", "receding", "neumann", "exponential")
+_EXAMPLES = [f"example-4.{number}-{fate}" for number in (1, 2, 3) for fate in ("spreading", "vanishing")]
+
+
+def shipped(name: str) -> Case:
+    """A built-in case, whatever files the working folder holds."""
+    return parse_case(shipped_text(name), name)
+
+
+def _near_the_limits(geometry: str) -> list[Case]:
+    """Ten steps just under 1/L and twenty just under 1/(2L), each with very coarse and very fine cells."""
+    grids = tuple(Grid(M, N) for M in (4, 2000) for N in (10, 20))
+    cases = []
+    # A fast front tests the upwinding; with pure decay, 1/L is exactly where positivity ends.
+    for name, reaction, lipschitz, mu in (("fast-front", "u*(1 - u)", 9, 50), ("decay", "-2*u", 2, 1)):
+        fronts = {"mu1": mu / 2, "mu2": mu} if geometry == "two-front" else {"mu": mu}
+        problem = Problem(
+            geometry=geometry, reaction=reaction, initial="5*cos(pi*x/8)", h0=4, T=9.99 / lipschitz, **fronts
+        )  # type: ignore
+        cases.append(Case(problem, name=f"limit-{geometry}-{name}", _check_grids=grids))
+    return cases
+
+
+def built_in_suite(scheme: Scheme) -> list[Case]:
+    """The cases that the scheme declares it can do."""
+    cases = [shipped(name) for name in _STUDIED]
+    examples = [shipped(name) for name in _EXAMPLES]
+    if is_spectral(scheme) or math.isfinite(scheme.max_dt(examples[0].problem, 20)):
+        # Neither kind claims anything at the paper's steps, so it gets a grid that suits it.
+        cases += [replace(case, _check_grids=(Grid(M=40),)) for case in examples]
+    else:
+        cases += [replace(case, _check_grids=(Grid(1000, 1000),)) for case in examples]
+        if scheme.guarantees:
+            cases += [case for geometry in GEOMETRIES for case in _near_the_limits(geometry)]
+    return [case for case in cases if refusal(scheme, case.problem) is None]

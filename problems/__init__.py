@@ -1,0 +1,6 @@
+"""The equations as data."""
+
+from .errors import InputError
+from .problem import Problem
+
+__all__ = ["InputError", "Problem"]

@@ -1,0 +1,105 @@
+"""The range [0, K] that a solution stays in, and the constant L of the theorems on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .expressions import t, x
+from .formula import Array, Formula
+from .problem import Problem
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """0 <= u <= ceiling, and |f(u)| <= lipschitz * u and |f'(u)| <= lipschitz there."""
+
+    ceiling: float
+    lipschitz: float
+
+
+def largest(function: Callable[[Array], Array], low: float, high: float, points: int = 1001) -> float:
+    """The maximum on an interval, by sampling and then closing in on the best sample. NaN is passed on."""
+    best = -np.inf
+    for count in (points, 65, 65):
+        sample = np.linspace(low, high, count)
+        values = function(sample)
+        index = int(np.argmax(values))
+        best = np.maximum(best, values[index])
+        low, high = sample[max(index - 1, 0)], sample[min(index + 1, count - 1)]
+    return float(best)
+
+
+@lru_cache(maxsize=256)
+def _peak(initial: Formula, g0: float, h0: float) -> float:
+    return largest(initial, g0, h0, 2001)
+
+
+def initial_peak(problem: Problem) -> float:
+    return _peak(problem.initial, problem.g0, problem.h0)
+
+
+def reaction_bounds(problem: Problem, extent: tuple[float, float] | None = None) -> Bounds | str:
+    """The bounds while the domain stays within `extent`, or the reason why there are none."""
+    reaction = problem.reaction
+    places = (extent or (problem.g0, problem.h0)) if reaction.depends_on(x) else (0.0, 0.0)
+    return _bounds(reaction, max(initial_peak(problem), 1e-300), problem.T, places)
+
+
+@lru_cache(maxsize=256)
+def _bounds(reaction: Formula, peak: float, T: float, places: tuple[float, float]) -> Bounds | str:
+    in_time, in_space = reaction.depends_on(t), places[0] < places[1]
+    count = 83 if in_time and in_space else 1009
+    times = np.linspace(0, T, count if in_time else 1)[:, None, None]
+    points = np.linspace(*places, count if in_space else 1)[:, None]
+    resolution = 101 if in_time or in_space else 1001
+
+    def growth(values: Array) -> Array:
+        return reaction(times, points, values).max(axis=(0, 1))
+
+    def steepness(values: Array) -> Array:
+        secant = reaction(times, points, values) / np.where(values > 0, values, np.inf)
+        return np.maximum(np.abs(reaction.slope(times, points, values)), np.abs(secant)).max(axis=(0, 1))
+
+    with np.errstate(all="ignore"):
+        at_zero = np.abs(reaction(times, points, np.zeros(1))).max()
+        if not at_zero <= 1e-14 * np.abs(reaction(times, points, np.linspace(0, peak, 9))).max():
+            return "the reaction is not zero at u = 0, so no L has |f(u)| <= L u"
+        ceiling = _ceiling(growth, peak, T, resolution)
+        if ceiling is None:
+            return "the reaction may blow the solution up before T, so no L serves"
+        lipschitz = largest(steepness, 0.0, ceiling, resolution)
+    if not np.isfinite(lipschitz):
+        return f"f' is not bounded on [0, {ceiling:.4g}], so no L serves"
+    return Bounds(ceiling, lipschitz)
+
+
+def _ceiling(growth: Callable[[Array], Array], peak: float, T: float, resolution: int) -> float | None:
+    """The least K >= peak with f(K) <= 0. Failing that, a level that u' = max f(u) cannot reach by T."""
+    below = max(float(growth(np.linspace(0, peak, 33)).max()), 0.0)
+    elapsed, unreached, low = 0.0, None, peak
+    # First a fine search near the data, then on to the end of the floats.
+    for high in (1e3 * peak, max(1e6 * peak, 1e6), 1e50, 1e150):
+        if high <= low:
+            continue
+        levels = np.geomspace(low, high, 2 * resolution)
+        rates = growth(levels)
+        if (stops := np.flatnonzero(rates <= 0)).size:
+            return _first_zero(growth, levels[max(stops[0] - 1, 0)], levels[stops[0]])
+        fastest = np.maximum.accumulate(np.maximum(rates, below))
+        arrival = elapsed + np.cumsum(np.diff(levels) / fastest[1:])
+        if unreached is None and (late := np.flatnonzero(arrival >= T)).size:
+            unreached = float(levels[late[0] + 1])
+        elapsed, below, low = arrival[-1], fastest[-1], high
+        if unreached is not None and high >= 1e6:
+            break
+    return unreached
+
+
+def _first_zero(growth: Callable[[Array], Array], low: float, high: float) -> float:
+    while high - low > 4e-16 * high:
+        levels = np.linspace(low, high, 65)
+        index = max(int(np.argmax(growth(levels) <= 0)), 1)
+        low, high = levels[index - 1], levels[index]
+    return float(high)

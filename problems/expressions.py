@@ -1,0 +1,154 @@
+"""Guarded arithmetic on sympy expressions, and their evaluation with numpy."""
+
+import math
+import operator
+from collections.abc import Iterator, Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from . import limits
+from .errors import InputError
+from .functions import Inert, Opaque, Power, Sqrt
+
+Expr = Any  # sympy's operators are untyped
+
+t, x, u, z = sympy.symbols("t x u z")
+
+
+def number(value: float) -> Expr:
+    """Short decimals stay exact, so that 0.2 - 1/5 is zero and sources print tidily."""
+    if not math.isfinite(value):
+        raise InputError("a number is too large, or is not a number")
+    exact: Expr = sympy.Rational(repr(float(value)))
+    return exact if exact.q <= 1000 and abs(value) < 1e9 else sympy.Float(float(value), 17)
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """base^exponent, refused before sympy can start on a number with millions of digits."""
+    if exponent.is_Number and abs(exponent) > limits.POWER:
+        raise InputError(f"the power {float(exponent):g} is past the limit of {limits.POWER}")
+    if not exponent.is_Integer:
+        return Sqrt(base) if exponent == sympy.S.Half else Power(base, exponent)
+    result = base**exponent
+    for factor in sympy.Mul.make_args(result):
+        if factor.is_Pow and abs(factor.exp) > limits.POWER:
+            raise InputError(f"the powers multiply up to {abs(factor.exp)}, past the limit of {limits.POWER}")
+    return tamed(result)
+
+
+def tamed(expr: Expr) -> Expr:
+    """`expr` with its coefficient in the range of a float, and rounded if its exact form has grown long."""
+    if expr in (sympy.zoo, sympy.nan) or sympy.zoo in expr.args:
+        raise InputError("division by zero")
+    if abs(expr.as_coeff_Mul()[0]) > 1e300:
+        raise InputError("a number is too large: the limit is 1e300")
+    return _rounded(expr)
+
+
+def _rounded(expr: Expr) -> Expr:
+    coefficient, rest = expr.as_coeff_Mul()
+    if coefficient.is_Rational and max(abs(coefficient.p), coefficient.q) > 2**53:
+        return sympy.Float(coefficient, 17) * rest
+    return expr
+
+
+def nodes(expr: Expr) -> Iterator[Expr]:
+    """Each distinct subexpression once, arguments before the expression that uses them."""
+    seen = set()
+
+    def visit(node: Expr) -> Iterator[Expr]:
+        if node not in seen:
+            seen.add(node)
+            for argument in node.args:
+                yield from visit(argument)
+            yield node
+
+    return visit(expr)
+
+
+def is_smooth(expr: Expr) -> bool:
+    return all(node.smooth for node in nodes(expr) if isinstance(node, Inert))
+
+
+def _sizes(expr: Expr) -> dict[Expr, int]:
+    """How many terms each subexpression has when written out."""
+    sizes: dict[Expr, int] = {}
+    for node in nodes(expr):
+        sizes[node] = 1 + sum(sizes[argument] for argument in node.args)
+    return sizes
+
+
+def _require_size(terms: int) -> None:
+    if terms > limits.DERIVATIVE_TERMS:
+        raise InputError(f"too complicated: its derivatives would pass the limit of {limits.DERIVATIVE_TERMS} terms")
+
+
+def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
+    """`expr` with symbols replaced, refused when it would be too large to work with."""
+    growth = {symbol: _sizes(new)[new] for symbol, new in replacements.items()}
+    for node in nodes(expr):
+        growth.setdefault(node, 1 + sum(growth[argument] for argument in node.args))
+    _require_size(growth[expr])
+    rebuilt = dict(replacements)
+    for node in nodes(expr):
+        arguments = tuple(rebuilt[argument] for argument in node.args)
+        if arguments != node.args:
+            # A number put into nested powers would otherwise be multiplied out exactly.
+            rebuilt[node] = _rounded(node.func(*arguments))
+        rebuilt.setdefault(node, node)
+    return rebuilt[expr]
+
+
+def derivative(expr: Expr, variable: Expr) -> Expr:
+    """The derivative, refused when it would be too large to work with."""
+    grown: dict[Expr, int] = {}
+    for node, size in _sizes(expr).items():
+        varying = [grown[argument] for argument in node.args if grown[argument]]
+        grown[node] = int(node == variable) + sum(varying) + (0 if node.is_Add else size * len(varying))
+    _require_size(grown[expr])
+    return sympy.diff(expr, variable)
+
+
+def _sum(*terms: Any) -> Any:
+    return reduce(operator.add, terms)
+
+
+def _product(*factors: Any) -> Any:
+    return reduce(operator.mul, factors)
+
+
+@lru_cache(maxsize=512)
+def _linearise(expr: Expr) -> tuple[list[Any], list[tuple[int, str]], list[tuple[int, Any, list[int]]]]:
+    """The constants, the inputs and the operations of `expr`, in the order of their evaluation."""
+    slot: dict[Expr, int] = {}
+    constants, inputs, operations = [], [], []
+    for node in nodes(expr):
+        slot[node] = len(constants)
+        constants.append(None)
+        if isinstance(node, Opaque):
+            constants[-1] = node.function
+        elif node.is_Symbol:
+            inputs.append((slot[node], node.name))
+        elif not node.args:
+            constants[-1] = np.float64(node if node.is_extended_real else math.nan)
+        else:
+            function = _sum if node.is_Add else _product if node.is_Mul else operator.pow
+            if isinstance(node, Inert):
+                function = type(node).numeric
+            operations.append((slot[node], function, [slot[argument] for argument in node.args]))
+    return constants, inputs, operations
+
+
+def evaluate(expr: Expr, values: Mapping[str, Any]) -> Any:
+    """The value of `expr`. Overflow and domain errors give inf and NaN, for the caller to judge."""
+    constants, inputs, operations = _linearise(expr)
+    slots = constants.copy()
+    for index, name in inputs:
+        slots[index] = np.float64(values[name])
+    with np.errstate(all="ignore"):
+        for index, function, arguments in operations:
+            slots[index] = function(*[slots[argument] for argument in arguments])
+    return slots[-1]

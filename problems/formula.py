@@ -1,0 +1,106 @@
+"""A formula: an expression, its variables and the values of its parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from .errors import InputError
+from .expressions import Expr, derivative, evaluate, nodes, number, x
+from .functions import Call
+from .parser import parse
+from .tracing import trace, uses
+
+Array = NDArray[np.float64]
+FormulaLike = str | float | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Call it with a value or an array for each variable; the result has their broadcast shape."""
+
+    expr: Expr
+    variables: tuple[Expr, ...]
+    values: tuple[tuple[str, float], ...] = ()
+
+    @classmethod
+    def of(cls, expr: Expr, variables: tuple[Expr, ...], values: Mapping[str, float]) -> "Formula":
+        used = _symbol_names(expr)
+        return cls(expr, variables, tuple((name, value) for name, value in values.items() if name in used))
+
+    def __call__(self, *arguments: Any) -> Any:
+        given = dict(zip(self._variable_names, arguments, strict=True))
+        result = evaluate(self.expr, dict(self.values) | given)
+        shape = np.broadcast(*arguments).shape if arguments else ()
+        return np.full(shape, result, dtype=float) if shape else float(result)
+
+    @cached_property
+    def _variable_names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    @property
+    def is_zero(self) -> bool:
+        return self.expr == 0
+
+    @property
+    def is_opaque(self) -> bool:
+        return any(isinstance(node, Call) for node in nodes(self.expr))
+
+    def depends_on(self, variable: Expr) -> bool:
+        if isinstance(self.expr, Call):
+            return variable in uses(self.expr)
+        return variable.name in _symbol_names(self.expr)
+
+    def slope(self, *arguments: Any) -> Any:
+        """The derivative with respect to the last variable."""
+        if not self.is_opaque:
+            return Formula(_slope(self.expr, self.variables[-1]), self.variables, self.values)(*arguments)
+        *others, last = arguments
+        step = 1e-6 * np.maximum(np.abs(last), 1e-2)
+        ahead = [self(*others, last + count * step) for count in range(3)]
+        return (4 * ahead[1] - 3 * ahead[0] - ahead[2]) / (2 * step)
+
+
+_slope = lru_cache(maxsize=256)(derivative)
+
+
+@lru_cache(maxsize=1024)
+def _symbol_names(expr: Expr) -> frozenset[str]:
+    return frozenset(node.name for node in nodes(expr) if node.is_Symbol)
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str, names: tuple[tuple[str, Expr], ...]) -> Expr:
+    return parse(text, dict(names))
+
+
+def read_formula(given: FormulaLike | Formula, variables: tuple[Expr, ...], values: Mapping[str, float]) -> Formula:
+    """A formula from text, a number or a Python callable."""
+    names = {variable.name: variable for variable in variables}
+    if x in variables:
+        names["r"] = x
+    if isinstance(given, Formula):
+        return given
+    if isinstance(given, str):
+        expr = _parse(given, tuple(({name: sympy.Symbol(name) for name in values} | names).items()))
+    elif isinstance(given, Real) and not isinstance(given, bool):
+        expr = number(float(given) if abs(given) < 1e300 else np.inf)
+    elif callable(given):
+        expr = trace(given, variables, names)
+    else:
+        raise InputError(f"expected a {'formula' if variables else 'number'}, not {given!r:.60}")
+    return Formula.of(expr, variables, values)
+
+
+def read_number(given: Any, values: Mapping[str, float]) -> float:
+    """A finite number, from a number or from a formula such as "pi/2"."""
+    is_float = isinstance(given, float)
+    value = float(given) if is_float else read_formula(given, (), values)()
+    if not np.isfinite(value):
+        raise InputError(f"{given!r:.60} is not a finite number")
+    return value

@@ -1,0 +1,144 @@
+"""The functions that formulas may use.
+
+Each is a sympy function that knows only its derivative. sympy's own functions simplify eagerly, and short
+inputs such as exp(1e9*log(9)) or a nest of tanh keep them busy for hours.
+"""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy
+
+
+def _special(name: str) -> Callable[..., Any]:
+    def call(x: Any) -> Any:
+        import scipy.special  # slow to import, and few formulas need it
+
+        return getattr(scipy.special, name)(x)
+
+    return call
+
+
+class Inert(sympy.Function):
+    """Base of every function in a formula."""
+
+    numeric: ClassVar[Callable[..., Any]]
+    slopes: ClassVar[Callable[..., Any]]
+    exact: ClassVar[Callable[..., Any] | None] = None
+    smooth: ClassVar[bool] = True
+
+    @classmethod
+    def eval(cls, *args: Any) -> Any:
+        """Take out values such as sin(pi/2) and exp(0), which would clutter the derived sources."""
+        if cls.exact is not None and (args[0] in (0, 1) or (args[0] / sympy.pi * 2).is_Integer):
+            value = cls.exact(*args)
+            return value if value.is_Rational else None
+        return None
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        slopes = type(self).slopes(*self.args)
+        return sympy.S(slopes[argindex - 1] if isinstance(slopes, tuple) else slopes)
+
+
+def _define(
+    name: str, numeric: Callable[..., Any], slopes: Callable[..., Any], exact: Any = None, smooth: bool = True
+) -> Any:
+    members = {"numeric": numeric, "slopes": slopes, "exact": exact, "smooth": smooth, "__module__": __name__}
+    return type(Inert)(name, (Inert,), members)
+
+
+def _first_if_less(a: Any, b: Any) -> tuple[Any, Any]:
+    return (1 + Sign(b - a)) / 2, (1 - Sign(b - a)) / 2
+
+
+def _j1_over_x(x: Any) -> Any:
+    return np.where(np.abs(x) < 1e-8, 0.5, J1.numeric(x) / x)
+
+
+def _j2_over_x(x: Any) -> Any:
+    return np.where(np.abs(x) < 1e-3, x / 8 - x**3 / 96, (2 * _j1_over_x(x) - J0.numeric(x)) / x)
+
+
+Sin = _define("Sin", np.sin, lambda x: Cos(x), sympy.sin)
+Cos = _define("Cos", np.cos, lambda x: -Sin(x), sympy.cos)
+Tan = _define("Tan", np.tan, lambda x: 1 + Tan(x) ** 2, sympy.tan)
+Asin = _define("Asin", np.arcsin, lambda x: 1 / Sqrt(1 - x**2), sympy.asin)
+Acos = _define("Acos", np.arccos, lambda x: -1 / Sqrt(1 - x**2), sympy.acos)
+Atan = _define("Atan", np.arctan, lambda x: 1 / (1 + x**2), sympy.atan)
+Sinh = _define("Sinh", np.sinh, lambda x: Cosh(x), sympy.sinh)
+Cosh = _define("Cosh", np.cosh, lambda x: Sinh(x), sympy.cosh)
+Tanh = _define("Tanh", np.tanh, lambda x: 1 - Tanh(x) ** 2, sympy.tanh)
+Exp = _define("Exp", np.exp, lambda x: Exp(x), sympy.exp)
+Log = _define("Log", np.log, lambda x: 1 / x, sympy.log)
+Sqrt = _define("Sqrt", np.sqrt, lambda x: 1 / Sqrt(x) / 2, sympy.sqrt)
+Erf = _define("Erf", _special("erf"), lambda x: 2 * Exp(-(x**2)) / Sqrt(sympy.pi), sympy.erf)
+Erfc = _define("Erfc", _special("erfc"), lambda x: -2 * Exp(-(x**2)) / Sqrt(sympy.pi), sympy.erfc)
+J0 = _define("J0", _special("j0"), lambda x: -J1(x))
+J1 = _define("J1", _special("j1"), lambda x: J0(x) - J1OverX(x))
+# J1(x)/x and J2(x)/x are functions of their own so that two derivatives of J0 and J1 stay finite at x = 0.
+J1OverX = _define("J1OverX", _j1_over_x, lambda x: -J2OverX(x))
+J2OverX = _define("J2OverX", _j2_over_x, lambda x: J1OverX(x) - 3 * J2OverX(x) / x)
+Power = _define("Power", np.power, lambda a, b: (b * Power(a, b - 1), Power(a, b) * Log(a)))
+Sign = _define("Sign", np.sign, lambda x: 0, smooth=False)
+Absolute = _define("Absolute", np.abs, lambda x: Sign(x), smooth=False)
+Least = _define("Least", np.minimum, _first_if_less, smooth=False)
+Greatest = _define("Greatest", np.maximum, lambda a, b: _first_if_less(b, a), smooth=False)
+# OnAxis(z, a, b) is a at z = 0 and b elsewhere: the radial Laplacian and its limit.
+OnAxis = _define("OnAxis", lambda z, a, b: np.where(z == 0, a, b), lambda z, a, b: (0, 0, 1))
+
+
+class Opaque(sympy.Symbol):
+    """Stands for a Python callable that could not be turned into a formula."""
+
+    function: Callable[..., Any]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "Opaque":
+        symbol = sympy.Symbol.__xnew__(cls, f"python_{id(function):x}")
+        symbol.function = function
+        return symbol
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return Opaque.of, (self.function,)
+
+
+# Call(f, *arguments), with f an Opaque symbol.
+Call = _define("Call", lambda function, *arguments: function(*arguments), lambda *_: (sympy.nan,) * 4)
+
+UNARY: dict[str, Callable[[Any], Any]] = {
+    "sin": Sin,
+    "cos": Cos,
+    "tan": Tan,
+    "sec": lambda x: 1 / Cos(x),
+    "csc": lambda x: 1 / Sin(x),
+    "cot": lambda x: Cos(x) / Sin(x),
+    "asin": Asin,
+    "acos": Acos,
+    "atan": Atan,
+    "arcsin": Asin,
+    "arccos": Acos,
+    "arctan": Atan,
+    "sinh": Sinh,
+    "cosh": Cosh,
+    "tanh": Tanh,
+    "sech": lambda x: 1 / Cosh(x),
+    "coth": lambda x: 1 / Tanh(x),
+    "asinh": lambda x: Log(x + Sqrt(x**2 + 1)),
+    "acosh": lambda x: Log(x + Sqrt(x**2 - 1)),
+    "atanh": lambda x: Log((1 + x) / (1 - x)) / 2,
+    "exp": Exp,
+    "log": Log,
+    "ln": Log,
+    "log10": lambda x: Log(x) / Log(10),
+    "sqrt": Sqrt,
+    "erf": Erf,
+    "erfc": Erfc,
+    "j0": J0,
+    "j1": J1,
+    "besselj0": J0,
+    "besselj1": J1,
+    "abs": Absolute,
+}
+VARIADIC: dict[str, Callable[[Any, Any], Any]] = {"min": Least, "max": Greatest}
+FUNCTION_NAMES = (*UNARY, *VARIADIC, "besselj")

@@ -1,0 +1,149 @@
+"""Text to sympy, by a grammar that has numbers, names, + - * / ^ and listed functions. Nothing is run."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import reduce
+
+import sympy
+
+from . import limits
+from .errors import InputError, nearest
+from .expressions import Expr, number, power, tamed
+from .functions import FUNCTION_NAMES, J0, J1, UNARY, VARIADIC, Exp
+
+_TOKEN = re.compile(r"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|([A-Za-z_][A-Za-z0-9_]*)|(\*\*|\S))")
+_SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_SYMBOLS = str.maketrans(
+    dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("×·⋅∗∙", "*")
+    | dict.fromkeys("÷∕⁄", "/")
+    | dict.fromkeys("\u200b\ufeff\u2061", "")
+    | {"√": "sqrt", "∆": "Δ"}
+)
+_CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
+
+
+def plain(text: str) -> str:
+    """Symbols pasted from a paper as they would be typed: − is -, μ₁ is mu1, u² is u^(2)."""
+    text = _SUPERSCRIPT.sub(lambda match: f"^({match[0]})", text)
+    text = unicodedata.normalize("NFKC", text).translate(_SYMBOLS)
+    return re.sub("[α-ωΑ-Ω]+", lambda match: " ".join(map(_spell_greek, match[0])), text)
+
+
+def _spell_greek(letter: str) -> str:
+    name = unicodedata.name(letter, "?").split()[-1].replace("LAMDA", "LAMBDA")
+    return name.lower() if letter.islower() else name.capitalize()
+
+
+def parse(text: str, names: Mapping[str, Expr]) -> Expr:
+    """The expression that `text` spells, in which each of `names` stands for its value."""
+    if len(text) > limits.FORMULA_LENGTH:
+        raise InputError(f"the formula has {len(text)} characters; the limit is {limits.FORMULA_LENGTH}")
+    if not text.strip():
+        raise InputError("the formula is empty")
+    # In "πx" the reader sees two names, which spelled out would run together.
+    parser = _Parser(plain(re.sub(r"(?<=[\w)])π|π(?=[\w(])", " π ", text)), names)
+    expr = parser.sum()
+    parser.expect("")
+    return expr
+
+
+class _Parser:
+    def __init__(self, text: str, names: Mapping[str, Expr]) -> None:
+        self.text = text
+        self.names = {**_CONSTANTS, **names}
+        self.tokens = list(_TOKEN.finditer(text.rstrip()))
+        self.position = 0
+        self.depth = 0
+
+    def peek(self) -> str:
+        return self.tokens[self.position][0].strip() if self.position < len(self.tokens) else ""
+
+    def take(self) -> str:
+        token = self.peek()
+        self.position += 1
+        return token
+
+    def expect(self, token: str) -> None:
+        if self.peek() != token:
+            raise self.unexpected()
+        self.position += 1
+
+    def unexpected(self) -> InputError:
+        if not self.peek():
+            return InputError(f"'{self.text[-60:]}' ends too early: a term or a closing bracket is missing")
+        match = self.tokens[self.position]
+        before, after = self.text[: match.start()][-30:], self.text[match.start() :].lstrip()[:30]
+        if match[1] or match[2] or self.peek() == "(":
+            return InputError(f"a * is missing: write {before}*{after}")
+        hint = "; write decimals with a point" if self.peek() == "," else ""
+        return InputError(f"{self.peek()!r} cannot stand here: {before + after!r}{hint}")
+
+    def sum(self) -> Expr:
+        terms = [self.product()]
+        while self.peek() in ("+", "-"):
+            terms.append(self.product() if self.take() == "+" else -self.product())
+        return tamed(sympy.Add(*terms))
+
+    def product(self) -> Expr:
+        factors = [self.signed()]
+        while self.peek() in ("*", "/"):
+            factors.append(self.signed() if self.take() == "*" else power(self.signed(), sympy.S.NegativeOne))
+        return tamed(sympy.Mul(*factors))
+
+    def signed(self) -> Expr:
+        self.depth += 1
+        if self.depth > limits.FORMULA_NESTING:
+            raise InputError(f"the formula is nested more than {limits.FORMULA_NESTING} deep, which is the limit")
+        if self.peek() in ("+", "-"):
+            expr = self.signed() if self.take() == "+" else -self.signed()
+        else:
+            expr = self.atom()
+            if self.peek() in ("^", "**"):
+                self.take()
+                exponent = self.signed()
+                expr = Exp(exponent) if expr == Exp(1) else power(expr, exponent)
+        self.depth -= 1
+        return expr
+
+    def atom(self) -> Expr:
+        if self.peek() == "(":
+            self.take()
+            expr = self.sum()
+            self.expect(")")
+            return expr
+        if not self.peek() or self.tokens[self.position][3]:
+            raise self.unexpected()
+        word = self.take()
+        if word[0] in "0123456789.":
+            return number(float(word))
+        is_function = word.lower() in FUNCTION_NAMES
+        if is_function and self.peek() == "(":
+            return self.call(word.lower())
+        if word in self.names:
+            return self.names[word]
+        if is_function:
+            raise InputError(f"{word} is a function: write {word}(...)")
+        if self.peek() == "(":
+            raise InputError(f"unknown function '{word[:40]}'; {nearest(word, FUNCTION_NAMES)}")
+        usable = [name for name in self.names if name not in _CONSTANTS]
+        raise InputError(f"unknown name '{word[:40]}'; this formula may use {', '.join([*usable, 'pi'])}")
+
+    def call(self, name: str) -> Expr:
+        arguments = []
+        while not arguments or self.peek() == ",":
+            self.take()
+            arguments.append(self.sum())
+        self.expect(")")
+        if name in VARIADIC:
+            if not 2 <= len(arguments) <= 5:
+                raise InputError(f"{name} takes 2 to 5 arguments, not {len(arguments)}")
+            return reduce(VARIADIC[name], arguments)
+        if name == "besselj":
+            if len(arguments) != 2 or arguments[0] not in (0, 1):
+                raise InputError("write besselj(0, x) or besselj(1, x)")
+            return (J1 if arguments[0] == 1 else J0)(arguments[1])
+        if len(arguments) != 1:
+            raise InputError(f"{name} takes one argument, not {len(arguments)}")
+        return tamed(UNARY[name](arguments[0]))

@@ -1,0 +1,50 @@
+"""Whether a problem's data are smooth enough for a scheme to show its order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .expressions import is_smooth
+from .problem import Problem
+
+
+@dataclass(frozen=True)
+class Roughness:
+    reason: str
+    lowest_order: float  # a correct scheme may drop to about this order, and no further
+    severe: bool
+
+
+def roughness(problem: Problem) -> Roughness | None:
+    if problem.solution is not None:
+        return None
+    width, size = problem.h0 - problem.g0, np.abs(problem._initial_sample[1]).max()
+    ends = [(problem.h0, -1.0, problem.mu2, "the front")]
+    if problem.geometry == "two-front":
+        ends.append((problem.g0, 1.0, problem.mu1, "the left front"))
+    for place, _, _, name in ends:
+        if abs(value := problem.initial(place)) > 1e-8 * size:
+            return Roughness(f"the initial data are {value:.4g} at {name}, not 0", 0.2, True)
+    if problem.geometry != "two-front":
+        value, slope, _ = _derivatives(problem, 0.0, 1.0)
+        found, scale = (value, size) if problem.left_kind == "value" else (slope, size / width)
+        if abs(found - problem.left(0.0)) > 1e-4 * scale:
+            lowest = 0.2 if problem.left_kind == "value" else 0.8
+            return Roughness(f"the initial data do not have the {problem.left_kind} set at x = 0", lowest, True)
+    if not all(is_smooth(formula.expr) for formula in (problem.initial, problem.reaction, problem.left)):
+        return Roughness("a formula has a kink, from abs, min or max", 0.8, False)
+    for place, inward, mu, name in ends:
+        _, slope, second = _derivatives(problem, place, inward)
+        curvature = problem.d * (problem.dimension - 1) * slope / problem.h0 if problem.dimension > 1 else 0.0
+        terms = np.array([problem.d * second, curvature, -mu * slope**2, problem.reaction(0.0, place, 0.0)])
+        if not abs(terms.sum()) <= 1e-3 * np.abs(terms).max():
+            return Roughness(f"the initial data do not satisfy the equation at {name}", 1.2, False)
+    return None
+
+
+def _derivatives(problem: Problem, place: float, inward: float) -> tuple[float, float, float]:
+    """The initial data and two derivatives, from one side."""
+    step = inward * 1e-3 * (problem.h0 - problem.g0)
+    values = problem.initial(place + step * np.arange(5))
+    slope, second = np.array([[-25, 48, -36, 16, -3], [35, -104, 114, -56, 11]]) @ values / 12
+    return values[0], slope / step, second / step**2

@@ -1,0 +1,144 @@
+"""Steady and travelling solutions: the principal mode, stationary bumps, and the semi-wave."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.integrate import quad, solve_ivp
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import hyp0f1, jv
+
+from .formula import Array
+from .kinetics import Kinetics
+
+
+def _root(function: Any, low: float, high: float) -> float:
+    root: Any = brentq(function, low, high, xtol=1e-300, rtol=1e-13)
+    return root
+
+
+@lru_cache(maxsize=32)
+def first_zero(dimension: int) -> float:
+    """The radius of the ball whose principal Dirichlet eigenvalue is 1: pi/2, 2.4048..., pi, ..."""
+    order = dimension / 2 - 1
+    radii = np.arange(0.5, dimension + 3.0, 0.5)
+    index = int(np.argmax(jv(order, radii) < 0))
+    return _root(lambda radius: jv(order, radius), radii[index - 1], radii[index])
+
+
+def mode(dimension: int, radius: Array) -> Array:
+    """The principal eigenfunction of the unit ball, equal to 1 at the centre."""
+    angle = first_zero(dimension) * radius
+    return np.cos(angle) if dimension == 1 else hyp0f1(dimension / 2, -(angle**2) / 4)
+
+
+def mode_slope(dimension: int) -> float:
+    """The size of that eigenfunction's slope at the edge."""
+    eigenvalue = first_zero(dimension) ** 2
+    return float(eigenvalue / dimension * hyp0f1(dimension / 2 + 1, -eigenvalue / 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Bump:
+    """A positive steady state that falls from its centre to zero at `radii[-1]`."""
+
+    radii: Array
+    values: Array
+
+
+def _bump(f: Kinetics, dimension: int, height: float) -> Bump | None:
+    """For d = 1. None if the profile turns up again before it reaches zero."""
+
+    def change(radius: float, y: Array) -> list[float]:
+        return [y[1], -f(y[0]) - (dimension - 1) * y[1] / radius if radius else -f(y[0]) / dimension]
+
+    def lands(radius: float, y: Array) -> float:
+        return y[0]
+
+    def turns(radius: float, y: Array) -> float:
+        return y[1]
+
+    vars(lands).update(terminal=True)
+    vars(turns).update(terminal=True, direction=1)
+    span = 0, 1e4 / math.sqrt(abs(f.rate))
+    options = {"rtol": 1e-11, "atol": 1e-14 * f.capacity, "dense_output": True, "events": [lands, turns]}
+    path = solve_ivp(change, span, [height, 0.0], method="DOP853", **options)
+    if not path.t_events[0].size:
+        return None
+    radii = np.linspace(0, path.t[-1], 400)
+    return Bump(radii, np.maximum(path.sol(radii)[0], 0.0))
+
+
+def _energy(f: Kinetics, level: float) -> float:
+    return quad(f, 0, level, full_output=True)[0]
+
+
+@lru_cache(maxsize=64)
+def bumps(f: Kinetics, dimension: int) -> tuple[Bump, ...]:
+    """Stationary bumps of a bistable reaction for d = 1, from low and wide through the narrowest to tall and wide."""
+    if f.allee is None or _energy(f, f.capacity) <= 1e-12 * f.capacity**2 * abs(f.rate):
+        return ()
+    lowest = _root(lambda level: _energy(f, level), f.allee, f.capacity)
+    fractions = [0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 0.99, 0.999, 1 - 1e-5, 1 - 1e-8]
+    found = (_bump(f, dimension, lowest + fraction * (f.capacity - lowest)) for fraction in fractions)
+    return tuple(bump for bump in found if bump is not None)
+
+
+@lru_cache(maxsize=64)
+def _narrowest(f: Kinetics, dimension: int) -> float | None:
+    family = bumps(f, dimension)
+    if not family:
+        return None
+    best = min(range(len(family)), key=lambda index: family[index].radii[-1])
+    bracket = family[max(best - 1, 0)].values[0], family[min(best + 1, len(family) - 1)].values[0]
+
+    def radius(height: float) -> float:
+        bump = _bump(f, dimension, height)
+        return bump.radii[-1] if bump else 2 * family[best].radii[-1]
+
+    result: Any = minimize_scalar(radius, bounds=bracket, method="bounded", options={"xatol": 1e-7 * f.capacity})
+    return float(result.fun)
+
+
+def critical_size(f: Kinetics, d: float, dimension: int) -> float | None:
+    """The radius, or half-width, past which a logistic population must spread; for a bistable one, Z_B."""
+    size = first_zero(dimension) / math.sqrt(f.rate) if f.allee is None else _narrowest(f, dimension)
+    return None if size is None else size * math.sqrt(d)
+
+
+@lru_cache(maxsize=64)
+def spreading_speed(f: Kinetics, d: float, mu: float) -> float | None:
+    """The c for which d q'' - c q' + f(q) = 0, q(0) = 0, q(inf) = capacity has mu q'(0) = c."""
+    if mu == 0:
+        return 0.0
+    if mu * f.capacity / d <= -1 or (f.allee is not None and not bumps(f, 1)):
+        return None
+    capacity, saddle = f.capacity, f.reaction.slope(0.0, 0.0, f.capacity)
+
+    def slope_at_front(c: float) -> float:
+        # Follow half the squared slope down from the saddle: it has no singularity where the slope vanishes.
+        def change(q: float, energy: Array) -> list[float]:
+            return [(c * math.sqrt(2 * max(energy[0], 0.0)) - f(q)) / d]
+
+        def stalls(q: float, energy: Array) -> float:
+            return energy[0]
+
+        vars(stalls).update(terminal=True)
+        gap = 1e-6 * capacity
+        start = max(0.5 * (gap * (math.sqrt(max(c * c - 4 * d * saddle, 0.0)) - c) / (2 * d)) ** 2, 1e-300)
+        options = {"rtol": 1e-11, "atol": 1e-6 * start, "events": stalls}
+        path = solve_ivp(change, (capacity - gap, 0.0), [start], method="DOP853", **options)
+        return math.sqrt(2 * max(path.y[0, -1], 0.0)) if path.status == 0 else 0.0
+
+    def miss(c: float) -> float:
+        return c / mu - slope_at_front(c)
+
+    # An advancing front is slower than mu times the slope at rest, and a receding one is faster.
+    far = math.copysign(min(abs(mu) * slope_at_front(0.0), math.sqrt(d * abs(f.rate))), mu)
+    for _ in range(60):
+        if miss(far) >= 0:
+            return _root(miss, 0.0, far)
+        far *= 2
+    return None

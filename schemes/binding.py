@@ -1,0 +1,125 @@
+"""Lays a problem out in memory for the compiled kernels."""
+
+import ctypes
+import math
+from typing import Any
+
+import numpy as np
+
+from ..problems import Problem
+from ..problems.bounds import Bounds, reaction_bounds
+from ..problems.expressions import evaluate, x
+from ..problems.problem import GEOMETRIES
+from .formulas import play
+from .model import CALL, SETUP, Model
+from .tape import Instruction, Register, Tape, U, Z, record
+from .tridiagonal import blank_report, scratch_size
+
+_LINE = 8  # floats in a cache line; vector loads that straddle two lines take twice as long
+
+
+def aligned(*shape: int) -> Any:
+    """Zeros that start on a cache line."""
+    size = math.prod(shape)
+    raw = np.zeros(size + _LINE)
+    start = -(raw.ctypes.data // 8) % _LINE
+    return raw[start : start + size].reshape(shape)
+
+
+def padded(count: int) -> int:
+    return -(-count // _LINE) * _LINE
+
+
+def _layout(tape: Tape, stride: int) -> tuple[dict[Register, int], int]:
+    """The place of each register, and the memory needed. An array that is no longer read gives its place up."""
+    instructions = [*tape.setup, *(instruction for program, _ in tape.programs for instruction in program)]
+    last_read = {register: index for index, step in enumerate(instructions) for register in step.operands}
+    last_read |= {result: len(instructions) for _, result in tape.programs}
+    size = padded(max(register.number for register in (*last_read, *tape.constants, U)) + 1)
+    place = {register: register.number for register in (*last_read, *tape.constants)} | {U: -1, Z: size}
+    size += stride
+    free: list[int] = []
+    for index, step in enumerate(instructions):
+        if step.out.wide:
+            place[step.out], size = (free.pop(), size) if free else (size, size + stride)
+        done = {r for r in step.operands if r.wide and not r.fixed and r != U and last_read[r] == index}
+        free += sorted(place[register] for register in done)
+    return place, size
+
+
+def _ceiling(problem: Problem) -> float:
+    driven = problem.has_sources or not problem.left.is_zero
+    bounds = None if driven or problem.reaction.depends_on(x) else reaction_bounds(problem)
+    return bounds.ceiling if isinstance(bounds, Bounds) else math.inf
+
+
+class Binding:
+    """Owns a `Model`, and serves its calls back into Python."""
+
+    def __init__(self, problem: Problem, M: int, work_rows: int) -> None:
+        formulas = problem.reaction, problem.source, problem.source_g, problem.source_h, problem.left
+        expressions = tuple(formula.expr for formula in formulas)
+        tape = record(expressions[:2], expressions[2:])
+        place, size = _layout(tape, padded(M + 1))
+        memory = aligned(size)
+        values = {name: value for formula in formulas for name, value in formula.values}
+        for register, expr in tape.constants.items():
+            memory[place[register]] = evaluate(expr, values)
+        memory[place[Z] : place[Z] + M + 1] = np.arange(M + 1) / M
+
+        def view(register: Register) -> Any:
+            return memory[place[register] : place[register] + (M + 1 if register.wide else 1)]
+
+        def encode(step: Instruction) -> list[int]:
+            operands = [place[register] for register in step.operands] if step.op != CALL else [0] * 6
+            return [step.op, place[step.out], len(view(step.out)), *(operands * 2)[:6]]
+
+        rows, programs, calls = [], [], {}
+        for program, result in [(tape.setup, Z), *tape.programs]:
+            programs.append((len(rows), len(rows) + len(program), place[result]))
+            for step in program:
+                if step.op == CALL:
+                    function, arguments = tape.calls[step.out]
+                    calls[len(rows)] = function, [view(register) for register in arguments], view(step.out)
+                rows.append(encode(step))
+        self._errors: list[BaseException] = []
+        self._callback = _callback(calls, self._errors)
+        self.model = Model(
+            geometry=GEOMETRIES.index(problem.geometry),
+            M=M,
+            dimension=problem.dimension,
+            d=problem.d,
+            mu1=problem.mu1,
+            mu2=problem.mu2,
+            left_is_value=problem.left_kind == "value",
+            has_sources=problem.has_sources,
+            ceiling=_ceiling(problem),
+            work=aligned(work_rows, padded(M + 1)),
+            scratch=aligned(scratch_size(M)),
+            report=blank_report(),
+            tape=np.array(rows, dtype=np.int64).reshape(-1, 9),
+            programs=np.array(programs, dtype=np.int64),
+            memory=memory,
+            callback=ctypes.cast(self._callback, ctypes.c_void_p).value or 0,
+        )
+        play(self.model.tape, *programs[SETUP][:2], memory, memory, self.model.callback)
+        self.raise_pending()
+
+    def raise_pending(self) -> None:
+        """Raise what a Python callable raised while a kernel was running."""
+        if self._errors:
+            raise self._errors[0]
+
+
+def _callback(calls: dict[int, Any], errors: list[BaseException]) -> Any:
+    @ctypes.CFUNCTYPE(None, ctypes.c_int64)
+    def serve(instruction: int) -> None:
+        function, arguments, out = calls[instruction]
+        try:
+            with np.errstate(all="ignore"):
+                out[:] = function(*[values.copy() if len(values) > 1 else values[0] for values in arguments])
+        except BaseException as error:  # it cannot cross the compiled code; the NaN stops the run
+            errors.append(error)
+            out[:] = np.nan
+
+    return serve

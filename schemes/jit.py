@@ -1,0 +1,56 @@
+"""The `kernel` decorator: compile with numba, cache safely, and let other threads run."""
+
+import linecache
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+import numba
+
+from .cache import KernelCache, digest
+
+
+@cache
+def _shared_source() -> str:
+    """The files whose contents reach a kernel without passing through another kernel."""
+    folder = Path(__file__).parent
+    return digest([(folder / name).read_bytes() for name in ("jit.py", "lanes.py", "machine.py", "model.py")])
+
+
+def _compiled_form(code: CodeType) -> object:
+    """What the interpreter really loaded, which a stale .pyc or a later edit can make differ from the file."""
+    constants = [_compiled_form(item) if isinstance(item, CodeType) else item for item in code.co_consts]
+    return code.co_code, code.co_names, constants
+
+
+def _content_name(function: Any) -> str:
+    code = function.__code__
+    reached = [function.__globals__.get(name) for name in code.co_names]
+    reached += [cell.cell_contents for cell in function.__closure__ or ()]
+    callees = [item.py_func.__qualname__ for item in reached if hasattr(item, "py_func")]
+    constants = [item for item in reached if isinstance(item, int | float | tuple)]
+    linecache.checkcache(code.co_filename)
+    source = linecache.getlines(code.co_filename)
+    return f"{function.__name__}_{digest(_shared_source(), source, _compiled_form(code), callees, constants)}"
+
+
+def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def compile_lazily(function: Callable[..., Any]) -> Any:
+        # The name becomes the machine symbol, so two versions of a kernel can live in one process.
+        function.__qualname__ = _content_name(function)
+        # Kernels allocate nothing, which spares them numba's reference counting.
+        compiled: Any = numba.njit(error_model="numpy", nogil=True, _nrt=False, no_cfunc_wrapper=True, **options)(
+            function
+        )
+        if not options.get("forceinline"):
+            compiled._cache = KernelCache(function.__qualname__)
+        return compiled
+
+    return compile_lazily
+
+
+# No fast-math flag here assumes that NaN or infinity is absent: the checks must see both.
+kernel = _compiler(fastmath={"contract"})
+inlined = _compiler(fastmath={"contract"}, forceinline=True, no_cpython_wrapper=True)

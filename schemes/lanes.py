@@ -1,0 +1,168 @@
+"""A numba type that holds WIDTH floats in vector registers, so that one formula serves a node or WIDTH nodes.
+
+A position in an array is an index, or a pair (start, stride) for one element in each lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 16
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _Lanes()
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _widen(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
+    if numba_type == _lanes:
+        return value
+    scalar = context.cast(builder, value, numba_type, types.float64)
+    first = builder.insert_element(_VECTOR(None), scalar, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+
+
+def _define(function: Any, emit: Callable[..., Any], *signatures: tuple[Any, ...]) -> None:
+    def typer(context: Any) -> Any:
+        def binary(a: Any, b: Any) -> Any:
+            return _lanes if _lanes in (a, b) else None
+
+        def unary(a: Any) -> Any:
+            return _lanes if a == _lanes else None
+
+        return binary if len(signatures[0]) == 2 else unary
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *[_widen(context, builder, *pair) for pair in zip(values, signature.args, strict=True)])
+
+    type_callable(function)(typer)
+    for signature in signatures:
+        lower_builtin(function, *signature)(lower)
+
+
+def _arithmetic(instruction: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"])
+
+
+def _choice(comparison: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+def lesser(a: Any, b: Any) -> Any:
+    """The lane-wise minimum."""
+
+
+def greater(a: Any, b: Any) -> Any:
+    """The lane-wise maximum."""
+
+
+_MIXED = ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes))
+_define(operator.add, _arithmetic("fadd"), *_MIXED)
+_define(operator.sub, _arithmetic("fsub"), *_MIXED)
+_define(operator.mul, _arithmetic("fmul"), *_MIXED)
+_define(operator.truediv, _arithmetic("fdiv"), *_MIXED)
+_define(operator.neg, lambda builder, a: builder.fneg(a), (_Lanes,))
+_define(lesser, _choice("<"), *_MIXED)
+_define(greater, _choice(">"), *_MIXED)
+
+
+def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return context.make_array(signature.args[0])(context, builder, values[0]).data
+
+
+def _pointers(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    start, stride = cgutils.unpack_tuple(builder, values[1])
+    first = builder.gep(_data(context, builder, signature, values), [start])
+    return [builder.gep(first, [builder.mul(stride, stride.type(lane))]) for lane in range(WIDTH)]
+
+
+def _block(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    start = builder.mul(values[1], values[1].type(WIDTH))
+    return builder.bitcast(builder.gep(_data(context, builder, signature, values), [start]), _VECTOR.as_pointer())
+
+
+def _take(typing_context: Any, array: Any, at: Any) -> Any:
+    """The element at an index, or the lanes at (start, stride)."""
+
+    def one(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(builder.gep(_data(context, builder, signature, values), [values[1]]))
+
+    def many(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = _VECTOR(None)
+        for lane, pointer in enumerate(_pointers(context, builder, signature, values)):
+            result = builder.insert_element(result, builder.load(pointer), _INDEX(lane))
+        return result
+
+    return (types.float64(array, types.intp), one) if isinstance(at, types.Integer) else (_lanes(array, at), many)
+
+
+def _put(typing_context: Any, array: Any, at: Any, value: Any) -> Any:
+    """Write lanes to (start, stride)."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        for lane, pointer in enumerate(_pointers(context, builder, signature, values)):
+            builder.store(builder.extract_element(values[2], _INDEX(lane)), pointer)
+
+    return types.void(array, at, value), emit
+
+
+def _load(typing_context: Any, array: Any, block: Any) -> Any:
+    """Elements block * WIDTH and on, as lanes."""
+    return _lanes(array, types.intp), lambda context, builder, *call: builder.load(
+        _block(context, builder, *call), align=8
+    )
+
+
+def _store(typing_context: Any, array: Any, block: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _block(context, builder, signature, values), align=8)
+
+    return types.void(array, types.intp, value), emit
+
+
+def _ramp(typing_context: Any) -> Any:
+    """The lanes 0, 1, 2, ..."""
+    return _lanes(), lambda *_: _VECTOR([float(lane) for lane in range(WIDTH)])
+
+
+def _spread(typing_context: Any, value: Any) -> Any:
+    """One number in every lane."""
+    return _lanes(value), lambda context, builder, signature, values: _widen(context, builder, values[0], value)
+
+
+def _reduction(combine: Callable[..., Any]) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rest, count = values[0], WIDTH
+        while count := count // 2:
+            mask = ir.VectorType(_INDEX, count)
+            halves = [builder.shuffle_vector(rest, rest, mask(list(range(at, at + count)))) for at in (0, count)]
+            rest = combine(builder, *halves)
+        return builder.extract_element(rest, _INDEX(0))
+
+    return intrinsic(lambda typing_context, value: (types.float64(value), emit))
+
+
+take: Any = intrinsic(_take)
+put: Any = intrinsic(_put)
+load: Any = intrinsic(_load)
+store: Any = intrinsic(_store)
+ramp: Any = intrinsic(_ramp)
+spread: Any = intrinsic(_spread)
+least = _reduction(_choice("<"))
+total = _reduction(_arithmetic("fadd"))

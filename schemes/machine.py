@@ -1,0 +1,54 @@
+"""What kernels need from the processor and cannot say in Python."""
+
+import platform
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.extending import intrinsic
+
+# Subnormal numbers slow x86 processors down by up to a hundred times. Others take them at full speed.
+_HAS_MXCSR = platform.machine().lower() in ("x86_64", "amd64")
+FLUSH_SUBNORMALS = 0x8040
+
+
+def _control(builder: Any, name: str, slot: Any) -> None:
+    byte_pointer = ir.IntType(8).as_pointer()
+    function_type = ir.FunctionType(ir.VoidType(), [byte_pointer])
+    function = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.x86.sse.{name}")
+    builder.call(function, [builder.bitcast(slot, byte_pointer)])
+
+
+def _float_mode(typing_context: Any) -> Any:
+    """This thread's floating-point control word."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        slot = cgutils.alloca_once_value(builder, ir.IntType(32)(0))
+        if _HAS_MXCSR:
+            _control(builder, "stmxcsr", slot)
+        return builder.load(slot)
+
+    return types.uint32(), emit
+
+
+def _set_float_mode(typing_context: Any, mode: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        if _HAS_MXCSR:
+            _control(builder, "ldmxcsr", cgutils.alloca_once_value(builder, values[0]))
+
+    return types.void(types.uint32), emit
+
+
+def _call_address(typing_context: Any, address: Any, argument: Any) -> Any:
+    """Call the C function void(int64) at an address. As plain data, the address leaves the caller cacheable."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        function_type = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
+        builder.call(builder.inttoptr(values[0], function_type.as_pointer()), [values[1]])
+
+    return types.void(types.int64, types.int64), emit
+
+
+float_mode: Any = intrinsic(_float_mode)
+set_float_mode: Any = intrinsic(_set_float_mode)
+call_address: Any = intrinsic(_call_address)

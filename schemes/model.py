@@ -1,0 +1,33 @@
+"""A problem on a grid as compiled kernels see it: plain numbers, arrays, and a tape of its formulas."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+ONE_FRONT, TWO_FRONT, RADIAL = range(3)
+# The tape's programs, and the memory slots of its inputs.
+SETUP, REACTION, SOURCE, SOURCE_G, SOURCE_H, LEFT = range(6)
+SLOT_T, SLOT_G, SLOT_H = 2, 3, 4
+CALL = -1
+
+
+class Op(IntEnum):
+    ADD, MUL, DIV, COPY, AXIS, MIN, MAX, POW, SIN, COS, EXP, LOG, SQRT, TANH, ABS = range(15)
+
+
+class Model(NamedTuple):
+    geometry: int
+    M: int
+    dimension: int
+    d: float
+    mu1: float
+    mu2: float
+    left_is_value: bool
+    has_sources: bool
+    ceiling: float  # the solution stays below it; infinite when that is not known
+    work: Any  # spare rows of M + 1 values for the scheme
+    scratch: Any  # the tridiagonal solver's
+    report: Any  # what the solver saw of the matrices
+    tape: Any  # a row for each instruction: op, out, length, and two operands as (scale, value, shift)
+    programs: Any  # a row for each program: first instruction, end, result
+    memory: Any
+    callback: int  # the address of the function that serves CALL instructions

@@ -1,0 +1,116 @@
+"""Finds a scheme by name, file or module, and says what it cannot do."""
+
+import copy
+import importlib
+import inspect
+import sys
+from numbers import Real
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..problems import InputError, Problem
+from ..problems.errors import choose, located, nearest
+from ..problems.problem import GEOMETRIES
+from .cache import digest
+from .explicit import Explicit
+from .features import FEATURES
+from .implicit import Implicit
+from .interface import GUARANTEES, Scheme
+from .second_order import SecondOrder
+from .spectral import Spectral
+
+SchemeLike = str | Scheme | type[Scheme]
+BUILT_IN: dict[str, type[Scheme]] = {scheme.name: scheme for scheme in (Implicit, SecondOrder, Explicit, Spectral)}
+FILE_MODULE_PREFIX = "frontfix_scheme_"
+
+
+def load_scheme(given: SchemeLike) -> Scheme:
+    """A scheme from a built-in name, "file.py:Class", "module:Class", a class or an instance."""
+    found: Any = given
+    if isinstance(given, str):
+        if given.endswith(".py"):
+            raise InputError(f"name the class too, as in {given}:MyScheme")
+        found = _find(given) if ":" in given else BUILT_IN[choose(given, BUILT_IN, "scheme")]
+    with located(f"scheme {given if isinstance(given, str) else getattr(given, 'name', given)}"):
+        if not (isinstance(found, Scheme) or (isinstance(found, type) and issubclass(found, Scheme))):
+            raise InputError("it must be a subclass of frontfix.schemes.Scheme")
+        try:
+            scheme = found() if isinstance(found, type) else copy.deepcopy(found)
+        except Exception as error:
+            raise InputError(f"it cannot be created: {type(error).__name__}: {error}") from error
+        _require_declarations(scheme)
+    return scheme
+
+
+def _find(address: str) -> Any:
+    place, _, name = address.rpartition(":")
+    if place.endswith(".py") and not Path(place).is_file():
+        raise InputError(f"{place}: no such file")
+    folder = str(Path(place).resolve().parent if place.endswith(".py") else Path.cwd())
+    # Last on the path, so that the user's files can import their neighbours but shadow nothing.
+    if folder not in sys.path:
+        sys.path.append(folder)
+    try:
+        module = _run_file(Path(place).resolve()) if place.endswith(".py") else importlib.import_module(place)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{place}: importing it raised {type(error).__name__}: {error}") from error
+    if not hasattr(module, name):
+        classes = [key for key, value in vars(module).items() if isinstance(value, type) and value is not Scheme]
+        raise InputError(f"{place} has no '{name}'; {nearest(name, classes)}")
+    return getattr(module, name)
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Import by content, since Python's own cache can miss an edit made within the same second."""
+    source = path.read_bytes()
+    name = FILE_MODULE_PREFIX + digest(str(path), source)
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        try:
+            exec(compile(source, path, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+def _require_declarations(scheme: Scheme) -> None:
+    examples = {"geometries": GEOMETRIES, "time_order": 1, "space_order": 1, "guarantees": GUARANTEES}
+    if missing := [f"{key} = {value!r}" for key, value in examples.items() if not hasattr(scheme, key)]:
+        raise InputError(f"the class must declare what it does, for example {'; '.join(missing)}")
+    for key, known in (("geometries", GEOMETRIES), ("guarantees", GUARANTEES), ("features", tuple(FEATURES))):
+        declared = getattr(scheme, key)
+        with located(key):
+            if not isinstance(declared, str | tuple | list | set | frozenset):
+                raise InputError(f"must be a tuple of names, such as {known!r}")
+            words = [declared] if isinstance(declared, str) else declared
+            setattr(scheme, key, tuple(choose(word, known, "name") for word in words))
+    if not scheme.geometries:
+        raise InputError("geometries: it declares none")
+    for key in ("time_order", "space_order"):
+        order = getattr(scheme, key)
+        if not (isinstance(order, Real) and float(order) > 0):
+            raise InputError(f"{key}: must be a positive number, not {order!r}")
+    if type(scheme).step is Scheme.step:
+        raise InputError("the class has no method step(self, problem, state, dt)")
+
+
+def refusal(scheme: Scheme, problem: Problem) -> str | None:
+    """Why the scheme cannot do the problem, if it cannot."""
+    if problem.geometry not in scheme.geometries:
+        return f"scheme {scheme.name} cannot do {problem.geometry} problems; it declares {', '.join(scheme.geometries)}"
+    for feature, (meaning, is_needed) in FEATURES.items():
+        if feature not in scheme.features and is_needed(problem):
+            return f"scheme {scheme.name} cannot do {meaning}; if it can, add '{feature}' to its features"
+    return None
+
+
+def fingerprint(scheme: Scheme) -> str:
+    """Changes when the scheme's code does."""
+    files = [getattr(inspect.getmodule(cls), "__file__", None) for cls in type(scheme).__mro__]
+    sources = [Path(file).read_bytes() for file in files if file and Path(file).is_file()]
+    kernel = getattr(getattr(type(scheme), "advance", None), "__qualname__", "")
+    settings = {key: value for key, value in vars(scheme).items() if isinstance(value, str | int | float | tuple)}
+    return digest(scheme.name, sources, kernel, settings)

@@ -1,0 +1,165 @@
+"""A problem's formulas as a list of array instructions, so that a new formula needs no compilation."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import sympy
+
+from ..problems import functions as fn
+from ..problems.expressions import Expr, nodes, substitute, t, u, x, z
+from .model import CALL, Op
+
+_G, _H = sympy.Dummy("g"), sympy.Dummy("h")
+_NATIVE = {
+    fn.Least: Op.MIN,
+    fn.Greatest: Op.MAX,
+    fn.Power: Op.POW,
+    fn.Sin: Op.SIN,
+    fn.Cos: Op.COS,
+    fn.Exp: Op.EXP,
+    fn.Log: Op.LOG,
+    fn.Sqrt: Op.SQRT,
+    fn.Tanh: Op.TANH,
+    fn.Absolute: Op.ABS,
+}
+
+
+class Register(NamedTuple):
+    number: int
+    wide: bool  # holds a value for every node
+    fixed: bool  # the same at every step
+
+
+# The order of the first five is that of the slots in model.py.
+ZERO, ONE = Register(0, False, True), Register(1, False, True)
+_INPUTS = {t: Register(2, False, False), _G: Register(3, False, False), _H: Register(4, False, False)}
+Z, U = Register(5, True, True), Register(6, True, False)
+
+
+class Instruction(NamedTuple):
+    """out = op(a, b), where each operand is scale * value + shift: a logistic term is then one pass."""
+
+    op: int
+    out: Register
+    operands: tuple[Register, ...]
+
+
+@dataclass
+class Tape:
+    """The instructions that run once (`setup`), and a program with a result for each formula."""
+
+    setup: list[Instruction] = field(default_factory=list)
+    programs: list[tuple[list[Instruction], Register]] = field(default_factory=list)
+    constants: dict[Register, Expr] = field(default_factory=dict)
+    calls: dict[Register, tuple[Any, list[Register]]] = field(default_factory=dict)
+
+
+class _Recorder:
+    def __init__(self) -> None:
+        self.tape = Tape(constants={ZERO: sympy.S.Zero, ONE: sympy.S.One})
+        self.count = U.number + 1
+        self.program: list[Instruction] = []
+        self.known: dict[Expr, Register] = {}
+        self.wide: set[Expr] = set()
+
+    def record(self, expr: Expr, wide: bool) -> None:
+        expr = substitute(expr, {x: _G + (_H - _G) * z})
+        self.program = []
+        self.known = {sympy.S.Zero: ZERO, sympy.S.One: ONE, z: Z, u: U, **_INPUTS}
+        for node in nodes(expr):
+            if node in (z, u) or self.wide.intersection(node.args):
+                self.wide.add(node)
+        self.tape.programs.append((self.program, self.stored(expr, wide)))
+
+    def new(self, wide: bool, fixed: bool) -> Register:
+        self.count += 1
+        return Register(self.count - 1, wide, fixed)
+
+    def emit(self, op: int, *operands: tuple[Register, Register, Register], wide: bool = False) -> Register:
+        wide = wide or any(value.wide for _, value, _ in operands)
+        # A single number meets an array as 0 * z + number.
+        flat = [part for o in operands for part in ((ZERO, Z, o[1]) if wide and not o[1].wide else o)]
+        out = self.new(wide, all(part.fixed for part in flat))
+        (self.tape.setup if out.fixed else self.program).append(Instruction(op, out, tuple(flat)))
+        return out
+
+    def stored(self, expr: Expr, wide: bool) -> Register:
+        """A register of the tape's own memory, and of the given width, that holds `expr`."""
+        value = self.register(expr)
+        return value if value != U and value.wide == wide else self.emit(Op.COPY, _plain(value), wide=wide)
+
+    def operand(self, expr: Expr) -> tuple[Register, Register, Register]:
+        if expr not in self.wide:
+            return _plain(self.register(expr))
+        shift, rest = self.split(sympy.Add, expr)
+        scale, core = self.split(sympy.Mul, rest)
+        return self.register(scale), self.register(core), self.register(shift)
+
+    def split(self, operation: Any, expr: Expr) -> tuple[Expr, Expr]:
+        """The arguments of a sum or product that are single numbers, and those that are arrays."""
+        arguments = operation.make_args(expr)
+        arrays = operation(*[argument for argument in arguments if argument in self.wide])
+        self.wide.add(arrays)
+        return operation(*[argument for argument in arguments if argument not in self.wide]), arrays
+
+    def register(self, expr: Expr) -> Register:
+        if expr not in self.known:
+            self.known[expr] = self.compute(expr)
+        return self.known[expr]
+
+    def compute(self, expr: Expr) -> Register:
+        if not expr.args:
+            constant = self.new(wide=False, fixed=True)
+            self.tape.constants[constant] = expr
+            return constant
+        if expr.is_Add or expr.is_Mul:
+            return self.chain(expr)
+        if expr.is_Pow:
+            base, count = self.operand(expr.base), abs(int(expr.exp))
+            raised = base if count == 1 else _plain(self.fold(Op.MUL, [base] * count))
+            return self.emit(Op.DIV, _plain(ONE), raised) if expr.exp < 0 else raised[1]
+        if expr.func is fn.OnAxis:
+            return self.emit(Op.AXIS, *map(self.operand, expr.args[1:]), wide=True)
+        if expr.func in _NATIVE:
+            return self.emit(_NATIVE[expr.func], *map(self.operand, expr.args))
+        return self.call(expr)
+
+    def chain(self, expr: Expr) -> Register:
+        op = Op.ADD if expr.is_Add else Op.MUL
+        if expr not in self.wide:
+            return self.fold(op, [self.operand(argument) for argument in expr.args])
+        numbers, arrays = self.split(expr.func, expr)
+        if numbers != expr.func.identity:
+            return self.emit(Op.COPY, self.operand(expr))
+        # Fixed arrays go first, so that their combination is computed once.
+        return self.fold(op, sorted(map(self.operand, arrays.args), key=lambda o: not all(r.fixed for r in o)))
+
+    def fold(self, op: int, operands: list[tuple[Register, Register, Register]]) -> Register:
+        return reduce(lambda a, b: _plain(self.emit(op, a, b)), operands)[1]
+
+    def call(self, expr: Expr) -> Register:
+        """A function that only Python has."""
+        function, arguments = expr.func.numeric, expr.args
+        if expr.func is fn.Call:
+            function, arguments = arguments[0].function, arguments[1:]
+        registers = [self.stored(argument, argument in self.wide) for argument in arguments]
+        out = self.new(expr in self.wide, all(register.fixed for register in registers))
+        (self.tape.setup if out.fixed else self.program).append(Instruction(CALL, out, tuple(registers)))
+        self.tape.calls[out] = function, registers
+        return out
+
+
+def _plain(value: Register) -> tuple[Register, Register, Register]:
+    return ONE, value, ZERO
+
+
+@lru_cache(maxsize=64)
+def record(arrays: tuple[Expr, ...], numbers: tuple[Expr, ...]) -> Tape:
+    """The tape for formulas that give a value at every node, then for formulas that give one number."""
+    recorder = _Recorder()
+    for expr in arrays:
+        recorder.record(expr, wide=True)
+    for expr in numbers:
+        recorder.record(expr, wide=False)
+    return recorder.tape

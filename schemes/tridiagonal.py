@@ -1,0 +1,128 @@
+"""Tridiagonal solves that take the matrix row by row, and report on the rows they were given.
+
+Plain elimination waits for one division after another. Here every `stride`-th node is set aside, the WIDTH
+segments between them are eliminated side by side in vector lanes, and the nodes set aside form a short
+tridiagonal system of their own. That is Gaussian elimination in another order, so on an M-matrix it needs no
+pivoting and subtracts nothing from a positive right-hand side.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .jit import inlined, kernel
+from .lanes import WIDTH, greater, least, lesser, load, put, ramp, spread, store, take
+
+# The report: the least margin, the first row that rules out an M-matrix (or -1), and the count of solves.
+MARGIN, BAD_ROW, SOLVES = range(3)
+_SHORT = 2 * WIDTH
+_HEADER = 6 * _SHORT
+
+
+def scratch_size(rows: int) -> int:
+    return _HEADER + 3 * rows
+
+
+def blank_report() -> Any:
+    return np.array([np.inf, -1.0, 0.0])
+
+
+def solver(row: Any) -> Any:
+    """A kernel `solve(first, data, rows, x, scratch, report)` for the unknowns x[0:rows], with x[rows] taken as 0.
+
+    Row 0 is `first` = (diagonal, upper, rhs). Row j is `row(at, z, data)` = (lower, diagonal, upper, rhs), with
+    z = j / rows and `at` the position to `take` from arrays. The margin in the report is the least of -lower,
+    -upper and the row sum, over the largest diagonal entry: positive when the paper's lemma applies.
+    """
+
+    @kernel
+    def first_bad_row(first: Any, data: Any, rows: int) -> int:
+        # With no positive entry off the diagonal, positive pivots are exactly what makes an M-matrix.
+        pivot, above = first[0], first[1]
+        if not (pivot > 0 and above <= 0):
+            return 0
+        for j in range(1, rows):
+            lower, diagonal, upper, _ = row(j, j / rows, data)
+            pivot, above = diagonal - lower * above / pivot, upper
+            if not (pivot > 0 and lower <= 0 and (upper <= 0 or j == rows - 1)):
+                return j
+        return -1
+
+    @kernel
+    def solve(first: Any, data: Any, rows: int, x: Any, scratch: Any, report: Any) -> None:
+        stride = max(rows // WIDTH, 1)
+        segments = WIDTH if stride > 1 else 0
+        dz = 1.0 / rows
+        kept, short = scratch[_HEADER:], scratch[:_HEADER]
+        starts = ramp() * (stride * dz)
+
+        # Forward: x[j] = value + carry * x[segment's left end] + pull * x[j + 1], and the same for the
+        # segment's first node (head) in terms of its two ends.
+        value, carry, pull = spread(0.0), spread(1.0), spread(0.0)
+        head_value, head_carry, reach = spread(0.0), spread(0.0), spread(1.0)
+        off_diagonal, row_sum, size = spread(-np.inf), spread(np.inf), spread(0.0)
+        for i in range(1, stride):
+            lower, diagonal, upper, rhs = row((i, stride), starts + i * dz, data)
+            off_diagonal = greater(off_diagonal, greater(lower, upper))
+            row_sum, size = lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
+            factor = -1.0 / (diagonal + lower * pull)
+            value, carry, pull = (lower * value - rhs) * factor, lower * carry * factor, upper * factor
+            head_value, head_carry = head_value + reach * value, head_carry + reach * carry
+            reach = reach * pull
+            store(kept, 3 * i - 3, value)
+            store(kept, 3 * i - 2, carry)
+            store(kept, 3 * i - 1, pull)
+        store(short, 0, value)
+        store(short, 1, carry)
+        store(short, 2, pull)
+        store(short, 3, head_value)
+        store(short, 4, head_carry)
+        store(short, 5, reach)
+        least_slack, largest = least(lesser(row_sum, -off_diagonal)), -least(-size)
+
+        # The short system: the segments' ends, then the nodes left over.
+        values, aboves = short[6 * WIDTH :], short[9 * WIDTH :]
+        count = rows - segments * (stride - 1)
+        last_value = last_above = 0.0
+        for k in range(count):
+            j = k + min(k, segments) * (stride - 1)
+            if k == 0:
+                a, b, c, d = 0.0, first[0], first[1], first[2]
+            else:
+                a, b, c, d = row(j, j * dz, data)
+                least_slack = min(least_slack, -a, -c if j < rows - 1 else np.inf, a + b + c)
+                largest = max(largest, b)
+            if 0 < k <= segments:
+                a, b, d = a * short[WIDTH + k - 1], b + a * short[2 * WIDTH + k - 1], d - a * short[k - 1]
+            if k < segments:
+                b, c, d = b + c * short[4 * WIDTH + k], c * short[5 * WIDTH + k], d - c * short[3 * WIDTH + k]
+            scale = 1.0 / (b - a * last_above)
+            values[k] = last_value = (d - a * last_value) * scale
+            aboves[k] = last_above = c * scale
+        values[count] = following = 0.0
+        for k in range(count - 1, -1, -1):
+            following = values[k] - aboves[k] * following
+            values[k] = x[k + min(k, segments) * (stride - 1)] = following
+
+        left_ends, solved = load(values, 0), load(values[1:], 0)
+        for i in range(stride - 1, 0, -1):
+            solved = load(kept, 3 * i - 3) + load(kept, 3 * i - 2) * left_ends + load(kept, 3 * i - 1) * solved
+            put(x, (i, stride), solved)
+
+        report[SOLVES] += 1
+        report[MARGIN] = min(report[MARGIN], least_slack / abs(largest) if rows > 1 else np.inf)
+        dominant = least_slack > 0 and first[0] > 0 and 0 <= -first[1] <= first[0]
+        if not dominant and report[BAD_ROW] < 0:
+            report[BAD_ROW] = first_bad_row(first, data, rows)
+
+    return solve
+
+
+@inlined
+def _stored_row(at: Any, z: Any, bands: Any) -> Any:
+    lower, diagonal, upper, rhs = bands
+    return take(lower, at), take(diagonal, at), take(upper, at), take(rhs, at)
+
+
+# For a matrix held in arrays: data is (lower, diagonal, upper, rhs).
+solve_stored = solver(_stored_row)
