@@ -1,0 +1,5 @@
+"""The `frontfix` command."""
+
+from .entry import main
+
+__all__ = ["main"]

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ..problems import InputError
 from .files import PathLike, read_text, write_whole
-from .results import FAIL, NORMS, NOT_APPLICABLE, PASS, Check, Comparison, Study, Verification
+from .results import FAIL, NORMS, NOT_APPLICABLE, PASS, BaselineResult, Check, Study, Verification
 
 VERSION = 1
 _FORMAT = "frontfix-baseline"
@@ -74,10 +74,10 @@ def read_baseline(path: PathLike, may_be_missing: bool) -> Baseline | None:
     raise InputError(f"{path}: {trouble}. The file was left as it is")
 
 
-def store(result: Verification, path: PathLike) -> Comparison:
+def store(result: Verification, path: PathLike) -> BaselineResult:
     """A failing run is not stored: it would replace a good baseline with a bad one."""
     if result.status == FAIL:
-        return Comparison(str(path), FAIL, "not written, because the run failed")
+        return BaselineResult(str(path), FAIL, "not written, because the run failed")
     cases: dict[str, Any] = {
         name: {"problem": problem, "studies": {}, "checks": {}} for name, problem in result.cases.items()
     }
@@ -90,7 +90,7 @@ def store(result: Verification, path: PathLike) -> Comparison:
     for check in result.checks:
         cases[check.case]["checks"][check.name] = {"status": check.status, "margin": check.margin}
     write_whole(path, _diffable({"format": _FORMAT, "version": VERSION, "cases": cases}) + "\n")
-    return Comparison(str(path), PASS, "written")
+    return BaselineResult(str(path), PASS, "written")
 
 
 def _diffable(value: Any, indent: str = "") -> str:
@@ -103,7 +103,7 @@ def _diffable(value: Any, indent: str = "") -> str:
     return f"{{\n{lines}\n{indent}}}" if isinstance(value, dict) else f"[\n{lines}\n{indent}]"
 
 
-def compare_with(result: Verification, stored: Baseline, path: PathLike) -> Comparison:
+def compare_with(result: Verification, stored: Baseline, path: PathLike) -> BaselineResult:
     changes = [f"{name}: the case was dropped" for name in stored.cases if name not in result.cases]
     for name, problem in result.cases.items():
         if name not in stored.cases:
@@ -113,8 +113,10 @@ def compare_with(result: Verification, stored: Baseline, path: PathLike) -> Comp
         checks = {check.name: check for check in result.checks if check.case == name}
         changes += [f"{name}: {change}" for change in _case_changes(stored.cases[name], problem, studies, checks)]
     if not changes:
-        return Comparison(str(path), PASS, "nothing moved")
-    return Comparison(str(path), FAIL, "results moved; if that is meant, run with --update-baseline", tuple(changes))
+        return BaselineResult(str(path), PASS, "nothing moved")
+    return BaselineResult(
+        str(path), FAIL, "results moved; if that is meant, run with --update-baseline", tuple(changes)
+    )
 
 
 def _moved(old: float | None, new: float | None, tolerance: float) -> bool:

@@ -38,7 +38,7 @@ def shipped_text(name: str) -> str:
 
 
 def _shipped() -> Any:
-    return files(__package__) / "cases"
+    return files("frontfix.harness") / "cases"
 
 
 def as_case(given: CaseLike) -> Case:

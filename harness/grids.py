@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..problems import InputError, Problem, limits
@@ -142,7 +143,7 @@ def _algebraic_plan(case: Case, scheme: Scheme, vary: str) -> Plan:
     meshes = [Mesh(*pair) for pair in zip(cells, steps, strict=False)]
     for mesh in meshes[:planned]:
         _within_limits(scheme, *mesh)
-    for coarse, fine in zip(meshes, meshes[1:planned], strict=False):
+    for coarse, fine in pairwise(meshes[:planned]):
         if (vary != "time" and coarse.M == fine.M) or (vary != "space" and coarse.N == fine.N):
             raise InputError(
                 f"two levels round to M = {fine.M}, N = {fine.N}; use a larger ratio or a finer first grid"

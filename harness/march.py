@@ -49,7 +49,9 @@ def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
 
 
 class March:
-    def __init__(self, problem: Problem, scheme: Scheme, M: int, N: int, extent: tuple[float, float] | None = None):
+    def __init__(
+        self, problem: Problem, scheme: Scheme, M: int, N: int, extent: tuple[float, float] | None = None
+    ) -> None:
         self.problem, self.scheme, self.M, self.N = problem, copy.deepcopy(scheme), M, N
         self._prototype, self._extent = scheme, extent
         self._start = starting_state(problem, self.scheme, M)

@@ -41,8 +41,8 @@ def measure(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     if cancels_other(trials, plan):
         fixed, other, finer = _NAMES[plan.vary]
         method = (
-            f"{fixed} is held at {getattr(meshes[0], fixed)}. Each error is estimated from the difference to the run with"
-            f" {finer} and the same {fixed}, in which the {other} error cancels."
+            f"{fixed} is held at {getattr(meshes[0], fixed)}. Each error is estimated from the difference to"
+            f" the run with {finer} and the same {fixed}, in which the {other} error cancels."
         )
         return _by_differences(trials, plan, meshes, order, method)
     runs = trials.runs(meshes)

@@ -128,7 +128,7 @@ class Study(Displayed):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BaselineResult:
     """The result of holding a verification against a baseline, or of storing it as one."""
 
     file: str
@@ -145,7 +145,7 @@ class Verification(Displayed):
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     cases: dict[str, dict[str, Any]]
-    baseline: Comparison | None = None
+    baseline: BaselineResult | None = None
 
     @property
     def status(self) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from ..problems import Problem
 from ..problems.problem import GEOMETRIES
@@ -26,10 +27,10 @@ def _near_the_limits(geometry: str) -> list[Case]:
     cases = []
     # A fast front tests the upwinding; with pure decay, 1/L is exactly where positivity ends.
     for name, reaction, lipschitz, mu in (("fast-front", "u*(1 - u)", 9, 50), ("decay", "-2*u", 2, 1)):
-        fronts = {"mu1": mu / 2, "mu2": mu} if geometry == "two-front" else {"mu": mu}
+        fronts: Any = {"mu1": mu / 2, "mu2": mu} if geometry == "two-front" else {"mu": mu}
         problem = Problem(
             geometry=geometry, reaction=reaction, initial="5*cos(pi*x/8)", h0=4, T=9.99 / lipschitz, **fronts
-        )  # type: ignore
+        )
         cases.append(Case(problem, name=f"limit-{geometry}-{name}", _check_grids=grids))
     return cases
 

@@ -129,9 +129,7 @@ def parse_table(text: str) -> RawTable:
     for number, cells in rows:
         if len(_trimmed(cells)) > len(header):
             hint = "; if commas mark decimals, separate the columns with semicolons" * (delimiter == ",")
-            raise InputError(
-                f"line {number} has {len(cells)} cells, but the header on line {lines[start - 1][0]} has {len(header)}{hint}"
-            )
+            raise InputError(f"line {number} has {len(cells)} cells, but the header has {len(header)}{hint}")
         if len(cells) < width and delimiter == " " and not _lacks_only_orders(header, cells):
             raise InputError(
                 f"line {number} has {len(cells)} cells, but the header has {len(header)}; mark a gap with -"

@@ -33,7 +33,8 @@ def power(base: Expr, exponent: Expr) -> Expr:
     if not exponent.is_Integer:
         return Sqrt(base) if exponent == sympy.S.Half else Power(base, exponent)
     result = base**exponent
-    for factor in sympy.Mul.make_args(result):
+    factors: Any = sympy.Mul.make_args(result)
+    for factor in factors:
         if factor.is_Pow and abs(factor.exp) > limits.POWER:
             raise InputError(f"the powers multiply up to {abs(factor.exp)}, past the limit of {limits.POWER}")
     return tamed(result)

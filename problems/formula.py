@@ -89,7 +89,7 @@ def read_formula(given: FormulaLike | Formula, variables: tuple[Expr, ...], valu
     if isinstance(given, str):
         expr = _parse(given, tuple(({name: sympy.Symbol(name) for name in values} | names).items()))
     elif isinstance(given, Real) and not isinstance(given, bool):
-        expr = number(float(given) if abs(given) < 1e300 else np.inf)
+        expr = number(np.inf if isinstance(given, int) and given.bit_length() > 1000 else float(given))
     elif callable(given):
         expr = trace(given, variables, names)
     else:

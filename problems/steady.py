@@ -15,7 +15,7 @@ from .kinetics import Kinetics
 
 
 def _root(function: Any, low: float, high: float) -> float:
-    root: Any = brentq(function, low, high, xtol=1e-300, rtol=1e-13)
+    root: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-13))
     return root
 
 
@@ -34,6 +34,7 @@ def mode(dimension: int, radius: Array) -> Array:
     return np.cos(angle) if dimension == 1 else hyp0f1(dimension / 2, -(angle**2) / 4)
 
 
+@lru_cache(maxsize=32)
 def mode_slope(dimension: int) -> float:
     """The size of that eigenfunction's slope at the edge."""
     eigenvalue = first_zero(dimension) ** 2

@@ -41,9 +41,8 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         # The name becomes the machine symbol, so two versions of a kernel can live in one process.
         function.__qualname__ = _content_name(function)
         # Kernels allocate nothing, which spares them numba's reference counting.
-        compiled: Any = numba.njit(error_model="numpy", nogil=True, _nrt=False, no_cfunc_wrapper=True, **options)(
-            function
-        )
+        shared = {"error_model": "numpy", "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+        compiled: Any = numba.njit(**shared, **options)(function)
         if not options.get("forceinline"):
             compiled._cache = KernelCache(function.__qualname__)
         return compiled

@@ -111,7 +111,7 @@ def _read_steps(raw: RawTable, dimension: int) -> tuple[list[float], list[float]
     name, kind = raw.header[0], _kind(raw.header[0])
     if kind is None:
         raise InputError(
-            f"the first column is headed '{name[:40]}'; head it h, dx, dz or dt for a step, or M, N or cells for a count"
+            f"the first column is headed '{name[:40]}'; head a step h, dx, dz or dt, and a count M, N or cells"
         )
     first = _read_column(raw, 0, False) if kind == "step" or _all_whole(raw) else _read_column(raw, 0, True)
     for (line, _), value in zip(raw.rows, first, strict=True):

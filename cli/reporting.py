@@ -1,0 +1,91 @@
+"""What every command does around its work: progress, errors, printing, saving and the exit code."""
+
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+from ..harness.files import require_folder
+from ..harness.progress import watched_by
+from ..harness.results import FAIL, INCONCLUSIVE, PASS
+from ..problems import InputError
+from ..problems.errors import choose
+from ..reports import save
+from ..reports.escaping import printable
+from ..reports.formats import closing_lines
+from ..reports.output import FORMATS, document_of
+
+_EXIT_CODES = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}
+_BAD_INPUT, _INTERRUPTED = 2, 130
+_LONG_SECONDS = 30
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} seconds"
+
+
+class _Watcher:
+    """A bar on a terminal, and anywhere an announcement of long work."""
+
+    def __init__(self, bar: Progress) -> None:
+        self.bar, self.task, self.total = bar, bar.add_task("", total=None), 0.0
+
+    def expect(self, seconds: float) -> None:
+        if seconds > _LONG_SECONDS:
+            say(f"frontfix: estimated time: up to about {_duration(seconds)} on one core. Ctrl-C stops it.")
+        self.total += seconds
+        self.bar.update(self.task, total=self.total or None)
+
+    def advance(self, seconds: float) -> None:
+        self.bar.advance(self.task, seconds)
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        say(f"frontfix: {error}")
+        sys.exit(_BAD_INPUT)
+    except MemoryError:
+        say("frontfix: there is not enough memory for this grid; lower M")
+        sys.exit(_BAD_INPUT)
+    except KeyboardInterrupt:
+        say("frontfix: interrupted")
+        os._exit(_INTERRUPTED)  # a normal exit would wait for a worker that is in the middle of compiling
+
+
+def report(work: Callable[[], object], style: str, as_json: bool, out: str | None) -> None:
+    """Do the work, print and save its result, and exit with its verdict."""
+    with guarded():
+        style = choose(style, FORMATS, "format")
+        style = "json" if as_json else style
+        if out is not None:
+            require_folder(out)
+        columns = "working", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+        bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+        # What a user's scheme prints must not mix with the report.
+        with bar, redirect_stdout(sys.stderr), watched_by(_Watcher(bar)):
+            result = work()
+        document = document_of(result)
+        print(FORMATS[style](document), end="", flush=True)
+        for line in closing_lines(document) if style in ("csv", "latex") else ():
+            say(line)
+        if style == "json":
+            for warning in document.warnings:
+                say(f"warning: {warning}")
+        if out is not None:
+            written = save(result, out, command=shlex.join(["frontfix", *sys.argv[1:]]))
+            say(f"frontfix: wrote {len(written)} files in {out}; start with {written[-1].name}")
+    sys.exit(_EXIT_CODES[document.status])
