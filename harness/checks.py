@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..problems import Problem
-from ..problems.bounds import Bounds, reaction_bounds
+from ..problems.bounds import Bounds, Extent, reaction_bounds
 from ..problems.formula import Array
 from ..schemes import Scheme, State
 from ..schemes.binding import aligned
@@ -32,7 +32,7 @@ _VIOLATIONS = {
 }
 
 
-def theorem_bounds(problem: Problem, start: State, extent: tuple[float, float] | None = None) -> Bounds | str:
+def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None) -> Bounds | str:
     """K and L if the theorems cover the problem, or else the hypothesis that fails."""
     if problem.has_sources:
         return "the theorems do not cover source terms"

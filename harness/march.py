@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..problems import InputError, Problem
+from ..problems.bounds import Extent
 from ..problems.expressions import x
 from ..schemes import Scheme, State
 from ..schemes.binding import Binding, aligned, padded
@@ -50,7 +51,7 @@ def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
 
 class March:
     def __init__(
-        self, problem: Problem, scheme: Scheme, M: int, N: int, extent: tuple[float, float] | None = None
+        self, problem: Problem, scheme: Scheme, M: int, N: int, extent: Extent | None = None
     ) -> None:
         self.problem, self.scheme, self.M, self.N = problem, copy.deepcopy(scheme), M, N
         self._prototype, self._extent = scheme, extent

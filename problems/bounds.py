@@ -10,6 +10,8 @@ from .expressions import t, x
 from .formula import Array, Formula
 from .problem import Problem
 
+Extent = tuple[float, float]  # the least and the greatest x that the domain reaches
+
 
 @dataclass(frozen=True)
 class Bounds:
@@ -40,7 +42,7 @@ def initial_peak(problem: Problem) -> float:
     return _peak(problem.initial, problem.g0, problem.h0)
 
 
-def reaction_bounds(problem: Problem, extent: tuple[float, float] | None = None) -> Bounds | str:
+def reaction_bounds(problem: Problem, extent: Extent | None = None) -> Bounds | str:
     """The bounds while the domain stays within `extent`, or the reason why there are none."""
     reaction = problem.reaction
     places = (extent or (problem.g0, problem.h0)) if reaction.depends_on(x) else (0.0, 0.0)

@@ -18,7 +18,7 @@ from .model import TWO_FRONT, Model
 def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
     M, d, dz = model.M, model.d, 1.0 / model.M
     dx = (h - g) * dz
-    react(model, t, t, dt, g, h, w, new)
+    known = react(model, t, t, dt, g, h, w)
     left, source_g, source_h = end_data(model, t)
     right_speed = -model.mu2 * (3.0 * w[M] - 4.0 * w[M - 1] + w[M - 2]) / (2.0 * dx) + source_h
     left_speed = 0.0
@@ -26,15 +26,16 @@ def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new:
         left_speed = -model.mu1 * (-3.0 * w[0] + 4.0 * w[1] - w[2]) / (2.0 * dx) + source_g
 
     diffusion, curvature, advection = dt * d / dx**2, d * (model.dimension - 1) / dx, dt / (2.0 * dx)
-    behind, here, ahead, inner = w[: M - 1], w[1:M], w[2:], new[1:M]
+    behind, here, ahead, reacted, inner = w[: M - 1], w[1:M], w[2:], known[1:M], new[1:M]
     for i in range(M - 1):
         z = (i + 1) * dz
         velocity = (1.0 - z) * left_speed + z * right_speed + curvature / (i + 1)
-        inner[i] += diffusion * (ahead[i] - 2.0 * here[i] + behind[i]) + advection * velocity * (ahead[i] - behind[i])
+        second, central = ahead[i] - 2.0 * here[i] + behind[i], ahead[i] - behind[i]
+        inner[i] = reacted[i] + diffusion * second + advection * velocity * central
     if model.left_is_value:
         new[0] = end_data(model, t + dt)[0]
     else:
-        new[0] += 2.0 * model.dimension * diffusion * (w[1] - w[0] - dx * left)
+        new[0] = known[0] + 2.0 * model.dimension * diffusion * (w[1] - w[0] - dx * left)
     new[M] = 0.0
     return g + dt * left_speed, h + dt * right_speed
 

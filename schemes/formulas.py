@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .jit import inlined, kernel
+from .jit import expanded, inlined, kernel
 from .machine import call_address
-from .model import CALL, LEFT, REACTION, SLOT_G, SLOT_H, SLOT_T, SOURCE, SOURCE_G, SOURCE_H, Model, Op
+from .model import CALL, LEFT, REACTION, SLOT_DT, SLOT_G, SLOT_H, SLOT_T, SOURCE, SOURCE_G, SOURCE_H, Model, Op
 
 
 @kernel
@@ -65,41 +65,33 @@ def play(tape: Any, start: int, end: int, memory: Any, w: Any, callback: int) ->
 
 
 @inlined
-def _run(model: Model, program: int, t: float, w: Any) -> int:
+def _run(tape: Any, programs: Any, memory: Any, callback: int, program: int, t: float, w: Any) -> int:
     """Returns where in memory the result is."""
-    model.memory[SLOT_T] = t
-    start, end, result = model.programs[program, 0], model.programs[program, 1], model.programs[program, 2]
-    if end > start:
-        play(model.tape, start, end, model.memory, w, model.callback)
-    return result
+    if programs[program, 1] > programs[program, 0]:
+        memory[SLOT_T] = t
+        play(tape, programs[program, 0], programs[program, 1], memory, w, callback)
+    return programs[program, 2]
 
 
-@kernel
-def react(model: Model, t: float, source_time: float, dt: float, g: float, h: float, w: Any, out: Any) -> None:
-    """out = w + dt * (f(t, x, w) + source(source_time, z)) on the domain from g to h."""
-    model.memory[SLOT_G], model.memory[SLOT_H] = g, h
-    reaction = model.memory[_run(model, np.intp(REACTION), t, w) :]
-    for j in range(model.M):
-        out[j] = w[j] + dt * reaction[j]
+@expanded
+def react(model: Model, t: float, source_time: float, dt: float, g: float, h: float, w: Any) -> Any:
+    """w + dt * (f(t, x, w) + source(source_time, z)) on the domain from g to h. The next call overwrites it."""
+    tape, programs, memory, callback = model.tape, model.programs, model.memory, model.callback
+    memory[SLOT_G], memory[SLOT_H], memory[SLOT_DT] = g, h, dt
+    known = memory[_run(tape, programs, memory, callback, np.intp(REACTION), t, w) :]
     if model.has_sources:
-        source = model.memory[_run(model, np.intp(SOURCE), source_time, w) :]
-        for j in range(model.M):
-            out[j] += dt * source[j]
+        source = memory[_run(tape, programs, memory, callback, np.intp(SOURCE), source_time, w) :]
+        for j in range(model.M + 1):
+            known[j] += dt * source[j]
+    return known
 
 
-@kernel
+@inlined
 def end_data(model: Model, t: float) -> tuple[float, float, float]:
     """The value or slope at the left end, and the sources of the left and right Stefan conditions."""
-    memory = model.memory
+    tape, programs, memory, callback = model.tape, model.programs, model.memory, model.callback
     return (
-        memory[_run(model, np.intp(LEFT), t, memory)],
-        memory[_run(model, np.intp(SOURCE_G), t, memory)],
-        memory[_run(model, np.intp(SOURCE_H), t, memory)],
+        memory[_run(tape, programs, memory, callback, np.intp(LEFT), t, memory)],
+        memory[_run(tape, programs, memory, callback, np.intp(SOURCE_G), t, memory)],
+        memory[_run(tape, programs, memory, callback, np.intp(SOURCE_H), t, memory)],
     )
-
-
-@kernel
-def forcing_at_ends(model: Model) -> tuple[float, float]:
-    """f + source at the first and last node, as the latest `react` found them."""
-    reaction, source = model.memory[model.programs[REACTION, 2] :], model.memory[model.programs[SOURCE, 2] :]
-    return reaction[0] + source[0], reaction[model.M] + source[model.M]

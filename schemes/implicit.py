@@ -48,8 +48,7 @@ _solve_one_front, _solve_radial, _solve_two_front = solver(_one_front_row), solv
 @kernel
 def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
     M, d, dz = model.M, model.d, 1.0 / model.M
-    known = model.work[0]
-    react(model, t, t + dt, dt, g, h, w, known)
+    known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)
     right_slope = (w[M] - w[M - 1]) / dz
     new[M] = 0.0

@@ -86,7 +86,7 @@ class CompiledScheme(Scheme):
     """A scheme whose step is a kernel `advance(model, t, dt, g, h, w, new)` that fills `new` and returns (g, h)."""
 
     advance: ClassVar[Any]
-    work_rows: ClassVar[int] = 1
+    work_rows: ClassVar[int] = 0
 
     _bound: tuple[Problem, Binding] | None = None
 

@@ -53,3 +53,5 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 # No fast-math flag here assumes that NaN or infinity is absent: the checks must see both.
 kernel = _compiler(fastmath={"contract"})
 inlined = _compiler(fastmath={"contract"}, forceinline=True, no_cpython_wrapper=True)
+# Pasted into its caller before typing, which lets it return an array.
+expanded = _compiler(inline="always")

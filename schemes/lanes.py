@@ -112,14 +112,20 @@ def _take(typing_context: Any, array: Any, at: Any) -> Any:
     return (types.float64(array, types.intp), one) if isinstance(at, types.Integer) else (_lanes(array, at), many)
 
 
-def _put(typing_context: Any, array: Any, at: Any, value: Any) -> Any:
-    """Write lanes to (start, stride)."""
+def _put(typing_context: Any, array: Any, at: Any, rows: Any) -> Any:
+    """Write a tuple of lanes to (start, stride), (start + 1, stride), and so on: one store for each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        parts = cgutils.unpack_tuple(builder, values[2])
+        count = len(parts)
+        while len(parts) > 1:
+            joined = ir.VectorType(_INDEX, 2 * parts[0].type.count)
+            parts = [builder.shuffle_vector(a, b, joined(list(range(joined.count)))) for a, b in zip(parts[::2], parts[1::2], strict=True)]
         for lane, pointer in enumerate(_pointers(context, builder, signature, values)):
-            builder.store(builder.extract_element(values[2], _INDEX(lane)), pointer)
+            column = builder.shuffle_vector(parts[0], parts[0], ir.VectorType(_INDEX, count)(list(range(lane, count * WIDTH, WIDTH))))
+            builder.store(column, builder.bitcast(pointer, column.type.as_pointer()), align=8)
 
-    return types.void(array, at, value), emit
+    return types.void(array, at, rows), emit
 
 
 def _load(typing_context: Any, array: Any, block: Any) -> Any:

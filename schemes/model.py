@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 ONE_FRONT, TWO_FRONT, RADIAL = range(3)
 # The tape's programs, and the memory slots of its inputs.
 SETUP, REACTION, SOURCE, SOURCE_G, SOURCE_H, LEFT = range(6)
-SLOT_T, SLOT_G, SLOT_H = 2, 3, 4
+SLOT_T, SLOT_G, SLOT_H, SLOT_DT = range(2, 6)
 CALL = -1
 
 

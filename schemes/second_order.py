@@ -10,13 +10,13 @@ from typing import Any
 
 from ..problems.problem import GEOMETRIES
 from .features import FEATURES
-from .formulas import end_data, forcing_at_ends, react
+from .formulas import end_data, react
 from .interface import CompiledScheme
 from .jit import kernel
 from .model import TWO_FRONT, Model
 from .tridiagonal import solve_stored
 
-_KNOWN, _LOWER, _DIAGONAL, _UPPER, _INNER, _OUTER, _COARSE, _MIDDLE = range(8)
+_LOWER, _DIAGONAL, _UPPER, _INNER, _OUTER, _COARSE, _MIDDLE = range(7)
 _SPEED_TOLERANCE = 1e-10
 
 
@@ -44,13 +44,13 @@ def _bernoulli(x: float) -> float:
 
 @kernel
 def _diffuse(
-    model: Model, dt: float, width: float, left_speed: float, right_speed: float, left: float, out: Any
+    model: Model, dt: float, width: float, left_speed: float, right_speed: float, left: float, known: Any, out: Any
 ) -> None:
     M, dz = model.M, 1.0 / model.M
     dx = width * dz
     diffusion = dt * model.d / dx**2
     peclet, peclet_step = left_speed * dx / model.d, (right_speed - left_speed) * dz * dx / model.d
-    lower, diagonal, upper, known = model.work[_LOWER], model.work[_DIAGONAL], model.work[_UPPER], model.work[_KNOWN]
+    lower, diagonal, upper = model.work[_LOWER], model.work[_DIAGONAL], model.work[_UPPER]
     inner, outer = model.work[_INNER], model.work[_OUTER]
     for j in range(M):
         lower[j] = -diffusion * inner[j] * _bernoulli(peclet + (j - 0.5) * peclet_step)
@@ -86,9 +86,9 @@ def _speeds(model: Model, ends: Any, width: float, w: Any) -> tuple[float, float
 @kernel
 def _substep(model: Model, t: float, dt: float, g: float, h: float, w: Any, out: Any) -> tuple[float, float]:
     """Fills `out`, and returns how far the fronts move outward. The speeds come from Broyden's method."""
-    react(model, t, t + dt, dt, g, h, w, model.work[_KNOWN])
+    known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)
-    ends = (source_g, source_h, *forcing_at_ends(model))
+    ends = source_g, source_h, known[0] / dt, known[model.M] / dt  # where w is 0, known / dt is f + source
     expanding = not model.has_sources and min(model.mu1, model.mu2) >= 0
     a, b = _speeds(model, ends, h - g, w)
     j_aa, j_ab, j_ba, j_bb = 1.0, 0.0, 0.0, 1.0
@@ -97,7 +97,7 @@ def _substep(model: Model, t: float, dt: float, g: float, h: float, w: Any, out:
         width = h - g + dt * (a + b)
         if not width > 0:
             break
-        _diffuse(model, dt, width, -a, b, left, out)
+        _diffuse(model, dt, width, -a, b, left, known, out)
         found_a, found_b = _speeds(model, ends, width, out)
         miss_a, miss_b = a - found_a, b - found_b
         size = abs(a) + abs(b)
@@ -155,4 +155,4 @@ class SecondOrder(CompiledScheme):
     space_order = 2
     guarantees = ("positivity", "monotonicity", "m-matrix")
     advance = _advance
-    work_rows = 8
+    work_rows = 7

@@ -10,7 +10,7 @@ from ..problems import functions as fn
 from ..problems.expressions import Expr, nodes, substitute, t, u, x, z
 from .model import CALL, Op
 
-_G, _H = sympy.Dummy("g"), sympy.Dummy("h")
+_G, _H, _DT = sympy.symbols("g h dt", cls=sympy.Dummy)
 _NATIVE = {
     fn.Least: Op.MIN,
     fn.Greatest: Op.MAX,
@@ -31,10 +31,10 @@ class Register(NamedTuple):
     fixed: bool  # the same at every step
 
 
-# The order of the first five is that of the slots in model.py.
+# The order of the first six is that of the slots in model.py.
 ZERO, ONE = Register(0, False, True), Register(1, False, True)
-_INPUTS = {t: Register(2, False, False), _G: Register(3, False, False), _H: Register(4, False, False)}
-Z, U = Register(5, True, True), Register(6, True, False)
+_INPUTS = {symbol: Register(slot, False, False) for slot, symbol in enumerate((t, _G, _H, _DT), 2)}
+Z, U = Register(6, True, True), Register(7, True, False)
 
 
 class Instruction(NamedTuple):
@@ -92,8 +92,11 @@ class _Recorder:
     def operand(self, expr: Expr) -> tuple[Register, Register, Register]:
         if expr not in self.wide:
             return _plain(self.register(expr))
-        shift, rest = self.split(sympy.Add, expr)
-        scale, core = self.split(sympy.Mul, rest)
+        scale, core, shift, previous = sympy.S.One, expr, sympy.S.Zero, None
+        while core != previous:
+            added, rest = self.split(sympy.Add, previous := core)
+            factor, core = self.split(sympy.Mul, rest)
+            scale, shift = scale * factor, shift + scale * added
         return self.register(scale), self.register(core), self.register(shift)
 
     def split(self, operation: Any, expr: Expr) -> tuple[Expr, Expr]:
@@ -155,11 +158,12 @@ def _plain(value: Register) -> tuple[Register, Register, Register]:
 
 
 @lru_cache(maxsize=64)
-def record(arrays: tuple[Expr, ...], numbers: tuple[Expr, ...]) -> Tape:
-    """The tape for formulas that give a value at every node, then for formulas that give one number."""
+def record(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
+    """The programs for u + dt * reaction and for the source, at every node, and for each number in `end_data`."""
     recorder = _Recorder()
-    for expr in arrays:
-        recorder.record(expr, wide=True)
-    for expr in numbers:
+    # With u taken out as a factor, the whole of a logistic step is a single instruction.
+    recorder.record(u * (1 + _DT * (reaction / u)) if u in sympy.Mul.make_args(reaction) else u + _DT * reaction, True)
+    recorder.record(source, wide=True)
+    for expr in end_data:
         recorder.record(expr, wide=False)
     return recorder.tape

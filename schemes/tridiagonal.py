@@ -27,6 +27,11 @@ def blank_report() -> Any:
     return np.array([np.inf, -1.0, 0.0])
 
 
+@inlined
+def _substituted(kept: Any, i: int, left_ends: Any, following: Any) -> Any:
+    return load(kept, 3 * i - 3) + load(kept, 3 * i - 2) * left_ends + load(kept, 3 * i - 1) * following
+
+
 def solver(row: Any) -> Any:
     """A kernel `solve(first, data, rows, x, scratch, report)` for the unknowns x[0:rows], with x[rows] taken as 0.
 
@@ -105,9 +110,12 @@ def solver(row: Any) -> Any:
             values[k] = x[k + min(k, segments) * (stride - 1)] = following
 
         left_ends, solved = load(values, 0), load(values[1:], 0)
-        for i in range(stride - 1, 0, -1):
-            solved = load(kept, 3 * i - 3) + load(kept, 3 * i - 2) * left_ends + load(kept, 3 * i - 1) * solved
-            put(x, (i, stride), solved)
+        for i in range(stride - 2, 0, -2):
+            following_row = _substituted(kept, i + 1, left_ends, solved)
+            solved = _substituted(kept, i, left_ends, following_row)
+            put(x, (i, stride), (solved, following_row))
+        if segments and stride % 2 == 0:
+            put(x, (1, stride), (_substituted(kept, 1, left_ends, solved),))
 
         report[SOLVES] += 1
         report[MARGIN] = min(report[MARGIN], least_slack / abs(largest) if rows > 1 else np.inf)
