@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def checkpoints(N: int) -> Iterator[int]:
     step = 0
     while step < N:
         yield step
-        step += max(step // 32, min(N // 16, 256), 1)
+        step += max(step // 32, min(N // 16, 512), 1)
     yield N
 
 
@@ -87,14 +88,17 @@ class Judge:
         assert f.allee is not None
         if peak <= f.allee * (1 + 1e-14):
             return VANISHING, f"u lies below the Allee threshold {f.allee:.6g}"
-        x = state.x
+        x, family = state.x, steady.bumps(f, p.dimension)
         centre = 0.0 if p.geometry == "radial" else float(x[np.argmax(state.w)])
-        for bump in steady.bumps(f, p.dimension):
-            if bump.values[0] > peak:
-                break
-            sides = centre + math.sqrt(p.d) * np.array([bump.radii, -bump.radii])
+
+        def covers(rows: Any, columns: slice) -> Any:
+            sides = centre + math.sqrt(p.d) * np.multiply.outer([1, -1], family.radii[rows, columns])
             # At a closed end the solution is its own mirror image.
-            sides = sides if p.geometry == "two-front" else np.abs(sides)
-            if (np.interp(sides, x, state.w, left=-1.0, right=-1.0) >= bump.values).all():
-                return SPREADING, f"u lies above a stationary bump of height {bump.values[0]:.6g}"
+            found = np.interp(sides if p.geometry == "two-front" else np.abs(sides), x, state.w, left=-1.0, right=-1.0)
+            return (found >= family.values[rows, columns]).all(axis=(0, -1))
+
+        # A few points rule out most bumps.
+        for row in np.flatnonzero(covers(slice(None), slice(None, None, 57))):
+            if covers(row, slice(None)):
+                return SPREADING, f"u lies above a stationary bump of height {family.values[row, 0]:.6g}"
         return None

@@ -20,7 +20,7 @@ from . import observer, progress
 from .checks import judge_run, new_watch, theorem_bounds
 from .results import Path, Run, Stop
 
-_UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
+UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
 
 
 def is_compiled(scheme: Scheme) -> bool:
@@ -50,20 +50,18 @@ def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
 
 
 class March:
-    def __init__(
-        self, problem: Problem, scheme: Scheme, M: int, N: int, extent: Extent | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, scheme: Scheme, M: int, N: int, extent: Extent | None = None) -> None:
         self.problem, self.scheme, self.M, self.N = problem, copy.deepcopy(scheme), M, N
         self._prototype, self._extent = scheme, extent
         self._start = starting_state(problem, self.scheme, M)
-        self._watch = new_watch(problem, self._start, N, theorem_bounds(problem, self._start, extent))
-        self._values = aligned(2, padded(M + 1))
-        self._values[0, : M + 1] = self._start.w
-        self._fronts = problem.g0, problem.h0
-        self._binding = None
+        self.watch = new_watch(problem, self._start, N, theorem_bounds(problem, self._start, extent))
+        self.values = aligned(2, padded(M + 1))
+        self.values[0, : M + 1] = self._start.w
+        self.fronts = problem.g0, problem.h0
+        self.binding = None
         if isinstance(self.scheme, CompiledScheme) and is_compiled(self.scheme):
-            self._binding = Binding(problem, M, self.scheme.work_rows)
-        self._report = self.scheme._report = self._binding.model.report if self._binding else blank_report()
+            self.binding = Binding(problem, M, self.scheme.work_rows)
+        self._report = self.scheme._report = self.binding.model.report if self.binding else blank_report()
         self.done = 0
         self.stop: Stop | None = None
 
@@ -73,21 +71,21 @@ class March:
 
     @property
     def state(self) -> State:
-        return State(self.t, *self._fronts, self._start.z, self._values[self.done % 2, : self.M + 1].copy())
+        return State(self.t, *self.fronts, self._start.z, self.values[self.done % 2, : self.M + 1].copy())
 
     def advance(self, until: int) -> None:
         """Go on to step `until`, or to a stop."""
         while self.done < until and self.stop is None:
             progress.stop_if_cancelled()
-            status = self._compiled_steps(self._binding, until) if self._binding else self._python_step()
+            status = self._compiled_steps(self.binding, until) if self.binding else self._python_step()
             if status != observer.RUNNING:
                 self._stop_for(status)
 
     def _compiled_steps(self, binding: Binding, until: int) -> int:
         loop = observer.compiled_loop(type(self.scheme).advance)  # type: ignore[attr-defined]
-        until = min(until, self.done + max(_UPDATES_BETWEEN_SIGNALS // (self.M + 100), 1))
-        self.done, g, h, status = loop(binding.model, self._watch, self.done, until, *self._fronts, self._values)
-        self._fronts = g, h
+        until = min(until, self.done + max(UPDATES_BETWEEN_SIGNALS // (self.M + 100), 1))
+        self.done, g, h, status = loop(binding.model, self.watch, self.done, until, *self.fronts, self.values)
+        self.fronts = g, h
         try:
             binding.raise_pending()
         except Exception as error:
@@ -95,10 +93,10 @@ class March:
         return status
 
     def _python_step(self) -> int:
-        old, new = self._values[self.done % 2, : self.M + 1], self._values[1 - self.done % 2, : self.M + 1]
+        old, new = self.values[self.done % 2, : self.M + 1], self.values[1 - self.done % 2, : self.M + 1]
         try:
             with np.errstate(all="ignore"):
-                state: Any = self.scheme.step(self.problem, self.state, self._watch.dt)
+                state: Any = self.scheme.step(self.problem, self.state, self.watch.dt)
             if not isinstance(state, State):
                 raise TypeError(f"step must return state.after(dt, w=..., h=...), not {type(state).__name__}")
             if np.shape(state.w) != old.shape or np.iscomplexobj(state.w):
@@ -110,18 +108,18 @@ class March:
         except (Exception, SystemExit) as error:
             self._stop_at("error", f"the scheme raised {_describe(error)}")
             return observer.RUNNING
-        status = observer.observe(self._watch, self._report, self.done + 1, self._fronts, fronts, old, new)
+        status = observer.observe(self.watch, self._report, self.done + 1, self.fronts, fronts, old, new)
         if status == observer.RUNNING:
-            self.done, self._fronts = self.done + 1, fronts
+            self.done, self.fronts = self.done + 1, fronts
         return status
 
     def _stop_at(self, reason: str, what: str, t: float | None = None) -> None:
-        t = self.t + self._watch.dt if t is None else t
+        t = self.t + self.watch.dt if t is None else t
         self.stop = self.stop or Stop(reason, t, self.done + 1, f"at step {self.done + 1}, t = {t:.6g}, {what}")
 
     def _stop_for(self, status: int, t: float | None = None) -> None:
         if status == observer.NON_FINITE:
-            node = int(self._watch.log[observer.FINITE, observer.NODE])
+            node = int(self.watch.log[observer.FINITE, observer.NODE])
             self._stop_at("non-finite", f"the solution is NaN or infinite, first at node {node}")
         elif status == observer.COLLAPSE:
             self._stop_at("collapse", "the domain collapses", t)
@@ -131,7 +129,7 @@ class March:
 
     def _stop_integrating(self, error: IntegrationError) -> None:
         last = error.state
-        if not self._watch.may_blow_up:
+        if not self.watch.may_blow_up:
             self._stop_at("error", "the stiff integrator gave up", last.t)
         else:
             collapsed = last.h - last.g < 1e-3 * (self.problem.h0 - self.problem.g0)
@@ -139,7 +137,7 @@ class March:
 
     def result(self, case: str) -> Run:
         """The run so far, judged."""
-        watch = self._watch
+        watch = self.watch
         extent = float(watch.tally[observer.LEFTMOST]), float(watch.tally[observer.RIGHTMOST])
         exceeded = watch.log[observer.STABILITY, observer.STEP] >= 0
         if exceeded and self._extent is None and self.problem.reaction.depends_on(x):

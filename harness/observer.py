@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..schemes.jit import kernel
+from ..schemes.jit import inlined, kernel
 from ..schemes.lanes import WIDTH, least, lesser, load, spread, total
 from ..schemes.machine import FLUSH_SUBNORMALS, float_mode, set_float_mode
 from ..schemes.tridiagonal import BAD_ROW, MARGIN
@@ -41,7 +41,7 @@ class Watch(NamedTuple):
     path: Any
 
 
-@kernel
+@inlined
 def _violation(log: Any, check: int, step: int, node: int) -> None:
     if log[check, STEP] < 0:
         log[check, STEP], log[check, NODE] = step, node
@@ -67,7 +67,7 @@ def _survey(w: Any, weights: Any, first: int, scale: float) -> tuple[float, floa
     return low, squares
 
 
-@kernel
+@inlined
 def _front(watch: Watch, step: int, node: int, moved: float, owed: float, ulp: float) -> None:
     watch.log[MONOTONICITY, WORST] = min(watch.log[MONOTONICITY, WORST], moved)
     if moved <= 0:
@@ -89,17 +89,26 @@ def _blows_up(watch: Watch, mu: float, beside: float, w: Any) -> bool:
     return -mu * peak > watch.d
 
 
+@inlined
+def norm_scale(watch: Watch) -> float:
+    """Scaled by the old norm, the squares of the new values neither underflow nor overflow."""
+    return 1.0 / watch.tally[NORM] if _TINY < watch.tally[NORM] < np.inf else 1.0
+
+
 @kernel
 def observe(watch: Watch, report: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
     """Log one step from the fronts `before` and values `old` to `after` and `new`. Returns RUNNING, or why not."""
+    low, growth = _survey(new, watch.weights, watch.first, norm_scale(watch))
+    return log_step(watch, (low, growth, report[MARGIN], report[BAD_ROW]), step, before, after, old, new)
+
+
+@inlined
+def log_step(watch: Watch, seen: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
+    """`seen` is the least value, the scaled squared norm, the matrix margin and the first bad row."""
     log, tally, M = watch.log, watch.tally, len(new) - 1
-    (old_g, old_h), (g, h) = before, after
+    (old_g, old_h), (g, h), (low, growth, margin, bad_row) = before, after, seen
     if h - g <= watch.narrowest and math.isfinite(h - g):
         return COLLAPSE
-    # Scaled by the old norm, the squares neither underflow nor overflow.
-    measurable = _TINY < tally[NORM] < np.inf
-    scale = 1.0 / tally[NORM] if measurable else 1.0
-    low, growth = _survey(new, watch.weights, watch.first, scale)
     if not math.isfinite(growth + g + h):
         for j in range(M + 1):
             if not math.isfinite(new[j]) or (j == M and not math.isfinite(g + h)):
@@ -121,6 +130,7 @@ def observe(watch: Watch, report: Any, step: int, before: Any, after: Any, old: 
     if watch.two_fronts:
         _front(watch, step, np.intp(0), old_g - g, reach * watch.mu1 * min(old[1], new[1]) / watch.left_cell, ulp)
 
+    measurable = _TINY < tally[NORM] < np.inf
     if measurable:
         log[STABILITY, WORST] = max(log[STABILITY, WORST], growth)
     if (measurable and growth > watch.growth_bound) or (not measurable and growth > 0):
@@ -128,11 +138,11 @@ def observe(watch: Watch, report: Any, step: int, before: Any, after: Any, old: 
         for j in range(M):
             node = j if abs(new[j]) - abs(old[j]) > abs(new[node]) - abs(old[node]) else node
         _violation(log, np.intp(STABILITY), step, node)
-    tally[NORM] = math.sqrt(growth) / scale
+    tally[NORM] = math.sqrt(growth) * (tally[NORM] if measurable else 1.0)
 
-    log[M_MATRIX, WORST] = report[MARGIN]
-    if report[BAD_ROW] >= 0:
-        _violation(log, np.intp(M_MATRIX), step, int(report[BAD_ROW]))
+    log[M_MATRIX, WORST] = min(log[M_MATRIX, WORST], margin)
+    if bad_row >= 0:
+        _violation(log, np.intp(M_MATRIX), step, int(bad_row))
 
     if watch.may_blow_up and (_blows_up(watch, watch.mu2, new[M - 1], old) or _blows_up(watch, watch.mu1, new[1], old)):
         return BLOW_UP

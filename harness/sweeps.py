@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
@@ -18,11 +19,12 @@ from .case import Case
 from .case_file import CaseLike, as_case
 from .description import describe
 from .display import Displayed
-from .executors import Executor, tracked
+from .executors import Executor, Local, tracked
 from .fate import Judge, checkpoints
 from .files import PathLike, require_folder
 from .grids import grid_warnings, scheme_for, single_mesh
 from .journal import Journal
+from .lockstep import advance_together, group_size
 from .march import March, estimated_seconds
 from .results import FAIL, PASS
 from .trials import default_executor
@@ -77,13 +79,24 @@ def sweep(
         with suppress(TypeError, AttributeError):
             run = SweepRun(**record)
             finished[_key(run.parameters)] = run
-    missing = [point for point in points if _key(point) not in finished]
-    tasks = [(case, chosen, point, to_end) for point in missing]
-    seconds = [estimated_seconds(chosen, *mesh) + 1e-3] * len(tasks)
-    for _, run in tracked(executor or default_executor(chosen), _run, tasks, seconds):
-        finished[_key(run.parameters)] = run
-        if journal:
-            journal.append(asdict(run))
+    missing = {_key(point) for point in points} - finished.keys()
+    executor, lock = executor or default_executor(chosen), threading.Lock()
+
+    def keep(run: SweepRun) -> None:
+        with lock:
+            if _key(run.parameters) not in finished:
+                finished[_key(run.parameters)] = run
+                if journal:
+                    journal.append(asdict(run))
+
+    # Groups do not depend on the executor or on what is saved, so neither changes even the round-off.
+    size, seconds = group_size(chosen, mesh, len(points)), estimated_seconds(chosen, *mesh) + 1e-3
+    groups = [points[start : start + size] for start in range(0, len(points), size)]
+    groups = [group for group in groups if any(_key(point) in missing for point in group)]
+    tasks = [_Group(case, chosen, group, to_end, keep if isinstance(executor, Local) else None) for group in groups]
+    for _, runs in tracked(executor, _Group.run, tasks, [seconds * len(group) for group in groups]):
+        for run in runs:
+            keep(run)
     runs = tuple(replace(finished[_key(point)], parameters=point) for point in points)
     return Sweep(case.name, chosen.name, runs, len(points) - len(missing), tuple(grid_warnings(case, chosen, mesh)))
 
@@ -115,21 +128,49 @@ def _identity(case: Case, scheme: Scheme, to_end: bool) -> str:
     )
 
 
-def _run(task: tuple[Case, Scheme, dict[str, float], bool]) -> SweepRun:
-    case, scheme, point, to_end = task
-    try:
-        problem = case.problem.replace(**point)
-        if reason := refusal(scheme, problem):
-            raise InputError(reason)
-        march, judge = March(problem, scheme, *single_mesh(replace(case, problem=problem), scheme)), Judge(problem)
-        for step in checkpoints(march.N):
-            march.advance(step)
-            judge.look(march)
-            if march.stop or (judge.decided and not to_end):
-                break
-    except Exception as error:  # one bad point must not cost the others
-        return SweepRun(point, FAILED, str(error) or type(error).__name__, None, None, None)
-    run, fate = march.result(case.name), judge.final(march)
-    failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
-    verdict = (FAILED, failures[0]) if failures else (fate.verdict, fate.reason)
-    return SweepRun(point, *verdict, run.state.t, run.state.g, run.state.h)
+@dataclass(frozen=True)
+class _Group:
+    """Runs that advance in step. `keep` is told of each as it ends, where that can reach the journal."""
+
+    case: Case
+    scheme: Scheme
+    points: list[dict[str, float]]
+    to_end: bool
+    keep: Callable[[SweepRun], None] | None
+
+    def run(self) -> list[SweepRun]:
+        runs = []
+        for run in self._as_they_end():
+            runs.append(run)
+            if self.keep:
+                self.keep(run)
+        return runs
+
+    def _as_they_end(self) -> Iterator[SweepRun]:
+        by_steps: dict[int, list[tuple[dict[str, float], March, Judge]]] = {}
+        for point in self.points:
+            try:
+                problem = self.case.problem.replace(**point)
+                if reason := refusal(self.scheme, problem):
+                    raise InputError(reason)
+                march = March(problem, self.scheme, *single_mesh(replace(self.case, problem=problem), self.scheme))
+                by_steps.setdefault(march.N, []).append((point, march, Judge(problem)))
+            except Exception as error:  # one bad point must not cost the others
+                yield SweepRun(point, FAILED, str(error) or type(error).__name__, None, None, None)
+        for N, running in by_steps.items():
+            for step in checkpoints(N):
+                if 0 < step < N and all(judge.fate for _, _, judge in running):
+                    continue
+                advance_together([march for _, march, _ in running], step)
+                for entry in running.copy():
+                    point, march, judge = entry
+                    judge.look(march)
+                    if march.stop or step == N or (judge.decided and not self.to_end):
+                        running.remove(entry)
+                        yield self._outcome(point, march, judge)
+
+    def _outcome(self, point: dict[str, float], march: March, judge: Judge) -> SweepRun:
+        run, fate = march.result(self.case.name), judge.final(march)
+        failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
+        verdict = (FAILED, failures[0]) if failures else (fate.verdict, fate.reason)
+        return SweepRun(point, *verdict, run.state.t, run.state.g, run.state.h)

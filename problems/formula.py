@@ -99,8 +99,8 @@ def read_formula(given: FormulaLike | Formula, variables: tuple[Expr, ...], valu
 
 def read_number(given: Any, values: Mapping[str, float]) -> float:
     """A finite number, from a number or from a formula such as "pi/2"."""
-    is_float = isinstance(given, float)
-    value = float(given) if is_float else read_formula(given, (), values)()
+    is_plain = isinstance(given, float) or (type(given) is int and abs(given) < 2**63)
+    value = float(given) if is_plain else read_formula(given, (), values)()
     if not np.isfinite(value):
         raise InputError(f"{given!r:.60} is not a finite number")
     return value

@@ -13,6 +13,8 @@ from scipy.special import hyp0f1, jv
 from .formula import Array
 from .kinetics import Kinetics
 
+_POINTS = 400
+
 
 def _root(function: Any, low: float, high: float) -> float:
     root: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-13))
@@ -43,7 +45,7 @@ def mode_slope(dimension: int) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Bump:
-    """A positive steady state that falls from its centre to zero at `radii[-1]`."""
+    """A positive steady state that falls from its centre to zero at the last radius; or a row for each of several."""
 
     radii: Array
     values: Array
@@ -68,7 +70,7 @@ def _bump(f: Kinetics, dimension: int, height: float) -> Bump | None:
     path = solve_ivp(change, span, [height, 0.0], method="DOP853", **options)
     if not path.t_events[0].size:
         return None
-    radii = np.linspace(0, path.t[-1], 400)
+    radii = np.linspace(0, path.t[-1], _POINTS)
     return Bump(radii, np.maximum(path.sol(radii)[0], 0.0))
 
 
@@ -77,27 +79,29 @@ def _energy(f: Kinetics, level: float) -> float:
 
 
 @lru_cache(maxsize=64)
-def bumps(f: Kinetics, dimension: int) -> tuple[Bump, ...]:
+def bumps(f: Kinetics, dimension: int) -> Bump:
     """Stationary bumps of a bistable reaction for d = 1, from low and wide through the narrowest to tall and wide."""
     if f.allee is None or _energy(f, f.capacity) <= 1e-12 * f.capacity**2 * abs(f.rate):
-        return ()
+        return Bump(np.empty((0, _POINTS)), np.empty((0, _POINTS)))
     lowest = _root(lambda level: _energy(f, level), f.allee, f.capacity)
     fractions = [0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 0.99, 0.999, 1 - 1e-5, 1 - 1e-8]
     found = (_bump(f, dimension, lowest + fraction * (f.capacity - lowest)) for fraction in fractions)
-    return tuple(bump for bump in found if bump is not None)
+    rows = np.reshape([(bump.radii, bump.values) for bump in found if bump is not None], (-1, 2, _POINTS))
+    return Bump(rows[:, 0], rows[:, 1])
 
 
 @lru_cache(maxsize=64)
 def _narrowest(f: Kinetics, dimension: int) -> float | None:
     family = bumps(f, dimension)
-    if not family:
+    widths, heights = family.radii[:, -1], family.values[:, 0]
+    if not widths.size:
         return None
-    best = min(range(len(family)), key=lambda index: family[index].radii[-1])
-    bracket = family[max(best - 1, 0)].values[0], family[min(best + 1, len(family) - 1)].values[0]
+    best = int(np.argmin(widths))
+    bracket = heights[max(best - 1, 0)], heights[min(best + 1, len(heights) - 1)]
 
     def radius(height: float) -> float:
         bump = _bump(f, dimension, height)
-        return bump.radii[-1] if bump else 2 * family[best].radii[-1]
+        return bump.radii[-1] if bump else 2 * widths[best]
 
     result: Any = minimize_scalar(radius, bounds=bracket, method="bounded", options={"xatol": 1e-7 * f.capacity})
     return float(result.fun)
@@ -114,7 +118,7 @@ def spreading_speed(f: Kinetics, d: float, mu: float) -> float | None:
     """The c for which d q'' - c q' + f(q) = 0, q(0) = 0, q(inf) = capacity has mu q'(0) = c."""
     if mu == 0:
         return 0.0
-    if mu * f.capacity / d <= -1 or (f.allee is not None and not bumps(f, 1)):
+    if mu * f.capacity / d <= -1 or (f.allee is not None and not bumps(f, 1).radii.size):
         return None
     capacity, saddle = f.capacity, f.reaction.slope(0.0, 0.0, f.capacity)
 

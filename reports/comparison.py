@@ -29,6 +29,7 @@ def _draw_steps(result: SchemeComparison, canvas: Any) -> None:
         axes.loglog(
             found.dz, steps, label=f" {drawing.literal(found.scheme)}, {slope}", **drawing.line(index, marked=True)
         )
+    drawing.step_ticks(axes, result.safe_steps[0].dz)
     if result.guaranteed_dt:
         axes.axhline(result.guaranteed_dt, color="0.6", linewidth=0.8, label="$1/L$")
     axes.set(xlabel=r"$\Delta z$", ylabel=r"largest safe $\Delta t$")

@@ -3,6 +3,7 @@
 import io
 import logging
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 from .document import Figure
@@ -35,6 +36,16 @@ def line(index: int, marked: bool = False) -> dict[str, Any]:
 def literal(text: str) -> str:
     """A user's text, which matplotlib would read as maths between dollar signs."""
     return printable(text)[:60].replace("$", r"\$")
+
+
+def step_ticks(axes: Any, steps: Sequence[float]) -> None:
+    """Ticks at the steps themselves. A logarithmic axis this short would get one label, or overlapping ones."""
+    shown = list(steps)[:: -(-len(steps) // 3)]
+    labels = [
+        f"1/{1 / step:.0f}" if step < 1 and abs(1 / step - round(1 / step)) < 1e-6 else f"{step:.3g}" for step in shown
+    ]
+    axes.set_xticks(shown, labels)
+    axes.set_xticks(steps, [""] * len(steps), minor=True)
 
 
 def reference_slope(axes: Any, steps: list[float], lowest_error: float, order: float) -> None:

@@ -23,6 +23,7 @@ def _draw(result: Rates, columns: dict[str, Orders], canvas: Any) -> None:
     finest = [(result.table[name][-1], round(column.order or 0)) for name, column in columns.items()]
     for order in {order for _, order in finest if 0 < order < 10}:
         drawing.reference_slope(axes, list(result.steps), min(error for error, each in finest if each == order), order)
+    drawing.step_ticks(axes, result.steps)
     axes.set(xlabel="step", ylabel="error")
     axes.legend()
 

@@ -93,7 +93,7 @@ def _draw(studies: Sequence[Study], canvas: Any) -> None:
         axes.set(
             xlabel=r"$\Delta t$" if study.vary == "time" else r"$\Delta z$", ylabel="error", title=_VARIED[study.vary]
         )
-        axes.tick_params(which="minor", labelbottom=max(steps) < 8 * min(steps), labelleft=False, labelrotation=45)
+        drawing.step_ticks(axes, steps)
     canvas.legend(
         *canvas.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4 if len(studies) > 1 else 2
     )

@@ -58,7 +58,7 @@ class Binding:
 
     def __init__(self, problem: Problem, M: int, work_rows: int) -> None:
         formulas = problem.reaction, problem.source, problem.source_g, problem.source_h, problem.left
-        tape = record(*(formula.expr for formula in formulas))
+        tape = self.tape = record(*(formula.expr for formula in formulas))
         place, size = _layout(tape, padded(M + 1))
         memory = aligned(size)
         values = {name: value for formula in formulas for name, value in formula.values}

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from .jit import expanded, inlined, kernel
+from .lanes import greater, lesser
 from .machine import call_address
 from .model import CALL, LEFT, REACTION, SLOT_DT, SLOT_G, SLOT_H, SLOT_T, SOURCE, SOURCE_G, SOURCE_H, Model, Op
 
 
 @kernel
 def _apply(op: int, a: float, b: float) -> float:
-    if op == Op.MIN:
-        return np.minimum(a, b)
+    if op == Op.MIN:  # a - a passes on a NaN that the comparison would drop
+        return lesser(a, b) + (a - a)
     if op == Op.MAX:
-        return np.maximum(a, b)
+        return greater(a, b) + (a - a)
     if op == Op.POW:
         return a**b
     if op == Op.SIN:
@@ -48,6 +49,11 @@ def play(tape: Any, start: int, end: int, memory: Any, w: Any, callback: int) ->
         if op == Op.MUL:
             for j in range(length):
                 out[j] = (a_scale * a[j] + a_shift) * (b_scale * b[j] + b_shift)
+        elif op == Op.GROW:
+            dt = memory[SLOT_DT]
+            a_scale, a_shift = dt * a_scale, dt * a_shift
+            for j in range(length):
+                out[j] = w[j] + w[j] * ((a_scale * a[j] + a_shift) * (b_scale * b[j] + b_shift))
         elif op == Op.ADD:
             for j in range(length):
                 out[j] = (a_scale * a[j] + a_shift) + (b_scale * b[j] + b_shift)

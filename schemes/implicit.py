@@ -58,8 +58,8 @@ def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new:
         right_speed = -model.mu2 * right_slope / (h - g) + source_h
         g, h = g + dt * left_speed, h + dt * right_speed
         cell = (h - g) * dz
-        data = 1.0 / dt, d / cell**2, left_speed / cell, right_speed / cell, known
-        _solve_two_front((1.0, 0.0, 0.0), data, M, new, model.scratch, model.report)
+        data = 1.0 / dt, d / (cell * cell), left_speed / cell, right_speed / cell, known
+        _solve_two_front(new, M, (1.0, 0.0, 0.0), data, model.scratch, model.report)
         return g, h
 
     rate = -2.0 * model.mu2 * right_slope + 2.0 * h * source_h
@@ -68,13 +68,13 @@ def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new:
     mass, diffusion, drift = R / dt, d / dz**2, rate / (2.0 * dz)
     if model.geometry == RADIAL:
         curvature = d * (model.dimension - 1) / dz
-        _solve_radial((1.0, -1.0, 0.0), (mass, diffusion, curvature, drift, known), M, new, model.scratch, model.report)
+        _solve_radial(new, M, (1.0, -1.0, 0.0), (mass, diffusion, curvature, drift, known), model.scratch, model.report)
         return g, h
 
     first = mass + 2.0 * diffusion, -2.0 * diffusion, mass * known[0] - 2.0 * d * h * left / dz
     if model.left_is_value:
         first = 1.0, 0.0, left
-    _solve_one_front(first, (mass, diffusion, drift, known), M, new, model.scratch, model.report)
+    _solve_one_front(new, M, first, (mass, diffusion, drift, known), model.scratch, model.report)
     return g, h
 
 
@@ -86,3 +86,4 @@ class Implicit(CompiledScheme):
     space_order = 1
     guarantees = GUARANTEES
     advance = _advance
+    runs_in_lanes = True

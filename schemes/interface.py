@@ -78,7 +78,7 @@ class Scheme:
         if self._report is None:
             self._report = blank_report()
         solution = np.empty(rows)
-        solve_stored(tuple(bands[1:, 0]), tuple(bands), rows, solution, np.empty(scratch_size(rows)), self._report)
+        solve_stored(solution, rows, tuple(bands[1:, 0]), tuple(bands), np.empty(scratch_size(rows)), self._report)
         return solution
 
 
@@ -87,6 +87,8 @@ class CompiledScheme(Scheme):
 
     advance: ClassVar[Any]
     work_rows: ClassVar[int] = 0
+    # True if `advance` never branches on a value, so that sweeps can compile it for a run in each vector lane.
+    runs_in_lanes: ClassVar[bool] = False
 
     _bound: tuple[Problem, Binding] | None = None
 

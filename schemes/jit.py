@@ -25,11 +25,15 @@ def _compiled_form(code: CodeType) -> object:
     return code.co_code, code.co_names, constants
 
 
+def _plain_numba_name(item: Any) -> str | None:
+    return _content_name(item.py_func) if hasattr(item, "py_func") else None
+
+
 def _content_name(function: Any) -> str:
     code = function.__code__
     reached = [function.__globals__.get(name) for name in code.co_names]
     reached += [cell.cell_contents for cell in function.__closure__ or ()]
-    callees = [item.py_func.__qualname__ for item in reached if hasattr(item, "py_func")]
+    callees = [getattr(item, "content_name", None) or _plain_numba_name(item) for item in reached]
     constants = [item for item in reached if isinstance(item, int | float | tuple)]
     linecache.checkcache(code.co_filename)
     source = linecache.getlines(code.co_filename)
@@ -43,6 +47,7 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         # Kernels allocate nothing, which spares them numba's reference counting.
         shared = {"error_model": "numpy", "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
         compiled: Any = numba.njit(**shared, **options)(function)
+        compiled.content_name = function.__qualname__
         if not options.get("forceinline"):
             compiled._cache = KernelCache(function.__qualname__)
         return compiled

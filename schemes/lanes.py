@@ -3,13 +3,16 @@
 A position in an array is an index, or a pair (start, stride) for one element in each lane.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.extending import intrinsic, lower_builtin, lower_cast, models, overload, register_model, type_callable
+from numba.core.typeconv import Conversion
+from numba.np.arrayobj import populate_array
 
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -19,6 +22,12 @@ _INDEX = ir.IntType(32)
 class _Lanes(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
+
+    def can_convert_from(self, typingctx: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, types.Float) else None
+
+    def unify(self, typingctx: Any, other: Any) -> Any:
+        return self if isinstance(other, types.Float) else None
 
 
 _lanes = _Lanes()
@@ -36,6 +45,9 @@ def _widen(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     scalar = context.cast(builder, value, numba_type, types.float64)
     first = builder.insert_element(_VECTOR(None), scalar, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+
+
+lower_cast(types.Float, _Lanes)(lambda context, builder, source, target, value: _widen(context, builder, value, source))
 
 
 def _define(function: Any, emit: Callable[..., Any], *signatures: tuple[Any, ...]) -> None:
@@ -64,6 +76,20 @@ def _choice(comparison: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
 
+def _by_lane(name: str) -> Callable[..., Any]:
+    """A function of the C library or of LLVM, called for each lane in turn."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * len(values))
+        function, result = cgutils.get_or_insert_function(builder.module, signature, name), _VECTOR(None)
+        for lane in map(_INDEX, range(WIDTH)):
+            value = builder.call(function, [builder.extract_element(each, lane) for each in values])
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return emit
+
+
 def lesser(a: Any, b: Any) -> Any:
     """The lane-wise minimum."""
 
@@ -74,12 +100,21 @@ def greater(a: Any, b: Any) -> Any:
 
 _MIXED = ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes))
 _define(operator.add, _arithmetic("fadd"), *_MIXED)
+_define(operator.iadd, _arithmetic("fadd"), *_MIXED)
 _define(operator.sub, _arithmetic("fsub"), *_MIXED)
 _define(operator.mul, _arithmetic("fmul"), *_MIXED)
 _define(operator.truediv, _arithmetic("fdiv"), *_MIXED)
 _define(operator.neg, lambda builder, a: builder.fneg(a), (_Lanes,))
 _define(lesser, _choice("<"), *_MIXED)
 _define(greater, _choice(">"), *_MIXED)
+for _function, _name in {math.sin: "sin", math.cos: "cos", math.exp: "exp", math.log: "log", math.tanh: "tanh"}.items():
+    _define(_function, _by_lane(_name), (_Lanes,))
+_define(math.sqrt, _by_lane("llvm.sqrt.f64"), (_Lanes,))
+_define(abs, _by_lane("llvm.fabs.f64"), (_Lanes,))
+_define(math.copysign, _by_lane("llvm.copysign.f64"), *_MIXED)
+overload(lesser)(lambda a, b: (lambda a, b: a if a < b else b) if _lanes not in (a, b) else None)
+overload(greater)(lambda a, b: (lambda a, b: a if a > b else b) if _lanes not in (a, b) else None)
+_define(operator.pow, _by_lane("llvm.pow.f64"), *_MIXED)
 
 
 def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -101,7 +136,7 @@ def _take(typing_context: Any, array: Any, at: Any) -> Any:
     """The element at an index, or the lanes at (start, stride)."""
 
     def one(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(builder.gep(_data(context, builder, signature, values), [values[1]]))
+        return builder.load(builder.gep(_data(context, builder, signature, values), [values[1]]), align=8)
 
     def many(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = _VECTOR(None)
@@ -109,7 +144,7 @@ def _take(typing_context: Any, array: Any, at: Any) -> Any:
             result = builder.insert_element(result, builder.load(pointer), _INDEX(lane))
         return result
 
-    return (types.float64(array, types.intp), one) if isinstance(at, types.Integer) else (_lanes(array, at), many)
+    return (array.dtype(array, types.intp), one) if isinstance(at, types.Integer) else (_lanes(array, at), many)
 
 
 def _put(typing_context: Any, array: Any, at: Any, rows: Any) -> Any:
@@ -120,9 +155,14 @@ def _put(typing_context: Any, array: Any, at: Any, rows: Any) -> Any:
         count = len(parts)
         while len(parts) > 1:
             joined = ir.VectorType(_INDEX, 2 * parts[0].type.count)
-            parts = [builder.shuffle_vector(a, b, joined(list(range(joined.count)))) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+            parts = [
+                builder.shuffle_vector(a, b, joined(list(range(joined.count))))
+                for a, b in zip(parts[::2], parts[1::2], strict=True)
+            ]
         for lane, pointer in enumerate(_pointers(context, builder, signature, values)):
-            column = builder.shuffle_vector(parts[0], parts[0], ir.VectorType(_INDEX, count)(list(range(lane, count * WIDTH, WIDTH))))
+            column = builder.shuffle_vector(
+                parts[0], parts[0], ir.VectorType(_INDEX, count)(list(range(lane, count * WIDTH, WIDTH)))
+            )
             builder.store(column, builder.bitcast(pointer, column.type.as_pointer()), align=8)
 
     return types.void(array, at, rows), emit
@@ -140,6 +180,44 @@ def _store(typing_context: Any, array: Any, block: Any, value: Any) -> Any:
         builder.store(values[2], _block(context, builder, signature, values), align=8)
 
     return types.void(array, types.intp, value), emit
+
+
+def _in_lanes(typing_context: Any, array: Any) -> Any:
+    """An array of shape (n, WIDTH), seen as n elements that are lanes."""
+    seen = types.Array(_lanes, 1, "C", aligned=False)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        plain, result = (
+            context.make_array(array)(context, builder, values[0]),
+            context.make_array(seen)(context, builder),
+        )
+        size, data = context.get_constant(types.intp, 8 * WIDTH), builder.bitcast(plain.data, _VECTOR.as_pointer())
+        populate_array(result, data, cgutils.unpack_tuple(builder, plain.shape)[:1], [size], size, meminfo=None)
+        return result._getvalue()
+
+    return seen(array), emit
+
+
+def by_element_type(for_floats: Any, for_lanes: Any) -> Any:
+    """One name for two kernels, chosen by what the array that is their first argument holds."""
+
+    def either(*arguments: Any) -> Any:
+        return for_floats(*arguments)
+
+    @overload(
+        either, jit_options={"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    )
+    def choose(*arguments: Any) -> Any:
+        chosen = for_lanes if arguments[0].dtype == _lanes else for_floats
+
+        def call(*arguments: Any) -> Any:
+            return chosen(*arguments)
+
+        return call
+
+    # The compile cache follows this name to both kernels.
+    vars(either)["content_name"] = for_floats.content_name + for_lanes.content_name
+    return either
 
 
 def _ramp(typing_context: Any) -> Any:
@@ -168,6 +246,7 @@ take: Any = intrinsic(_take)
 put: Any = intrinsic(_put)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
+in_lanes: Any = intrinsic(_in_lanes)
 ramp: Any = intrinsic(_ramp)
 spread: Any = intrinsic(_spread)
 least = _reduction(_choice("<"))

@@ -11,7 +11,7 @@ CALL = -1
 
 
 class Op(IntEnum):
-    ADD, MUL, DIV, COPY, AXIS, MIN, MAX, POW, SIN, COS, EXP, LOG, SQRT, TANH, ABS = range(15)
+    ADD, MUL, GROW, DIV, COPY, AXIS, MIN, MAX, POW, SIN, COS, EXP, LOG, SQRT, TANH, ABS = range(16)
 
 
 class Model(NamedTuple):

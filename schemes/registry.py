@@ -111,6 +111,6 @@ def fingerprint(scheme: Scheme) -> str:
     """Changes when the scheme's code does."""
     files = [getattr(inspect.getmodule(cls), "__file__", None) for cls in type(scheme).__mro__]
     sources = [Path(file).read_bytes() for file in files if file and Path(file).is_file()]
-    kernel = getattr(getattr(type(scheme), "advance", None), "__qualname__", "")
+    kernel = getattr(getattr(type(scheme), "advance", None), "content_name", "")
     settings = {key: value for key, value in vars(scheme).items() if isinstance(value, str | int | float | tuple)}
     return digest(scheme.name, sources, kernel, settings)

@@ -59,7 +59,7 @@ def _diffuse(
     first = 1.0 - upper[0], upper[0], known[0] - 2.0 * diffusion * dx * left
     if model.left_is_value:
         first = 1.0, 0.0, left
-    solve_stored(first, (lower, diagonal, upper, known), M, out, model.scratch, model.report)
+    solve_stored(out, M, first, (lower, diagonal, upper, known), model.scratch, model.report)
     out[M] = 0.0
 
 

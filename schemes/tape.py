@@ -11,6 +11,8 @@ from ..problems.expressions import Expr, nodes, substitute, t, u, x, z
 from .model import CALL, Op
 
 _G, _H, _DT = sympy.symbols("g h dt", cls=sympy.Dummy)
+# _Grow(a, b, u, dt) is u + dt * u * a * b: the whole of a logistic or a bistable step in one pass.
+_Grow: Any = sympy.Function("Grow")
 _NATIVE = {
     fn.Least: Op.MIN,
     fn.Greatest: Op.MAX,
@@ -38,7 +40,7 @@ Z, U = Register(6, True, True), Register(7, True, False)
 
 
 class Instruction(NamedTuple):
-    """out = op(a, b), where each operand is scale * value + shift: a logistic term is then one pass."""
+    """out = op(a, b), where each operand is scale * value + shift."""
 
     op: int
     out: Register
@@ -78,9 +80,10 @@ class _Recorder:
 
     def emit(self, op: int, *operands: tuple[Register, Register, Register], wide: bool = False) -> Register:
         wide = wide or any(value.wide for _, value, _ in operands)
-        # A single number meets an array as 0 * z + number.
-        flat = [part for o in operands for part in ((ZERO, Z, o[1]) if wide and not o[1].wide else o)]
-        out = self.new(wide, all(part.fixed for part in flat))
+        # A single number meets an array as 0 * array + number. The reaction has u at hand, and spares reading z.
+        filler = U if op == Op.GROW else Z
+        flat = [part for o in operands for part in ((ZERO, filler, o[1]) if wide and not o[1].wide else o)]
+        out = self.new(wide, op != Op.GROW and all(part.fixed for part in flat))
         (self.tape.setup if out.fixed else self.program).append(Instruction(op, out, tuple(flat)))
         return out
 
@@ -92,11 +95,8 @@ class _Recorder:
     def operand(self, expr: Expr) -> tuple[Register, Register, Register]:
         if expr not in self.wide:
             return _plain(self.register(expr))
-        scale, core, shift, previous = sympy.S.One, expr, sympy.S.Zero, None
-        while core != previous:
-            added, rest = self.split(sympy.Add, previous := core)
-            factor, core = self.split(sympy.Mul, rest)
-            scale, shift = scale * factor, shift + scale * added
+        shift, rest = self.split(sympy.Add, expr)
+        scale, core = self.split(sympy.Mul, rest)
         return self.register(scale), self.register(core), self.register(shift)
 
     def split(self, operation: Any, expr: Expr) -> tuple[Expr, Expr]:
@@ -122,6 +122,8 @@ class _Recorder:
             base, count = self.operand(expr.base), abs(int(expr.exp))
             raised = base if count == 1 else _plain(self.fold(Op.MUL, [base] * count))
             return self.emit(Op.DIV, _plain(ONE), raised) if expr.exp < 0 else raised[1]
+        if expr.func is _Grow:
+            return self.emit(Op.GROW, *map(self.operand, expr.args[:2]), wide=True)
         if expr.func is fn.OnAxis:
             return self.emit(Op.AXIS, *map(self.operand, expr.args[1:]), wide=True)
         if expr.func in _NATIVE:
@@ -161,8 +163,9 @@ def _plain(value: Register) -> tuple[Register, Register, Register]:
 def record(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
     """The programs for u + dt * reaction and for the source, at every node, and for each number in `end_data`."""
     recorder = _Recorder()
-    # With u taken out as a factor, the whole of a logistic step is a single instruction.
-    recorder.record(u * (1 + _DT * (reaction / u)) if u in sympy.Mul.make_args(reaction) else u + _DT * reaction, True)
+    *others, last = sympy.Mul.make_args(reaction / u)
+    is_product = u in sympy.Mul.make_args(reaction)
+    recorder.record(_Grow(sympy.Mul(*others), last, u, _DT) if is_product else u + _DT * reaction, wide=True)
     recorder.record(source, wide=True)
     for expr in end_data:
         recorder.record(expr, wide=False)

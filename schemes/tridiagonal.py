@@ -6,12 +6,13 @@ tridiagonal system of their own. That is Gaussian elimination in another order, 
 pivoting and subtracts nothing from a positive right-hand side.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
 from .jit import inlined, kernel
-from .lanes import WIDTH, greater, least, lesser, load, put, ramp, spread, store, take
+from .lanes import WIDTH, by_element_type, greater, least, lesser, load, put, ramp, spread, store, take
 
 # The report: the least margin, the first row that rules out an M-matrix (or -1), and the count of solves.
 MARGIN, BAD_ROW, SOLVES = range(3)
@@ -33,7 +34,7 @@ def _substituted(kept: Any, i: int, left_ends: Any, following: Any) -> Any:
 
 
 def solver(row: Any) -> Any:
-    """A kernel `solve(first, data, rows, x, scratch, report)` for the unknowns x[0:rows], with x[rows] taken as 0.
+    """A kernel `solve(x, rows, first, data, scratch, report)` for the unknowns x[0:rows], with x[rows] taken as 0.
 
     Row 0 is `first` = (diagonal, upper, rhs). Row j is `row(at, z, data)` = (lower, diagonal, upper, rhs), with
     z = j / rows and `at` the position to `take` from arrays. The margin in the report is the least of -lower,
@@ -54,7 +55,7 @@ def solver(row: Any) -> Any:
         return -1
 
     @kernel
-    def solve(first: Any, data: Any, rows: int, x: Any, scratch: Any, report: Any) -> None:
+    def solve(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
         stride = max(rows // WIDTH, 1)
         segments = WIDTH if stride > 1 else 0
         dz = 1.0 / rows
@@ -123,7 +124,27 @@ def solver(row: Any) -> Any:
         if not dominant and report[BAD_ROW] < 0:
             report[BAD_ROW] = first_bad_row(first, data, rows)
 
-    return solve
+    @kernel
+    def solve_many(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
+        """With a run in each lane, plain elimination has chains enough. It reports the margin alone."""
+        scale, dz = 1.0 / (spread(0.0) + first[0]), 1.0 / rows
+        value, pull = first[2] * scale, -first[1] * scale
+        x[0], scratch[0] = value, pull
+        off_diagonal, row_sum, size = spread(-np.inf), spread(np.inf), spread(0.0)
+        for j in range(1, rows):
+            lower, diagonal, upper, rhs = row(j, j * dz, data)
+            off_diagonal = greater(off_diagonal, greater(lower, upper))
+            row_sum, size = lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
+            factor = -1.0 / (diagonal + lower * pull)
+            x[j] = value = (lower * value - rhs) * factor
+            scratch[j] = pull = upper * factor
+        for j in range(rows - 2, -1, -1):
+            x[j] = value = x[j] + scratch[j] * value
+        # Row 0 may be only weakly dominant, so it counts only when it is not even that.
+        first_row = lesser(spread(0.0) - first[1], spread(0.0) + first[0] + first[1])
+        report[MARGIN] = lesser(row_sum, -off_diagonal) / size * math.copysign(1.0, first_row)
+
+    return by_element_type(solve, solve_many)
 
 
 @inlined
