@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..manufactured import exact, manufacture
-from ..problems import InputError, Problem
+from ..problems import InputError, Problem, limits
 from ..problems.errors import choose, located, nearest
 from ..problems.parser import plain
 from ..problems.problem import KEYS, assign
@@ -78,6 +78,10 @@ def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, 
 
 
 def _toml(text: str) -> dict[str, Any]:
+    # The TOML reader's time grows with the square of the parts in a dotted key, and with the lines under it.
+    lines = [line for line in text.split("\n") if line.strip()[:1] not in ("", "#")]
+    if len(lines) > limits.CASE_LINES or any(line.count(".") > limits.POINTS_IN_A_LINE for line in lines):
+        raise InputError(f"the limits are {limits.CASE_LINES} lines, and {limits.POINTS_IN_A_LINE} points in a line")
     with suppress(ValueError, RecursionError):
         return tomllib.loads(text)
     try:

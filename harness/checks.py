@@ -42,6 +42,8 @@ def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None)
         return "the theorems need mu > 0"
     if not (start.w[int(problem.left_kind == "value") : -1] > 0).all():
         return "the theorems need positive initial data"
+    if start.w[-1] or (problem.geometry == "two-front" and start.w[0]):
+        return "the theorems need initial data that are zero at the front"
     return reaction_bounds(problem, extent)
 
 

@@ -21,30 +21,30 @@ def judge_limit(
 ) -> Verdict | None:
     """A verdict if the errors, extrapolated to step 0, do not go to zero.
 
-    Extrapolation removes the leading error, so this sees an offset that is far too small to bend the orders.
+    Extrapolation removes the leading error and then the next, so this sees an offset too small to bend the orders.
     """
-    steps, errors = steps[-4:], errors[-4:]
-    vectors = [scale.flatten(error, errors[0].z) for error in errors]
-    limits = [
-        fine + (fine - coarse) / ((long / short) ** order - 1)
-        for (long, coarse), (short, fine) in pairwise(zip(steps, vectors, strict=True))
-    ]
-    offsets = [float(np.abs(limit).max()) for limit in limits]
-    ratio = steps[-2] / steps[-1]
-    if len(limits) < 2 or offsets[-1] <= 10 * noise / min(ratio**order - 1, 1):
-        return None
-    moves = [float(np.abs(fine - coarse).max()) / offsets[-1] / min(ratio - 1, 1) for coarse, fine in pairwise(limits)]
-    if moves[-1] < 0.15 and moves[0] < 1 and (len(moves) > 1 or moves[-1] < 0.05):
-        message = f"it converges to the wrong solution, off by {offsets[-1]:.1e} relative"
-        return Verdict(FAIL, WRONG_SOLUTION, f"{message}; check each coefficient, sign and source")
-    # What is left after extrapolation should fall faster than the error itself.
-    if all(
-        offsets[-1] > offset * (steps[-1] / step) ** (0.6 * order)
-        for offset, step in zip(offsets[:-1], steps[1:], strict=False)
-    ):
-        message = f"the extrapolated error, {offsets[-1]:.1e} relative, is not falling, so the limit may be wrong"
-        return Verdict(INCONCLUSIVE, DOUBTFUL_LIMIT, f"{message}; add finer levels")
-    return None
+    steps, errors = steps[-5:], errors[-5:]
+    limits = [scale.flatten(error, errors[0].z) for error in errors]
+    doubt = None
+    for power in (order, order + 1):
+        limits = [
+            fine + (fine - coarse) / ((long / short) ** power - 1)
+            for (long, coarse), (short, fine) in pairwise(zip(steps, limits, strict=True))
+        ]
+        steps, offsets = steps[1:], [float(np.abs(limit).max()) for limit in limits[-3:]]
+        if len(limits) < 2 or offsets[-1] <= 10 * (noise := noise / min((steps[-2] / steps[-1]) ** power - 1, 1)):
+            break
+        closeness = offsets[-1] * min(steps[-2] / steps[-1] - 1, 1)
+        moves = [float(np.abs(fine - coarse).max()) / closeness for coarse, fine in pairwise(limits[-3:])]
+        if moves[-1] < (0.15 if len(moves) > 1 else 0.05) and moves[0] < 1.5:
+            message = f"it converges to the wrong solution, off by {offsets[-1]:.1e} relative"
+            return Verdict(FAIL, WRONG_SOLUTION, f"{message}; check each coefficient, sign and source")
+        # What is left after extrapolation should fall faster than the error itself.
+        earlier = zip(offsets[-2::-1], steps[-2::-1], strict=False)
+        if all(offsets[-1] > offset * (steps[-1] / step) ** (0.6 * order) for offset, step in earlier):
+            message = f"the extrapolated error, {offsets[-1]:.1e} relative, is not falling, so the limit may be wrong"
+            doubt = Verdict(INCONCLUSIVE, DOUBTFUL_LIMIT, f"{message}; add finer levels")
+    return doubt
 
 
 def locate(problem: Problem, error: State, state: State) -> str:

@@ -28,7 +28,7 @@ def checkpoints(N: int) -> Iterator[int]:
     step = 0
     while step < N:
         yield step
-        step += max(step // 32, min(N // 16, 512), 1)
+        step += max(step // 32, min(N // 16, max(step // 2, 16), 512), 1)
     yield N
 
 

@@ -42,9 +42,9 @@ def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
     if z.shape != (M + 1,) or z[0] != 0 or z[-1] != 1 or not (z[1:] > z[:-1]).all():
         raise InputError(f"scheme {scheme.name}: nodes({M}) must give {M + 1} increasing numbers from 0 to 1")
     w = problem.initial(problem.g0 * (1 - z) + problem.h0 * z)
-    w[-1] = 0.0
-    if problem.left_kind == "value":
-        w[0] = problem.left(0.0)
+    # Only round-off is cleared. Forcing a real jump to zero would throw the front by mu u dt / dx in the first step.
+    for end in (0, -1) if problem.geometry == "two-front" else (-1,):
+        w[end] = w[end] if abs(w[end]) > 1e-8 * np.abs(w).max() else 0.0
     z.flags.writeable = False
     return State(0.0, problem.g0, problem.h0, z, w)
 

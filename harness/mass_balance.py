@@ -6,8 +6,8 @@ import numpy as np
 
 from ..problems import Problem
 from ..schemes import State
-from . import orders as o
 from .results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Check, Run
+from .richardson import extrapolate
 
 NAME = "mass-balance"
 
@@ -41,7 +41,7 @@ def drift(problem: Problem, state: State) -> float:
         -(state.g - problem.g0) / problem.mu1 if problem.geometry == "two-front" else 0.0,
         quad(problem.left, 0, state.t, limit=200, full_output=True)[0],
     ]
-    return float(abs(sum(terms)) / (max(map(abs, terms)) or 1.0))
+    return float(sum(terms) / (max(map(abs, terms)) or 1.0))
 
 
 def check_balance(problem: Problem, runs: Sequence[Run]) -> Check:
@@ -50,17 +50,19 @@ def check_balance(problem: Problem, runs: Sequence[Run]) -> Check:
     if reason := _unmet(problem) or (runs[-1].stop and "the run stopped early"):
         return Check(NAME, case, NOT_APPLICABLE, reason)
     drifts = [drift(problem, run.state) for run in runs]
-    seen = f"relative drift {drifts[-1]:.2e}"
+    last = abs(drifts[-1])
+
+    def check(status: str, finding: str) -> Check:
+        return Check(NAME, case, status, f"{finding}; observed: relative drift {last:.2e}", last)
+
     if len(runs) < 3:
-        return Check(NAME, case, NOT_APPLICABLE, f"it takes three grids to judge; observed: {seen}", drifts[-1])
+        return check(NOT_APPLICABLE, "it takes three grids to judge")
     steps = [1 / run.M for run in runs]
-    last, overall = (o.observed_orders([steps[k], steps[-1]], [drifts[k], drifts[-1]])[0] or 0.0 for k in (-2, -3))
-    if drifts[-1] < 1e-8 or min(last, overall) > 0.4:
-        return Check(NAME, case, PASS, f"the drift goes to zero under refinement; {seen}", drifts[-1])
-    if max(abs(last), abs(overall)) < 0.15 or o.judge(steps, drifts, None, 0.0).status == FAIL:
-        return Check(
-            NAME, case, FAIL, f"mass is not conserved: the drift does not fall under refinement; {seen}", drifts[-1]
-        )
-    return Check(
-        NAME, case, INCONCLUSIVE, f"the drift does not yet fall steadily; add finer levels; {seen}", drifts[-1]
-    )
+    ends = range(max(len(runs) - 1, 3), len(runs) + 1)
+    limits = [extrapolate(steps[end - 3 : end], drifts[end - 3 : end], None).extrapolated for end in ends]
+    if last < 1e-8 or (last < abs(drifts[-2]) and limits[-1] is not None and abs(limits[-1]) < 0.2 * last):
+        return check(PASS, "the drift goes to zero under refinement")
+    before, limit = limits[0] if len(limits) > 1 else drifts[-1], limits[-1]
+    if before is not None and limit is not None and abs(before - limit) < 0.1 * abs(limit):
+        return check(FAIL, f"mass is not conserved: the drift tends to {limit:.2e} under refinement")
+    return check(INCONCLUSIVE, "the drift does not yet fall steadily, so add finer levels")

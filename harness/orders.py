@@ -107,6 +107,9 @@ def _judge_orders(
     if expected is not None and _settles_away_from(orders, expected):
         advice = "look for a term or boundary row of lower order" if last < expected else "declare the higher order"
         return Verdict(FAIL, WRONG_ORDER, f"wrong order: it settles at {last:.2f}, not {expected:g}; {advice}", last)
+    if expected is not None and _has_log_factor(orders, steps, expected):
+        found = f"orders {shown} creep toward {expected:g} as they do under a factor log(step)"
+        return Verdict(FAIL, WRONG_ORDER, f"wrong order: {found}; look at the rows on the axis or at the ends", last)
     return Verdict(INCONCLUSIVE, NOT_ASYMPTOTIC, f"not yet asymptotic, with orders {shown}; add finer levels", last)
 
 
@@ -145,6 +148,15 @@ def _settles_away_from(orders: Sequence[float], expected: float) -> bool:
     # The changes shrink at least this fast, so three more times the last one is as far as the order can go.
     limit = off + 3 * change
     return limit * off > 0 and abs(limit) > BAND and abs(change) <= BAND / 2
+
+
+def _has_log_factor(orders: Sequence[float], steps: Sequence[float], expected: float) -> bool:
+    """For step^p log(step), 1 / (p - order) grows by log(ratio) a level; under a higher-order term it multiplies."""
+    shortfalls = [expected - order for order in orders[-3:]]
+    if len(shortfalls) < 3 or not all(BAND < shortfall < 3 * BAND for shortfall in shortfalls):
+        return False
+    log_ratio = math.log(steps[-2] / steps[-1])
+    return all(0.7 < (1 / fine - 1 / coarse) / log_ratio < 1.4 for coarse, fine in pairwise(shortfalls))
 
 
 def judge_geometric(degrees: Sequence[int], errors: Sequence[float], tolerance: float) -> Verdict:

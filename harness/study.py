@@ -19,7 +19,7 @@ from .results import FAIL, INCONCLUSIVE, NORMS, PASS, Level, Run, Stop, Study, w
 from .trials import Trials
 
 _EXTRA_LEVEL_SECONDS = 4.0
-_OPEN = (o.NOT_ASYMPTOTIC, o.DOUBTFUL_LIMIT, o.FLOOR, o.CANCELLATION, o.WRONG_ORDER)
+_OPEN = (o.NOT_ASYMPTOTIC, o.ROUGH_DATA, o.DOUBTFUL_LIMIT, o.FLOOR, o.CANCELLATION, o.WRONG_ORDER)
 _NORM_NAMES = {"max": "max norm", "l2": "weighted norm", "front": "front"}
 
 
@@ -113,12 +113,18 @@ def _combine(trials: Trials, verdicts: dict[str, Verdict], parts: Parts, expecte
             return Verdict(
                 INCONCLUSIVE, o.CANCELLATION, f'{message}; run the separate studies, vary = ["time", "space"]'
             )
+        # Rough data add a term of lower order, which also raises the observed order while it cancels the usual one.
+        if (
+            rough
+            and rough.lowest_order < min(order, expected)
+            and order < expected + 0.6
+            and verdict.diagnosis in _OPEN
+        ):
+            message = f"order {order:.2f} is not {expected:g}, but {rough.reason}, which can change it"
+            return Verdict(INCONCLUSIVE, o.ROUGH_DATA, f"{message}; verify with a manufactured solution")
         if verdict.diagnosis == o.WRONG_ORDER and order > expected and (some_pass or blind_spots(trials.problem)):
             message = f"order {order:.2f} is above {expected:g}, perhaps because this solution hides the leading error"
             return Verdict(INCONCLUSIVE, o.VANISHED, f"{message}; try another solution")
-        if rough and rough.lowest_order <= order < expected - o.BAND and verdict.diagnosis in _OPEN:
-            message = f"order {order:.2f} is below {expected:g}, but {rough.reason}, which can lower it"
-            return Verdict(INCONCLUSIVE, o.ROUGH_DATA, f"{message}; verify with a manufactured solution")
         return verdict
 
     verdicts = {norm: explained(norm, verdict) for norm, verdict in verdicts.items()}
@@ -154,6 +160,9 @@ def _with_limit(
     errors = [reference.error(run.state) for run in measured.runs]
     noise = max(noise, 1e-10, reference.relative_uncertainty(scale))
     limit = judge_limit(steps_of(plan, meshes), errors, order, scale, noise)
+    if limit is not None and (rough := roughness(trials.problem)) and rough.lowest_order < 0.5:
+        message = f"the limit seems off, but {rough.reason}, and a scheme need not converge from such data"
+        return Verdict(INCONCLUSIVE, o.DOUBTFUL_LIMIT, f"{message}; verify with smooth data")
     if limit is not None and (
         limit.status == FAIL or verdict.diagnosis in (o.CONVERGES, o.NOT_ASYMPTOTIC, o.CANCELLATION)
     ):

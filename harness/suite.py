@@ -14,6 +14,15 @@ from .grids import is_spectral
 
 _STUDIED = (*GEOMETRIES, "two-front-drift", "ball", "habitat", "receding", "neumann", "exponential")
 _EXAMPLES = [f"example-4.{number}-{fate}" for number in (1, 2, 3) for fate in ("spreading", "vanishing")]
+# Reaction, its L, mu, h0 and initial data.
+_STRESSES = {
+    # Advection outweighs diffusion, which tests the upwinding.
+    "fast": ("u*(1 - u)", 9, 50, 4, "5*cos(pi*x/8)"),
+    # 1/L is exactly where positivity ends. The ridge rises toward the front, and misleads a slope taken inland.
+    "ridge": ("-2*u", 2, 1, 4, "(1 - (x/4)^2)*(0.05 + (x/4)^4)"),
+    # Diffusion is very stiff, and the flat foot turns the sign of a three-point slope.
+    "foot": ("u*(1 - u)", 1, 1, 0.5, "cos(pi*x)^4"),
+}
 
 
 def shipped(name: str) -> Case:
@@ -25,12 +34,9 @@ def _near_the_limits(geometry: str) -> list[Case]:
     """Ten steps just under 1/L and twenty just under 1/(2L), each with very coarse and very fine cells."""
     grids = tuple(Grid(M, N) for M in (4, 2000) for N in (10, 20))
     cases = []
-    # A fast front tests the upwinding; with pure decay, 1/L is exactly where positivity ends.
-    for name, reaction, lipschitz, mu in (("fast-front", "u*(1 - u)", 9, 50), ("decay", "-2*u", 2, 1)):
+    for name, (reaction, lipschitz, mu, h0, initial) in _STRESSES.items():
         fronts: Any = {"mu1": mu / 2, "mu2": mu} if geometry == "two-front" else {"mu": mu}
-        problem = Problem(
-            geometry=geometry, reaction=reaction, initial="5*cos(pi*x/8)", h0=4, T=9.99 / lipschitz, **fronts
-        )
+        problem = Problem(geometry=geometry, reaction=reaction, initial=initial, h0=h0, T=9.99 / lipschitz, **fronts)
         cases.append(Case(problem, name=f"limit-{geometry}-{name}", _check_grids=grids))
     return cases
 

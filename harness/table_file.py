@@ -89,7 +89,11 @@ def _find_data(lines: list[tuple[int, str]]) -> tuple[str, int]:
     delimiter = max(found, key=lambda each: len(found[each]))
     if not found[delimiter]:
         raise InputError("no rows of numbers were found; a table needs a step or count, then a column of results")
-    return delimiter, found[delimiter][0]
+    start = found[delimiter][0]
+    # A row with a step and a mistyped result is data, not a header.
+    while start > 1 and len(cells := _split(lines[start - 1][1], delimiter)) > 1 and cell_number(cells[0]) is not None:
+        start -= 1
+    return delimiter, start
 
 
 def _split_header(line: str, delimiter: str, width: int) -> list[str]:

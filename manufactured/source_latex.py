@@ -11,7 +11,7 @@ from ..problems import functions as fn
 from ..problems.expressions import Expr, derivative, t, z
 from . import transform as generic
 
-_LINE = 60  # roughly, the symbols that fit on one
+_LINE = 52  # roughly, the symbols that fit on one
 _TEMPLATES = {
     fn.Exp: r"e^{{{0}}}",
     fn.Sqrt: r"\sqrt{{{0}}}",

@@ -1,6 +1,8 @@
 """Firm limits on input, each well above real use. docs/reference.md lists them."""
 
 FILE_BYTES = 1_000_000
+CASE_LINES = 2_000
+POINTS_IN_A_LINE = 500
 FORMULA_LENGTH = 2_000
 FORMULA_NESTING = 30
 POWER = 100

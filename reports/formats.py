@@ -99,12 +99,12 @@ def _latex_table(table: Table, label: str, caption: str, notes: list[str]) -> st
     width = sum(max(len(shown(row[k])) for row in (table.headers, *table.rows)) + 2 for k in range(len(specs)))
     size = next(
         size
-        for most, size in ((75, "small"), (92, "footnotesize"), (108, "scriptsize"), (math.inf, "tiny"))
+        for most, size in ((75, "small"), (92, "footnotesize"), (100, "scriptsize"), (math.inf, "tiny"))
         if width <= most
     )
     footer = [r"\par\smallskip\parbox{\linewidth}{\footnotesize\raggedright " + " ".join(notes) + "}"] if notes else []
     opening = [r"\begin{table}[htbp]", r"\centering", f"\\caption{{{caption}}}", f"\\label{{tab:{label}}}"]
-    return "\n".join([*opening, f"\\{size}\\setlength{{\\tabcolsep}}{{4pt}}", *body, *footer, r"\end{table}"])
+    return "\n".join([*opening, f"\\{size}\\setlength{{\\tabcolsep}}{{3.5pt}}", *body, *footer, r"\end{table}"])
 
 
 def as_latex(document: Document) -> str:

@@ -88,7 +88,7 @@ def _substep(model: Model, t: float, dt: float, g: float, h: float, w: Any, out:
     """Fills `out`, and returns how far the fronts move outward. The speeds come from Broyden's method."""
     known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)
-    ends = source_g, source_h, known[0] / dt, known[model.M] / dt  # where w is 0, known / dt is f + source
+    ends = source_g, source_h, (known[0] - w[0]) / dt, (known[model.M] - w[model.M]) / dt
     expanding = not model.has_sources and min(model.mu1, model.mu2) >= 0
     a, b = _speeds(model, ends, h - g, w)
     j_aa, j_ab, j_ba, j_bb = 1.0, 0.0, 0.0, 1.0

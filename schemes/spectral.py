@@ -58,6 +58,12 @@ class _System:
             velocity += p.d * (p.dimension - 1) / x
         return np.vstack([change + velocity * u_x[1:-1], g_speed, h_speed])
 
+    def jacobian(self, t: float, y: Array) -> Array:
+        """Three-point differences are exact for the stiff terms, so their steps can be long and beat round-off."""
+        sizes = np.append(np.full(len(y) - 2, 1e-3 * (np.abs(y[:-2]).max() or 1.0)), [1e-5 * (y[-1] - y[-2])] * 2)
+        here, near, far = (self(t, y[:, None] + np.diag(count * sizes)) for count in range(3))
+        return (4 * near - 3 * here - far) / (2 * sizes)
+
 
 class Spectral(Scheme):
     """M is the polynomial degree. The integrator picks its own steps, and dt only says when to report."""
@@ -78,15 +84,15 @@ class Spectral(Scheme):
         return np.sin(np.pi * np.arange(M + 1) / (2 * M)) ** 2
 
     def step(self, problem: Problem, state: State, dt: float) -> State:
-        end = state.t + dt
+        end, receding = state.t + dt, min(problem.mu1, problem.mu2) < 0
         system, integrator = self._integrator(problem, state, end)
 
         def state_at(t: float, y: Array) -> State:
-            return State(t, float(y[-2]), float(y[-1]), state.z, system.values(t, y[:, None])[:, 0])
+            return State(float(t), float(y[-2]), float(y[-1]), state.z, system.values(t, y[:, None])[:, 0])
 
         with np.errstate(all="ignore"):
             for _ in range(_STEP_BUDGET):
-                if integrator.t >= end or integrator.status != "running" or not _advance(integrator):
+                if integrator.t >= end or integrator.status != "running" or not _advance(integrator, receding):
                     break
         if integrator.t < end - 1e-12 * dt:
             raise IntegrationError(state_at(integrator.t, integrator.y))
@@ -106,13 +112,20 @@ class Spectral(Scheme):
         system = _System(problem, state.z)
         start = np.concatenate([state.w[1:-1], [state.g, state.h]])
         sizes = np.append(np.full(len(start) - 2, np.abs(state.w).max() or 1.0), [state.h - state.g] * 2)
-        options = {"rtol": self.tolerance, "atol": self.tolerance * sizes / 10, "vectorized": True}
+        options = {
+            "rtol": self.tolerance,
+            "atol": self.tolerance * sizes / 10,
+            "vectorized": True,
+            "jac": system.jacobian,
+        }
         return system, Radau(system, state.t, start, max(problem.T, end), **options)
 
 
-def _advance(integrator: Any) -> bool:
+def _advance(integrator: Any, receding: bool) -> bool:
     try:
         integrator.step()
     except (ValueError, np.linalg.LinAlgError):  # scipy refuses a Jacobian that has overflowed
         return False
-    return integrator.status != "failed"
+    # Steps this short mean that the front blows up. The integrator would creep toward that for thousands more.
+    creeping = receding and integrator.status == "running" and integrator.step_size < 1e-7 * integrator.t
+    return integrator.status != "failed" and not creeping

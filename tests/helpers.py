@@ -1,0 +1,77 @@
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from frontfix.harness import Case, Grid, solve
+from frontfix.problems import Problem
+from frontfix.schemes.implicit import Implicit
+
+ROOT = Path(__file__).parent.parent
+FRONTFIX = [sys.executable, "-m", "frontfix.cli"]
+GEOMETRIES = ["one-front", "two-front", "radial"]
+LOGISTIC = """[problem]
+geometry = "one-front"
+reaction = "u*(2 - u)"
+initial = "cos(pi*x/8)"
+d = 1
+mu = 1
+h0 = 4
+T = 1
+"""
+
+
+def logistic(**changes):
+    keys = {"geometry": "one-front", "reaction": "u*(2 - u)", "initial": "cos(pi*x/(2*h0))", "mu": 1, "h0": 4, "T": 1}
+    return Problem(**(keys | changes))
+
+
+def run(problem, M, N, scheme="implicit"):
+    return solve(Case(problem, Grid(M, N)), scheme=scheme)
+
+
+def checks(result):
+    return {check.name: check for check in result.checks}
+
+
+def write(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def tampered(change):
+    """The paper's scheme, with `change(old, new, dt)` giving fields of each new state to replace."""
+
+    class Tampered(Implicit):
+        def step(self, problem, state, dt):
+            new = super().step(problem, state, dt)
+            return replace(new, **change(state, new, dt))
+
+    return Tampered
+
+
+def require(tool):
+    """CI sets FRONTFIX_REQUIRE_TOOLS, so that a missing tool cannot pass there as a skip."""
+    if not shutil.which(tool):
+        (pytest.fail if os.environ.get("FRONTFIX_REQUIRE_TOOLS") else pytest.skip)(f"{tool} is not installed")
+
+
+def execute(*command, expect=0, **options):
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, errors="replace", timeout=600, **options
+    )
+    assert done.returncode == expect, done.stdout[-3000:] + done.stderr[-3000:]
+    return done
+
+
+def compile_latex(folder, *files):
+    """Compiles the files in a plain article, and returns the log."""
+    require("pdflatex")
+    inputs = "".join(f"\\input{{{file}}}\n\\clearpage\n" for file in files)
+    preamble = "\\documentclass{article}\\usepackage{booktabs,amsmath}\n"
+    write(folder / "main.tex", f"{preamble}\\begin{{document}}\n{inputs}\\end{{document}}\n")
+    return execute("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "main.tex", cwd=folder).stdout

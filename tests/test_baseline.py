@@ -1,0 +1,103 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from helpers import FRONTFIX, LOGISTIC, ROOT, execute, write
+from proof.faults import FAULTS
+
+from frontfix.harness import verify
+from frontfix.harness.baseline import read_baseline
+from frontfix.problems import Problem
+
+
+@pytest.fixture
+def stored(cli):
+    write("a.toml", LOGISTIC)
+    cli("verify", "a.toml", "one-front", "--baseline", "b.json", "--update-baseline")
+    return Path("b.json")
+
+
+def changes(cli, *arguments):
+    return "\n".join(cli("verify", *arguments, "--baseline", "b.json", "--json", expect=1).json["baseline"]["changes"])
+
+
+def test_an_unchanged_run_passes_and_stores_the_same_file(cli, stored):
+    before = stored.read_text()
+    write("a.toml", "# a comment\n" + LOGISTIC.replace("u*(2 - u)", "u * (2-u)").replace("d = 1", "d = 1.0"))
+    assert "nothing moved" in cli("verify", "one-front", "a.toml", "--baseline", stored).stdout
+    cli("verify", "a.toml", "one-front", "--baseline", stored, "--update-baseline")
+    assert stored.read_text() == before
+
+
+def test_a_change_that_keeps_the_order_is_seen(stored):
+    (fault,) = (fault for fault in FAULTS if fault.description == "all: source at the old time")
+    result = verify("a.toml", "one-front", scheme=fault.scheme(), baseline=stored)
+    assert {study.status for study in result.studies} == {"pass"}
+    assert result.status == "fail"
+    assert any("max error moved from" in change and "%" in change for change in result.baseline.changes)
+
+
+def test_added_dropped_and_edited_cases_are_reported(cli, stored):
+    found = changes(cli, "a.toml", "radial", "--set", "T=0.9")
+    assert "one-front: the case was dropped" in found
+    assert "radial: the case was added" in found
+    assert "a: the case was edited: T was 1.0, and is 0.9" in found
+    assert "the levels were edited" in changes(cli, "a.toml", "one-front", "--set", "M=16")
+
+
+def test_a_small_error_that_grows_is_a_regression(tmp_path):
+    path = tmp_path / "b.json"
+    tiny = {"geometry": "one-front", "reaction": "-u", "initial": "1e-6*cos(pi*x/2)", "mu": 1, "h0": 1, "T": 1}
+    verify(Problem(**tiny), baseline=path, update_baseline=True)
+    data = json.loads(path.read_text())
+    errors = data["cases"]["case"]["studies"]["both"]["levels"][-1]["errors"]
+    assert 1e-10 < errors["max"] < 5e-9
+    errors["max"] = 1e-10
+    write(path, json.dumps(data))
+    assert "max error moved from 1e-10" in verify(Problem(**tiny), baseline=path).baseline.changes[0]
+
+
+@pytest.mark.parametrize("update", [[], ["--update-baseline"]])
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:500], "damaged"),
+        (lambda text: "", "damaged"),
+        (lambda text: "[1]", "damaged"),
+        (lambda text: text.replace('"margin": null', '"margin": NaN'), "damaged"),
+        (lambda text: text.replace('"l2"', '"l3"'), "damaged"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused_and_left_untouched(cli, stored, damage, message, update):
+    text = damage(stored.read_text())
+    write(stored, text)
+    assert message in cli("verify", "a.toml", "--baseline", stored, *update, expect=2).stderr
+    assert stored.read_text() == text
+
+
+def test_a_failing_run_does_not_replace_the_baseline(cli, stored):
+    before = stored.read_text()
+    assert (
+        "not written"
+        in cli("verify", "a.toml", "--expect-order", 2, "--baseline", stored, "--update-baseline", expect=1).stdout
+    )
+    assert stored.read_text() == before
+
+
+def test_a_missing_baseline_is_not_a_pass(cli):
+    assert "--update-baseline" in cli("verify", "one-front", "--baseline", "none.json", expect=2).stderr
+
+
+def test_round_off_between_machines_is_ignored(tmp_path):
+    """Code for a processor without fused multiply-add rounds differently at every step."""
+    command = [*FRONTFIX, "verify", "--baseline", "b.json", "--json"]
+    here = execute(*command, "--update-baseline", cwd=tmp_path).stdout
+    there = execute(*command, cwd=tmp_path, env=os.environ | {"NUMBA_CPU_NAME": "generic"}).stdout
+    assert json.loads(there)["baseline"]["status"] == "pass"
+    assert len(json.loads(here)["studies"]) == 15
+
+
+def test_format_version_one_still_opens():
+    assert len(read_baseline(ROOT / "tests/data/baseline-version-1.json", False).cases) == 1

@@ -1,0 +1,61 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from helpers import FRONTFIX, execute, write
+
+PROGRAM = """
+import caller
+print(caller.outer(2.0), sum(caller.outer.stats.cache_misses.values()))
+"""
+KERNEL = "from frontfix.schemes.jit import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
+
+
+@pytest.fixture
+def project(tmp_path):
+    write(tmp_path / "callee.py", KERNEL.format("", "inner", "3 * x"))
+    write(tmp_path / "caller.py", KERNEL.format("from callee import inner", "outer", "inner(x) + 1"))
+    return {
+        "cwd": tmp_path,
+        "env": os.environ | {"FRONTFIX_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"},
+    }
+
+
+def value_and_compilations(project):
+    return execute(sys.executable, "-c", PROGRAM, **project).stdout.split()
+
+
+def test_an_edit_to_a_callee_in_another_file_is_seen(project):
+    assert value_and_compilations(project) == ["7.0", "1"]
+    assert value_and_compilations(project) == ["7.0", "0"]
+    write(project["cwd"] / "callee.py", KERNEL.format("", "inner", "4 * x"))
+    assert value_and_compilations(project) == ["9.0", "1"]
+
+
+def test_two_processes_can_fill_it_and_a_damaged_entry_is_replaced(project):
+    racing = [subprocess.Popen([sys.executable, "-c", PROGRAM], stdout=subprocess.PIPE, **project) for _ in range(2)]
+    assert [process.communicate()[0].split()[0] for process in racing] == [b"7.0"] * 2
+    for entry in (project["cwd"] / "cache").iterdir():
+        content = entry.read_bytes()
+        entry.write_bytes(content[:600] + bytes(200) + content[800:])
+    assert value_and_compilations(project) == ["7.0", "1"]
+    assert value_and_compilations(project) == ["7.0", "0"]
+
+
+def test_a_cache_that_cannot_be_written_only_costs_time(project):
+    write(project["cwd"] / "cache", "a file, where a folder cannot be made even by root")
+    assert value_and_compilations(project) == ["7.0", "1"]
+    assert {path.name for path in project["cwd"].iterdir()} == {"cache", "callee.py", "caller.py"}
+
+
+def test_a_new_grid_parameter_formula_or_geometry_compiles_nothing(tmp_path):
+    execute(*FRONTFIX, "solve", "example-4.1-spreading", cwd=tmp_path)
+    program = """
+from numba.core import event
+from frontfix.harness import load_case, verify
+with event.install_recorder("numba:compile") as compiled:
+    assert verify(load_case("example-4.3-spreading", {"M": 23, "mu": 0.7, "reaction": "sin(u)"}), "habitat").passed
+print(len(compiled.buffer))
+"""
+    assert execute(sys.executable, "-c", program, cwd=tmp_path).stdout == "0\n"

@@ -1,0 +1,159 @@
+import json
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from helpers import GEOMETRIES, ROOT, logistic, run
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from frontfix.harness import verify
+from frontfix.harness.march import starting_state
+from frontfix.problems import InputError, Problem
+from frontfix.schemes import Scheme, load_scheme
+from frontfix.schemes.binding import Binding
+from frontfix.schemes.formulas import react
+from frontfix.schemes.jit import kernel
+
+REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())["cases"]
+each_example = pytest.mark.parametrize("example", REFERENCE, ids=[case["example"] for case in REFERENCE])
+
+
+@each_example
+def test_the_papers_schemes_match_an_independent_implementation(example):
+    problem, coarse = Problem(**example["problem"]), example["implicit_M8_N5"]
+    state = run(problem, 8, 5).state
+    assert [state.g, state.h, *state.w] == pytest.approx([coarse["g"], coarse["h"], *coarse["u"]], abs=1e-12)
+    assert run(problem, 1000, 1000).state.h == pytest.approx(example["implicit_M1000_N1000_h"], abs=1e-9)
+
+
+@each_example
+def test_the_spectral_scheme_reaches_the_equations_front(example):
+    assert run(Problem(**example["problem"]), None, None, "spectral").state.h == pytest.approx(
+        example["pde_h"], abs=1e-9
+    )
+
+
+@pytest.mark.parametrize(
+    ("scheme", "time", "space", "joint"), [("implicit", 1, 1, 1), ("second-order", 2, 2, 2), ("explicit", 1, 2, 2)]
+)
+def test_each_finite_difference_scheme_shows_its_order_on_the_whole_suite(scheme, time, space, joint):
+    result = verify(scheme=scheme)
+    assert result.passed, result
+    assert len({(study.geometry, study.vary) for study in result.studies}) == 9
+    for study in result.studies:
+        expected = {"time": time, "space": space, "both": joint}[study.vary]
+        assert list(study.levels[-1].orders.values()) == pytest.approx([expected] * 3, abs=0.1)
+        finest = study.levels[-1]
+        assert max(finest.errors.values()) < 10 * (finest.dt if study.vary == "time" else finest.dz) ** expected
+
+
+@pytest.mark.parametrize("case", [*GEOMETRIES, "ball", "habitat", "receding", "neumann", "exponential"])
+def test_the_spectral_error_decays_geometrically(case):
+    (study,) = verify(case, scheme="spectral").studies
+    errors = [(level.M, level.errors["max"]) for level in study.levels if level.errors["max"] > 1e-10]
+    assert study.status == "pass"
+    assert study.levels[-1].errors["max"] < 1e-9
+    assert all(fine < coarse * 0.4 ** (n - m) for (m, coarse), (n, fine) in pairwise(errors))
+
+
+@settings(max_examples=150)
+@given(st.integers(1, 200), st.integers(0, 2**32))
+def test_the_solver_agrees_with_lapack_at_every_size(rows, seed):
+    lower, upper, rhs, extra = np.random.default_rng(seed).uniform(-1, 1, (4, rows))
+    diagonal = 2.01 + extra**2
+    matrix = np.diag(diagonal) + np.diag(lower[1:], -1) + np.diag(upper[:-1], 1)
+    assert Scheme().solve(lower, diagonal, upper, rhs) == pytest.approx(np.linalg.solve(matrix, rhs), abs=1e-13)
+
+
+def test_the_solver_names_a_band_of_the_wrong_length():
+    with pytest.raises(ValueError, match=r"lower has shape \(4,\)"):
+        Scheme().solve(np.ones(4), 3, 1, np.ones(5))
+
+
+ATOMS = st.sampled_from(["u", "u", "x", "t", "a", "2", "0.3"])
+UNARY = [
+    "sin({})",
+    "exp(-({})^2)",
+    "({})^3",
+    "1/(2 + ({})^2)",
+    "abs({})^1.5",
+    "tanh({})",
+    "j0({})",
+    "erf({})",
+    "u*({})",
+]
+UNARY += ["sqrt(1 + ({})^2)", "log(2 + cos({}))"]
+BINARY = ["({}) + ({})", "({}) - ({})", "({})*({})", "min({}, {})", "max({}, {})"]
+REACTIONS = st.recursive(
+    ATOMS,
+    lambda inner: (
+        st.builds(str.format, st.sampled_from(UNARY), inner)
+        | st.builds(str.format, st.sampled_from(BINARY), inner, inner)
+    ),
+    max_leaves=10,
+)
+
+
+@kernel
+def reacted(model, t, w, out):
+    known = react(model, t, t, 0.1, -1.5, 2.0, w)
+    for j in range(len(out)):
+        out[j] = known[j]
+
+
+@settings(max_examples=300)
+@given(REACTIONS)
+def test_compiled_formulas_agree_with_numpy(reaction):
+    problem = logistic(geometry="two-front", reaction=reaction, h0=1, parameters={"a": 0.7})
+    binding, z = Binding(problem, 20, 0), np.linspace(0, 1, 21)
+    for t, w in ((0.3, np.sin(3 * z)), (0.9, z * z)):
+        compiled = np.empty(21)
+        reacted(binding.model, t, w, compiled)
+        assert compiled == pytest.approx(w + 0.1 * problem.reaction(t, 3.5 * z - 1.5, w), rel=1e-11, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["implicit", "second-order", "explicit"])
+def test_stepping_by_hand_gives_what_the_compiled_loop_does(name):
+    problem, scheme = logistic(geometry="radial", T=0.1), load_scheme(name)
+    state = starting_state(problem, scheme, 40)
+    for _ in range(50):
+        state = scheme.step(problem, state, 0.002)
+    assert state.w == pytest.approx(run(problem, 40, 50, name).state.w, abs=1e-13)
+
+
+class OneFrontOnly(Scheme):
+    geometries, guarantees = ("one-front",), ()
+    time_order = space_order = 1
+
+    def step(self, problem, state, dt):
+        return state
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"geometry": "radial"}, "radial"),
+        ({"mu": -0.1}, "negative mu"),
+        ({"left": {"value": 1}}, "value at the left end"),
+        ({"left": {"slope": "-t"}}, "slope at the left end"),
+        ({"reaction": "x*u"}, "depends on t or x"),
+    ],
+)
+def test_what_a_scheme_cannot_do_is_refused_by_name(changes, named):
+    with pytest.raises(InputError, match=f"OneFrontOnly cannot do .*{named}"):
+        verify(logistic(**changes), scheme=OneFrontOnly)
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [
+        ({"guarantees": ("positive",)}, "did you mean 'positivity'"),
+        ({"time_order": 0}, "time_order"),
+        ({"geometries": ()}, "declares none"),
+        ({"step": Scheme.step}, "no method step"),
+    ],
+)
+def test_a_bad_declaration_is_refused(members, message):
+    with pytest.raises(InputError, match=message):
+        load_scheme(type("Mine", (OneFrontOnly,), members))

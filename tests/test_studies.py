@@ -1,0 +1,164 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import logistic, run, tampered
+
+from frontfix.harness import Case, Grid, Refinement, load_case, verify
+from frontfix.manufactured import manufacture
+from frontfix.schemes.implicit import Implicit
+from frontfix.schemes.second_order import SecondOrder
+from frontfix.schemes.spectral import Spectral
+
+MANUFACTURED = load_case("one-front").problem
+
+
+def study(problem=MANUFACTURED, scheme="implicit", grid=None, order=None, **refinement):
+    (found,) = verify(
+        Case(problem, grid or Grid(), Refinement(**refinement)), scheme=scheme, expect_order=order
+    ).studies
+    return found
+
+
+def with_error(rate, base=Implicit):
+    """A scheme that adds `rate(dt, dz)` to the front's speed."""
+
+    class WithError(base):
+        def step(self, problem, state, dt):
+            new = super().step(problem, state, dt)
+            return replace(new, h=new.h + dt * rate(dt, state.z[1]))
+
+    return WithError
+
+
+def test_errors_are_those_of_the_run_against_the_exact_solution():
+    problem = load_case("radial").problem
+    state, level = run(problem, 20, 20).state, study(problem).levels[0]
+    error = state.w - (1 + np.sin(2) / 2) * (1 - state.z**2) * np.exp(-(state.z**2) / 2)
+    expected = {"max": abs(error).max(), "l2": np.sqrt(np.sum(state.z * error**2) / 20), "front": abs(state.h - 2.75)}
+    assert level.errors == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("vary", ["both", "time", "space"])
+@pytest.mark.parametrize("levels", [{"ratio": 1.5, "levels": 8}, {"ratio": 3, "levels": 4}])
+def test_orders_hold_for_any_ratio(vary, levels):
+    found = study(vary=vary, **levels)
+    assert found.status == "pass"
+    assert list(found.levels[-1].orders.values()) == pytest.approx([1, 1, 1], abs=0.03)
+
+
+def test_listed_levels_are_used_as_given():
+    found = study(M=[170, 23, 50, 300], N=[340, 46, 100, 600])
+    assert [(level.M, level.N) for level in found.levels] == [(23, 46), (50, 100), (170, 340), (300, 600)]
+    assert found.status == "pass"
+
+
+@pytest.mark.parametrize(("vary", "grid"), [("time", Grid(M=5)), ("space", Grid(40, 5))])
+def test_a_very_coarse_other_variable_does_not_bend_the_rate(vary, grid):
+    found = study(vary=vary, grid=grid, levels=6)
+    assert found.status == "pass"
+    assert "cancels" in found.method
+
+
+def test_the_other_variables_floor_is_named_when_it_is_kept_in():
+    found = study(load_case("radial").problem, vary="time", other="keep", levels=6)
+    assert (found.status, found.diagnosis) == ("inconclusive", "other-variable-floor")
+    assert "raise M" in found.message
+
+
+@pytest.mark.parametrize("vary", ["both", "time", "space"])
+@pytest.mark.parametrize("problem", [MANUFACTURED, logistic()], ids=["manufactured", "spectral"])
+def test_an_offset_too_small_to_bend_the_orders_is_a_wrong_solution(vary, problem):
+    found = study(problem, with_error(lambda dt, dz: 1e-4), vary=vary)
+    assert (found.status, found.diagnosis) == ("fail", "wrong-solution")
+
+
+def test_a_wrong_spectral_scheme_fails():
+    assert study(scheme=with_error(lambda dt, dz: 1e-4, Spectral)).status == "fail"
+
+
+@pytest.mark.parametrize(
+    ("scheme", "order"), [("implicit", 2), ("second-order", 1), (with_error(lambda dt, dz: 3 * dt**0.5), None)]
+)
+def test_the_band_has_two_sides(scheme, order):
+    found = study(scheme=scheme, order=order)
+    assert (found.status, found.diagnosis) == ("fail", "wrong-order")
+
+
+def test_too_few_or_too_coarse_levels_are_inconclusive():
+    assert study(levels=2).status == "inconclusive"
+    coarse = study(load_case("radial").problem, grid=Grid(2, 2), levels=3)
+    assert (coarse.status, coarse.diagnosis) == ("inconclusive", "not-asymptotic")
+    assert study(grid=Grid(3, 3)).status == "pass"
+
+
+def test_divergence():
+    assert study(scheme=with_error(lambda dt, dz: 1e-3 / dz)).diagnosis == "divergence"
+
+
+def test_cancellation_is_named_and_the_separate_studies_tell():
+    class Cancelling(with_error(lambda dt, dz: 2 * (dt - dz), SecondOrder)):
+        time_order = space_order = 1
+
+    assert (study(scheme=Cancelling).status, study(scheme=Cancelling).diagnosis) == ("inconclusive", "cancellation")
+    assert study(scheme=Cancelling, vary="time").status == study(scheme=Cancelling, vary="space").status == "pass"
+
+
+def test_the_fit_recovers_known_constants():
+    class Known(SecondOrder):
+        time_order = space_order = 1
+
+        def step(self, problem, state, dt):
+            new = super().step(problem, state, dt)
+            return replace(new, h=new.h + dt * (3 * dt + 5 * state.z[1]))
+
+    # With mu = 0 nothing feeds back into the front, so its error is 3 dt + 5 dz.
+    fit = study(MANUFACTURED.replace(mu=0), Known).fit["front"]
+    assert (fit.A, fit.p, fit.B, fit.q) == pytest.approx((3, 1, 5, 1), rel=0.01)
+
+
+@pytest.mark.parametrize(("centre", "place"), [(0.0, "fixed end"), (0.5, "interior"), (None, "front")])
+def test_the_error_is_located(centre, place):
+    bump = tampered(lambda old, new, dt: {"w": new.w + dt * np.exp(-(((new.z - centre) / 0.05) ** 2))})
+    assert (
+        study(MANUFACTURED.replace(d=0.05), with_error(lambda dt, dz: 1) if centre is None else bump).location == place
+    )
+
+
+def test_a_solution_that_the_scheme_reproduces_exactly_proves_nothing():
+    steady = manufacture(geometry="one-front", reaction=0, mu=1, T=1, left={"value": 1}, u="1 - x", h=1)
+    assert (study(steady).status, study(steady).diagnosis) == ("inconclusive", "error-vanished")
+
+
+@pytest.mark.parametrize("scheme", ["implicit", "second-order", "explicit"])
+@pytest.mark.parametrize(
+    "example", ["4.1-spreading", "4.1-vanishing", "4.2-spreading", "4.3-spreading", "4.3-vanishing"]
+)
+def test_the_papers_runs_are_measured_against_the_spectral_solution(scheme, example):
+    (found,) = verify(f"example-{example}", scheme=scheme).studies
+    assert found.reference == "spectral"
+    # The cosine data break the equation at the front, which adds an error of order dt^1.5 that shows on the disc.
+    excused = scheme == "second-order" and found.geometry == "radial" and found.diagnosis == "rough-data"
+    assert found.status == "pass" or excused, found
+
+
+def test_rough_data_fall_back_to_self_convergence_and_say_so():
+    result = verify(logistic(initial="0.5"))
+    assert result.status != "fail"
+    assert "order may drop" in result.warnings[0]
+    found = study(logistic(initial="min(1, 4 - x)", T=0.2), "second-order")
+    assert found.status != "fail"
+    assert found.reference == "self"
+    assert "cannot show" in found.method
+
+
+def test_a_problem_with_no_lasting_solution_is_not_the_schemes_fault():
+    found = study(logistic(reaction="0", initial="4*(1 - x^2)", mu=-0.5, h0=1))
+    assert (found.status, found.diagnosis) == ("inconclusive", "stopped")
+
+
+def test_an_exception_is_reported_with_level_step_and_line():
+    scheme = tampered(lambda old, new, dt: {"h": 1 / 0} if len(new.w) == 81 and round(new.t / dt) == 7 else {})
+    found = study(scheme=scheme)
+    assert found.status == "fail"
+    assert all(part in found.message for part in ("level 3", "step 7", "ZeroDivisionError", "test_studies.py, line"))
