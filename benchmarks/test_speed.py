@@ -76,7 +76,7 @@ def test_time_to_a_front_error_of_1e_5(ratio, name, make_peer):
     assert [h, peer()] == pytest.approx([TRUE_FRONT] * 2, abs=1e-5)
 
 
-@pytest.mark.parametrize(("M", "N"), [(10**4, 10**4), (10**5, 1000), (10**6, 200), (1000, 10**6)])
+@pytest.mark.parametrize(("M", "N"), [(10**4, 10**4), (10**5, 1000), (10**6, 1000), (1000, 10**6)])
 def test_time_is_linear_in_the_work(ratio, M, N):
     subject, peer = front(SPREADING, "implicit", M, N), front(SPREADING, "implicit", 1000, 10**5)
     h = ratio(

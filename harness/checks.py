@@ -57,6 +57,9 @@ def new_watch(problem: Problem, start: State, N: int, bounds: Bounds | str) -> W
     dt, every = problem.T / N, -(-N // _PATH_POINTS)
     weights = aligned(len(start.z))
     weights[:] = stability_weights(problem, start.z)
+    even = np.ptp(weights[1:-1]) < 1e-8 * weights[1]
+    if even:
+        weights[1:-1] = weights[1]
     log = np.full((5, 3), -1.0)
     log[:, WORST] = math.inf, math.inf, 0.0, math.inf, 0.0
     path = np.zeros((-(-N // every) + 1, 5))
@@ -76,6 +79,7 @@ def new_watch(problem: Problem, start: State, N: int, bounds: Bounds | str) -> W
         growth_bound=_growth_bound(bounds, dt) * (1 + 1e-12),
         every=every,
         weights=weights,
+        even_from=1 if even else len(weights),
         log=log,
         tally=np.array([size * math.sqrt(weights @ (start.w / size) ** 2), 0, 0, start.g, start.h]),
         path=path,

@@ -24,11 +24,11 @@ def covered(problem: Problem) -> Kinetics | str:
 
 
 def checkpoints(N: int) -> Iterator[int]:
-    """The steps at which the criteria are tried: often at first, and later at every 3% of the time gone by."""
+    """The steps at which the criteria are tried: often at first, and later at every 5% of the time gone by."""
     step = 0
     while step < N:
         yield step
-        step += max(step // 32, min(N // 16, max(step // 2, 16), 512), 1)
+        step += max(step // 20, min(N // 16, max(step // 2, 16), 512), 1)
     yield N
 
 

@@ -36,6 +36,7 @@ class Watch(NamedTuple):
     growth_bound: float  # on the squared norm, for one step
     every: int  # steps between entries of `path`
     weights: Any
+    even_from: int  # the block of lanes from which the weights repeat, and need not be fetched again
     log: Any
     tally: Any
     path: Any
@@ -48,7 +49,7 @@ def _violation(log: Any, check: int, step: int, node: int) -> None:
 
 
 @kernel
-def _survey(w: Any, weights: Any, first: int, scale: float) -> tuple[float, float]:
+def _survey(w: Any, weights: Any, even_from: int, first: int, scale: float) -> tuple[float, float]:
     """The least value from node `first` to the last before the front, and the squared norm of scale * w."""
     last = len(w) - 1
     blocks = last // WIDTH
@@ -56,7 +57,7 @@ def _survey(w: Any, weights: Any, first: int, scale: float) -> tuple[float, floa
     from_first = w[first:]
     for block in range(blocks):
         scaled = load(w, block) * scale
-        sums = sums + scaled * scaled * load(weights, block)
+        sums = sums + scaled * scaled * load(weights, min(block, even_from))
     for block in range((last - first) // WIDTH):
         lows = lesser(lows, load(from_first, block))
     low, squares = least(lows), total(sums)
@@ -98,7 +99,7 @@ def norm_scale(watch: Watch) -> float:
 @kernel
 def observe(watch: Watch, report: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
     """Log one step from the fronts `before` and values `old` to `after` and `new`. Returns RUNNING, or why not."""
-    low, growth = _survey(new, watch.weights, watch.first, norm_scale(watch))
+    low, growth = _survey(new, watch.weights, watch.even_from, watch.first, norm_scale(watch))
     return log_step(watch, (low, growth, report[MARGIN], report[BAD_ROW]), step, before, after, old, new)
 
 

@@ -1,5 +1,6 @@
 """The paper's experiments, run again."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,31 +46,31 @@ def _case(experiment: Experiment, step: float, **changes: float) -> Case:
     return replace(case, problem=problem, grid=Grid(round(1 / step), dt=step))
 
 
-def _call(task: tuple[Any, tuple[Any, ...], dict[str, Any]]) -> Any:
-    function, arguments, options = task
+_Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
+
+
+def _make_calls(calls: dict[Any, _Call]) -> dict[Any, Any]:
     with watched_by(None):
-        return function(*arguments, **options)
+        return {key: function(*arguments, **options) for key, (function, arguments, options) in calls.items()}
 
 
 def paper(*, quick: bool = False, executor: Executor | None = None) -> Reproduction:
     """All ten figures and every claim, with the paper's schemes at its dt = dz = 0.001, or 0.005 if `quick`."""
     step = 0.005 if quick else 0.001
-    tasks: dict[Any, Any] = {}
+    # The equation's thresholds run in Python, where threads only slow each other down, so they are one task.
+    equation: dict[Any, _Call] = {"other rate": (threshold, (_case(EXPERIMENTS[9], step, a=2), "mu", (1, 2)), {})}
+    tasks = [equation, {"fast front": (solve, (_case(EXPERIMENTS[2], step, mu=10),), {})}]
     for number, between in THRESHOLDS.items():
-        experiment = EXPERIMENTS[number]
-        arguments = _case(experiment, step), experiment.parameter, between
-        tasks["equation", number] = threshold, arguments, {}
-        tasks["scheme", number] = threshold, arguments, {"scheme": "implicit", "tolerance": 1e-3}
-    tasks["other rate"] = threshold, (_case(EXPERIMENTS[9], step, a=2), "mu", (1, 2)), {}
-    tasks["fast front"] = solve, (_case(EXPERIMENTS[2], step, mu=10),), {}
+        arguments = _case(EXPERIMENTS[number], step), EXPERIMENTS[number].parameter, between
+        equation["equation", number] = threshold, arguments, {}
+        tasks.append({("scheme", number): (threshold, arguments, {"scheme": "implicit", "tolerance": 1e-3})})
     for number, experiment in EXPERIMENTS.items():
         for value in experiment.values or [None]:
             changes = {experiment.parameter: value} if experiment.parameter and value else {}
-            tasks[number, value] = solve, (_case(experiment, step, **changes),), {"times": experiment.times}
-    keys, seconds = list(tasks), [1.0 if task[0] is threshold else 0.1 for task in tasks.values()]
-    found = {
-        keys[index]: result for index, result in tracked(executor or Local(), _call, list(tasks.values()), seconds)
-    }
+            tasks.append({(number, value): (solve, (_case(experiment, step, **changes),), {"times": experiment.times})})
+    found: dict[Any, Any] = {}
+    for _, results in tracked(executor or Local(), _make_calls, tasks, [10.0] + [0.4] * (len(tasks) - 1)):
+        found |= results
     figures = tuple(
         PaperFigure(
             number, each.caption, each.parameter, each.values, tuple(found[number, v] for v in each.values or [None])

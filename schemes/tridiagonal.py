@@ -16,12 +16,13 @@ from .lanes import WIDTH, by_element_type, greater, least, lesser, load, put, ra
 
 # The report: the least margin, the first row that rules out an M-matrix (or -1), and the count of solves.
 MARGIN, BAD_ROW, SOLVES = range(3)
-_SHORT = 2 * WIDTH
-_HEADER = 6 * _SHORT
+_HEADER = 12 * WIDTH  # the start of the scratch space, for the short system
+# Past this size, eliminating twice, a span of rows at a time, beats fetching the first pass from main memory.
+_ROWS_IN_CACHE, _SPAN = 300_000, 512
 
 
 def scratch_size(rows: int) -> int:
-    return _HEADER + 3 * rows
+    return _HEADER + 3 * (min(rows, _ROWS_IN_CACHE) + 2 * WIDTH)
 
 
 def blank_report() -> Any:
@@ -29,8 +30,21 @@ def blank_report() -> Any:
 
 
 @inlined
-def _substituted(kept: Any, i: int, left_ends: Any, following: Any) -> Any:
-    return load(kept, 3 * i - 3) + load(kept, 3 * i - 2) * left_ends + load(kept, 3 * i - 1) * following
+def _keep(kept: Any, place: int, three: Any) -> None:
+    store(kept, 3 * place, three[0])
+    store(kept, 3 * place + 1, three[1])
+    store(kept, 3 * place + 2, three[2])
+
+
+@inlined
+def _kept(kept: Any, place: int) -> Any:
+    return load(kept, 3 * place), load(kept, 3 * place + 1), load(kept, 3 * place + 2)
+
+
+@inlined
+def _substituted(kept: Any, place: int, left_ends: Any, following: Any) -> Any:
+    value, carry, pull = _kept(kept, place)
+    return value + carry * left_ends + pull * following
 
 
 def solver(row: Any) -> Any:
@@ -54,20 +68,15 @@ def solver(row: Any) -> Any:
                 return j
         return -1
 
-    @kernel
-    def solve(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
-        stride = max(rows // WIDTH, 1)
-        segments = WIDTH if stride > 1 else 0
-        dz = 1.0 / rows
-        kept, short = scratch[_HEADER:], scratch[:_HEADER]
-        starts = ramp() * (stride * dz)
+    @inlined
+    def eliminate(begin: int, end: int, stride: int, dz: float, data: Any, kept: Any, state: Any) -> Any:
+        """Rows `begin` to `end` of every segment: x[j] = value + carry * x[segment's left end] + pull * x[j + 1].
 
-        # Forward: x[j] = value + carry * x[segment's left end] + pull * x[j + 1], and the same for the
-        # segment's first node (head) in terms of its two ends.
-        value, carry, pull = spread(0.0), spread(1.0), spread(0.0)
-        head_value, head_carry, reach = spread(0.0), spread(0.0), spread(1.0)
-        off_diagonal, row_sum, size = spread(-np.inf), spread(np.inf), spread(0.0)
-        for i in range(1, stride):
+        The state also gives the segment's first node (head) in terms of its two ends, and gauges the rows.
+        """
+        (value, carry, pull), (head_value, head_carry, reach), (off_diagonal, row_sum, size) = state
+        starts = ramp() * (stride * dz)
+        for i in range(begin, end):
             lower, diagonal, upper, rhs = row((i, stride), starts + i * dz, data)
             off_diagonal = greater(off_diagonal, greater(lower, upper))
             row_sum, size = lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
@@ -75,15 +84,26 @@ def solver(row: Any) -> Any:
             value, carry, pull = (lower * value - rhs) * factor, lower * carry * factor, upper * factor
             head_value, head_carry = head_value + reach * value, head_carry + reach * carry
             reach = reach * pull
-            store(kept, 3 * i - 3, value)
-            store(kept, 3 * i - 2, carry)
-            store(kept, 3 * i - 1, pull)
-        store(short, 0, value)
-        store(short, 1, carry)
-        store(short, 2, pull)
-        store(short, 3, head_value)
-        store(short, 4, head_carry)
-        store(short, 5, reach)
+            _keep(kept, i - begin, (value, carry, pull))
+        return (value, carry, pull), (head_value, head_carry, reach), (off_diagonal, row_sum, size)
+
+    @kernel
+    def solve(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
+        stride = max(rows // WIDTH, 1)
+        stride -= stride % 128 == 0  # or all lanes would compete for one set of the cache
+        segments, dz = WIDTH if stride > 1 else 0, 1.0 / rows
+        span = stride if rows <= _ROWS_IN_CACHE else _SPAN
+        short, kept, restarts = scratch[:_HEADER], scratch[_HEADER:], scratch[_HEADER + 3 * WIDTH * span :]
+
+        zero, one = spread(0.0), spread(1.0)
+        state = (zero, one, zero), (zero, zero, one), (spread(-np.inf), spread(np.inf), zero)
+        spans = (stride - 2) // span + 1
+        for part in range(spans):
+            _keep(restarts, part, state[0])
+            state = eliminate(1 + part * span, min(1 + (part + 1) * span, stride), stride, dz, data, kept, state)
+        off_diagonal, row_sum, size = state[2]
+        _keep(short, 0, state[0])
+        _keep(short, 1, state[1])
         least_slack, largest = least(lesser(row_sum, -off_diagonal)), -least(-size)
 
         # The short system: the segments' ends, then the nodes left over.
@@ -111,12 +131,17 @@ def solver(row: Any) -> Any:
             values[k] = x[k + min(k, segments) * (stride - 1)] = following
 
         left_ends, solved = load(values, 0), load(values[1:], 0)
-        for i in range(stride - 2, 0, -2):
-            following_row = _substituted(kept, i + 1, left_ends, solved)
-            solved = _substituted(kept, i, left_ends, following_row)
-            put(x, (i, stride), (solved, following_row))
-        if segments and stride % 2 == 0:
-            put(x, (1, stride), (_substituted(kept, 1, left_ends, solved),))
+        for part in range(spans - 1, -1, -1):
+            begin, end = 1 + part * span, min(1 + (part + 1) * span, stride)
+            if part < spans - 1:
+                eliminate(begin, end, stride, dz, data, kept, (_kept(restarts, part), state[1], state[2]))
+            for i in range(end - 2, begin - 1, -2):
+                following_row = _substituted(kept, i + 1 - begin, left_ends, solved)
+                solved = _substituted(kept, i - begin, left_ends, following_row)
+                put(x, (i, stride), (solved, following_row))
+            if (end - begin) % 2:
+                solved = _substituted(kept, 0, left_ends, solved)
+                put(x, (begin, stride), (solved,))
 
         report[SOLVES] += 1
         report[MARGIN] = min(report[MARGIN], least_slack / abs(largest) if rows > 1 else np.inf)

@@ -6,6 +6,7 @@ import pytest
 from helpers import GEOMETRIES, ROOT, logistic, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg.lapack import dgtsv
 
 from frontfix.harness import verify
 from frontfix.harness.march import starting_state
@@ -64,6 +65,15 @@ def test_the_solver_agrees_with_lapack_at_every_size(rows, seed):
     diagonal = 2.01 + extra**2
     matrix = np.diag(diagonal) + np.diag(lower[1:], -1) + np.diag(upper[:-1], 1)
     assert Scheme().solve(lower, diagonal, upper, rhs) == pytest.approx(np.linalg.solve(matrix, rhs), abs=1e-13)
+
+
+@pytest.mark.parametrize("rows", [2048, 2063, 300_000, 300_017, 16 * 512 * 40 + 17, 2**20])
+def test_the_solver_is_right_where_it_changes_its_plan(rows):
+    lower, upper, rhs = -np.random.default_rng(rows).random((3, rows))
+    diagonal = 0.001 - lower - upper
+    assert np.allclose(
+        Scheme().solve(lower, diagonal, upper, rhs), dgtsv(lower[1:], diagonal, upper[:-1], rhs)[3], rtol=1e-11
+    )
 
 
 def test_the_solver_names_a_band_of_the_wrong_length():
