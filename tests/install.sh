@@ -11,6 +11,7 @@ cd "$scratch/clone"
 "$python" -m venv .venv
 . .venv/bin/activate
 pip install .
+pip install ".[dask]"
 mkdir -p "$scratch/project/reports"
 cd "$scratch/project"
 echo 'raise RuntimeError("the user'"'"'s own module was imported")' | tee schemes.py >reports/__init__.py
