@@ -86,8 +86,7 @@ def _run_pickled(payload: bytes) -> Any:
 def tracked(
     executor: Executor, function: Callable[[Any], Any], tasks: Sequence[Any], seconds: Sequence[float]
 ) -> Iterator[tuple[int, Any]]:
-    """`executor.map`, with progress reported by each task's estimated seconds."""
-    progress.expect(sum(seconds))
+    """`executor.map`, with progress reported by each task's estimated seconds, which the caller has announced."""
     for index, result in executor.map(function, tasks) if tasks else ():
         progress.advance(seconds[index])
         yield index, result

@@ -32,8 +32,22 @@ def is_spectral(scheme: Scheme) -> bool:
     return math.isinf(scheme.space_order)
 
 
+def _step_limit(scheme: Scheme, problem: Problem, M: int) -> float:
+    try:
+        limit = float(scheme.max_dt(problem, M))
+    except Exception as error:
+        raise InputError(f"scheme {scheme.name}: max_dt raised {type(error).__name__}: {error}") from error
+    if not limit > 0:
+        raise InputError(f"scheme {scheme.name}: max_dt must be positive, not {limit:g}")
+    return limit
+
+
+def has_step_limit(scheme: Scheme, problem: Problem) -> bool:
+    return math.isfinite(_step_limit(scheme, problem, 20))
+
+
 def _stable_steps(problem: Problem, scheme: Scheme, M: int) -> int:
-    return math.ceil(min(problem.T / (0.9 * scheme.max_dt(problem, M)), 1e300))
+    return math.ceil(min(problem.T / (0.9 * _step_limit(scheme, problem, M)), 1e300))
 
 
 def _within_limits(scheme: Scheme, M: float, N: float) -> Mesh:
@@ -67,7 +81,7 @@ def single_mesh(case: Case, scheme: Scheme) -> Mesh:
 
 
 def grid_warnings(case: Case, scheme: Scheme, mesh: Mesh) -> list[str]:
-    dt, asked, limit = case.problem.T / mesh.N, case.grid.dt, scheme.max_dt(case.problem, mesh.M)
+    dt, asked, limit = case.problem.T / mesh.N, case.grid.dt, _step_limit(scheme, case.problem, mesh.M)
     warnings = []
     if asked and abs(dt - asked) > 1e-9 * asked:
         warnings.append(
@@ -118,7 +132,7 @@ def _first_mesh(case: Case, scheme: Scheme, vary: str, limited: bool) -> Mesh:
 def _algebraic_plan(case: Case, scheme: Scheme, vary: str) -> Plan:
     problem, asked = case.problem, case.refinement
     Ms, Ns = sorted(set(asked.M or ())), sorted(set(asked.N or ()))
-    limited = math.isfinite(scheme.max_dt(problem, 20))
+    limited = has_step_limit(scheme, problem)
     base = _first_mesh(case, scheme, vary, limited)
     listed = max(Ms, Ns, key=len)
     if len(listed) > 1:

@@ -38,7 +38,10 @@ def estimated_seconds(scheme: Scheme, M: int, N: int) -> float:
 
 
 def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
-    z = np.array(scheme.nodes(M), dtype=float)
+    try:
+        z = np.array(scheme.nodes(M), dtype=float)
+    except Exception as error:
+        raise InputError(f"scheme {scheme.name}: nodes raised {_describe(error)}") from error
     if z.shape != (M + 1,) or z[0] != 0 or z[-1] != 1 or not (z[1:] > z[:-1]).all():
         raise InputError(f"scheme {scheme.name}: nodes({M}) must give {M + 1} increasing numbers from 0 to 1")
     w = problem.initial(problem.g0 * (1 - z) + problem.h0 * z)

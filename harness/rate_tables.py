@@ -17,6 +17,7 @@ from .table_file import BLANKS, RawTable, cell_number, is_grouped, is_order_colu
 
 _STEP = re.compile(r"h|k|tau|(d|delta)[xyzrt]|(time|space)?step(size)?|(grid)?spacing|meshsize")
 _COUNT = re.compile(r"[mn][xzt]?|n?cells|n?steps|intervals|elements")
+_REMARK = re.compile(r"(remark|note|comment|label|name|scheme)s?", re.IGNORECASE)
 _ROUND_OFF = 1e-9  # the table does not say how large the solution is, so it is taken to be about 1
 
 
@@ -84,7 +85,7 @@ def _read_column(raw: RawTable, index: int, is_count: bool) -> list[float]:
             raise InputError(f"line {line}: column '{name[:40]}' {what}")
         if is_grouped(cell) and not _decimal_mark_is_clear(raw, cell, is_count):
             raise InputError(
-                f"line {line}: '{cell}' may be a decimal or have a thousands separator; write it without doubt"
+                f"line {line}: '{cell}' may be a decimal or have a thousands separator; drop the separator, or add a 0"
             )
         numbers.append(value)
     return numbers
@@ -110,9 +111,8 @@ def _read_steps(raw: RawTable, dimension: int) -> tuple[list[float], list[float]
     """The first column, and the step that each of its entries stands for."""
     name, kind = raw.header[0], _kind(raw.header[0])
     if kind is None:
-        raise InputError(
-            f"the first column is headed '{name[:40]}'; head a step h, dx, dz or dt, and a count M, N or cells"
-        )
+        advice = "head a step h, dx, dz or dt, and a count M, N or cells"
+        raise InputError(f"line {raw.header_line}: the first column is headed '{name[:40]}'; {advice}")
     first = _read_column(raw, 0, False) if kind == "step" or _all_whole(raw) else _read_column(raw, 0, True)
     for (line, _), value in zip(raw.rows, first, strict=True):
         if not 1e-100 < value < 1e100 or (kind == "count" and value % 1):
@@ -141,8 +141,11 @@ def _rates(raw: RawTable, values: bool, dimension: int, expected: float | None) 
     table, columns, skipped = {raw.header[0]: tuple(first[row] for row in order)}, {}, []
     for index, name in enumerate(raw.header[1:], 1):
         # With --values a later column named h is a result: the front.
-        if is_order_column(name) or (
-            _kind(name) and not (name in ("h", "k") and (values or _kind(raw.header[0]) == "step"))
+        is_remark = _REMARK.fullmatch(name) and all(cell_number(cells[index]) is None for _, cells in raw.rows)
+        if (
+            is_remark
+            or is_order_column(name)
+            or (_kind(name) and not (name in ("h", "k") and (values or _kind(raw.header[0]) == "step")))
         ):
             skipped.append(name)
             continue
@@ -158,7 +161,9 @@ def _rates(raw: RawTable, values: bool, dimension: int, expected: float | None) 
         columns[name] = extrapolate(steps, column, expected) if values else _orders(steps, column, expected)
     if not columns:
         raise InputError(f"the table has no column of {'values' if values else 'errors'}")
-    warnings = [f"column '{name}' holds steps, counts or orders, and was left out" for name in dict.fromkeys(skipped)]
+    warnings = [
+        f"column '{name}' holds steps, counts, orders or remarks, and was left out" for name in dict.fromkeys(skipped)
+    ]
     return Rates(table, tuple(steps), columns, tuple(warnings))
 
 

@@ -9,7 +9,7 @@ from .claims import Claim, assess
 from .display import Displayed
 from .executors import Executor, Local, tracked
 from .experiments import EXPERIMENTS, THRESHOLDS, Experiment
-from .progress import watched_by
+from .progress import expect, watched_by
 from .results import Run, worst
 from .solving import solve
 from .suite import shipped
@@ -69,7 +69,9 @@ def paper(*, quick: bool = False, executor: Executor | None = None) -> Reproduct
             changes = {experiment.parameter: value} if experiment.parameter and value else {}
             tasks.append({(number, value): (solve, (_case(experiment, step, **changes),), {"times": experiment.times})})
     found: dict[Any, Any] = {}
-    for _, results in tracked(executor or Local(), _make_calls, tasks, [10.0] + [0.4] * (len(tasks) - 1)):
+    seconds = [10.0] + [0.4] * (len(tasks) - 1)
+    expect(sum(seconds))
+    for _, results in tracked(executor or Local(), _make_calls, tasks, seconds):
         found |= results
     figures = tuple(
         PaperFigure(

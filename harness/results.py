@@ -100,7 +100,7 @@ class Level:
 
 @dataclass(frozen=True)
 class Fit:
-    """error = A dt^p + B dz^q, as a bound: the two parts may have opposite signs."""
+    """The sizes of the two parts of error = A dt^p + B dz^q. Their signs may differ."""
 
     A: float
     p: float

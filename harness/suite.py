@@ -1,6 +1,5 @@
 """The built-in suite: manufactured studies, and checks on the paper's runs and near the theorems' limits."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ from ..schemes import Scheme
 from ..schemes.registry import refusal
 from .case import Case, Grid
 from .case_file import parse_case, shipped_text
-from .grids import is_spectral
+from .grids import has_step_limit, is_spectral
 
 _STUDIED = (*GEOMETRIES, "two-front-drift", "ball", "habitat", "receding", "neumann", "exponential")
 _EXAMPLES = [f"example-4.{number}-{fate}" for number in (1, 2, 3) for fate in ("spreading", "vanishing")]
@@ -43,9 +42,9 @@ def _near_the_limits(geometry: str) -> list[Case]:
 
 def built_in_suite(scheme: Scheme) -> list[Case]:
     """The cases that the scheme declares it can do."""
-    cases = [shipped(name) for name in _STUDIED]
+    cases = [case for case in map(shipped, _STUDIED) if refusal(scheme, case.problem) is None]
     examples = [shipped(name) for name in _EXAMPLES]
-    if is_spectral(scheme) or math.isfinite(scheme.max_dt(examples[0].problem, 20)):
+    if is_spectral(scheme) or has_step_limit(scheme, cases[0].problem):
         # Neither kind claims anything at the paper's steps, so it gets a grid that suits it.
         cases += [replace(case, _check_grids=(Grid(M=40),)) for case in examples]
     else:

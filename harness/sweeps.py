@@ -15,6 +15,7 @@ from ..problems.problem import assign
 from ..schemes import Scheme
 from ..schemes.cache import digest
 from ..schemes.registry import SchemeLike, fingerprint, refusal
+from . import progress
 from .case import Case
 from .case_file import CaseLike, as_case
 from .description import describe
@@ -94,6 +95,7 @@ def sweep(
     groups = [points[start : start + size] for start in range(0, len(points), size)]
     groups = [group for group in groups if any(_key(point) in missing for point in group)]
     tasks = [_Group(case, chosen, group, to_end, keep if isinstance(executor, Local) else None) for group in groups]
+    progress.expect(seconds * sum(map(len, groups)))
     for _, runs in tracked(executor, _Group.run, tasks, [seconds * len(group) for group in groups]):
         for run in runs:
             keep(run)

@@ -10,7 +10,7 @@ from ..problems.parser import plain
 _FLOAT = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+)|([-+][0-9]{3}))?")
 _POWER = re.compile(r"(?:([-+]?[0-9.]+)\*)?(2|10)\^[({]?([-+]?[0-9]{1,3})[)}]?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
-_RULE = re.compile(r"[-=+|:_\s]*|\\(hline|toprule|midrule|bottomrule)")
+_RULE = re.compile(r"[-=+|:_\s]*|```\w*|\\(hline|toprule|midrule|bottomrule)")
 BLANKS = ("", "-", "--", "---", "n/a", "na")
 
 
@@ -21,6 +21,7 @@ class RawTable:
     header: list[str]
     rows: list[tuple[int, list[str]]]
     delimiter: str
+    header_line: int = 0
 
 
 def fortran_float(text: str) -> float | None:
@@ -141,7 +142,10 @@ def parse_table(text: str) -> RawTable:
     rows = [(number, _padded(header[:width], cells, delimiter)) for number, cells in rows]
     used = [k for k in range(width) if header[k] or any(cells[k] for _, cells in rows)]
     return RawTable(
-        [header[k] for k in used], [(number, [cells[k] for k in used]) for number, cells in rows], delimiter
+        [header[k] for k in used],
+        [(number, [cells[k] for k in used]) for number, cells in rows],
+        delimiter,
+        lines[start - 1][0],
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from ..problems import Problem
 from ..schemes import Scheme
+from . import progress
 from .case import Case
 from .command import Command
 from .executors import Executor, Local, tracked
@@ -27,6 +28,7 @@ class Trials:
         self.case, self.problem, self.scheme = case, case.problem, scheme
         self.executor = executor or default_executor(scheme)
         self.finished: dict[Mesh, Run] = {}
+        self.announced: set[Mesh] = set()
 
     def runs(self, meshes: Sequence[Mesh]) -> list[Run]:
         """The runs on these grids, up to and including the first that stopped."""
@@ -41,8 +43,16 @@ class Trials:
         return found
 
 
-def run_together(wanted: Iterable[tuple[Trials, Mesh]], executor: Executor) -> None:
+def announce(wanted: Iterable[tuple[Trials, Mesh]]) -> None:
+    new = {(trials, mesh) for trials, mesh in wanted if mesh not in trials.announced}
+    progress.expect(sum(estimated_seconds(trials.scheme, *mesh) for trials, mesh in new))
+    for trials, mesh in new:
+        trials.announced.add(mesh)
+
+
+def run_together(wanted: Sequence[tuple[Trials, Mesh]], executor: Executor) -> None:
     """Make the runs that are still missing, the longest first so that the cores finish together."""
+    announce(wanted)
     cost = {
         (trials, mesh): estimated_seconds(trials.scheme, *mesh)
         for trials, mesh in wanted

@@ -1,6 +1,5 @@
 """Refinement studies and property checks for a list of cases."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,13 +18,13 @@ from .command import Command
 from .description import describe
 from .executors import Executor, Local
 from .files import PathLike
-from .grids import Mesh, Plan, grid_warnings, is_spectral, plan, resolve, scheme_for
+from .grids import Mesh, Plan, grid_warnings, has_step_limit, is_spectral, plan, resolve, scheme_for
 from .measurement import cancels_other
 from .orders import require_order
 from .results import Check, Study, Verification
 from .study import anchored, run_study
 from .suite import built_in_suite
-from .trials import Trials, run_together
+from .trials import Trials, announce, run_together
 
 
 def verify(
@@ -45,8 +44,10 @@ def verify(
         raise InputError("--command needs a case: the one that the program solves")
     chosen = _named_apart([as_case(case) for case in cases] or built_in_suite(load_scheme(scheme or "implicit")))
     jobs = [_Job(Trials(case, scheme_for(case, scheme), executor), expect_order) for case in chosen]
+    planned = [(job.trials, mesh) for job in jobs for mesh in job.first_meshes()]
+    announce(planned)
     if (shared := jobs[0].trials.executor) != Local(1) and all(job.trials.executor == shared for job in jobs):
-        run_together([(job.trials, mesh) for job in jobs for mesh in job.first_meshes()], shared)
+        run_together(planned, shared)
     studies = [study for job in jobs for study in job.studies()]
     result = Verification(
         tuple(studies),
@@ -90,7 +91,7 @@ class _Job:
     def _anchor_plan(self) -> Plan:
         """Joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
         first = next(iter(self.plans.values())).meshes[0]
-        limited = math.isfinite(self.trials.scheme.max_dt(self.case.problem, first.M))
+        limited = has_step_limit(self.trials.scheme, self.case.problem)
         grid = replace(self.case.grid, M=min(first.M, 10 if limited else 40), N=None, dt=None)
         return plan(replace(self.case, grid=grid, refinement=Refinement()), self.trials.scheme, "both")
 

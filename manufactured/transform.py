@@ -30,9 +30,14 @@ def transformed(geometry: str) -> Transformed:
         left = sympy.S.Zero
     coordinate = (x - left) / (right - left)
 
+    width = sympy.Dummy("width")
+
     def fixed(expr: Expr) -> Expr:
-        expr = expr.xreplace({x: left + (right - left) * z}).xreplace({right.diff(t): h_t, right: h})
-        return sympy.factor(expr.xreplace({left.diff(t): g_t, left: g}) if geometry == "two-front" else expr)
+        """`expr` in z and the placeholders, arranged as a person would write it."""
+        expr = expr.xreplace({left.diff(t): g_t} if left != 0 else {}).xreplace({right.diff(t): h_t})
+        expr = sympy.cancel(expr.xreplace({x: left + width * z, right: left + width}))
+        top, bottom = sympy.fraction(expr)
+        return (sympy.collect(top, [g_t, h_t]) / bottom).xreplace({width: h - g if left != 0 else h})
 
     # u(t, x) = w(t, coordinate(t, x))
     z_t, z_x, z_xx = (fixed(coordinate.diff(*by)) for by in ((t,), (x,), (x, x)))

@@ -102,9 +102,12 @@ def _latex_table(table: Table, label: str, caption: str, notes: list[str]) -> st
         for most, size in ((75, "small"), (92, "footnotesize"), (100, "scriptsize"), (math.inf, "tiny"))
         if width <= most
     )
+    gap = 5 if size == "small" else 3.5
     footer = [r"\par\smallskip\parbox{\linewidth}{\footnotesize\raggedright " + " ".join(notes) + "}"] if notes else []
     opening = [r"\begin{table}[htbp]", r"\centering", f"\\caption{{{caption}}}", f"\\label{{tab:{label}}}"]
-    return "\n".join([*opening, f"\\{size}\\setlength{{\\tabcolsep}}{{3.5pt}}", *body, *footer, r"\end{table}"])
+    return "\n".join(
+        [*opening, f"\\smallskip\\{size}\\setlength{{\\tabcolsep}}{{{gap}pt}}", *body, *footer, r"\end{table}"]
+    )
 
 
 def as_latex(document: Document) -> str:

@@ -21,9 +21,9 @@ VERDICTS = {PASS: "PASSED", FAIL: "FAILED", INCONCLUSIVE: "INCONCLUSIVE"}
 
 
 def _fit_note(fit: Fit) -> Maths:
-    text = f"Fit: max error <= {fit.A:.2g} dt^{fit.p:.2f} + {fit.B:.2g} dz^{fit.q:.2f}."
+    text = f"Fit: max error ~ {fit.A:.2g} dt^{fit.p:.2f} + {fit.B:.2g} dz^{fit.q:.2f}."
     A, B = (f"{value:.2g}".replace("e", r"\cdot10^{") + "}" * ("e" in f"{value:.2g}") for value in (fit.A, fit.B))
-    return Maths(text, rf"Fit: $\|e\|_\infty \le {A}\,\Delta t^{{{fit.p:.2f}}} + {B}\,\Delta z^{{{fit.q:.2f}}}$.")
+    return Maths(text, rf"Fit: $\|e\|_\infty \sim {A}\,\Delta t^{{{fit.p:.2f}}} + {B}\,\Delta z^{{{fit.q:.2f}}}$.")
 
 
 def _study_table(study: Study) -> Table:

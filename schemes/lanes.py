@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.extending import intrinsic, lower_builtin, lower_cast, models, overload, register_model, type_callable
-from numba.core.typeconv import Conversion
+from numba.core.typeconv.castgraph import Conversion
 from numba.np.arrayobj import populate_array
 
 WIDTH = 16
@@ -204,9 +204,9 @@ def by_element_type(for_floats: Any, for_lanes: Any) -> Any:
     def either(*arguments: Any) -> Any:
         return for_floats(*arguments)
 
-    @overload(
-        either, jit_options={"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    )
+    options: Any = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+    @overload(either, jit_options=options)
     def choose(*arguments: Any) -> Any:
         chosen = for_lanes if arguments[0].dtype == _lanes else for_floats
 

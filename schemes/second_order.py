@@ -141,7 +141,8 @@ def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new:
     positive = not model.has_sources
     for j in range(model.M):
         value = _extrapolate(new[j], coarse[j], positive)
-        new[j] = model.ceiling if value > model.ceiling else value
+        cap = max(model.ceiling, new[j])
+        new[j] = cap if value > cap else value
     return g - _extrapolate(first_g + second_g, coarse_g, positive), h + _extrapolate(
         first_h + second_h, coarse_h, positive
     )

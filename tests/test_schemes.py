@@ -162,8 +162,10 @@ def test_what_a_scheme_cannot_do_is_refused_by_name(changes, named):
         ({"time_order": 0}, "time_order"),
         ({"geometries": ()}, "declares none"),
         ({"step": Scheme.step}, "no method step"),
+        ({"max_dt": lambda *_: 0}, "max_dt must be positive"),
+        ({"nodes": lambda *_: [0, 1]}, "increasing numbers"),
     ],
 )
 def test_a_bad_declaration_is_refused(members, message):
     with pytest.raises(InputError, match=message):
-        load_scheme(type("Mine", (OneFrontOnly,), members))
+        verify("one-front", scheme=type("Mine", (OneFrontOnly,), members))
