@@ -40,9 +40,9 @@ def test_one_run(ratio, example, N):
     assert h == pytest.approx(peer(), abs=1e-8)
 
 
-def sweep_of(example, jobs):
+def sweep_of(example, jobs, T=40):
     name, settings, vary = SWEEPS[example]
-    case = load_case(name, settings | {"M": 1000, "dt": 0.001, "T": 40})
+    case = load_case(name, settings | {"M": 1000, "dt": 0.001, "T": T})
     return case.problem, partial(sweep, case, vary, executor=Local(jobs))
 
 
@@ -55,6 +55,16 @@ def test_a_sweep_on_one_core(ratio, example):
         f"sweep of 64 runs of {example}, one core / LAPACK loop", run, peer, 20, work=steps / 20_000, rounds=9
     )
     assert {"spreading", "vanishing"} <= {each.fate for each in result.runs}
+
+
+@pytest.mark.parametrize("example", SWEEPS)
+def test_a_sweep_of_equally_long_runs(ratio, example):
+    """No lane empties before the end, as it does when runs stop at their fates."""
+    problem, run = sweep_of(example, 1, T=20)
+    peer = partial(lapack_loop, problem, 1000, 20_000)
+    what = f"sweep of 64 runs of {example} to the end, one core / LAPACK loop"
+    result = ratio(what, partial(run, to_end=True), peer, 20, work=64, rounds=5)
+    assert [each.t for each in result.runs] == pytest.approx([20] * 64)
 
 
 def test_a_sweep_on_two_cores(ratio):

@@ -14,8 +14,8 @@ from numba.core.errors import NumbaError
 from ..schemes import Scheme
 from ..schemes.binding import aligned
 from ..schemes.jit import kernel
-from ..schemes.lanes import WIDTH, in_lanes, lesser, spread
-from ..schemes.machine import FLUSH_SUBNORMALS, float_mode, set_float_mode
+from ..schemes.lanes import in_lanes, lesser, spread
+from ..schemes.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
 from ..schemes.model import Model
 from ..schemes.tridiagonal import SOLVES
 from . import progress
@@ -23,7 +23,7 @@ from .grids import Mesh
 from .march import UPDATES_BETWEEN_SIGNALS, March, estimated_seconds, is_compiled
 from .observer import RUNNING, log_step, norm_scale
 
-_FEWEST = 10  # with fewer runs, empty lanes cost more than the lanes save
+_FEWEST = 5 * WIDTH // 8  # with fewer runs, empty lanes cost more than the lanes save
 _MOST_CELLS = 2000  # beyond this the lanes' arrays leave the second-level cache
 _WORTH_COMPILING = 0.5  # seconds
 _UNFIT: set[type] = set()
@@ -108,7 +108,13 @@ def _fits(march: March, first: March) -> bool:
 
 
 def advance_together(marches: Sequence[March], until: int) -> None:
-    """Take each of up to WIDTH runs of one scheme to step `until`, or to its stop."""
+    """Take each run of one scheme to step `until`, or to its stop."""
+    # A group may have been sized on a machine with more lanes than this one.
+    for first in range(0, len(marches), WIDTH):
+        _advance_group(marches[first : first + WIDTH], until)
+
+
+def _advance_group(marches: Sequence[March], until: int) -> None:
     together = [march for march in marches if _fits(march, marches[0])] if len(marches) >= _FEWEST else []
     while len(together) >= _FEWEST and (start := together[0].done) < until:
         progress.stop_if_cancelled()

@@ -10,13 +10,14 @@ from typing import Any
 import numba
 
 from .cache import KernelCache, digest
+from .machine import WIDTH
 
 
 @cache
 def _shared_source() -> str:
     """The files whose contents reach a kernel without passing through another kernel."""
     folder = Path(__file__).parent
-    return digest([(folder / name).read_bytes() for name in ("jit.py", "lanes.py", "machine.py", "model.py")])
+    return digest(WIDTH, [(folder / name).read_bytes() for name in ("jit.py", "lanes.py", "machine.py", "model.py")])
 
 
 def _compiled_form(code: CodeType) -> object:

@@ -14,7 +14,8 @@ from numba.core.extending import intrinsic, lower_builtin, lower_cast, models, o
 from numba.core.typeconv.castgraph import Conversion
 from numba.np.arrayobj import populate_array
 
-WIDTH = 16
+from .machine import WIDTH
+
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 

@@ -4,12 +4,22 @@ import platform
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, codegen, config, types
 from numba.core.extending import intrinsic
 
 # Subnormal numbers slow x86 processors down by up to a hundred times. Others take them at full speed.
 _HAS_MXCSR = platform.machine().lower() in ("x86_64", "amd64")
 FLUSH_SUBNORMALS = 0x8040
+
+
+def _has_avx512() -> bool:
+    """On the processor that numba compiles for, which NUMBA_CPU_NAME and NUMBA_CPU_FEATURES can change."""
+    chosen = config.CPU_FEATURES  # type: ignore
+    return "+avx512f" in (codegen.get_host_cpu_features() if chosen is None else chosen)
+
+
+# Floats in the vector type of lanes.py. More than two registers' worth makes the solver spill to memory.
+WIDTH = 16 if _has_avx512() else 8
 
 
 def _control(builder: Any, name: str, slot: Any) -> None:

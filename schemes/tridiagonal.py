@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from .jit import inlined, kernel
-from .lanes import WIDTH, by_element_type, greater, least, lesser, load, put, ramp, spread, store, take
+from .lanes import by_element_type, greater, least, lesser, load, put, ramp, spread, store, take
+from .machine import WIDTH
 
 # The report: the least margin, the first row that rules out an M-matrix (or -1), and the count of solves.
 MARGIN, BAD_ROW, SOLVES = range(3)

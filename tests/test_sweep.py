@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -83,6 +84,14 @@ def test_runs_in_lanes_give_what_single_runs_do(geometry):
             )
     assert together[-1].stop
     assert not np.array_equal(together[0].state.w, alone[0].state.w), "the lanes were not used"
+
+
+def test_the_narrower_lanes_of_other_processors_give_the_same():
+    tests = [
+        f"{__file__}::test_runs_in_lanes_give_what_single_runs_do",
+        "tests/test_schemes.py::test_the_solver_agrees_with_lapack_at_every_size",
+    ]
+    execute(sys.executable, "-m", "pytest", "-q", *tests, cwd=ROOT, env=os.environ | {"NUMBA_CPU_NAME": "generic"})
 
 
 def test_cores_do_not_change_the_results():
