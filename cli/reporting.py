@@ -3,6 +3,7 @@
 import os
 import shlex
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 
@@ -54,7 +55,9 @@ class _Watcher:
 @contextmanager
 def guarded() -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: say(f"warning: {message}")
+            yield
     except InputError as error:
         say(f"frontfix: {error}")
         sys.exit(_BAD_INPUT)

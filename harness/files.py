@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -37,7 +38,19 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
     text = decode(data)
     if text is None:
         raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
+    if not data.startswith(tuple(_MARKS)) and b"\0" not in data:
+        _warn_of_a_guessed_code_page(path, data, text)
     return text
+
+
+def _warn_of_a_guessed_code_page(path: PathLike, data: bytes, text: str) -> None:
+    """No file says which legacy code page it is in, and a wrong guess would garble a name in a caption."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        number, line = next((n, line) for n, line in enumerate(text.split("\n"), 1) if not line.isascii())
+        message = f"{path} is not UTF-8, so line {number} was read as {line[:60]!r}; if that is wrong, save it as UTF-8"
+        warnings.warn(message, UnicodeWarning, stacklevel=4)
 
 
 def decode(data: bytes) -> str | None:

@@ -17,6 +17,14 @@ from frontfix.schemes import load_scheme
 PASTED = LOGISTIC.replace("mu =", "μ =").replace("h0", "h₀").replace('"u*(2 - u)"', "“u·(2 − u)”").replace("pi", "π")
 
 
+def test_a_guessed_code_page_is_announced(cli):
+    Path("a.toml").write_bytes(('# a case\nname = "Волга"\n' + LOGISTIC).encode("cp1251"))
+    assert "warning: a.toml is not UTF-8, so line 2 was read as" in cli("theory", "a.toml").stderr
+    Path("a.toml").write_bytes(('name = "Волга"\n' + LOGISTIC).encode())
+    assert not cli("theory", "a.toml").stderr
+
+
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize(
     "content",
     [

@@ -11,6 +11,8 @@ from frontfix.harness import rates
 from frontfix.problems import InputError
 from frontfix.reports import render
 
+pytestmark = pytest.mark.filterwarnings("ignore::UnicodeWarning")
+
 
 def judged(errors, expected=None, steps=None):
     steps = steps or [0.5**level for level in range(len(errors))]
