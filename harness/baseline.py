@@ -125,11 +125,10 @@ def _moved(old: float | None, new: float | None, tolerance: float) -> bool:
 
 
 def _shift(old: float | None, new: float | None) -> str:
-    return (
-        f"from {old} to {new}"
-        if not old or new is None
-        else f"from {old:.6g} to {new:.6g} ({100 * (new - old) / abs(old):+.3g}%)"
-    )
+    if not old or new is None:
+        return f"from {old} to {new}"
+    digits = next((count + 1 for count in range(5, 17) if f"{old:.{count}g}" != f"{new:.{count}g}"), 17)
+    return f"from {old:.{digits}g} to {new:.{digits}g} ({100 * (new - old) / abs(old):+.3g}%)"
 
 
 def _case_changes(

@@ -1,5 +1,6 @@
 """Reads case files. They are pure data: reading one never runs code."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -42,7 +43,12 @@ def _shipped() -> Any:
 
 
 def as_case(given: CaseLike) -> Case:
-    return given if isinstance(given, Case) else Case(given) if isinstance(given, Problem) else load_case(given)
+    if isinstance(given, Case | Problem):
+        return given if isinstance(given, Case) else Case(given)
+    if not isinstance(given, str | os.PathLike):
+        advice = "give each case as an argument of its own, and a scheme as scheme=..."
+        raise InputError(f"a case is a file, a built-in name, a Case or a Problem, not {given!r:.60}; {advice}")
+    return load_case(given)
 
 
 def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Case:

@@ -1,8 +1,8 @@
-"""Lets results print as tables, in a terminal and in a notebook."""
+"""How results behave in Python: they print as tables, in a terminal and in a notebook, and are not true or false."""
 
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Any
+from typing import Any, NoReturn
 
 
 @cache
@@ -11,7 +11,13 @@ def _renderer() -> Any:
     return entry_points(group="frontfix.display")["render"].load()
 
 
-class Displayed:
+class WithoutTruthValue:
+    def __bool__(self) -> NoReturn:
+        # Otherwise `assert verify(...)` would pass whatever the verdict.
+        raise TypeError(f'a {type(self).__name__} has no truth value; test its status, as in result.status == "pass"')
+
+
+class Displayed(WithoutTruthValue):
     def __str__(self) -> str:
         return _renderer()(self, "text")
 

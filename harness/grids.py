@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..problems import InputError, Problem, limits
 from ..problems.bounds import Bounds, reaction_bounds
 from ..problems.errors import located
+from ..problems.problem import unused_parameters
 from ..schemes import Scheme, load_scheme
 from ..schemes.registry import SchemeLike, refusal
 from .case import Case, Grid
@@ -82,7 +83,11 @@ def single_mesh(case: Case, scheme: Scheme) -> Mesh:
 
 def grid_warnings(case: Case, scheme: Scheme, mesh: Mesh) -> list[str]:
     dt, asked, limit = case.problem.T / mesh.N, case.grid.dt, _step_limit(scheme, case.problem, mesh.M)
-    warnings = []
+    warnings = [
+        f"no formula uses the parameter {name}; to set the grid, move it to [grid]"
+        for name in unused_parameters(case.problem)
+        if name in ("M", "N", "dt")
+    ]
     if asked and abs(dt - asked) > 1e-9 * asked:
         warnings.append(
             f"dt = {asked:g} does not divide T = {case.problem.T:g}; it was adjusted to {dt:.6g} (N = {mesh.N})"

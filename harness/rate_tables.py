@@ -13,11 +13,9 @@ from .files import PathLike, read_text
 from .orders import judge, observed_orders, require_order
 from .results import worst
 from .richardson import Extrapolation, extrapolate
-from .table_file import BLANKS, RawTable, cell_number, is_grouped, is_order_column, parse_table
+from .table_columns import kind_of, why_left_out
+from .table_file import BLANKS, RawTable, cell_number, is_grouped, parse_table
 
-_STEP = re.compile(r"h|k|tau|(d|delta)[xyzrt]|(time|space)?step(size)?|(grid)?spacing|meshsize")
-_COUNT = re.compile(r"[mn][xzt]?|n?cells|n?steps|intervals|elements")
-_REMARK = re.compile(r"(remark|note|comment|label|name|scheme)s?", re.IGNORECASE)
 _ROUND_OFF = 1e-9  # the table does not say how large the solution is, so it is taken to be about 1
 
 
@@ -70,11 +68,6 @@ def rates(
         return _rates(parse_table(text), values, dimension, expect_order)
 
 
-def _kind(name: str) -> str | None:
-    spelled = re.sub(r"\(.*\)|\[.*\]|[\s$\\_{}]", "", plain(name).casefold())
-    return "step" if _STEP.fullmatch(spelled) else "count" if _COUNT.fullmatch(spelled) else None
-
-
 def _read_column(raw: RawTable, index: int, is_count: bool) -> list[float]:
     name, numbers = raw.header[index], []
     for line, cells in raw.rows:
@@ -109,7 +102,7 @@ def _decimal_mark_is_clear(raw: RawTable, cell: str, is_count: bool) -> bool:
 
 def _read_steps(raw: RawTable, dimension: int) -> tuple[list[float], list[float]]:
     """The first column, and the step that each of its entries stands for."""
-    name, kind = raw.header[0], _kind(raw.header[0])
+    name, kind = raw.header[0], kind_of(raw.header[0])
     if kind is None:
         advice = "head a step h, dx, dz or dt, and a count M, N or cells"
         raise InputError(f"line {raw.header_line}: the first column is headed '{name[:40]}'; {advice}")
@@ -135,19 +128,13 @@ def _rates(raw: RawTable, values: bool, dimension: int, expected: float | None) 
         raise InputError(
             f"the table has {len(raw.rows)} level{'s' * (len(raw.rows) != 1)}; at least {needed} are needed"
         )
-    first, steps = _read_steps(raw, dimension)
-    order = sorted(range(len(steps)), key=steps.__getitem__, reverse=True)
-    steps = [steps[row] for row in order]
-    table, columns, skipped = {raw.header[0]: tuple(first[row] for row in order)}, {}, []
+    first, as_given = _read_steps(raw, dimension)
+    order = sorted(range(len(first)), key=as_given.__getitem__, reverse=True)
+    steps = [as_given[row] for row in order]
+    table, columns, warnings = {raw.header[0]: tuple(first[row] for row in order)}, {}, []
     for index, name in enumerate(raw.header[1:], 1):
-        # With --values a later column named h is a result: the front.
-        is_remark = _REMARK.fullmatch(name) and all(cell_number(cells[index]) is None for _, cells in raw.rows)
-        if (
-            is_remark
-            or is_order_column(name)
-            or (_kind(name) and not (name in ("h", "k") and (values or _kind(raw.header[0]) == "step")))
-        ):
-            skipped.append(name)
+        if holds := why_left_out(raw, index, as_given, values):
+            warnings.append(f"column '{name}' holds {holds}, and was left out")
             continue
         if not name or name in table:
             raise InputError(f"column {index + 1} " + (f"repeats the name '{name[:40]}'" if name else "has no name"))
@@ -161,10 +148,7 @@ def _rates(raw: RawTable, values: bool, dimension: int, expected: float | None) 
         columns[name] = extrapolate(steps, column, expected) if values else _orders(steps, column, expected)
     if not columns:
         raise InputError(f"the table has no column of {'values' if values else 'errors'}")
-    warnings = [
-        f"column '{name}' holds steps, counts, orders or remarks, and was left out" for name in dict.fromkeys(skipped)
-    ]
-    return Rates(table, tuple(steps), columns, tuple(warnings))
+    return Rates(table, tuple(steps), columns, tuple(dict.fromkeys(warnings)))
 
 
 def _orders(steps: Sequence[float], errors: Sequence[float], expected: float | None) -> Orders:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..problems.formula import Array
 from ..schemes import State
-from .display import Displayed
+from .display import Displayed, WithoutTruthValue
 
 PASS, FAIL, INCONCLUSIVE, NOT_APPLICABLE = "pass", "fail", "inconclusive", "not-applicable"
 NORMS = ("max", "l2", "front")
@@ -19,7 +19,7 @@ def worst(statuses: Iterable[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(WithoutTruthValue):
     """One property over all steps. `margin` is the worst seen; `step` and `node` mark the first violation."""
 
     name: str

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..manufactured.blind_spots import blind_spots
+from ..problems.bounds import MAY_BLOW_UP, reaction_bounds
 from ..problems.regularity import roughness
 from . import orders as o
 from .command import Command
@@ -19,6 +20,7 @@ from .results import FAIL, INCONCLUSIVE, NORMS, PASS, Level, Run, Stop, Study, w
 from .trials import Trials
 
 _EXTRA_LEVEL_SECONDS = 4.0
+_PROBE_SECONDS = 0.5
 _OPEN = (o.NOT_ASYMPTOTIC, o.ROUGH_DATA, o.DOUBTFUL_LIMIT, o.FLOOR, o.CANCELLATION, o.WRONG_ORDER)
 _NORM_NAMES = {"max": "max norm", "l2": "weighted norm", "front": "front"}
 
@@ -48,8 +50,8 @@ def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: flo
     expected = expect_order or _expected_order(trials, plan, meshes)
     measured = measure(trials, plan, meshes, expected)
     levels, location, fit = levels_of(trials, plan, measured), None, {}
-    if measured.stopped:
-        verdict = _judge_stop(trials, measured.stopped, len(levels) + 1)
+    if measured.stopped is not None:
+        verdict = _judge_stop(trials, plan, measured.stopped, len(levels) + 1)
     else:
         scale = Scale.of(measured.runs[-1].state)
         verdicts = _judge_norms(trials, plan, meshes, levels, expected, scale)
@@ -67,7 +69,7 @@ def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: flo
     return Study(*names, *judged, measured.kind, measured.method, levels, location, fit)
 
 
-def _judge_stop(trials: Trials, run: Run, level: int) -> Verdict:
+def _judge_stop(trials: Trials, plan: Plan, run: Run, level: int) -> Verdict:
     assert run.stop is not None
     problem, message = trials.problem, f"level {level} (M = {run.M}, N = {run.N}) stopped: {run.stop.message}"
     if run.stop.reason == "error":
@@ -76,9 +78,23 @@ def _judge_stop(trials: Trials, run: Run, level: int) -> Verdict:
         lasts = not isinstance(spectral_reference(problem, lambda _: True), Stop)
         advice = "start from a finer grid" if lasts else "the spectral solution ends early too, so choose a smaller T"
         return Verdict(INCONCLUSIVE, o.STOPPED, f"{message}; {advice}")
+    if problem.solution is None and reaction_bounds(problem) == MAY_BLOW_UP:
+        if isinstance(end := spectral_reference(problem, lambda _: True), Stop):
+            advice = f"the reaction can blow up, and the spectral solution ends too, at t = {end.t:.3g}"
+            return Verdict(INCONCLUSIVE, o.STOPPED, f"{message}; {advice}; choose a smaller T")
+    elif run.stop.reason == "collapse" and problem.has_sources and (finer := _finer_that_lasts(trials, plan, run)):
+        advice = f"M = {finer.M}, N = {finer.N} reaches T, so start from a finer grid"
+        return Verdict(INCONCLUSIVE, o.STOPPED, f"{message}; {advice}")
     return Verdict(
         FAIL, o.DIVERGENCE, f"divergence: {message}; look for a step past the scheme's limit, or a wrong sign"
     )
+
+
+def _finer_that_lasts(trials: Trials, plan: Plan, stopped: Run) -> Mesh | None:
+    """A front's source can nearly cancel its flux, and then a coarse grid's error alone drives it backwards."""
+    cheap = [mesh for mesh in plan.meshes if estimated_seconds(trials.scheme, *mesh) < _PROBE_SECONDS]
+    finest = max(*cheap, plan.meshes[plan.planned - 1], Mesh(stopped.M, stopped.N))
+    return None if trials.runs([finest])[0].stop else finest
 
 
 def _judge_norms(

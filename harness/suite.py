@@ -6,6 +6,7 @@ from typing import Any
 from ..problems import Problem
 from ..problems.problem import GEOMETRIES
 from ..schemes import Scheme
+from ..schemes.features import FEATURES
 from ..schemes.registry import refusal
 from .case import Case, Grid
 from .case_file import parse_case, shipped_text
@@ -38,6 +39,18 @@ def _near_the_limits(geometry: str) -> list[Case]:
         problem = Problem(geometry=geometry, reaction=reaction, initial=initial, h0=h0, T=9.99 / lipschitz, **fronts)
         cases.append(Case(problem, name=f"limit-{geometry}-{name}", _check_grids=grids))
     return cases
+
+
+def left_out(scheme: Scheme) -> list[str]:
+    """A warning of the studies, in the scheme's own geometries, that need a feature which it does not declare."""
+    problems = {name: shipped(name).problem for name in _STUDIED} if FEATURES.keys() - set(scheme.features) else {}
+    names = [name for name, each in problems.items() if each.geometry in scheme.geometries and refusal(scheme, each)]
+    needed = [
+        feature
+        for feature, (_, is_needed) in FEATURES.items()
+        if feature not in scheme.features and any(is_needed(problems[name]) for name in names)
+    ]
+    return [f"not run: {', '.join(names)}; to run them, declare the features {', '.join(needed)}"] if names else []
 
 
 def built_in_suite(scheme: Scheme) -> list[Case]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..problems import InputError, limits
 from ..problems.errors import located
-from ..problems.problem import assign
+from ..problems.problem import assign, unused_parameters
 from ..schemes import Scheme
 from ..schemes.cache import digest
 from ..schemes.registry import SchemeLike, fingerprint, refusal
@@ -100,7 +100,11 @@ def sweep(
         for run in runs:
             keep(run)
     runs = tuple(replace(finished[_key(point)], parameters=point) for point in points)
-    return Sweep(case.name, chosen.name, runs, len(points) - len(missing), tuple(grid_warnings(case, chosen, mesh)))
+    idle = [
+        f"no formula uses {name}, so it changes nothing" for name in unused_parameters(case.problem) if name in vary
+    ]
+    warnings = (*grid_warnings(case, chosen, mesh), *idle)
+    return Sweep(case.name, chosen.name, runs, len(points) - len(missing), warnings)
 
 
 def _key(point: Mapping[str, float]) -> str:

@@ -23,7 +23,7 @@ from .measurement import cancels_other
 from .orders import require_order
 from .results import Check, Study, Verification
 from .study import anchored, run_study
-from .suite import built_in_suite
+from .suite import built_in_suite, left_out
 from .trials import Trials, announce, run_together
 
 
@@ -49,10 +49,11 @@ def verify(
     if (shared := jobs[0].trials.executor) != Local(1) and all(job.trials.executor == shared for job in jobs):
         run_together(planned, shared)
     studies = [study for job in jobs for study in job.studies()]
+    warnings = [f"{job.case.name}: {warning}" for job in jobs for warning in job.warnings()]
     result = Verification(
         tuple(studies),
         tuple(check for job in jobs for check in job.checks()),
-        tuple(f"{job.case.name}: {warning}" for job in jobs for warning in job.warnings()),
+        tuple(warnings if cases else warnings + left_out(jobs[0].trials.scheme)),
         {job.case.name: describe(job.case.problem) | {"scheme name": job.trials.scheme.name} for job in jobs},
     )
     if baseline is None:
@@ -120,7 +121,7 @@ class _Job:
             self.trials.runs([mesh])
         finished = self.trials.finished
         checks = merge_checks([finished[mesh] for mesh in sorted(finished)])
-        if self.joint and self.joint.levels and mass_balance.applies(self.case.problem):
+        if self.joint is not None and self.joint.levels and mass_balance.applies(self.case.problem):
             runs = [finished[Mesh(level.M, level.N)] for level in self.joint.levels]
             checks.append(mass_balance.check_balance(self.case.problem, runs))
         return checks

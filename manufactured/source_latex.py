@@ -9,6 +9,7 @@ from sympy.printing.latex import LatexPrinter
 from ..problems import InputError, Problem
 from ..problems import functions as fn
 from ..problems.expressions import Expr, derivative, t, z
+from ..problems.parser import GREEK
 from . import transform as generic
 
 _LINE = 52  # roughly, the symbols that fit on one
@@ -39,9 +40,7 @@ class _Printer(LatexPrinter):
     def _print_Symbol(self, expr: Any, style: str = "plain") -> str:
         if expr in _PLACEHOLDERS:
             return _PLACEHOLDERS[expr]
-        if re.fullmatch(
-            r"[A-Za-z]_[A-Za-z0-9]+|([A-Za-z]|alpha|beta|gamma|delta|theta|kappa|lambda|mu|sigma)\d*", expr.name
-        ):
+        if re.fullmatch(rf"([A-Za-z]|{GREEK})(\d*|_[A-Za-z0-9]+)", expr.name):
             return super()._print_Symbol(expr, style)
         return r"\mathit{" + expr.name.replace("_", r"\_") + "}"
 

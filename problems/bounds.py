@@ -11,6 +11,7 @@ from .formula import Array, Formula
 from .problem import Problem
 
 Extent = tuple[float, float]  # the least and the greatest x that the domain reaches
+MAY_BLOW_UP = "the reaction may blow the solution up before T, so no L serves"
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def _bounds(reaction: Formula, peak: float, T: float, places: tuple[float, float
             return "the reaction is not zero at u = 0, so no L has |f(u)| <= L u"
         ceiling = _ceiling(growth, peak, T, resolution)
         if ceiling is None:
-            return "the reaction may blow the solution up before T, so no L serves"
+            return MAY_BLOW_UP
         lipschitz = largest(steepness, 0.0, ceiling, resolution)
     if not np.isfinite(lipschitz):
         return f"f' is not bounded on [0, {ceiling:.4g}], so no L serves"

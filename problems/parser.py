@@ -21,6 +21,11 @@ _SYMBOLS = str.maketrans(
     | dict.fromkeys("\u200b\ufeff\u2061", "")
     | {"√": "sqrt", "∆": "Δ"}
 )
+# The letters that LaTeX and matplotlib know by name, as a pattern.
+GREEK = (
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|rho|sigma|tau|upsilon|phi|chi|psi|omega"
+    "|Gamma|Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega"
+)
 _CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
 
 
@@ -76,9 +81,17 @@ class _Parser:
         match = self.tokens[self.position]
         before, after = self.text[: match.start()][-30:], self.text[match.start() :].lstrip()[:30]
         if match[1] or match[2] or self.peek() == "(":
-            return InputError(f"a * is missing: write {before}*{after}")
+            return InputError(f"a * is missing: write {before}*{self.with_stars(after)}")
         hint = "; write decimals with a point" if self.peek() == "," else ""
         return InputError(f"{self.peek()!r} cannot stand here: {before + after!r}{hint}")
+
+    def with_stars(self, text: str) -> str:
+        """The text with a * before each bracket that follows a value."""
+        return re.sub(
+            r"([\w.]+|\))\s*(?=\()",
+            lambda found: found[0] if found[1].lower() in FUNCTION_NAMES else f"{found[1]}*",
+            text,
+        )
 
     def sum(self) -> Expr:
         terms = [self.product()]

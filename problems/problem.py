@@ -168,6 +168,18 @@ def assign(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]
     return keywords | {key: value}
 
 
+def unused_parameters(problem: Problem) -> list[str]:
+    """Those that no formula names. A Python function may use any, so then there are none."""
+    keywords = problem._recipe[1]
+    given = [
+        each for value in keywords.values() for each in (value.values() if isinstance(value, Mapping) else [value])
+    ]
+    if any(callable(each) for each in given):
+        return []
+    named = {word for each in given for word in re.findall(r"[A-Za-z_]\w*", plain(str(each)))}
+    return [name for written in keywords.get("parameters", {}) if (name := plain(written).strip()) not in named]
+
+
 def _require_finite(key: str, values: Array, variable: str, points: Array) -> None:
     bad = ~np.isfinite(values)
     if bad.any():

@@ -2,10 +2,12 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from ..problems.parser import GREEK
 from .document import Figure
 from .escaping import printable
 
@@ -36,6 +38,12 @@ def line(index: int, marked: bool = False) -> dict[str, Any]:
 def literal(text: str) -> str:
     """A user's text, which matplotlib would read as maths between dollar signs."""
     return printable(text)[:60].replace("$", r"\$")
+
+
+def symbol(name: str) -> str:
+    """A parameter's name for an axis: mu1 as a Greek letter with a subscript."""
+    found = re.fullmatch(rf"({GREEK})([0-9]*)", name)
+    return literal(name) if found is None else f"$\\{found[1]}" + f"_{{{found[2]}}}" * bool(found[2]) + "$"
 
 
 def step_ticks(axes: Any, steps: Sequence[float]) -> None:

@@ -49,7 +49,9 @@ def as_text(document: Document) -> str:
         )
 
     blocks = [
-        "\n".join([shown(table.caption), grid(table, "simple", shown), *map(wrapped, table.notes)])
+        "\n".join(
+            [shown(table.caption), *[grid(table, "simple", shown)] * bool(table.rows), *map(wrapped, table.notes)]
+        )
         for table in document.tables
     ]
     return "\n\n".join([*blocks, "\n".join(closing_lines(document))]).rstrip() + "\n"

@@ -58,8 +58,8 @@ def _draw_sweep(result: Sweep, canvas: Any) -> None:
                 [run.parameters[names[0]] for run in runs], heights, linestyle="", markersize=size, label=fate, **style
             )
     axes.set(
-        xlabel=drawing.literal(names[0]),
-        ylabel=drawing.literal(names[1]) if len(names) == 2 else "$h$ when the run ended",
+        xlabel=drawing.symbol(names[0]),
+        ylabel=drawing.symbol(names[1]) if len(names) == 2 else "$h$ when the run ended",
     )
     canvas.legend(loc="outside lower center", ncols=4, handlelength=1, columnspacing=1, markerscale=6 / size)
 

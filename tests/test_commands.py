@@ -193,3 +193,12 @@ def test_assertions_do_not_pass_when_nothing_was_shown(tmp_path):
         assert_properties("one-front")
     with pytest.raises(AssertionError, match="add a third level"):
         assert_order(write(tmp_path / "a.toml", LOGISTIC + "[refinement]\nlevels = 2"))
+
+
+def test_parameters_that_change_nothing_draw_a_warning(cli):
+    write("a.toml", LOGISTIC + "[parameters]\nM = 400\nidle = 1\n")
+    assert cli("solve", "a.toml", "--json").json["warnings"] == [
+        "no formula uses the parameter M; to set the grid, move it to [grid]"
+    ]
+    assert "no formula uses idle" in cli("sweep", "a.toml", "--vary", "idle=1,2").stdout
+    assert "no formula" not in cli("sweep", "a.toml", "--vary", "idle=1,2", "--set", "reaction=idle*u/M").stdout

@@ -153,8 +153,29 @@ def test_tables_as_people_save_them(content, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("text", "results"),
+    [
+        ("N,u,h\n10,0.016,0.05\n20,0.004,0.049\n40,0.001,0.051", ["u", "h"]),
+        ("N,h\n10,0.1\n20,0.05\n40,0.025", ["h"]),
+        ("dt,h,u\n0.1,0.05,0.016\n0.05,0.049,0.004\n0.025,0.051,0.001", ["h", "u"]),
+        ("N,u,growth rate\n10,0.016,0.01\n20,0.004,0.02\n40,0.001,0.04", ["u", "growth rate"]),
+        ("N,u,u rate\n10,0.016,1.9\n20,0.004,2.0\n40,0.001,2.0", ["u"]),
+        ("N,u,u rate\n10,0.016,-\n20,0.004,2.0\n40,0.001,2.0", ["u"]),
+        ("h,k,u\n0.1,0.005,0.016\n0.05,0.00125,0.004\n0.025,0.0003125,0.001", ["u"]),
+        ("N,h,u\n11,0.1,0.016\n21,0.05,0.004\n41,0.025,0.001", ["u"]),
+        ("N,u,CPU time (s)\n10,0.016,1\n20,0.004,4\n40,0.001,16", ["u"]),
+    ],
+)
+def test_a_column_is_left_out_only_if_it_is_no_result(text, results, tmp_path):
+    (tmp_path / "t").write_text(text)
+    assert list(rates(tmp_path / "t").columns) == results
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("N,h,u\n10,0.05,0.016\n20,0.049,0.004", "line 1: column 'h' may hold steps or results"),
+        ("N,u,h\n10,0.016,0.1\n20,0.004,0.05", "line 1: column 'h' may hold steps or results"),
         ("0.1,1\n0.05,2", "line 1: the table has no header"),
         ("size,e\n1,1\n2,2", "headed 'size'"),
         ("h,e\n0,1,0,016\n0,05,0,004", "line 2 has 4 cells.*semicolons"),

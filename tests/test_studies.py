@@ -165,3 +165,31 @@ def test_an_exception_is_reported_with_level_step_and_line():
     found = study(scheme=scheme)
     assert found.status == "fail"
     assert all(part in found.message for part in ("level 3", "step 7", "ZeroDivisionError", "test_studies.py, line"))
+
+
+def test_a_result_cannot_be_asserted_in_place_of_its_status():
+    result = verify(Case(MANUFACTURED), expect_order=2)
+    for each in (result, result.studies[0], result.checks[0]):
+        with pytest.raises(TypeError, match="no truth value"):
+            bool(each)
+
+
+def test_a_collapse_on_coarse_grids_alone_is_no_failure():
+    steep = manufacture(geometry="one-front", reaction="u*(1-u)", mu=20, T=2, u="tanh(1-z^2)*(1+t)", h="1+3*t")
+    found = study(steep)
+    assert (found.status, found.diagnosis) == ("inconclusive", "stopped")
+    assert study(steep, grid=Grid(M=640)).status == "pass"
+    assert study(scheme=with_error(lambda dt, dz: -20)).status == "fail"
+
+
+def test_a_true_blow_up_is_not_blamed_on_the_scheme():
+    found = study(logistic(reaction="200*u^2"))
+    assert (found.status, found.diagnosis) == ("inconclusive", "stopped")
+    assert "spectral solution ends too" in found.message
+
+
+def test_cases_left_out_of_the_suite_are_named():
+    class Narrow(Implicit):
+        geometries, features = ("radial",), ()
+
+    assert verify(scheme=Narrow).warnings == ("not run: ball; to run them, declare the features any-dimension",)
