@@ -1,5 +1,6 @@
 """A problem's formulas as a list of array instructions, so that a new formula needs no compilation."""
 
+import threading
 from dataclasses import dataclass, field
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from ..problems import functions as fn
 from ..problems.expressions import Expr, nodes, substitute, t, u, x, z
 from .model import CALL, Op
 
+_RECORDING = threading.Lock()
 _G, _H, _DT = sympy.symbols("g h dt", cls=sympy.Dummy)
 # _Grow(a, b, u, dt) is u + dt * u * a * b: the whole of a logistic or a bistable step in one pass.
 _Grow: Any = sympy.Function("Grow")
@@ -159,9 +161,15 @@ def _plain(value: Register) -> tuple[Register, Register, Register]:
     return ONE, value, ZERO
 
 
-@lru_cache(maxsize=64)
 def record(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
     """The programs for u + dt * reaction and for the source, at every node, and for each number in `end_data`."""
+    # Runs share vector lanes only if they share a tape, so two threads must not each make their own.
+    with _RECORDING:
+        return _recorded(reaction, source, *end_data)
+
+
+@lru_cache(maxsize=64)
+def _recorded(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
     recorder = _Recorder()
     *others, last = sympy.Mul.make_args(reaction / u)
     is_product = u in sympy.Mul.make_args(reaction)

@@ -81,9 +81,14 @@ def test_where_no_speed_applies_the_reason_is_given(changes):
 
 def test_looking_small_is_no_criterion():
     problem = DISC.replace(h0=1.5, sigma=1.45, T=20)
-    result = run(problem, 400, 8000)
+    assert run(problem, 400, 8000).fate.verdict == "spreading"
+    # So near the threshold, a first-order scheme needs M above 3000 to time the crossing within 1%.
+    result = run(problem, 400, 4000, "second-order")
     assert result.state.w.max() < 0.02
-    assert (result.fate.verdict, result.fate.t) == ("spreading", pytest.approx(18.5, abs=1))
+    crossing = np.interp(2.404826, result.path.h, result.path.t)
+    assert crossing == pytest.approx(18.3, abs=0.05)
+    assert result.fate.verdict == "spreading"
+    assert crossing <= result.fate.t <= 1.05 * crossing
     assert run(problem.replace(T=12), 400, 4800).fate.verdict == "undecided"
 
 

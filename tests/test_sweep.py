@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from helpers import FRONTFIX, GEOMETRIES, ROOT, execute, logistic
 from frontfix.harness import Case, Cluster, Grid, Local, load_case, sweep, verify
 from frontfix.harness.lockstep import advance_together
 from frontfix.harness.march import March
-from frontfix.schemes import load_scheme
+from frontfix.schemes import load_scheme, tape
 
 SETTINGS = {"d": 1, "a": 1, "T": 60, "M": 200, "dt": 0.005}
 CASE = load_case("example-4.1-vanishing", SETTINGS)
@@ -45,7 +46,9 @@ def saved(folder):
 
 @contextmanager
 def started(*command, **options):
-    with subprocess.Popen(list(map(str, command)), **options) as process:
+    # A test run that was started in the background ignores SIGINT, and its children would inherit that.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(list(map(str, command)), preexec_fn=heed_ctrl_c, **options) as process:
         try:
             yield process
         finally:
@@ -120,6 +123,15 @@ def test_two_parameters_give_a_phase_diagram(cli):
     cli("sweep", "example-4.1-vanishing", "--set=T=20", "--vary=mu=0.5:8:4", "--vary=h0=0.5:2:3", "--out=o")
     assert {"phase-diagram.pdf", "phase-diagram.png", "sweep.csv"} <= {path.name for path in Path("o").iterdir()}
     assert saved("o") == 12
+
+
+def test_threads_that_start_together_get_the_same_tape(monkeypatch):
+    slowed = tape._Recorder.record
+    monkeypatch.setattr(tape._Recorder, "record", lambda *given, **named: (time.sleep(0.02), slowed(*given, **named)))
+    problem = CASE.problem.replace(reaction="u*(1 - u^7)")
+    both = Local(2).map(lambda _: tape.record(problem.reaction.expr, problem.source.expr), [0, 1])
+    first, second = (found for _, found in both)
+    assert first is second
 
 
 def test_saved_runs_are_reused_only_for_the_same_case(tmp_path):
