@@ -90,6 +90,7 @@ def test_a_missing_baseline_is_not_a_pass(cli):
     assert "--update-baseline" in cli("verify", "one-front", "--baseline", "none.json", expect=2).stderr
 
 
+@pytest.mark.end_to_end
 def test_round_off_between_machines_is_ignored(tmp_path):
     """Code for a processor without fused multiply-add rounds differently at every step."""
     command = [*FRONTFIX, "verify", "--baseline", "b.json", "--json"]

@@ -169,6 +169,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert b"100%" in shown
 
 
+@pytest.mark.end_to_end
 def test_the_pytest_plugin(pytester):
     shutil.copytree(
         ROOT / "examples/own_scheme",

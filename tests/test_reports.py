@@ -157,6 +157,7 @@ def test_results_display_as_tables_in_a_notebook(hostile):
         assert "<script>" not in result._repr_html_()
 
 
+@pytest.mark.end_to_end
 def test_the_paper_is_redrawn_and_its_wrong_claims_are_findings(tmp_path):
     result = paper(quick=True)
     assert result.status == "pass"

@@ -89,6 +89,7 @@ def test_runs_in_lanes_give_what_single_runs_do(geometry):
     assert not np.array_equal(together[0].state.w, alone[0].state.w), "the lanes were not used"
 
 
+@pytest.mark.end_to_end
 def test_the_narrower_lanes_of_other_processors_give_the_same():
     tests = [
         f"{__file__}::test_runs_in_lanes_give_what_single_runs_do",
@@ -152,6 +153,7 @@ def serial_runs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.end_to_end
 def test_a_stopped_sweep_resumes_and_loses_nothing(tmp_path, serial_runs, stop):
     with started(*LONG, "--out=o", cwd=tmp_path) as process:
         wait_for(lambda: saved(tmp_path / "o"))
@@ -163,6 +165,7 @@ def test_a_stopped_sweep_resumes_and_loses_nothing(tmp_path, serial_runs, stop):
     assert resumed["runs"] == serial_runs
 
 
+@pytest.mark.end_to_end
 def test_ctrl_c_stops_a_run_that_would_take_days(tmp_path):
     command = [*FRONTFIX, "solve", "example-4.1-spreading", "--set=M=100000"]
     execute(*command, "--set=N=5", cwd=tmp_path)
@@ -174,6 +177,7 @@ def test_ctrl_c_stops_a_run_that_would_take_days(tmp_path):
         assert process.stderr.read() == "frontfix: interrupted\n"
 
 
+@pytest.mark.end_to_end
 def test_a_cluster_that_loses_a_worker_gives_the_serial_results(tmp_path, serial_runs):
     pytest.importorskip("distributed")
     dask, quiet = [sys.executable, "-m", "dask"], {"cwd": tmp_path, "stderr": subprocess.DEVNULL}
