@@ -86,9 +86,9 @@ class _Parser:
         return InputError(f"{self.peek()!r} cannot stand here: {before + after!r}{hint}")
 
     def with_stars(self, text: str) -> str:
-        """The text with a * before each bracket that follows a value."""
+        """The text with a * between each bracket and a value beside it."""
         return re.sub(
-            r"([\w.]+|\))\s*(?=\()",
+            r"([\w.]+(?=\s*\()|\)(?=\s*[\w(]))\s*",
             lambda found: found[0] if found[1].lower() in FUNCTION_NAMES else f"{found[1]}*",
             text,
         )

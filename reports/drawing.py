@@ -42,8 +42,11 @@ def literal(text: str) -> str:
 
 def symbol(name: str) -> str:
     """A parameter's name for an axis: mu1 as a Greek letter with a subscript."""
-    found = re.fullmatch(rf"({GREEK})([0-9]*)", name)
-    return literal(name) if found is None else f"$\\{found[1]}" + f"_{{{found[2]}}}" * bool(found[2]) + "$"
+    found = re.fullmatch(rf"([A-Za-z]|{GREEK})([0-9]*)", name)
+    if found is None:
+        return literal(name)
+    letter = found[1] if len(found[1]) == 1 else f"\\{found[1]}"
+    return f"${letter}_{{{found[2]}}}$" if found[2] else f"${letter}$"
 
 
 def step_ticks(axes: Any, steps: Sequence[float]) -> None:

@@ -203,3 +203,9 @@ def test_parameters_that_change_nothing_draw_a_warning(cli):
     ]
     assert "no formula uses idle" in cli("sweep", "a.toml", "--vary", "idle=1,2").stdout
     assert "no formula" not in cli("sweep", "a.toml", "--vary", "idle=1,2", "--set", "reaction=idle*u/M").stdout
+
+
+def test_the_hint_for_a_missing_star_can_be_pasted(cli):
+    write("a.toml", LOGISTIC)
+    hint = cli("theory", "a.toml", "--set", "reaction=2u(1-u)exp(u)", expect=2).stderr.split("write ")[1].strip()
+    assert hint == "2*u*(1-u)*exp(u)"
