@@ -26,6 +26,8 @@ from .results import NOT_APPLICABLE, Check, Run, Stop
 from .table_file import fortran_float
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+# Fortran fills a field that overflows with stars, which run into the number before them. That is no header.
+_STARTS_AS_A_ROW = re.compile(r"\s*[-+]?[0-9]*\.[0-9]")
 
 
 class _Failure(Exception):
@@ -68,7 +70,7 @@ class Command(Scheme):
             try:
                 self._execute(words, output, errors)
                 output.seek(0)
-                state = _read_state(decode(output.read()) or "", problem.T)
+                state = _read_state(decode(output.read()) or "", problem)
             except _Failure as failure:
                 said = _tail(errors) or _tail(output)
                 stop = Stop(
@@ -77,9 +79,8 @@ class Command(Scheme):
         unseen = [
             Check(name, case, NOT_APPLICABLE, "an outside program shows only its last step") for name in GUARANTEES
         ]
-        return Run(
-            case, self.name, problem.geometry, M, N, problem.T / N, state, (*unseen, finite_check(case, stop)), stop
-        )
+        checks, doubts = (*unseen, finite_check(case, stop)), () if stop else _doubts(problem, state)
+        return Run(case, self.name, problem.geometry, M, N, problem.T / N, state, checks, stop, warnings=doubts)
 
     def _execute(self, words: list[str], output: IO[bytes], errors: IO[bytes]) -> None:
         try:
@@ -114,7 +115,7 @@ def _tail(file: IO[bytes]) -> str:
     return " / ".join(file.read().decode(errors="replace").strip().splitlines()[-5:])
 
 
-def _read_state(text: str, T: float) -> State:
+def _read_state(text: str, problem: Problem) -> State:
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip() or line.lstrip().startswith(("#", "%")):
@@ -122,7 +123,7 @@ def _read_state(text: str, T: float) -> State:
         cells = [fortran_float(cell) for cell in re.split(r"\s*[,;]\s*|\s+", line.strip())]
         if len(cells) == 2 and None not in cells:
             rows.append(cells)
-        elif rows or cells[0] is not None:
+        elif rows or cells[0] is not None or _STARTS_AS_A_ROW.match(line):
             raise _Failure(f"printed unreadable output: line {number} is not a row x,u: {line.strip()[:80]!r}")
     if len(rows) < 3:
         raise _Failure(f"printed unreadable output: {len(rows)} rows x,u, where at least 3 are needed")
@@ -131,4 +132,16 @@ def _read_state(text: str, T: float) -> State:
     x, u = np.array(rows).T
     if not (np.diff(x) > 0).all():
         raise _Failure("printed unreadable output: x must increase from row to row")
-    return State(T, float(x[0]), float(x[-1]), (x - x[0]) / (x[-1] - x[0]), u.copy())
+    if problem.geometry != "two-front" and abs(x[0]) > 1e-6 * (x[-1] - x[0]):
+        raise _Failure(f"printed unreadable output: the first row must be the fixed end, x = 0, not x = {x[0]:g}")
+    return State(problem.T, float(x[0]), float(x[-1]), (x - x[0]) / (x[-1] - x[0]), u.copy())
+
+
+def _doubts(problem: Problem, state: State) -> tuple[str, ...]:
+    """Signs that the errors measure the printing, and not the scheme."""
+    doubts, fronts = [], state.w[[0, -1] if problem.geometry == "two-front" else [-1]]
+    if np.abs(fronts).max() > 1e-6 * np.abs(state.w).max():
+        doubts.append("the program's u is not 0 at the front; check that it prints the row at each end")
+    if all(float(f"{value:.8g}") == value for value in (state.h, *state.w.tolist())):
+        doubts.append("the program prints 8 digits or fewer, and rounding can look like a wrong limit; print 16")
+    return tuple(doubts)

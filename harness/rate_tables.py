@@ -113,7 +113,10 @@ def _read_steps(raw: RawTable, dimension: int) -> tuple[list[float], list[float]
                 f"line {line}: {name} must be a positive {'whole ' * (kind == 'count')}number, not {value:g}"
             )
         if sum(math.isclose(value, other, rel_tol=1e-9) for other in first) > 1:
-            raise InputError(f"line {line}: {name} = {value:g} is given twice")
+            hint = "; put the column that is refined first" * (len(set(first)) == 1)
+            raise InputError(f"line {line}: {name} = {value:g} is given twice{hint}")
+    if name == "k" and all(value % 1 == 0 for value in first) and max(first) - min(first) == len(first) - 1:
+        raise InputError(f"line {raw.header_line}: k seems to number the levels; give their steps, headed h or dt")
     return first, first if kind == "step" else [count ** (-1 / dimension) for count in first]
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 from ..problems import InputError
 from ..problems.parser import plain
@@ -11,6 +11,9 @@ from .table_file import RawTable, cell_number, is_order_column
 
 _STEP = re.compile(r"h|k|tau|(d|delta)[xyzrt]|(time|space)?step(size)?|(grid)?spacing|meshsize")
 _COUNT = re.compile(r"[mn][xzt]?|n?cells|n?steps|intervals|elements")
+_EFFORT = re.compile(r"iter(ation)?s?|dofs?|unknowns|nodes", re.IGNORECASE)
+_MAY_BE_A_RESULT = re.compile(r"^\W*(h|k|tau)\W*$|[(\[]", re.IGNORECASE)
+_ORDER = re.compile(r"\W*(conv\w*\W+|observed\W+)?(order|rate|eoc|ratio)s?\W*", re.IGNORECASE)
 _REMARK = re.compile(r"(remark|note|comment|label|name|scheme)s?", re.IGNORECASE)
 _TIMING = re.compile(r"(cpu|wall|elapsed)[ _]?(time)?( ?\(\w+\))?|run[ _]?time|seconds|time ?\(m?s\)", re.IGNORECASE)
 
@@ -30,8 +33,10 @@ def why_left_out(raw: RawTable, index: int, steps: Sequence[float], values: bool
     if is_order_column(name):
         return "orders" if _holds_orders(raw, index, steps) else None
     kind = kind_of(name)
-    if kind and (name.casefold() not in ("h", "k") or _holds_steps(raw, index, steps, values)):
-        return f"{kind}s"
+    if kind == "count" or _EFFORT.fullmatch(name):
+        return "counts" if all(number is None or number % 1 == 0 for number in numbers) else None
+    if kind == "step" and (not _MAY_BE_A_RESULT.search(plain(name)) or _holds_steps(raw, index, steps, values)):
+        return "steps"
     return None
 
 
@@ -45,23 +50,27 @@ def _positive(numbers: Sequence[float | None]) -> list[float] | None:
 
 
 def _holds_orders(raw: RawTable, index: int, steps: Sequence[float]) -> bool:
-    """A head such as "growth rate" may be a result, so its numbers decide."""
-    if re.search(r"order|eoc|conv|^\W*(rate|ratio)s?[\W\d]*$", raw.header[index].casefold()):
-        return True
+    """A head such as "growth rate" or "2nd order" may be a result, so its numbers decide."""
     numbers = _numbers(raw, index)
-    if any(not end or math.isnan(end) for end in (numbers[0], numbers[-1])):
-        return True  # the coarsest row has no order
-    for errors in filter(None, (_positive(_numbers(raw, earlier)) for earlier in range(1, index))):
+    # The coarsest row has no order, and orders are not small as errors are.
+    is_small = min((abs(number) for number in numbers if number is not None), default=1) < 0.1
+    if _ORDER.fullmatch(raw.header[index]) or (None in (numbers[0], numbers[-1]) and not is_small):
+        return True
+    for errors in filter(
+        None, (_positive(_numbers(raw, other)) for other in range(1, len(raw.header)) if other != index)
+    ):
         ratios = [a / b for a, b in pairwise(errors)]
         orders = [math.log(ratio) / math.log(a / b) for ratio, (a, b) in zip(ratios, pairwise(steps), strict=True)]
-        for worked_out in (ratios, orders):
-            if all(math.isclose(a, b or 0, rel_tol=0.05) for a, b in zip(worked_out, numbers[1:], strict=True)):
+        for worked_out, given in product(
+            (ratios, [1 / ratio for ratio in ratios], orders), (numbers[1:], numbers[:-1])
+        ):
+            if all(math.isclose(a, b or 0, rel_tol=0.05, abs_tol=0.01) for a, b in zip(worked_out, given, strict=True)):
                 return True
     return False
 
 
 def _holds_steps(raw: RawTable, index: int, steps: Sequence[float], values: bool) -> bool:
-    """h may be a step or the front, and k a step or a result. A step is a power of the first column, before results."""
+    """h, k, tau or h(T) may be a step or a result. A step is a power of the first column, before results."""
     others = [name for at, name in enumerate(raw.header) if at != index and not is_order_column(name)]
     if all(map(kind_of, others)):
         return False

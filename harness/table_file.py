@@ -10,7 +10,7 @@ from ..problems.parser import plain
 _FLOAT = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+)|([-+][0-9]{3}))?")
 _POWER = re.compile(r"(?:([-+]?[0-9.]+)\*)?(2|10)\^[({]?([-+]?[0-9]{1,3})[)}]?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
-_RULE = re.compile(r"[-=+|:_\s]*|```\w*|\\(hline|toprule|midrule|bottomrule)")
+_RULE = re.compile(r"[-=+|:_\s]*|```\w*|\\(hline|toprule|midrule|bottomrule|centering|(begin|end|caption|label)\{.*)")
 BLANKS = ("", "-", "--", "---", "n/a", "na")
 
 

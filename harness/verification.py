@@ -129,7 +129,8 @@ class _Job:
     def warnings(self) -> list[str]:
         if not self.plans:
             return []
-        found = blind_spots(self.case.problem)
+        found, finished = blind_spots(self.case.problem), self.trials.finished
+        found += finished[max(finished)].warnings
         if not (self.case.refinement.N or is_spectral(self.trials.scheme)):
             found += grid_warnings(
                 self.case, self.trials.scheme, self.plans[min(self.plans, key="space".__eq__)].meshes[0]

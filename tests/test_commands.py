@@ -118,12 +118,20 @@ def test_a_users_scheme_can_come_from_a_module(cli):
         ("print('0,1\\n1,oops')", "line 2 is not a row"),
         ("print('0,1\\n1,nan\\n2,0')", "NaN"),
         ("print('0,1\\n2,1\\n1,0')", "x must increase"),
+        ("print('0.000******\\n1,1\\n2,1\\n3,0')", "line 1 is not a row"),
+        ("print('***********\\n1,1\\n2,1\\n3,0')", "the first row must be the fixed end"),
     ],
 )
 def test_an_outside_programs_trouble_is_reported_in_its_own_words(cli, program, words):
     command = f"{sys.executable} {write('p.py', program)} {{M}} {{N}}"
     found = cli("verify", "one-front", "--command", command, "--timeout", 2, "--json", expect=1).json
     assert words in found["studies"][0]["message"]
+
+
+def test_output_that_lacks_digits_or_its_last_row_draws_warnings(cli):
+    program = write("p.py", "print('0,1\\n1,0.5\\n2,0.25')")
+    found = cli("verify", "one-front", "--command", f"{sys.executable} {program} {{M}}", "--json", expect=1).json
+    assert ["not 0 at the front" in found["warnings"][0], "8 digits or fewer" in found["warnings"][1]] == [True, True]
 
 
 def test_an_outside_program_is_run_once_for_each_grid_without_a_shell(cli):

@@ -156,6 +156,12 @@ def test_tables_as_people_save_them(content, tmp_path):
     ("text", "results"),
     [
         ("N,u,h\n10,0.016,0.05\n20,0.004,0.049\n40,0.001,0.051", ["u", "h"]),
+        ("N,u,h(T),M (mass)\n10,0.016,0.1,0.1\n20,0.004,0.2,0.2\n40,0.001,0.5,0.4", ["u", "h(T)", "M (mass)"]),
+        ("N,Order 1,2nd order\n10,0.02,0.004\n20,0.01,0.008\n40,0.005,0.019", ["Order 1", "2nd order"]),
+        ("N,u,Order 2\n10,0.016,nan\n20,0.004,0.008\n40,0.001,0.002", ["u", "Order 2"]),
+        ("N,u,L2 order\n10,0.016,nan\n20,0.004,2\n40,0.001,2", ["u"]),
+        ("N,dt (s),u,iterations\n10,0.1,0.016,12\n20,0.05,0.004,13\n40,0.025,0.001,13", ["u"]),
+        ("\\begin{tabular}{cc}\nN & u \\\\\n10 & 0.016 \\\\\n20 & 0.004\n\\end{tabular}", ["u"]),
         ("N,h\n10,0.1\n20,0.05\n40,0.025", ["h"]),
         ("dt,h,u\n0.1,0.05,0.016\n0.05,0.049,0.004\n0.025,0.051,0.001", ["h", "u"]),
         ("N,u,growth rate\n10,0.016,0.01\n20,0.004,0.02\n40,0.001,0.04", ["u", "growth rate"]),
@@ -174,6 +180,9 @@ def test_a_column_is_left_out_only_if_it_is_no_result(text, results, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("N,u,2nd order\n10,0.016,-\n20,0.004,0.008\n40,0.001,0.019", "column '2nd order' is empty"),
+        ("k,u\n3,0.016\n4,0.004\n5,0.001", "k seems to number the levels"),
+        ("h,dt,u\n0.1,0.1,0.016\n0.1,0.05,0.004", "put the column that is refined first"),
         ("N,h,u\n10,0.05,0.016\n20,0.049,0.004", "line 1: column 'h' may hold steps or results"),
         ("N,u,h\n10,0.016,0.1\n20,0.004,0.05", "line 1: column 'h' may hold steps or results"),
         ("0.1,1\n0.05,2", "line 1: the table has no header"),
