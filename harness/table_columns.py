@@ -7,6 +7,7 @@ from itertools import pairwise, product
 
 from ..problems import InputError
 from ..problems.parser import plain
+from .orders import observed_orders
 from .table_file import RawTable, cell_number, is_order_column
 
 _STEP = re.compile(r"h|k|tau|(d|delta)[xyzrt]|(time|space)?step(size)?|(grid)?spacing|meshsize")
@@ -31,7 +32,7 @@ def why_left_out(raw: RawTable, index: int, steps: Sequence[float], values: bool
     if _TIMING.fullmatch(name):
         return "run times"
     if is_order_column(name):
-        return "orders" if _holds_orders(raw, index, steps) else None
+        return "orders" if _holds_orders(raw, index, steps, values) else None
     kind = kind_of(name)
     if kind == "count" or _EFFORT.fullmatch(name):
         return "counts" if all(number is None or number % 1 == 0 for number in numbers) else None
@@ -49,24 +50,30 @@ def _positive(numbers: Sequence[float | None]) -> list[float] | None:
     return found if len(found) == len(numbers) else None
 
 
-def _holds_orders(raw: RawTable, index: int, steps: Sequence[float]) -> bool:
+def _holds_orders(raw: RawTable, index: int, steps: Sequence[float], values: bool) -> bool:
     """A head such as "growth rate" or "2nd order" may be a result, so its numbers decide."""
     numbers = _numbers(raw, index)
     # The coarsest row has no order, and orders are not small as errors are.
     is_small = min((abs(number) for number in numbers if number is not None), default=1) < 0.1
     if _ORDER.fullmatch(raw.header[index]) or (None in (numbers[0], numbers[-1]) and not is_small):
         return True
-    for errors in filter(
-        None, (_positive(_numbers(raw, other)) for other in range(1, len(raw.header)) if other != index)
-    ):
+    # Only errors have orders. Any column that hardly changes would give orders near 0, which small errors match.
+    others = [] if values else [_positive(_numbers(raw, at)) for at, name in enumerate(raw.header) if _is_plain(name)]
+    for errors in filter(None, others):
         ratios = [a / b for a, b in pairwise(errors)]
-        orders = [math.log(ratio) / math.log(a / b) for ratio, (a, b) in zip(ratios, pairwise(steps), strict=True)]
-        for worked_out, given in product(
-            (ratios, [1 / ratio for ratio in ratios], orders), (numbers[1:], numbers[:-1])
-        ):
-            if all(math.isclose(a, b or 0, rel_tol=0.05, abs_tol=0.01) for a, b in zip(worked_out, given, strict=True)):
-                return True
+        candidates = ratios, [1 / ratio for ratio in ratios], observed_orders(steps, errors)
+        if any(_agree(*pair) for pair in product(candidates, (numbers[1:], numbers[:-1]))):
+            return True
     return False
+
+
+def _is_plain(name: str) -> bool:
+    """Whether the head can only be that of a result."""
+    return not (kind_of(name) or is_order_column(name) or _EFFORT.fullmatch(name) or _TIMING.fullmatch(name))
+
+
+def _agree(worked_out: Sequence[float | None], given: Sequence[float | None]) -> bool:
+    return all(math.isclose(a or 0, b or 0, rel_tol=0.05, abs_tol=0.01) for a, b in zip(worked_out, given, strict=True))
 
 
 def _holds_steps(raw: RawTable, index: int, steps: Sequence[float], values: bool) -> bool:

@@ -19,6 +19,14 @@ def judged(errors, expected=None, steps=None):
     return rates({"h": steps, "e": errors}, expect_order=expected).columns["e"]
 
 
+def test_small_results_are_not_taken_for_the_orders_of_a_steady_column():
+    counts, growing = [10, 20, 40, 80], [1e-3, 2e-3, 4e-3, 8e-3]
+    errors = {"N": counts, "dt": [1e-3] * 4, "u": [0.016, 0.004, 0.001, 0.00025], "2nd order": growing}
+    assert rates(errors).columns["2nd order"].status == "fail"
+    values = {"N": counts, "u": [2.016, 2.004, 2.001, 2.00025], "growth rate": growing}
+    assert rates(values, values=True).columns["growth rate"].status == "fail"
+
+
 def test_a_vanished_error_has_no_order():
     column = judged([1e-2, 0])
     assert (column.orders, column.status) == ((None,), "inconclusive")
