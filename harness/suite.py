@@ -7,7 +7,7 @@ from ..problems import Problem
 from ..problems.problem import GEOMETRIES
 from ..schemes import Scheme
 from ..schemes.features import FEATURES
-from ..schemes.registry import refusal
+from ..schemes.registry import missing_features, refusal
 from .case import Case, Grid
 from .case_file import parse_case, shipped_text
 from .grids import has_step_limit, is_spectral
@@ -41,21 +41,18 @@ def _near_the_limits(geometry: str) -> list[Case]:
     return cases
 
 
-def left_out(scheme: Scheme) -> list[str]:
+def _left_out(scheme: Scheme, studied: list[Case]) -> list[str]:
     """A warning of the studies, in the scheme's own geometries, that need a feature which it does not declare."""
-    problems = {name: shipped(name).problem for name in _STUDIED} if FEATURES.keys() - set(scheme.features) else {}
-    names = [name for name, each in problems.items() if each.geometry in scheme.geometries and refusal(scheme, each)]
-    needed = [
-        feature
-        for feature, (_, is_needed) in FEATURES.items()
-        if feature not in scheme.features and any(is_needed(problems[name]) for name in names)
-    ]
-    return [f"not run: {', '.join(names)}; to run them, declare the features {', '.join(needed)}"] if names else []
+    own = [case for case in studied if case.problem.geometry in scheme.geometries]
+    missing = {case.name: found for case in own if (found := missing_features(scheme, case.problem))}
+    needed = [feature for feature in FEATURES if any(feature in found for found in missing.values())]
+    return [f"not run: {', '.join(missing)}; to run them, declare the features {', '.join(needed)}"] if missing else []
 
 
-def built_in_suite(scheme: Scheme) -> list[Case]:
-    """The cases that the scheme declares it can do."""
-    cases = [case for case in map(shipped, _STUDIED) if refusal(scheme, case.problem) is None]
+def built_in_suite(scheme: Scheme) -> tuple[list[Case], list[str]]:
+    """The cases that the scheme declares it can do, and warnings of what that leaves out."""
+    studied = [shipped(name) for name in _STUDIED]
+    cases = [case for case in studied if refusal(scheme, case.problem) is None]
     examples = [shipped(name) for name in _EXAMPLES]
     if is_spectral(scheme) or has_step_limit(scheme, cases[0].problem):
         # Neither kind claims anything at the paper's steps, so it gets a grid that suits it.
@@ -64,4 +61,4 @@ def built_in_suite(scheme: Scheme) -> list[Case]:
         cases += [replace(case, _check_grids=(Grid(1000, 1000),)) for case in examples]
         if scheme.guarantees:
             cases += [case for geometry in GEOMETRIES for case in _near_the_limits(geometry)]
-    return [case for case in cases if refusal(scheme, case.problem) is None]
+    return [case for case in cases if refusal(scheme, case.problem) is None], _left_out(scheme, studied)

@@ -23,7 +23,7 @@ from .measurement import cancels_other
 from .orders import require_order
 from .results import Check, Study, Verification
 from .study import anchored, run_study
-from .suite import built_in_suite, left_out
+from .suite import built_in_suite
 from .trials import Trials, announce, run_together
 
 
@@ -42,7 +42,8 @@ def verify(
     stored = read_baseline(baseline, may_be_missing=update_baseline) if baseline is not None else None
     if not cases and isinstance(scheme, Command):
         raise InputError("--command needs a case: the one that the program solves")
-    chosen = _named_apart([as_case(case) for case in cases] or built_in_suite(load_scheme(scheme or "implicit")))
+    given, left_out = (list(map(as_case, cases)), []) if cases else built_in_suite(load_scheme(scheme or "implicit"))
+    chosen = _named_apart(given)
     jobs = [_Job(Trials(case, scheme_for(case, scheme), executor), expect_order) for case in chosen]
     planned = [(job.trials, mesh) for job in jobs for mesh in job.first_meshes()]
     announce(planned)
@@ -53,7 +54,7 @@ def verify(
     result = Verification(
         tuple(studies),
         tuple(check for job in jobs for check in job.checks()),
-        tuple(warnings if cases else warnings + left_out(jobs[0].trials.scheme)),
+        (*warnings, *left_out),
         {job.case.name: describe(job.case.problem) | {"scheme name": job.trials.scheme.name} for job in jobs},
     )
     if baseline is None:

@@ -21,11 +21,10 @@ _SYMBOLS = str.maketrans(
     | dict.fromkeys("\u200b\ufeff\u2061", "")
     | {"√": "sqrt", "∆": "Δ"}
 )
+SMALL_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
+SMALL_GREEK += " upsilon phi chi psi omega"
 # The letters that LaTeX and matplotlib know by name, as a pattern.
-GREEK = (
-    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|rho|sigma|tau|upsilon|phi|chi|psi|omega"
-    "|Gamma|Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega"
-)
+GREEK = "|".join(SMALL_GREEK.split()) + "|Gamma|Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega"
 _CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
 
 

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
-_GREEK += " upsilon phi chi psi omega"
+from ..problems.parser import SMALL_GREEK
+
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -28,11 +28,11 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "ø": r"\o{}",
     "’": "'",
 }
-_LATEX |= {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", _GREEK.split(), strict=True)}
+_LATEX |= {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", SMALL_GREEK.split(), strict=True)}
 _LATEX |= {"Δ": r"$\Delta$", "Ω": r"$\Omega$", "Σ": r"$\Sigma$", "²": "$^2$", "₂": "$_2$"}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _MATH_COMMANDS = {
-    *_GREEK.split(),
+    *SMALL_GREEK.split(),
     "Delta",
     "Omega",
     "infty",

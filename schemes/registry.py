@@ -101,10 +101,15 @@ def refusal(scheme: Scheme, problem: Problem) -> str | None:
     """Why the scheme cannot do the problem, if it cannot."""
     if problem.geometry not in scheme.geometries:
         return f"scheme {scheme.name} cannot do {problem.geometry} problems; it declares {', '.join(scheme.geometries)}"
-    for feature, (meaning, is_needed) in FEATURES.items():
-        if feature not in scheme.features and is_needed(problem):
-            return f"scheme {scheme.name} cannot do {meaning}; if it can, add '{feature}' to its features"
+    if missing := missing_features(scheme, problem):
+        return (
+            f"scheme {scheme.name} cannot do {FEATURES[missing[0]][0]}; if it can, add '{missing[0]}' to its features"
+        )
     return None
+
+
+def missing_features(scheme: Scheme, problem: Problem) -> list[str]:
+    return [name for name, (_, is_needed) in FEATURES.items() if name not in scheme.features and is_needed(problem)]
 
 
 def fingerprint(scheme: Scheme) -> str:
