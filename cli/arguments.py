@@ -9,7 +9,7 @@ from ..harness import Case, Cluster, Local, load_case
 from ..harness.executors import Executor
 from ..problems import InputError, limits
 from ..problems.errors import located
-from ..problems.formula import read_number
+from ..problems.formulas.formula import read_number
 
 
 def _split(option: str, text: str, form: str) -> tuple[str, str]:

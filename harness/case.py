@@ -8,8 +8,8 @@ from typing import Any
 
 from ..problems import InputError, Problem, limits
 from ..problems.errors import choose, located
-from ..problems.formula import read_number
-from ..schemes.registry import SchemeLike
+from ..problems.formulas.formula import read_number
+from ..schemes.interface.loading import SchemeLike
 
 VARIES = ("both", "time", "space")
 _RANGES = {"M": (2, limits.CELLS), "N": (1, limits.STEPS), "levels": (2, limits.LEVELS)}

@@ -12,9 +12,9 @@ from typing import Any
 from ..manufactured import exact, manufacture
 from ..problems import InputError, Problem, limits
 from ..problems.errors import choose, located, nearest
-from ..problems.parser import plain
+from ..problems.formulas.parser import plain
 from ..problems.problem import KEYS, assign
-from ..schemes.registry import BUILT_IN
+from ..schemes.interface.loading import BUILT_IN
 from .case import Case, Grid, Refinement
 from .files import PathLike, read_text
 

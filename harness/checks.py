@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..problems import Problem
-from ..problems.bounds import Bounds, Extent, reaction_bounds
-from ..problems.formula import Array
+from ..problems.formulas.formula import Array
+from ..problems.theory.bounds import Bounds, Extent, reaction_bounds
 from ..schemes import Scheme, State
-from ..schemes.binding import aligned
-from ..schemes.interface import GUARANTEES
+from ..schemes.compiled.binding import aligned
+from ..schemes.interface.scheme import GUARANTEES
 from . import observer
 from .norms import stability_weights
 from .observer import NODE, STEP, WORST, Watch

@@ -17,8 +17,8 @@ import numpy as np
 from ..problems import InputError, Problem, limits
 from ..problems.problem import GEOMETRIES
 from ..schemes import Scheme, State
-from ..schemes.features import FEATURES
-from ..schemes.interface import GUARANTEES
+from ..schemes.interface.features import FEATURES
+from ..schemes.interface.scheme import GUARANTEES
 from . import progress
 from .checks import finite_check
 from .files import decode

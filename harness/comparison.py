@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..problems import InputError, Problem
-from ..problems.bounds import Bounds
+from ..problems.theory.bounds import Bounds
 from ..schemes import Scheme, load_scheme
 from ..schemes.implicit import Implicit
-from ..schemes.registry import BUILT_IN, SchemeLike, refusal
+from ..schemes.interface.loading import BUILT_IN, SchemeLike, refusal
 from ..schemes.spectral import Spectral
 from . import progress
 from .case import Case, Grid

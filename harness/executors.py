@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ..problems import InputError
-from ..schemes.registry import FILE_MODULE_PREFIX
+from ..schemes.interface.loading import FILE_MODULE_PREFIX
 from . import progress
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..problems import Problem, steady
-from ..problems.kinetics import Kinetics, kinetics
+from ..problems import Problem
+from ..problems.theory import steady
+from ..problems.theory.kinetics import Kinetics, kinetics
 from ..schemes import State
 from .march import March
 from .results import Fate

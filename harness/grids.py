@@ -6,11 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..problems import InputError, Problem, limits
-from ..problems.bounds import Bounds, reaction_bounds
 from ..problems.errors import located
 from ..problems.problem import unused_parameters
+from ..problems.theory.bounds import Bounds, reaction_bounds
 from ..schemes import Scheme, load_scheme
-from ..schemes.registry import SchemeLike, refusal
+from ..schemes.interface.loading import SchemeLike, refusal
 from .case import Case, Grid
 
 _SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)

@@ -12,12 +12,12 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from ..schemes import Scheme
-from ..schemes.binding import aligned
-from ..schemes.jit import kernel
-from ..schemes.lanes import in_lanes, lesser, spread
-from ..schemes.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
-from ..schemes.model import Model
-from ..schemes.tridiagonal import SOLVES
+from ..schemes.compiled.binding import aligned
+from ..schemes.compiled.jit import kernel
+from ..schemes.compiled.kernel_model import Model
+from ..schemes.compiled.lanes import in_lanes, lesser, spread
+from ..schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
+from ..schemes.compiled.tridiagonal import SOLVES
 from . import progress
 from .grids import Mesh
 from .march import UPDATES_BETWEEN_SIGNALS, March, estimated_seconds, is_compiled

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..problems import InputError, Problem
-from ..problems.bounds import Extent
-from ..problems.expressions import x
+from ..problems.formulas.expressions import x
+from ..problems.theory.bounds import Extent
 from ..schemes import Scheme, State
-from ..schemes.binding import Binding, aligned, padded
-from ..schemes.interface import CompiledScheme
+from ..schemes.compiled.binding import Binding, aligned, padded
+from ..schemes.compiled.tridiagonal import SOLVES, blank_report
+from ..schemes.interface.scheme import CompiledScheme
 from ..schemes.spectral import IntegrationError, Spectral
-from ..schemes.tridiagonal import SOLVES, blank_report
 from . import observer, progress
 from .checks import judge_run, new_watch, theorem_bounds
 from .results import Path, Run, Stop

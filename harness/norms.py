@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..problems import Problem
-from ..problems.formula import Array
+from ..problems.formulas.formula import Array
 from ..schemes import State
 
 

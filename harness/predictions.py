@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from ..problems import Problem, steady
-from ..problems.bounds import Bounds, reaction_bounds
-from ..problems.expressions import x
-from ..problems.kinetics import kinetics
+from ..problems import Problem
+from ..problems.formulas.expressions import x
+from ..problems.theory import steady
+from ..problems.theory.bounds import Bounds, reaction_bounds
+from ..problems.theory.kinetics import kinetics
 from ..schemes.implicit import Implicit
 from .case_file import CaseLike, as_case
 from .checks import theorem_bounds

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..problems import InputError
 from ..problems.errors import located
-from ..problems.parser import plain
+from ..problems.formulas.parser import plain
 from .display import Displayed
 from .files import PathLike, read_text
 from .orders import judge, observed_orders, require_order

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..problems import Problem
-from ..problems.formula import Array
+from ..problems.formulas.formula import Array
 from ..schemes import State
 from ..schemes.spectral import Spectral
 from .march import run_to_end

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..problems.formula import Array
+from ..problems.formulas.formula import Array
 from ..schemes import State
 from .display import Displayed, WithoutTruthValue
 

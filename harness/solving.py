@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..problems import InputError, Problem
-from ..problems.bounds import Bounds, reaction_bounds
-from ..problems.regularity import roughness
+from ..problems.theory.bounds import Bounds, reaction_bounds
+from ..problems.theory.regularity import roughness
 from ..schemes import Scheme
-from ..schemes.registry import SchemeLike
+from ..schemes.interface.loading import SchemeLike
 from . import mass_balance, progress
 from .case_file import CaseLike, as_case
 from .fate import Judge, checkpoints

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..manufactured.blind_spots import blind_spots
-from ..problems.bounds import MAY_BLOW_UP, reaction_bounds
-from ..problems.regularity import roughness
+from ..problems.theory.bounds import MAY_BLOW_UP, reaction_bounds
+from ..problems.theory.regularity import roughness
 from . import orders as o
 from .command import Command
 from .diagnosis import Parts, judge_limit, locate, split_error

@@ -6,8 +6,8 @@ from typing import Any
 from ..problems import Problem
 from ..problems.problem import GEOMETRIES
 from ..schemes import Scheme
-from ..schemes.features import FEATURES
-from ..schemes.registry import missing_features, refusal
+from ..schemes.interface.features import FEATURES
+from ..schemes.interface.loading import missing_features, refusal
 from .case import Case, Grid
 from .case_file import parse_case, shipped_text
 from .grids import has_step_limit, is_spectral

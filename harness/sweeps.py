@@ -13,8 +13,8 @@ from ..problems import InputError, limits
 from ..problems.errors import located
 from ..problems.problem import assign, unused_parameters
 from ..schemes import Scheme
-from ..schemes.cache import digest
-from ..schemes.registry import SchemeLike, fingerprint, refusal
+from ..schemes.compiled.cache import digest
+from ..schemes.interface.loading import SchemeLike, fingerprint, refusal
 from . import progress
 from .case import Case
 from .case_file import CaseLike, as_case

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from ..problems import InputError, limits
-from ..problems.parser import plain
+from ..problems.formulas.parser import plain
 
 _FLOAT = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+)|([-+][0-9]{3}))?")
 _POWER = re.compile(r"(?:([-+]?[0-9.]+)\*)?(2|10)\^[({]?([-+]?[0-9]{1,3})[)}]?")

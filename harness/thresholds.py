@@ -7,8 +7,8 @@ from functools import cache
 
 from ..problems import InputError, Problem
 from ..problems.errors import located
-from ..problems.kinetics import Kinetics
-from ..schemes.registry import SchemeLike
+from ..problems.theory.kinetics import Kinetics
+from ..schemes.interface.loading import SchemeLike
 from ..schemes.spectral import Spectral
 from . import progress
 from .case_file import CaseLike, as_case

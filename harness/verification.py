@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from ..manufactured.blind_spots import blind_spots
 from ..problems import InputError
-from ..problems.regularity import roughness
+from ..problems.theory.regularity import roughness
 from ..schemes import load_scheme
-from ..schemes.registry import SchemeLike
+from ..schemes.interface.loading import SchemeLike
 from . import mass_balance
 from .baseline import compare_with, read_baseline, store
 from .case import Case, Refinement

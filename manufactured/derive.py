@@ -10,9 +10,9 @@ import sympy
 
 from ..problems import InputError, Problem
 from ..problems.errors import located
-from ..problems.expressions import Expr, derivative, is_smooth, substitute, t, u, x, z
-from ..problems.formula import Array, Formula, FormulaLike, read_formula
-from ..problems.functions import OnAxis
+from ..problems.formulas.expressions import Expr, derivative, is_smooth, substitute, t, u, x, z
+from ..problems.formulas.formula import Array, Formula, FormulaLike, read_formula
+from ..problems.formulas.functions import OnAxis
 from ..problems.problem import Solution
 from . import transform as generic
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import sympy
 
-from ..problems.expressions import Expr, t, x, z
+from ..problems.formulas.expressions import Expr, t, x, z
 
 # Placeholders for the transformed solution w(t, z), the fronts, their derivatives and the coefficients.
 w, w_t, w_z, w_zz = sympy.symbols("w w_t w_z w_zz", cls=sympy.Dummy)

@@ -10,9 +10,9 @@ import numpy as np
 
 from . import limits
 from .errors import InputError, choose, located, nearest
-from .expressions import t, u, x, z
-from .formula import Array, Formula, FormulaLike, read_formula, read_number
-from .parser import plain
+from .formulas.expressions import t, u, x, z
+from .formulas.formula import Array, Formula, FormulaLike, read_formula, read_number
+from .formulas.parser import plain
 
 GEOMETRIES = ("one-front", "two-front", "radial")
 NUMBER_KEYS = ("d", "mu", "mu1", "mu2", "h0", "T")

@@ -1,6 +1,6 @@
 """The scheme interface, and the built-in schemes."""
 
-from .interface import Scheme, State
-from .registry import load_scheme
+from .interface.loading import load_scheme
+from .interface.scheme import Scheme, State
 
 __all__ = ["Scheme", "State", "load_scheme"]

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..problems import Problem
-from ..problems.bounds import Bounds, reaction_bounds
 from ..problems.problem import GEOMETRIES
-from .features import FEATURES
-from .formulas import end_data, react
-from .interface import CompiledScheme
-from .jit import kernel
-from .model import TWO_FRONT, Model
+from ..problems.theory.bounds import Bounds, reaction_bounds
+from .compiled.jit import kernel
+from .compiled.kernel_model import TWO_FRONT, Model
+from .compiled.playback import end_data, react
+from .interface.features import FEATURES
+from .interface.scheme import CompiledScheme
 
 
 @kernel

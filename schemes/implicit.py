@@ -8,13 +8,13 @@ import math
 from typing import Any
 
 from ..problems.problem import GEOMETRIES
-from .features import FEATURES
-from .formulas import end_data, react
-from .interface import GUARANTEES, CompiledScheme
-from .jit import inlined, kernel
-from .lanes import take
-from .model import RADIAL, TWO_FRONT, Model
-from .tridiagonal import solver
+from .compiled.jit import inlined, kernel
+from .compiled.kernel_model import RADIAL, TWO_FRONT, Model
+from .compiled.lanes import take
+from .compiled.playback import end_data, react
+from .compiled.tridiagonal import solver
+from .interface.features import FEATURES
+from .interface.scheme import GUARANTEES, CompiledScheme
 
 
 @inlined

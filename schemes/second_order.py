@@ -9,12 +9,12 @@ import math
 from typing import Any
 
 from ..problems.problem import GEOMETRIES
-from .features import FEATURES
-from .formulas import end_data, react
-from .interface import CompiledScheme
-from .jit import kernel
-from .model import TWO_FRONT, Model
-from .tridiagonal import solve_stored
+from .compiled.jit import kernel
+from .compiled.kernel_model import TWO_FRONT, Model
+from .compiled.playback import end_data, react
+from .compiled.tridiagonal import solve_stored
+from .interface.features import FEATURES
+from .interface.scheme import CompiledScheme
 
 _LOWER, _DIAGONAL, _UPPER, _INNER, _OUTER, _COARSE, _MIDDLE = range(7)
 _SPEED_TOLERANCE = 1e-10

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..problems import Problem
-from ..problems.formula import Array
+from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
-from .features import FEATURES
-from .interface import Scheme, State
+from .interface.features import FEATURES
+from .interface.scheme import Scheme, State
 
 _STEP_BUDGET = 20_000
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ..harness.case_file import CaseLike
     from ..harness.files import PathLike
     from ..harness.results import Verification
-    from ..schemes.registry import SchemeLike
+    from ..schemes.interface.loading import SchemeLike
 
 updating = False
 

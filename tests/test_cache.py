@@ -9,7 +9,7 @@ PROGRAM = """
 import caller
 print(caller.outer(2.0), sum(caller.outer.stats.cache_misses.values()))
 """
-KERNEL = "from frontfix.schemes.jit import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
+KERNEL = "from frontfix.schemes.compiled.jit import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
 
 
 @pytest.fixture

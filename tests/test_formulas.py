@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import special
 
 from frontfix.problems import InputError
-from frontfix.problems.expressions import x
-from frontfix.problems.formula import read_formula
-from frontfix.problems.functions import UNARY
+from frontfix.problems.formulas.expressions import x
+from frontfix.problems.formulas.formula import read_formula
+from frontfix.problems.formulas.functions import UNARY
 
 EXPECTED = {
     **{name: getattr(math, name) for name in UNARY if hasattr(math, name)},

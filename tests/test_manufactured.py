@@ -8,7 +8,7 @@ from frontfix.manufactured import exact, manufacture, sources
 from frontfix.manufactured import transform as form
 from frontfix.manufactured.blind_spots import blind_spots
 from frontfix.problems import InputError
-from frontfix.problems.expressions import z
+from frontfix.problems.formulas.expressions import z
 
 KEYS = {"geometry": "one-front", "reaction": "u*(1 - u)", "mu": 1, "T": 1, "u": "(1 + t)*cos(pi*z/2)", "h": "1 + t"}
 CATALOGUE = ["one-front", "two-front", "radial", "two-front-drift", "ball", "habitat", "receding"]

@@ -12,9 +12,9 @@ from frontfix.harness import verify
 from frontfix.harness.march import starting_state
 from frontfix.problems import InputError, Problem
 from frontfix.schemes import Scheme, load_scheme
-from frontfix.schemes.binding import Binding
-from frontfix.schemes.formulas import react
-from frontfix.schemes.jit import kernel
+from frontfix.schemes.compiled.binding import Binding
+from frontfix.schemes.compiled.jit import kernel
+from frontfix.schemes.compiled.playback import react
 
 REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())["cases"]
 each_example = pytest.mark.parametrize("example", REFERENCE, ids=[case["example"] for case in REFERENCE])

@@ -15,7 +15,8 @@ from helpers import FRONTFIX, GEOMETRIES, ROOT, execute, logistic
 from frontfix.harness import Case, Cluster, Grid, Local, load_case, sweep, verify
 from frontfix.harness.lockstep import advance_together
 from frontfix.harness.march import March
-from frontfix.schemes import load_scheme, tape
+from frontfix.schemes import load_scheme
+from frontfix.schemes.compiled import tape
 
 SETTINGS = {"d": 1, "a": 1, "T": 60, "M": 200, "dt": 0.005}
 CASE = load_case("example-4.1-vanishing", SETTINGS)

@@ -9,16 +9,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..problems import InputError, Problem
-from ..problems.errors import choose, located, nearest
-from ..problems.problem import GEOMETRIES
-from .cache import digest
-from .explicit import Explicit
+from ...problems import InputError, Problem
+from ...problems.errors import choose, located, nearest
+from ...problems.problem import GEOMETRIES
+from ..compiled.cache import digest
+from ..explicit import Explicit
+from ..implicit import Implicit
+from ..second_order import SecondOrder
+from ..spectral import Spectral
 from .features import FEATURES
-from .implicit import Implicit
-from .interface import GUARANTEES, Scheme
-from .second_order import SecondOrder
-from .spectral import Spectral
+from .scheme import GUARANTEES, Scheme
 
 SchemeLike = str | Scheme | type[Scheme]
 BUILT_IN: dict[str, type[Scheme]] = {scheme.name: scheme for scheme in (Implicit, SecondOrder, Explicit, Spectral)}

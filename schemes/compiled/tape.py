@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..problems import functions as fn
-from ..problems.expressions import Expr, nodes, substitute, t, u, x, z
-from .model import CALL, Op
+from ...problems.formulas import functions as fn
+from ...problems.formulas.expressions import Expr, nodes, substitute, t, u, x, z
+from .kernel_model import CALL, Op
 
 _RECORDING = threading.Lock()
 _G, _H, _DT = sympy.symbols("g h dt", cls=sympy.Dummy)
@@ -35,7 +35,7 @@ class Register(NamedTuple):
     fixed: bool  # the same at every step
 
 
-# The order of the first six is that of the slots in model.py.
+# The order of the first six is that of the slots in kernel_model.py.
 ZERO, ONE = Register(0, False, True), Register(1, False, True)
 _INPUTS = {symbol: Register(slot, False, False) for slot, symbol in enumerate((t, _G, _H, _DT), 2)}
 Z, U = Register(6, True, True), Register(7, True, False)

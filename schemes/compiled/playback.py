@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .jit import expanded, inlined, kernel
+from .kernel_model import CALL, LEFT, REACTION, SLOT_DT, SLOT_G, SLOT_H, SLOT_T, SOURCE, SOURCE_G, SOURCE_H, Model, Op
 from .lanes import greater, lesser
 from .machine import call_address
-from .model import CALL, LEFT, REACTION, SLOT_DT, SLOT_G, SLOT_H, SLOT_T, SOURCE, SOURCE_G, SOURCE_H, Model, Op
 
 
 @kernel

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..problems import Problem
-from ..problems.formula import Array
-from .binding import Binding
-from .tridiagonal import blank_report, scratch_size, solve_stored
+from ...problems import Problem
+from ...problems.formulas.formula import Array
+from ..compiled.binding import Binding
+from ..compiled.tridiagonal import blank_report, scratch_size, solve_stored
 
 GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
 

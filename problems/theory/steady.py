@@ -10,7 +10,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import hyp0f1, jv
 
-from .formula import Array
+from ..formulas.formula import Array
 from .kinetics import Kinetics
 
 _POINTS = 400

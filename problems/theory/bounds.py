@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .expressions import t, x
-from .formula import Array, Formula
-from .problem import Problem
+from ..formulas.expressions import t, x
+from ..formulas.formula import Array, Formula
+from ..problem import Problem
 
 Extent = tuple[float, float]  # the least and the greatest x that the domain reaches
 MAY_BLOW_UP = "the reaction may blow the solution up before T, so no L serves"

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from .errors import InputError
+from ..errors import InputError
 from .expressions import Expr, derivative, evaluate, nodes, number, x
 from .functions import Call
 from .parser import parse

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
+from ..errors import InputError
 from .expressions import Expr, evaluate, number, power
 from .functions import UNARY, Absolute, Call, Greatest, Least, Opaque
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from ..problems import Problem
-from ..problems.expressions import t, x
+from ...problems import Problem
+from ...problems.formulas.expressions import t, x
 
 FEATURES: dict[str, tuple[str, Callable[[Problem], bool]]] = {
     "varying-reaction": ("a reaction that depends on t or x", lambda p: any(map(p.reaction.depends_on, (t, x)))),

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..formulas.expressions import t, x
+from ..formulas.formula import Formula
+from ..problem import Problem
 from .bounds import initial_peak
-from .expressions import t, x
-from .formula import Formula
-from .problem import Problem
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .expressions import is_smooth
-from .problem import Problem
+from ..formulas.expressions import is_smooth
+from ..problem import Problem
 
 
 @dataclass(frozen=True)

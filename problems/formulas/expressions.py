@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from . import limits
-from .errors import InputError
+from .. import limits
+from ..errors import InputError
 from .functions import Inert, Opaque, Power, Sqrt
 
 Expr = Any  # sympy's operators are untyped

@@ -7,8 +7,8 @@ from functools import reduce
 
 import sympy
 
-from . import limits
-from .errors import InputError, nearest
+from .. import limits
+from ..errors import InputError, nearest
 from .expressions import Expr, number, power, tamed
 from .functions import FUNCTION_NAMES, J0, J1, UNARY, VARIADIC, Exp
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..problems import Problem
-from ..problems.bounds import Bounds, reaction_bounds
-from ..problems.expressions import evaluate, x
-from ..problems.problem import GEOMETRIES
-from .formulas import play
-from .model import CALL, SETUP, Model
+from ...problems import Problem
+from ...problems.formulas.expressions import evaluate, x
+from ...problems.problem import GEOMETRIES
+from ...problems.theory.bounds import Bounds, reaction_bounds
+from .kernel_model import CALL, SETUP, Model
+from .playback import play
 from .tape import Instruction, Register, Tape, U, Z, record
 from .tridiagonal import blank_report, scratch_size
 

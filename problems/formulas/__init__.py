@@ -1,0 +1,1 @@
+"""Text or a callable to sympy, and on to numpy."""

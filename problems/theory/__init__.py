@@ -1,0 +1,1 @@
+"""What can be said without solving: bounds, kinetics, steady states, regularity and fates."""

@@ -1,0 +1,1 @@
+"""What makes the built-in schemes fast: the tape, vector lanes, the cache and tridiagonal solves."""

@@ -1,0 +1,1 @@
+"""What a scheme is, what it declares, and how one is found."""
