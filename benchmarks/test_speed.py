@@ -6,7 +6,7 @@ import pytest
 from peers import lapack_loop, py_pde_run
 
 from frontfix.harness import Local, load_case, solve, sweep
-from frontfix.harness.march import run_to_end
+from frontfix.harness.running.time_loop import run_to_end
 from frontfix.schemes import load_scheme
 
 SPREADING = load_case("example-4.1-spreading").problem

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..harness import Case, Cluster, Local, load_case
-from ..harness.executors import Executor
+from ..harness.running.executors import Executor
 from ..problems import InputError, limits
 from ..problems.errors import located
 from ..problems.formulas.formula import read_number

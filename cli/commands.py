@@ -108,7 +108,7 @@ def sources(
 ) -> None:
     """Print a manufactured case's sources and exact solution."""
     from .. import manufactured
-    from ..harness.files import write_whole
+    from ..harness.support.files import write_whole
     from ..problems.errors import choose, located
     from .arguments import read_case
     from .reporting import guarded
@@ -249,8 +249,8 @@ def new(
     like: Annotated[str, Option(metavar="CASE", help="Copy this built-in case.")] = "template",
 ) -> None:
     """Write a commented case file to start from."""
-    from ..harness.case_file import shipped_text
-    from ..harness.files import write_whole
+    from ..harness.cases.case_file import shipped_text
+    from ..harness.support.files import write_whole
     from ..problems import InputError
     from .reporting import guarded, say
 

@@ -10,14 +10,14 @@ from contextlib import contextmanager, redirect_stdout
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-from ..harness.files import require_folder
-from ..harness.progress import watched_by
-from ..harness.results import FAIL, INCONCLUSIVE, PASS
+from ..harness.studies.results import FAIL, INCONCLUSIVE, PASS
+from ..harness.support.files import require_folder
+from ..harness.support.progress import watched_by
 from ..problems import InputError
 from ..problems.errors import choose
 from ..reports import save
-from ..reports.escaping import printable
-from ..reports.formats import closing_lines
+from ..reports.formats.escaping import printable
+from ..reports.formats.writers import closing_lines
 from ..reports.output import FORMATS, document_of
 
 _EXIT_CODES = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}

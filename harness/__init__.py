@@ -1,17 +1,17 @@
 """Runs, checks and verdicts. Each command is a thin call of the function of the same name."""
 
-from .case import Case, Grid, Refinement
-from .case_file import load_case
-from .command import Command
-from .comparison import compare
-from .executors import Cluster, Local
-from .predictions import theory
-from .rate_tables import rates
-from .reproduction import paper
-from .solving import solve
-from .sweeps import sweep
-from .thresholds import threshold
-from .verification import verify
+from .cases.case import Case, Grid, Refinement
+from .cases.case_file import load_case
+from .paper_review.rerun import paper
+from .paper_review.scheme_comparison import compare
+from .running.executors import Cluster, Local
+from .running.programs import Command
+from .running.solve import solve
+from .spreading.sweeps import sweep
+from .spreading.theory import theory
+from .spreading.thresholds import threshold
+from .studies.verify import verify
+from .tables.rates import rates
 
 __all__ = [
     "Case",

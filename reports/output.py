@@ -4,25 +4,26 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..harness.comparison import SchemeComparison
-from ..harness.files import PathLike, require_folder, write_whole
-from ..harness.predictions import Theory
-from ..harness.rate_tables import Rates
-from ..harness.reproduction import Reproduction
-from ..harness.results import Run, Study, Verification
-from ..harness.sweeps import Sweep
-from ..harness.thresholds import Threshold
+from ..harness.paper_review.rerun import Reproduction
+from ..harness.paper_review.scheme_comparison import SchemeComparison
+from ..harness.spreading.sweeps import Sweep
+from ..harness.spreading.theory import Theory
+from ..harness.spreading.thresholds import Threshold
+from ..harness.studies.results import Run, Study, Verification
+from ..harness.support.files import PathLike, require_folder, write_whole
+from ..harness.tables.rates import Rates
 from ..problems.errors import choose
-from . import formats, page
-from .comparison import comparison_document
-from .document import Document
-from .drawing import images
-from .escaping import file_names
-from .rate_tables import rates_document
-from .reproduction import reproduction_document
-from .runs import run_document
-from .spreading import sweep_document, theory_document, threshold_document
-from .verification import verification_document
+from .documents.paper import reproduction_document
+from .documents.rates import rates_document
+from .documents.run import run_document
+from .documents.scheme_comparison import comparison_document
+from .documents.spreading import sweep_document, theory_document, threshold_document
+from .documents.verification import verification_document
+from .formats import page
+from .formats import writers
+from .formats.document import Document
+from .formats.drawing import images
+from .formats.escaping import file_names
 
 _DOCUMENTS: dict[type, Callable[[Any], Document]] = {
     Verification: verification_document,
@@ -36,11 +37,11 @@ _DOCUMENTS: dict[type, Callable[[Any], Document]] = {
     Reproduction: reproduction_document,
 }
 FORMATS = {
-    "text": formats.as_text,
-    "markdown": formats.as_markdown,
-    "latex": formats.as_latex,
-    "csv": formats.as_csv,
-    "json": formats.as_json,
+    "text": writers.as_text,
+    "markdown": writers.as_markdown,
+    "latex": writers.as_latex,
+    "csv": writers.as_csv,
+    "json": writers.as_json,
     "html": page.as_html,
 }
 
@@ -65,7 +66,7 @@ def save(result: object, folder: PathLike, *, command: str | None = None) -> lis
     for suffix, style in {"txt": "text", "md": "markdown", "tex": "latex", "json": "json"}.items():
         write(f"{document.name}.{suffix}", FORMATS[style](document))
     for table in document.data:
-        write(f"{table.name}.csv", formats.table_as_csv(table))
+        write(f"{table.name}.csv", writers.table_as_csv(table))
     pngs = []
     for figure, name in zip(document.figures, file_names(figure.name for figure in document.figures), strict=True):
         pdf, png = images(figure, ("pdf", "png"))

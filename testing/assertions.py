@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..harness.case_file import CaseLike
-    from ..harness.files import PathLike
-    from ..harness.results import Verification
+    from ..harness.cases.case_file import CaseLike
+    from ..harness.studies.results import Verification
+    from ..harness.support.files import PathLike
     from ..schemes.interface.loading import SchemeLike
 
 updating = False

@@ -7,7 +7,7 @@ from helpers import FRONTFIX, LOGISTIC, ROOT, execute, write
 from proof.faults import FAULTS
 
 from frontfix.harness import verify
-from frontfix.harness.baseline import read_baseline
+from frontfix.harness.studies.baseline import read_baseline
 from frontfix.problems import Problem
 
 

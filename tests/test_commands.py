@@ -144,7 +144,7 @@ for z in (j / M for j in range(M + 1)):
     command = f"{sys.executable} {write('p.py', program)} {{M}} {{mu}} $HOME ;"
     cli(
         "verify",
-        write("a.toml", (ROOT / "harness/cases/radial.toml").read_text().split("[refinement]")[0]),
+        write("a.toml", (ROOT / "harness/cases/built_in/radial.toml").read_text().split("[refinement]")[0]),
         "--command",
         command,
         "--expect-order",

@@ -10,7 +10,7 @@ import pytest
 from helpers import compile_latex, execute, logistic, require, write
 
 from frontfix.harness import Case, load_case, paper, rates, solve, sweep, theory, verify
-from frontfix.harness.files import write_whole
+from frontfix.harness.support.files import write_whole
 from frontfix.problems import InputError
 from frontfix.reports import render, save
 

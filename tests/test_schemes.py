@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.linalg.lapack import dgtsv
 
 from frontfix.harness import verify
-from frontfix.harness.march import starting_state
+from frontfix.harness.running.time_loop import starting_state
 from frontfix.problems import InputError, Problem
 from frontfix.schemes import Scheme, load_scheme
 from frontfix.schemes.compiled.binding import Binding

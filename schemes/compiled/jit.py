@@ -17,7 +17,9 @@ from .machine import WIDTH
 def _shared_source() -> str:
     """The files whose contents reach a kernel without passing through another kernel."""
     folder = Path(__file__).parent
-    return digest(WIDTH, [(folder / name).read_bytes() for name in ("jit.py", "lanes.py", "machine.py", "kernel_model.py")])
+    return digest(
+        WIDTH, [(folder / name).read_bytes() for name in ("jit.py", "lanes.py", "machine.py", "kernel_model.py")]
+    )
 
 
 def _compiled_form(code: CodeType) -> object:

@@ -1,0 +1,1 @@
+"""Case files, grids and the built-in suite."""

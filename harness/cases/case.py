@@ -1,0 +1,138 @@
+"""A case: a problem, with the grid and the refinement to run it on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from ...problems import InputError, Problem, limits
+from ...problems.errors import choose, located
+from ...problems.formulas.formula import read_number
+from ...schemes.interface.loading import SchemeLike
+
+VARIES = ("both", "time", "space")
+_RANGES = {"M": (2, limits.CELLS), "N": (1, limits.STEPS), "levels": (2, limits.LEVELS)}
+
+
+def whole_number(key: str, given: Any) -> int:
+    least, most = _RANGES[key]
+    if isinstance(given, bool) or not isinstance(given, Real) or not least <= given <= most or given % 1:  # type: ignore
+        raise InputError(f"{key}: must be a whole number from {least} to the limit of {most:,}, not {given!r:.40}")
+    return int(float(given))
+
+
+def _positive(key: str, given: Any, above: float = 0.0, most: float = math.inf) -> float:
+    with located(key):
+        value = read_number(given, {})
+        if not above < value <= most:
+            raise InputError(f"must be above {above:g}{f' and at most {most:g}' * (most < math.inf)}, not {value:g}")
+    return value
+
+
+@dataclass(frozen=True)
+class Grid:
+    """M cells, and N steps or a step dt. What is left out is chosen to suit the problem and the scheme."""
+
+    M: int | None = None
+    N: int | None = None
+    dt: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.N is not None and self.dt is not None:
+            raise InputError("give N or dt, not both")
+        for key, read in (("M", whole_number), ("N", whole_number), ("dt", _positive)):
+            if getattr(self, key) is not None:
+                object.__setattr__(self, key, read(key, getattr(self, key)))
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Which studies to run, on which levels. Without `levels` or lists, levels are added while the verdict is open.
+
+    `other` says what a one-variable study does with the other variable's error: "cancel" it, or "keep" it in.
+    """
+
+    vary: str | Sequence[str] | None = None
+    levels: int | None = None
+    ratio: float | None = None
+    M: Sequence[int] | None = None
+    N: Sequence[int] | None = None
+    other: str = "cancel"
+
+    def __post_init__(self) -> None:
+        read: dict[str, Any] = {}
+        if self.levels is not None:
+            read["levels"] = whole_number("levels", self.levels)
+        if self.ratio is not None:
+            read["ratio"] = _positive("ratio", self.ratio, above=1.0, most=100.0)
+        with located("other"):
+            read["other"] = choose(self.other, ("cancel", "keep"), "choice")
+        for key in ("M", "N"):
+            if (given := getattr(self, key)) is not None:
+                read[key] = _counts(key, given)
+        changing = {key for key in ("M", "N") if len(set(read.get(key, ()))) > 1}
+        read["vary"] = _varies(self.vary, changing)
+        for key, value in read.items():
+            object.__setattr__(self, key, value)
+        if self.M or self.N:
+            self._require_usable_lists(changing)
+
+    def _require_usable_lists(self, changing: set[str]) -> None:
+        if not changing:
+            raise InputError(f"{'M' if self.M else 'N'}: a study needs at least two different levels")
+        lengths = {len(getattr(self, key)) for key in changing}
+        if len(lengths) > 1:
+            raise InputError("M and N must list the same number of levels")
+        if self.ratio is not None or self.levels not in (None, *lengths):
+            raise InputError("give the levels either as lists, or by levels and ratio")
+        needed = {key for vary in self.varies for key in {"both": "MN", "time": "N", "space": "M"}[vary]}
+        if unused := changing - needed:
+            raise InputError(f"{unused.pop()}: it changes from level to level, but the study holds it fixed")
+        if constant := [key for key in needed - changing if getattr(self, key)]:
+            raise InputError(f"{constant[0]}: it is the same on every level, but the study must refine it")
+        if len(changing) == 2 and self.M and self.N:
+            in_order_of_M = [N for _, N in sorted(zip(self.M, self.N, strict=True))]
+            if in_order_of_M != sorted(self.N):
+                raise InputError("M and N must grow together")
+
+    @property
+    def varies(self) -> tuple[str, ...]:
+        return tuple(self.vary or ())
+
+
+def _counts(key: str, given: Any) -> tuple[int, ...]:
+    listed = given if hasattr(given, "__len__") and not isinstance(given, str | dict) else [given]
+    if not 1 <= len(listed) <= limits.LEVELS:
+        raise InputError(f"{key}: lists {len(listed)} levels; give from 2 to the limit of {limits.LEVELS}")
+    counts = tuple(whole_number(key, count) for count in listed)
+    if 1 < len(set(counts)) < len(counts):
+        raise InputError(f"{key}: {max(counts, key=counts.count)} is given twice")
+    return counts
+
+
+def _varies(given: Any, changing: set[str]) -> tuple[str, ...]:
+    if given is None:
+        return ("time",) if changing == {"N"} else ("space",) if changing == {"M"} else ("both",)
+    words = given if isinstance(given, list | tuple) else [given]
+    with located("vary"):
+        if not words:
+            raise InputError("the list is empty")
+        return tuple(dict.fromkeys(choose(word, VARIES, "study") for word in words))
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: Problem
+    grid: Grid = field(default_factory=Grid)
+    refinement: Refinement = field(default_factory=Refinement)
+    scheme: SchemeLike = "implicit"
+    name: str = "case"
+    # Grids on which to run the checks alone, in place of any study.
+    _check_grids: tuple[Grid, ...] = field(default=(), repr=False)
+    # What an error message calls the case: its file, if it has one.
+    _origin: str | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def _place(self) -> str:
+        return self._origin or self.name

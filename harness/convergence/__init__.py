@@ -1,0 +1,1 @@
+"""Orders, extrapolation and the verdict on a sequence of errors."""

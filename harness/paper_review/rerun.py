@@ -1,0 +1,83 @@
+"""The paper's experiments, run again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..cases.case import Case, Grid
+from ..cases.suite import shipped
+from ..running.executors import Executor, Local, tracked
+from ..running.solve import solve
+from ..spreading.thresholds import threshold
+from ..studies.results import Run, worst
+from ..support.printing import Displayed
+from ..support.progress import expect, watched_by
+from .claims import Claim, assess
+from .figure_settings import EXPERIMENTS, THRESHOLDS, Experiment
+
+
+@dataclass(frozen=True)
+class PaperFigure:
+    """One run's profiles and front, or, where `parameter` is set, the fronts of a run for each of `values`."""
+
+    number: int
+    caption: str
+    parameter: str | None
+    values: tuple[float, ...]
+    runs: tuple[Run, ...]
+
+
+@dataclass(frozen=True)
+class Reproduction(Displayed):
+    """`status` is that of frontfix's own checks. A claim that does not hold is a finding, not a failure."""
+
+    step: float
+    figures: tuple[PaperFigure, ...]
+    claims: tuple[Claim, ...]
+
+    @property
+    def status(self) -> str:
+        return worst(run.status for figure in self.figures for run in figure.runs)
+
+
+def _case(experiment: Experiment, step: float, **changes: float) -> Case:
+    case = shipped(experiment.case)
+    problem = case.problem.replace(T=experiment.T, **(experiment.settings | changes))
+    return replace(case, problem=problem, grid=Grid(round(1 / step), dt=step))
+
+
+_Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
+
+
+def _make_calls(calls: dict[Any, _Call]) -> dict[Any, Any]:
+    with watched_by(None):
+        return {key: function(*arguments, **options) for key, (function, arguments, options) in calls.items()}
+
+
+def paper(*, quick: bool = False, executor: Executor | None = None) -> Reproduction:
+    """All ten figures and every claim, with the paper's schemes at its dt = dz = 0.001, or 0.005 if `quick`."""
+    step = 0.005 if quick else 0.001
+    # The equation's thresholds run in Python, where threads only slow each other down, so they are one task.
+    equation: dict[Any, _Call] = {"other rate": (threshold, (_case(EXPERIMENTS[9], step, a=2), "mu", (1, 2)), {})}
+    tasks = [equation, {"fast front": (solve, (_case(EXPERIMENTS[2], step, mu=10),), {})}]
+    for number, between in THRESHOLDS.items():
+        arguments = _case(EXPERIMENTS[number], step), EXPERIMENTS[number].parameter, between
+        equation["equation", number] = threshold, arguments, {}
+        tasks.append({("scheme", number): (threshold, arguments, {"scheme": "implicit", "tolerance": 1e-3})})
+    for number, experiment in EXPERIMENTS.items():
+        for value in experiment.values or [None]:
+            changes = {experiment.parameter: value} if experiment.parameter and value else {}
+            tasks.append({(number, value): (solve, (_case(experiment, step, **changes),), {"times": experiment.times})})
+    found: dict[Any, Any] = {}
+    seconds = [10.0] + [0.4] * (len(tasks) - 1)
+    expect(sum(seconds))
+    for _, results in tracked(executor or Local(), _make_calls, tasks, seconds):
+        found |= results
+    figures = tuple(
+        PaperFigure(
+            number, each.caption, each.parameter, each.values, tuple(found[number, v] for v in each.values or [None])
+        )
+        for number, each in EXPERIMENTS.items()
+    )
+    cases = {number: _case(experiment, step) for number, experiment in EXPERIMENTS.items()}
+    return Reproduction(step, figures, tuple(assess(cases, found)))

@@ -1,0 +1,152 @@
+"""Schemes side by side: work against precision, and the largest step that keeps the guarantees."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problems import InputError, Problem
+from ...problems.theory.bounds import Bounds
+from ...schemes import Scheme, load_scheme
+from ...schemes.implicit import Implicit
+from ...schemes.interface.loading import BUILT_IN, SchemeLike, refusal
+from ...schemes.spectral import Spectral
+from ..cases.case import Case, Grid
+from ..cases.case_file import CaseLike, as_case
+from ..cases.grids import Mesh, is_spectral, resolve, scheme_for
+from ..cases.suite import shipped
+from ..running.checks import theorem_bounds
+from ..running.norms import Scale, sizes
+from ..running.reference import Reference, known_reference, spectral_reference
+from ..running.time_loop import estimated_seconds, run_to_end, starting_state
+from ..studies.results import Stop
+from ..support import progress
+from ..support.printing import Displayed
+
+_SECONDS_A_RUN = 0.5
+_SAFE_STEP_CELLS = (20, 40, 80, 160, 320)
+
+
+@dataclass(frozen=True)
+class Work:
+    scheme: str
+    M: int
+    N: int
+    seconds: float
+    errors: dict[str, float]
+
+
+@dataclass(frozen=True)
+class SafeSteps:
+    """The largest safe dt for each dz, or None where no step tried was unsafe, and the slope on log-log axes."""
+
+    scheme: str
+    dz: tuple[float, ...]
+    dt: tuple[float | None, ...]
+    slope: float | None
+
+
+@dataclass(frozen=True)
+class SchemeComparison(Displayed):
+    case: str
+    reference: str
+    work: tuple[Work, ...]
+    safe_steps: tuple[SafeSteps, ...]
+    guaranteed_dt: float | None
+    warnings: tuple[str, ...]
+
+
+def compare(case: CaseLike | None = None, *, schemes: Sequence[SchemeLike] = ()) -> SchemeComparison:
+    """The built-in schemes and any others, by default on the spreading run of the paper's example 4.1."""
+    case = shipped("example-4.1-spreading") if case is None else as_case(case)
+    problem, warnings = case.problem, []
+    chosen = {name: load_scheme(name) for name in BUILT_IN} | {
+        s.name: s for s in (scheme_for(case, s) for s in schemes)
+    }
+    usable = [scheme for scheme in chosen.values() if refusal(scheme, problem) is None]
+    progress.expect(4.0 * len(usable))
+    scale = Scale.of(starting_state(problem, Implicit(), 20))
+    reference = known_reference(problem) or spectral_reference(
+        problem, lambda found: found.relative_uncertainty(scale) < 1e-10
+    )
+    if isinstance(reference, Stop):
+        raise InputError(f"{case._place}: there is no solution to compare with: {reference.message}")
+    bounds = theorem_bounds(problem, starting_state(problem, Implicit(), _SAFE_STEP_CELLS[-1]))
+    if isinstance(bounds, str):
+        warnings.append(f"no safe steps were searched for: {bounds}")
+    work, safe_steps = [], []
+    for scheme in usable:
+        work += _work(case, scheme, reference, warnings)
+        if isinstance(bounds, Bounds) and not is_spectral(scheme):
+            safe_steps.append(_safe_steps(problem, scheme))
+        progress.advance(4.0)
+    guaranteed = 1 / bounds.lipschitz if isinstance(bounds, Bounds) and bounds.lipschitz else None
+    return SchemeComparison(
+        case.name, reference.description, tuple(work), tuple(safe_steps), guaranteed, tuple(warnings)
+    )
+
+
+def _settings(problem: Problem, scheme: Scheme) -> Iterator[tuple[Scheme, Mesh]]:
+    if is_spectral(scheme):
+        for level, degree in enumerate((8, 12, 16, 24, 32)):
+            yield Spectral(10.0 ** (-4 - level)) if type(scheme) is Spectral else scheme, Mesh(degree, 1)
+        return
+    coarsest = resolve(problem, scheme, Grid(), 20)
+    for factor in (2**level for level in range(12)):
+        mesh = Mesh(20 * factor, max(coarsest.N * factor, resolve(problem, scheme, Grid(), 20 * factor).N))
+        if factor > 2 and estimated_seconds(scheme, *mesh) > _SECONDS_A_RUN:
+            return
+        yield scheme, mesh
+
+
+def _work(case: Case, scheme: Scheme, reference: Reference, warnings: list[str]) -> Iterator[Work]:
+    for configured, mesh in _settings(case.problem, scheme):
+        # The first run compiles, and is not timed.
+        run, times = run_to_end(case.name, case.problem, configured, *mesh), []
+        if run.stop:
+            warnings.append(f"{scheme.name} stopped at M = {mesh.M}, N = {mesh.N}: {run.stop.message}")
+            continue
+        errors = sizes(case.problem, reference.error(run.state))
+        if any(errors[norm] < 5 * reference.uncertainty[norm] for norm in ("max", "front")) and errors["front"]:
+            return
+        while len(times) < 5 and sum(times) < 0.1:
+            start = time.perf_counter()
+            run_to_end(case.name, case.problem, configured, *mesh)
+            times.append(time.perf_counter() - start)
+        yield Work(scheme.name, *mesh, min(times), errors)
+
+
+def _is_safe(problem: Problem, scheme: Scheme, M: int, dt: float) -> bool:
+    """Whether u stays positive and the fronts monotone up to T, and for at least 20 and at most 5,000 steps."""
+    N = min(max(math.ceil(problem.T / dt), 20), 5000)
+    run = run_to_end("", problem._with(T=N * dt), scheme, M, N)
+    return run.stop is None and all(c.step is None for c in run.checks if c.name in ("positivity", "monotonicity"))
+
+
+def _largest_safe_step(problem: Problem, scheme: Scheme, M: int) -> float | None:
+    """Up from a small step to the first that fails, since a larger one may be safe by luck."""
+    safe = 0.1 * min(((problem.h0 - problem.g0) / M) ** 2 / problem.d / problem.dimension, problem.T)
+    for _ in range(20):
+        if _is_safe(problem, scheme, M, safe):
+            break
+        safe /= 4
+    else:
+        return 0.0
+    while _is_safe(problem, scheme, M, 2 * safe):
+        safe *= 2
+        if safe > 1e3 * problem.T:
+            return None
+    unsafe = 2 * safe
+    for _ in range(8):
+        middle = math.sqrt(safe * unsafe)
+        safe, unsafe = (middle, unsafe) if _is_safe(problem, scheme, M, middle) else (safe, middle)
+    return safe
+
+
+def _safe_steps(problem: Problem, scheme: Scheme) -> SafeSteps:
+    dz = tuple(1 / M for M in _SAFE_STEP_CELLS)
+    dt = tuple(_largest_safe_step(problem, scheme, M) for M in _SAFE_STEP_CELLS)
+    slope = float(np.polyfit(np.log(dz), np.log(np.array(dt)), 1)[0]) if all(dt) else None
+    return SafeSteps(scheme.name, dz, dt, slope)

@@ -1,0 +1,1 @@
+"""The time loop, checks, outside programs and executors; one run and its error."""

@@ -1,0 +1,164 @@
+"""The theorems' hypotheses, and the verdicts on what the observer logged."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...problems import Problem
+from ...problems.formulas.formula import Array
+from ...problems.theory.bounds import Bounds, Extent, reaction_bounds
+from ...schemes import Scheme, State
+from ...schemes.compiled.binding import aligned
+from ...schemes.interface.scheme import GUARANTEES
+from ..studies.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Check, Run, Stop
+from . import observer
+from .norms import stability_weights
+from .observer import NODE, STEP, WORST, Watch
+
+_PATH_POINTS = 1000
+_CLAIMS = {
+    "positivity": "u stayed positive",
+    "monotonicity": "the fronts moved outward at every step",
+    "stability": "the squared norm grew by at most (1 + L dt)/(1 - L dt) a step",
+    "m-matrix": "every matrix solved was an M-matrix",
+}
+_VIOLATIONS = {
+    "positivity": "u is not positive",
+    "monotonicity": "a front does not move outward",
+    "stability": "the squared norm grows by more than (1 + L dt)/(1 - L dt)",
+    "m-matrix": "the matrix is not an M-matrix",
+}
+
+
+def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None) -> Bounds | str:
+    """K and L if the theorems cover the problem, or else the hypothesis that fails."""
+    if problem.has_sources:
+        return "the theorems do not cover source terms"
+    if problem.geometry == "one-front" and (problem.left_kind == "value" or not problem.left.is_zero):
+        return "the theorems do not cover a driven left end"
+    if problem.mu2 <= 0 or (problem.geometry == "two-front" and problem.mu1 <= 0):
+        return "the theorems need mu > 0"
+    if not (start.w[int(problem.left_kind == "value") : -1] > 0).all():
+        return "the theorems need positive initial data"
+    if start.w[-1] or (problem.geometry == "two-front" and start.w[0]):
+        return "the theorems need initial data that are zero at the front"
+    return reaction_bounds(problem, extent)
+
+
+def _growth_bound(bounds: Bounds | str, dt: float) -> float:
+    if isinstance(bounds, str) or bounds.lipschitz * dt >= 1:
+        return math.inf
+    return (1 + bounds.lipschitz * dt) / (1 - bounds.lipschitz * dt)
+
+
+def new_watch(problem: Problem, start: State, N: int, bounds: Bounds | str) -> Watch:
+    dt, every = problem.T / N, -(-N // _PATH_POINTS)
+    weights = aligned(len(start.z))
+    weights[:] = stability_weights(problem, start.z)
+    even = np.ptp(weights[1:-1]) < 1e-8 * weights[1]
+    if even:
+        weights[1:-1] = weights[1]
+    log = np.full((5, 3), -1.0)
+    log[:, WORST] = math.inf, math.inf, 0.0, math.inf, 0.0
+    path = np.zeros((-(-N // every) + 1, 5))
+    path[0] = 0.0, start.g, start.h, math.nan, math.nan
+    size = np.abs(start.w).max() or 1.0
+    return Watch(
+        dt=dt,
+        first=int(problem.left_kind == "value"),
+        two_fronts=problem.geometry == "two-front",
+        d=problem.d,
+        mu1=problem.mu1,
+        mu2=problem.mu2,
+        may_blow_up=problem.solution is None and min(problem.mu1, problem.mu2) < 0,
+        narrowest=1e-9 * (start.h - start.g),
+        left_cell=float(start.z[1]),
+        right_cell=float(1 - start.z[-2]),
+        growth_bound=_growth_bound(bounds, dt) * (1 + 1e-12),
+        every=every,
+        weights=weights,
+        even_from=1 if even else len(weights),
+        log=log,
+        tally=np.array([size * math.sqrt(weights @ (start.w / size) ** 2), 0, 0, start.g, start.h]),
+        path=path,
+    )
+
+
+def _unmet(name: str, scheme: Scheme, bounds: Bounds | str, dt: float) -> str | None:
+    if name not in scheme.guarantees:
+        return f"scheme {scheme.name} does not claim it"
+    if isinstance(bounds, str):
+        return bounds
+    factor, limit = (2, "1/(2L)") if name == "stability" else (1, "1/L")
+    if factor * bounds.lipschitz * dt >= 1:
+        return f"dt = {dt:.4g} is not below {limit} = {1 / (factor * bounds.lipschitz):.4g}, L = {bounds.lipschitz:.4g}"
+    return None
+
+
+def _observed(name: str, value: float, tally: Array) -> str:
+    if name == "positivity":
+        return f"least u {value:.3g}" + (", by underflow" if tally[observer.UNDERFLOWS] and value == 0 else "")
+    if name == "monotonicity":
+        stalls = f", with {tally[observer.STALLS]:.0f} stalls at round-off" if tally[observer.STALLS] else ""
+        return f"least outward move {value:.3g}{stalls}"
+    if name == "stability":
+        return f"largest growth of the squared norm {value:.6g}"
+    return f"least margin {value:.3g}" if math.isfinite(value) else "no matrix was solved"
+
+
+def judge_run(
+    case: str, scheme: Scheme, watch: Watch, bounds: Bounds | str, solves: int, stop: Stop | None
+) -> tuple[Check, ...]:
+    def first(row: int) -> tuple[int | None, int | None]:
+        step, node = watch.log[row, STEP], watch.log[row, NODE]
+        return (int(step), int(node)) if step >= 0 else (None, None)
+
+    def judge(row: int, name: str) -> Check:
+        value, (step, node) = float(watch.log[row, WORST]), first(row)
+        margin = value
+        if name == "stability":
+            bound = _growth_bound(bounds, watch.dt)
+            margin = 1 - value / bound if math.isfinite(bound) else math.nan
+        check = Check(name, case, PASS, "", margin if math.isfinite(margin) else None, step, node)
+        seen = _observed(name, value, watch.tally)
+        violation = f"{_VIOLATIONS[name]}, first at step {step}, node {node}"
+        if reason := _unmet(name, scheme, bounds, watch.dt):
+            seen = seen if step is None or name == "stability" else f"{violation}; {seen}"
+            return replace(check, status=NOT_APPLICABLE, message=f"{reason}; observed: {seen}")
+        if step is not None:
+            return replace(check, status=FAIL, message=f"{violation}; {seen}")
+        if stop is not None:
+            # Under the theorems' hypotheses a run reaches T.
+            return replace(check, status=FAIL, message=stop.message, step=stop.step, node=first(observer.FINITE)[1])
+        if name == "m-matrix" and not solves:
+            advice = "the scheme claims it, but no matrix went through self.solve; use that, or drop the claim"
+            return replace(check, status=INCONCLUSIVE, message=advice)
+        return replace(check, message=f"{_CLAIMS[name]}; {seen}")
+
+    return (*map(judge, range(4), GUARANTEES), finite_check(case, stop, first(observer.FINITE)[1]))
+
+
+def finite_check(case: str, stop: Stop | None, node: int | None = None) -> Check:
+    if stop is not None and stop.reason in ("non-finite", "error"):
+        return Check("finite", case, FAIL, stop.message, None, stop.step, node)
+    return Check("finite", case, PASS, "every value was finite")
+
+
+def merge_checks(runs: Sequence[Run]) -> list[Check]:
+    """One check for each property over the runs of a case: the first that failed, or else the closest to failing."""
+    merged = []
+    for index in range(len(runs[0].checks)):
+        status = next(
+            s for s in (FAIL, INCONCLUSIVE, PASS, NOT_APPLICABLE) if s in [r.checks[index].status for r in runs]
+        )
+        alike = [(run, run.checks[index]) for run in runs if run.checks[index].status == status]
+        run, check = alike[0] if status == FAIL else min(alike, key=lambda pair: pair[1].margin or 0.0)
+        message = check.message
+        if status == FAIL:
+            message += f" (M = {run.M}, N = {run.N})"
+        elif status == PASS and len(alike) < len(runs):
+            message += f" (on {len(alike)} of {len(runs)} grids; the others do not meet its hypothesis)"
+        merged.append(replace(check, message=message))
+    return merged

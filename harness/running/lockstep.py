@@ -1,0 +1,141 @@
+"""Advances up to WIDTH runs at once, one in each vector lane, with the scheme's own kernel and all checks.
+
+It only ever speeds up steps that go well. A run that stops, or whose matrix needs a closer look, is handed back
+at the step before, and goes on alone.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.core.errors import NumbaError
+
+from ...schemes import Scheme
+from ...schemes.compiled.binding import aligned
+from ...schemes.compiled.jit import kernel
+from ...schemes.compiled.kernel_model import Model
+from ...schemes.compiled.lanes import in_lanes, lesser, spread
+from ...schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
+from ...schemes.compiled.tridiagonal import SOLVES
+from ..cases.grids import Mesh
+from ..support import progress
+from .observer import RUNNING, log_step, norm_scale
+from .time_loop import UPDATES_BETWEEN_SIGNALS, March, estimated_seconds, is_compiled
+
+_FEWEST = 5 * WIDTH // 8  # with fewer runs, empty lanes cost more than the lanes save
+_MOST_CELLS = 2000  # beyond this the lanes' arrays leave the second-level cache
+_WORTH_COMPILING = 0.5  # seconds
+_UNFIT: set[type] = set()
+# Rows of the table that holds one number for each lane. The solver's report is a view that starts at _MARGIN.
+_D, _MU1, _MU2, _G, _H, _NEW_G, _NEW_H, _SCALE, _LOW, _GROWTH, _DONE, _MARGIN = range(12)
+
+
+def group_size(scheme: Scheme, mesh: Mesh, runs: int) -> int:
+    able = is_compiled(scheme) and getattr(scheme, "runs_in_lanes", False) and mesh.M <= _MOST_CELLS
+    return WIDTH if able and runs * estimated_seconds(scheme, *mesh) > _WORTH_COMPILING else 1
+
+
+@kernel
+def _survey(table: Any, w: Any, weights: Any, first: int) -> None:
+    low, squares, scale = spread(np.inf), spread(0.0), table[_SCALE]
+    for j in range(len(w)):
+        scaled = w[j] * scale
+        squares = squares + scaled * scaled * weights[j]
+        if first <= j < len(w) - 1:
+            low = lesser(low, w[j])
+    table[_LOW], table[_GROWTH] = low, squares
+
+
+@kernel
+def _copy(source: Any, target: Any) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@cache
+def _compiled_loop(advance: Any) -> Any:
+    @kernel
+    def loop(one: Model, runs: Any, count: int, start: int, until: int, table: Any, memory: Any, values: Any) -> None:
+        """`runs` holds (watch, memory, values) for each lane, and `one` what they have in common."""
+        mode, M, shared, lanes = float_mode(), one.M, runs[0][0], in_lanes(table)
+        set_float_mode(mode | FLUSH_SUBNORMALS)
+        for lane in range(WIDTH):
+            _copy(runs[lane][1], memory[:, lane])
+            _copy(runs[lane][2][start % 2, : M + 1], values[start % 2, :, lane])
+            table[_SCALE, lane] = norm_scale(runs[lane][0])
+        head = one.geometry, M, one.dimension, lanes[_D], lanes[_MU1], lanes[_MU2], one.left_is_value, one.has_sources
+        arrays = one.work, in_lanes(values[2]), lanes[_MARGIN:], one.tape, one.programs, in_lanes(memory)
+        model = Model(*head, one.ceiling, *arrays, one.callback)
+        for done in range(start, until):
+            old, new = values[done % 2], values[1 - done % 2]
+            fronts = advance(model, done * shared.dt, shared.dt, lanes[_G], lanes[_H], in_lanes(old), in_lanes(new))
+            lanes[_NEW_G], lanes[_NEW_H] = fronts
+            _survey(lanes, in_lanes(new), shared.weights, shared.first)
+            for lane in range(count):
+                (watch, _, own), column = runs[lane], table[:, lane]
+                if column[_DONE] < done:
+                    continue
+                seen = column[_LOW], column[_GROWTH], column[_MARGIN], -1.0
+                before, after = (column[_G], column[_H]), (column[_NEW_G], column[_NEW_H])
+                if (
+                    seen[2] > 0
+                    and log_step(watch, seen, done + 1, before, after, old[:, lane], new[:, lane]) == RUNNING
+                ):
+                    column[_G], column[_H] = after
+                    column[_DONE], column[_SCALE] = done + 1, norm_scale(watch)
+                    if done + 1 == until:
+                        _copy(new[:, lane], own[until % 2])
+                else:
+                    _copy(old[:, lane], own[done % 2])
+        set_float_mode(mode)
+
+    return loop
+
+
+def _fits(march: March, first: March) -> bool:
+    if march.binding is None or first.binding is None or march.stop or march.watch.may_blow_up:
+        return False
+    model, other = march.binding.model, first.binding.model
+    same_grid = (march.done, march.watch.dt, model.M, model.dimension) == (
+        first.done,
+        first.watch.dt,
+        other.M,
+        other.dimension,
+    )
+    same_formulas = march.binding.tape is first.binding.tape and not march.binding.tape.calls
+    return same_grid and same_formulas and type(march.scheme) not in _UNFIT
+
+
+def advance_together(marches: Sequence[March], until: int) -> None:
+    """Take each run of one scheme to step `until`, or to its stop."""
+    # A group may have been sized on a machine with more lanes than this one.
+    for first in range(0, len(marches), WIDTH):
+        _advance_group(marches[first : first + WIDTH], until)
+
+
+def _advance_group(marches: Sequence[March], until: int) -> None:
+    together = [march for march in marches if _fits(march, marches[0])] if len(marches) >= _FEWEST else []
+    while len(together) >= _FEWEST and (start := together[0].done) < until:
+        progress.stop_if_cancelled()
+        end = min(until, start + max(8 * UPDATES_BETWEEN_SIGNALS // (WIDTH * (together[0].M + 100)), 1))
+        try:
+            _advance_in_lanes(together, start, end)
+        except NumbaError:  # the kernel was edited to do something that lanes cannot, such as branch on a value
+            _UNFIT.add(type(together[0].scheme))
+        together = [march for march in together if march.done == end]
+    for march in marches:
+        march.advance(until)
+
+
+def _advance_in_lanes(marches: list[Any], start: int, until: int) -> None:
+    filled, one = (marches * 2)[:WIDTH], marches[0].binding.model
+    table = aligned(_MARGIN + 1, WIDTH)
+    table[: _H + 1] = np.transpose([(m.problem.d, m.problem.mu1, m.problem.mu2, *m.fronts) for m in filled])
+    table[_DONE] = start
+    runs = tuple((march.watch, march.binding.model.memory, march.values) for march in filled)
+    arrays = aligned(len(one.memory), WIDTH), aligned(3, one.M + 1, WIDTH)
+    _compiled_loop(type(marches[0].scheme).advance)(one, runs, len(marches), start, until, table, *arrays)
+    for march, (g, h, done) in zip(marches, table[[_G, _H, _DONE]].T.tolist(), strict=False):
+        march.binding.model.report[SOLVES] += done - start
+        march.fronts, march.done = (g, h), int(done)

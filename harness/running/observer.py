@@ -1,0 +1,177 @@
+"""The compiled time loop, and the measurements that it takes after every step of any scheme."""
+
+import math
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...schemes.compiled.jit import inlined, kernel
+from ...schemes.compiled.lanes import least, lesser, load, spread, total
+from ...schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
+from ...schemes.compiled.tridiagonal import BAD_ROW, MARGIN
+
+# Rows of the log. Each holds the worst value seen, and the step and node of the first violation.
+POSITIVITY, MONOTONICITY, STABILITY, M_MATRIX, FINITE = range(5)
+WORST, STEP, NODE = range(3)
+# Entries of `tally`.
+NORM, STALLS, UNDERFLOWS, LEFTMOST, RIGHTMOST = range(5)
+RUNNING, NON_FINITE, COLLAPSE, BLOW_UP = range(4)
+
+_EPSILON = 2.0**-52
+_TINY = 1e-250  # one step can take a value this small to zero
+
+
+class Watch(NamedTuple):
+    dt: float
+    first: int  # the first node that is not held at a given value
+    two_fronts: bool
+    d: float
+    mu1: float
+    mu2: float
+    may_blow_up: bool
+    narrowest: float  # a domain this narrow has collapsed
+    left_cell: float
+    right_cell: float
+    growth_bound: float  # on the squared norm, for one step
+    every: int  # steps between entries of `path`
+    weights: Any
+    even_from: int  # the block of lanes from which the weights repeat, and need not be fetched again
+    log: Any
+    tally: Any
+    path: Any
+
+
+@inlined
+def _violation(log: Any, check: int, step: int, node: int) -> None:
+    if log[check, STEP] < 0:
+        log[check, STEP], log[check, NODE] = step, node
+
+
+@kernel
+def _survey(w: Any, weights: Any, even_from: int, first: int, scale: float) -> tuple[float, float]:
+    """The least value from node `first` to the last before the front, and the squared norm of scale * w."""
+    last = len(w) - 1
+    blocks = last // WIDTH
+    lows, sums = spread(np.inf), spread(0.0)
+    from_first = w[first:]
+    for block in range(blocks):
+        scaled = load(w, block) * scale
+        sums = sums + scaled * scaled * load(weights, min(block, even_from))
+    for block in range((last - first) // WIDTH):
+        lows = lesser(lows, load(from_first, block))
+    low, squares = least(lows), total(sums)
+    for j in range(blocks * WIDTH, last + 1):
+        squares += (w[j] * scale) ** 2 * weights[j]
+    for j in range(last - (last - first) % WIDTH, last):
+        low = min(low, w[j])
+    return low, squares
+
+
+@inlined
+def _front(watch: Watch, step: int, node: int, moved: float, owed: float, ulp: float) -> None:
+    watch.log[MONOTONICITY, WORST] = min(watch.log[MONOTONICITY, WORST], moved)
+    if moved <= 0:
+        # A front may stand still only when the move that its slope calls for is lost in rounding.
+        if moved >= -4 * ulp and abs(owed) <= 64 * ulp:
+            watch.tally[STALLS] += 1
+        else:
+            _violation(watch.log, np.intp(MONOTONICITY), step, node)
+
+
+@kernel
+def _blows_up(watch: Watch, mu: float, beside: float, w: Any) -> bool:
+    """A receding front's speed can blow up only where -mu u > d; its layer then shrinks below two cells."""
+    if not -mu * beside >= 0.5 * watch.d:
+        return False
+    peak = 0.0
+    for j in range(len(w)):
+        peak = max(peak, w[j])
+    return -mu * peak > watch.d
+
+
+@inlined
+def norm_scale(watch: Watch) -> float:
+    """Scaled by the old norm, the squares of the new values neither underflow nor overflow."""
+    return 1.0 / watch.tally[NORM] if _TINY < watch.tally[NORM] < np.inf else 1.0
+
+
+@kernel
+def observe(watch: Watch, report: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
+    """Log one step from the fronts `before` and values `old` to `after` and `new`. Returns RUNNING, or why not."""
+    low, growth = _survey(new, watch.weights, watch.even_from, watch.first, norm_scale(watch))
+    return log_step(watch, (low, growth, report[MARGIN], report[BAD_ROW]), step, before, after, old, new)
+
+
+@inlined
+def log_step(watch: Watch, seen: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
+    """`seen` is the least value, the scaled squared norm, the matrix margin and the first bad row."""
+    log, tally, M = watch.log, watch.tally, len(new) - 1
+    (old_g, old_h), (g, h), (low, growth, margin, bad_row) = before, after, seen
+    if h - g <= watch.narrowest and math.isfinite(h - g):
+        return COLLAPSE
+    if not math.isfinite(growth + g + h):
+        for j in range(M + 1):
+            if not math.isfinite(new[j]) or (j == M and not math.isfinite(g + h)):
+                _violation(log, np.intp(FINITE), step, j)
+                return NON_FINITE
+
+    log[POSITIVITY, WORST] = min(log[POSITIVITY, WORST], low)
+    if low <= 0 and log[POSITIVITY, STEP] < 0:
+        if low == 0 and tally[NORM] <= _TINY:
+            tally[UNDERFLOWS] += 1
+        else:
+            for j in range(watch.first, M):
+                if new[j] < 0 or (new[j] == 0 and old[j] > _TINY):
+                    _violation(log, np.intp(POSITIVITY), step, j)
+            tally[UNDERFLOWS] += log[POSITIVITY, STEP] < 0
+
+    ulp, reach = _EPSILON * max(abs(g), abs(h)), watch.dt / (h - g)
+    _front(watch, step, M, h - old_h, reach * watch.mu2 * min(old[M - 1], new[M - 1]) / watch.right_cell, ulp)
+    if watch.two_fronts:
+        _front(watch, step, np.intp(0), old_g - g, reach * watch.mu1 * min(old[1], new[1]) / watch.left_cell, ulp)
+
+    measurable = _TINY < tally[NORM] < np.inf
+    if measurable:
+        log[STABILITY, WORST] = max(log[STABILITY, WORST], growth)
+    if (measurable and growth > watch.growth_bound) or (not measurable and growth > 0):
+        node = 0
+        for j in range(M):
+            node = j if abs(new[j]) - abs(old[j]) > abs(new[node]) - abs(old[node]) else node
+        _violation(log, np.intp(STABILITY), step, node)
+    tally[NORM] = math.sqrt(growth) * (tally[NORM] if measurable else 1.0)
+
+    log[M_MATRIX, WORST] = min(log[M_MATRIX, WORST], margin)
+    if bad_row >= 0:
+        _violation(log, np.intp(M_MATRIX), step, int(bad_row))
+
+    if watch.may_blow_up and (_blows_up(watch, watch.mu2, new[M - 1], old) or _blows_up(watch, watch.mu1, new[1], old)):
+        return BLOW_UP
+    tally[LEFTMOST], tally[RIGHTMOST] = min(tally[LEFTMOST], g), max(tally[RIGHTMOST], h)
+    # Each entry is overwritten until its last step, so the path always ends at the latest one.
+    entry = watch.path[(step - 1) // watch.every + 1]
+    entry[0], entry[1], entry[2] = step * watch.dt, g, h
+    entry[3], entry[4] = (g - old_g) / watch.dt, (h - old_h) / watch.dt
+    return RUNNING
+
+
+@cache
+def compiled_loop(advance: Any) -> Any:
+    """The loop for a scheme's kernel. Step n lives in values[n % 2]. Returns (steps done, g, h, why it stopped)."""
+
+    @kernel
+    def loop(model: Any, watch: Watch, done: int, until: int, g: float, h: float, values: Any) -> Any:
+        mode = float_mode()
+        set_float_mode(mode | FLUSH_SUBNORMALS)
+        status = RUNNING
+        while done < until:
+            old, new = values[done % 2][: model.M + 1], values[1 - done % 2][: model.M + 1]
+            fronts = advance(model, done * watch.dt, watch.dt, g, h, old, new)
+            status = observe(watch, model.report, done + 1, (g, h), fronts, old, new)
+            if status != RUNNING:
+                break
+            done, (g, h) = done + 1, fronts
+        set_float_mode(mode)
+        return done, g, h, status
+
+    return loop

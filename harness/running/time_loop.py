@@ -1,0 +1,171 @@
+"""One run in progress: a scheme stepping through time under the observer."""
+
+import copy
+import traceback
+from dataclasses import replace
+from pathlib import Path as FilePath
+from typing import Any
+
+import numpy as np
+
+from ...problems import InputError, Problem
+from ...problems.formulas.expressions import x
+from ...problems.theory.bounds import Extent
+from ...schemes import Scheme, State
+from ...schemes.compiled.binding import Binding, aligned, padded
+from ...schemes.compiled.tridiagonal import SOLVES, blank_report
+from ...schemes.interface.scheme import CompiledScheme
+from ...schemes.spectral import IntegrationError, Spectral
+from ..studies.results import Path, Run, Stop
+from ..support import progress
+from . import observer
+from .checks import judge_run, new_watch, theorem_bounds
+
+UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
+
+
+def is_compiled(scheme: Scheme) -> bool:
+    """A subclass that has its own `step` must be run through it."""
+    return isinstance(scheme, CompiledScheme) and getattr(scheme.step, "__func__", None) is CompiledScheme.step
+
+
+def estimated_seconds(scheme: Scheme, M: int, N: int) -> float:
+    """A rough cost, for progress bars, announcements and budgets."""
+    if isinstance(scheme, Spectral):
+        return 0.3 + 1e-4 * (N + M * M)
+    if is_compiled(scheme):
+        return N * (M + 100) * 3e-9 * scheme.time_order**4
+    return N * (M + 5000) * 3e-8
+
+
+def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
+    try:
+        z = np.array(scheme.nodes(M), dtype=float)
+    except Exception as error:
+        raise InputError(f"scheme {scheme.name}: nodes raised {_describe(error)}") from error
+    if z.shape != (M + 1,) or z[0] != 0 or z[-1] != 1 or not (z[1:] > z[:-1]).all():
+        raise InputError(f"scheme {scheme.name}: nodes({M}) must give {M + 1} increasing numbers from 0 to 1")
+    w = problem.initial(problem.g0 * (1 - z) + problem.h0 * z)
+    # Only round-off is cleared. Forcing a real jump to zero would throw the front by mu u dt / dx in the first step.
+    for end in (0, -1) if problem.geometry == "two-front" else (-1,):
+        w[end] = w[end] if abs(w[end]) > 1e-8 * np.abs(w).max() else 0.0
+    z.flags.writeable = False
+    return State(0.0, problem.g0, problem.h0, z, w)
+
+
+class March:
+    def __init__(self, problem: Problem, scheme: Scheme, M: int, N: int, extent: Extent | None = None) -> None:
+        self.problem, self.scheme, self.M, self.N = problem, copy.deepcopy(scheme), M, N
+        self._prototype, self._extent = scheme, extent
+        self._start = starting_state(problem, self.scheme, M)
+        self.watch = new_watch(problem, self._start, N, theorem_bounds(problem, self._start, extent))
+        self.values = aligned(2, padded(M + 1))
+        self.values[0, : M + 1] = self._start.w
+        self.fronts = problem.g0, problem.h0
+        self.binding = None
+        if isinstance(self.scheme, CompiledScheme) and is_compiled(self.scheme):
+            self.binding = Binding(problem, M, self.scheme.work_rows)
+        self._report = self.scheme._report = self.binding.model.report if self.binding else blank_report()
+        self.done = 0
+        self.stop: Stop | None = None
+
+    @property
+    def t(self) -> float:
+        return self.problem.T * (self.done / self.N)
+
+    @property
+    def state(self) -> State:
+        return State(self.t, *self.fronts, self._start.z, self.values[self.done % 2, : self.M + 1].copy())
+
+    def advance(self, until: int) -> None:
+        """Go on to step `until`, or to a stop."""
+        while self.done < until and self.stop is None:
+            progress.stop_if_cancelled()
+            status = self._compiled_steps(self.binding, until) if self.binding else self._python_step()
+            if status != observer.RUNNING:
+                self._stop_for(status)
+
+    def _compiled_steps(self, binding: Binding, until: int) -> int:
+        loop = observer.compiled_loop(type(self.scheme).advance)  # type: ignore[attr-defined]
+        until = min(until, self.done + max(UPDATES_BETWEEN_SIGNALS // (self.M + 100), 1))
+        self.done, g, h, status = loop(binding.model, self.watch, self.done, until, *self.fronts, self.values)
+        self.fronts = g, h
+        try:
+            binding.raise_pending()
+        except Exception as error:
+            self._stop_at("error", f"a function of the problem raised {_describe(error)}")
+        return status
+
+    def _python_step(self) -> int:
+        old, new = self.values[self.done % 2, : self.M + 1], self.values[1 - self.done % 2, : self.M + 1]
+        try:
+            with np.errstate(all="ignore"):
+                state: Any = self.scheme.step(self.problem, self.state, self.watch.dt)
+            if not isinstance(state, State):
+                raise TypeError(f"step must return state.after(dt, w=..., h=...), not {type(state).__name__}")
+            if np.shape(state.w) != old.shape or np.iscomplexobj(state.w):
+                raise ValueError(f"w must have {self.M + 1} real values, both ends included, not {np.shape(state.w)}")
+            new[:], fronts = state.w, (float(state.g), float(state.h))
+        except IntegrationError as error:
+            self._stop_integrating(error)
+            return observer.RUNNING
+        except (Exception, SystemExit) as error:
+            self._stop_at("error", f"the scheme raised {_describe(error)}")
+            return observer.RUNNING
+        status = observer.observe(self.watch, self._report, self.done + 1, self.fronts, fronts, old, new)
+        if status == observer.RUNNING:
+            self.done, self.fronts = self.done + 1, fronts
+        return status
+
+    def _stop_at(self, reason: str, what: str, t: float | None = None) -> None:
+        t = self.t + self.watch.dt if t is None else t
+        self.stop = self.stop or Stop(reason, t, self.done + 1, f"at step {self.done + 1}, t = {t:.6g}, {what}")
+
+    def _stop_for(self, status: int, t: float | None = None) -> None:
+        if status == observer.NON_FINITE:
+            node = int(self.watch.log[observer.FINITE, observer.NODE])
+            self._stop_at("non-finite", f"the solution is NaN or infinite, first at node {node}")
+        elif status == observer.COLLAPSE:
+            self._stop_at("collapse", "the domain collapses", t)
+        else:
+            advice = "if a finer grid moves this time much, the grid was too coarse"
+            self._stop_at("blow-up", f"the speed of the receding front blows up; {advice}", t)
+
+    def _stop_integrating(self, error: IntegrationError) -> None:
+        last = error.state
+        if not self.watch.may_blow_up:
+            self._stop_at("error", "the stiff integrator gave up", last.t)
+        else:
+            collapsed = last.h - last.g < 1e-3 * (self.problem.h0 - self.problem.g0)
+            self._stop_for(observer.COLLAPSE if collapsed else observer.BLOW_UP, last.t)
+
+    def result(self, case: str) -> Run:
+        """The run so far, judged."""
+        watch = self.watch
+        extent = float(watch.tally[observer.LEFTMOST]), float(watch.tally[observer.RIGHTMOST])
+        exceeded = watch.log[observer.STABILITY, observer.STEP] >= 0
+        if exceeded and self._extent is None and self.problem.reaction.depends_on(x):
+            # L was taken on the initial domain, and the run has since reached new ground.
+            again = March(self.problem, self._prototype, self.M, self.N, extent)
+            again.advance(self.done + (self.stop is not None))
+            return again.result(case)
+        bounds = theorem_bounds(self.problem, self._start, extent)
+        checks = judge_run(case, self.scheme, watch, bounds, int(self._report[SOLVES]), self.stop)
+        path = Path(*watch.path[: -(-self.done // watch.every) + 1].T.copy())
+        grid = self.M, self.N, watch.dt
+        return Run(case, self.scheme.name, self.problem.geometry, *grid, self.state, checks, self.stop, path)
+
+
+def run_to_end(case: str, problem: Problem, scheme: Scheme, M: int, N: int) -> Run:
+    march = March(problem, scheme, M, N)
+    march.advance(N)
+    return replace(march.result(case), path=None)
+
+
+def _describe(error: BaseException) -> str:
+    """The exception, and the last line outside frontfix and its libraries that it passed through."""
+    own = {FilePath(__file__).parent, FilePath(Scheme.step.__code__.co_filename).parent}
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [f for f in frames if FilePath(f.filename).parent not in own and "site-packages" not in f.filename]
+    place = f" ({FilePath(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"

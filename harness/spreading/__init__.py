@@ -1,0 +1,1 @@
+"""Theory's answers, thresholds and sweeps."""

@@ -1,0 +1,71 @@
+"""What theory says of a problem."""
+
+from dataclasses import dataclass
+
+from ...problems import Problem
+from ...problems.formulas.expressions import x
+from ...problems.theory import steady
+from ...problems.theory.bounds import Bounds, reaction_bounds
+from ...problems.theory.kinetics import kinetics
+from ...schemes.implicit import Implicit
+from ..cases.case_file import CaseLike, as_case
+from ..cases.grids import resolve
+from ..running.checks import theorem_bounds
+from ..running.time_loop import run_to_end, starting_state
+from ..support.printing import Displayed
+
+
+@dataclass(frozen=True)
+class Theory(Displayed):
+    """None where a quantity does not apply, and `notes` then says why. Sizes compare with h0."""
+
+    case: str
+    lipschitz: float | None
+    ceiling: float | None
+    max_dt: float | None
+    critical_size: float | None
+    speed: float | None
+    speed_left: float | None
+    notes: tuple[str, ...]
+
+
+def theory(case: CaseLike) -> Theory:
+    """L and the largest guaranteed step, the critical size, and the asymptotic spreading speed."""
+    case = as_case(case)
+    problem, notes, extent = case.problem, [], None
+    if problem.reaction.depends_on(x):
+        end = run_to_end(case.name, problem, Implicit(), *resolve(problem, Implicit(), case.grid, 200)).state
+        extent = min(end.g, problem.g0), max(end.h, problem.h0)
+        notes.append(f"L is taken over x from {extent[0]:.4g} to {extent[1]:.4g}, which a run covers by T")
+    bounds = reaction_bounds(problem, extent)
+    lipschitz, ceiling = (bounds.lipschitz, bounds.ceiling) if isinstance(bounds, Bounds) else (None, None)
+    guaranteed = theorem_bounds(problem, starting_state(problem, Implicit(), 200), extent)
+    if isinstance(guaranteed, str):
+        notes.append(f"no step is guaranteed: {guaranteed}")
+    elif not lipschitz:
+        notes.append("L = 0, so every step is guaranteed")
+    max_dt = 1 / lipschitz if lipschitz and not isinstance(guaranteed, str) else None
+    return Theory(case.name, lipschitz, ceiling, max_dt, *_spreading(problem, notes), tuple(notes))
+
+
+def _spreading(problem: Problem, notes: list[str]) -> tuple[float | None, float | None, float | None]:
+    f = kinetics(problem)
+    if isinstance(f, str):
+        notes.append(f"no critical size or speed: {f}")
+        return None, None, None
+    size, speed = (
+        steady.critical_size(f, problem.d, problem.dimension),
+        steady.spreading_speed(f, problem.d, problem.mu2),
+    )
+    if size is None:
+        notes.append(
+            "no critical size or speed: the integral of f up to the capacity is not positive, so nothing spreads"
+        )
+    elif speed is None:
+        notes.append("no speed: a receding wave needs mu * capacity / d > -1")
+    if size is not None and f.allee is not None:
+        notes.append("the reaction is bistable: the critical size is Z_B, the radius of the narrowest stationary bump")
+    if problem.geometry != "two-front":
+        return size, speed, None
+    notes.append("with two fronts the critical size is a half-width, and both speeds are outward")
+    return size, speed, steady.spreading_speed(f, problem.d, problem.mu1)

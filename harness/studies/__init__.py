@@ -1,0 +1,1 @@
+"""Refinement studies: plan, measure, follow up and judge; baselines."""

@@ -1,0 +1,65 @@
+"""The runs of one case under one scheme, each made once however many studies need it."""
+
+from collections.abc import Iterable, Sequence
+
+from ...problems import Problem
+from ...schemes import Scheme
+from ..cases.case import Case
+from ..cases.grids import Mesh
+from ..running.executors import Executor, Local, tracked
+from ..running.programs import Command
+from ..running.time_loop import estimated_seconds, is_compiled, run_to_end
+from ..support import progress
+from .results import Run
+
+
+def default_executor(scheme: Scheme) -> Executor:
+    """Plain Python gains nothing from threads, and an outside program may not expect to run beside itself."""
+    return Local() if is_compiled(scheme) else Local(1)
+
+
+def _run(task: tuple[str, Problem, Scheme, Mesh]) -> Run:
+    name, problem, scheme, mesh = task
+    return scheme.run(name, problem, *mesh) if isinstance(scheme, Command) else run_to_end(name, problem, scheme, *mesh)
+
+
+class Trials:
+    def __init__(self, case: Case, scheme: Scheme, executor: Executor | None) -> None:
+        self.case, self.problem, self.scheme = case, case.problem, scheme
+        self.executor = executor or default_executor(scheme)
+        self.finished: dict[Mesh, Run] = {}
+        self.announced: set[Mesh] = set()
+
+    def runs(self, meshes: Sequence[Mesh]) -> list[Run]:
+        """The runs on these grids, up to and including the first that stopped."""
+        if self.executor != Local(1):
+            run_together([(self, mesh) for mesh in meshes], self.executor)
+        found = []
+        for mesh in meshes:
+            run_together([(self, mesh)], self.executor)
+            found.append(self.finished[mesh])
+            if found[-1].stop:
+                break
+        return found
+
+
+def announce(wanted: Iterable[tuple[Trials, Mesh]]) -> None:
+    new = {(trials, mesh) for trials, mesh in wanted if mesh not in trials.announced}
+    progress.expect(sum(estimated_seconds(trials.scheme, *mesh) for trials, mesh in new))
+    for trials, mesh in new:
+        trials.announced.add(mesh)
+
+
+def run_together(wanted: Sequence[tuple[Trials, Mesh]], executor: Executor) -> None:
+    """Make the runs that are still missing, the longest first so that the cores finish together."""
+    announce(wanted)
+    cost = {
+        (trials, mesh): estimated_seconds(trials.scheme, *mesh)
+        for trials, mesh in wanted
+        if mesh not in trials.finished
+    }
+    missing = sorted(cost, key=cost.__getitem__, reverse=True)
+    tasks = [(trials.case.name, trials.problem, trials.scheme, mesh) for trials, mesh in missing]
+    for index, run in tracked(executor, _run, tasks, [cost[pair] for pair in missing]):
+        trials, mesh = missing[index]
+        trials.finished[mesh] = run

@@ -1,0 +1,95 @@
+"""Reading text as people save it, and writing files so that a failure loses nothing."""
+
+import codecs
+import os
+import secrets
+import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ...problems import InputError, limits
+
+PathLike = str | os.PathLike[str]
+# UTF-32 goes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+@contextmanager
+def file_errors(path: PathLike, action: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot {action} it: {error.strerror or error}") from None
+
+
+def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
+    with file_errors(path, "read"), Path(path).open("rb") as file:
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
+    text = decode(data)
+    if text is None:
+        raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
+    if not data.startswith(tuple(_MARKS)) and b"\0" not in data:
+        _warn_of_a_guessed_code_page(path, data, text)
+    return text
+
+
+def _warn_of_a_guessed_code_page(path: PathLike, data: bytes, text: str) -> None:
+    """No file says which legacy code page it is in, and a wrong guess would garble a name in a caption."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        number, line = next((n, line) for n, line in enumerate(text.split("\n"), 1) if not line.isascii())
+        message = f"{path} is not UTF-8, so line {number} was read as {line[:60]!r}; if that is wrong, save it as UTF-8"
+        warnings.warn(message, UnicodeWarning, stacklevel=4)
+
+
+def decode(data: bytes) -> str | None:
+    """The text, with \\n for line ends. Bytes with no mark that are not UTF-8 are read as Windows-1252."""
+    encodings = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data:
+        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+        if 4 * data.count(0) < len(data):
+            return None
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            return None if "\0" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+    return None
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    """Replace the file in one move. A link at `path` is replaced, not followed."""
+    target = Path(path)
+    part = target.parent / f".{secrets.token_hex(8)}.part"
+    with file_errors(path, "write"):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with part.open("xb") as file:
+                file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                shutil.copymode(target, part)
+            part.replace(target)
+        finally:
+            part.unlink(missing_ok=True)
+
+
+def require_folder(path: PathLike) -> Path:
+    """Create the folder before the work starts, so that a bad one costs no results."""
+    folder = Path(path)
+    with file_errors(path, "create"):
+        folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot write in this folder")
+    return folder

@@ -1,0 +1,80 @@
+"""One look for every figure: sized for a journal's column, and legible in greyscale."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ...problems.formulas.parser import GREEK
+from .document import Figure
+from .escaping import printable
+
+# Each series differs in dashes and marker as well as in colour.
+_COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#666666")
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)))
+_MARKERS = "os^Dvx"
+_STYLE = {
+    "font.size": 9,
+    "font.family": "serif",
+    "mathtext.fontset": "dejavuserif",
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "axes.titlesize": 9,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+}
+
+
+def line(index: int, marked: bool = False) -> dict[str, Any]:
+    style = {"color": _COLOURS[index % 6], "linestyle": _DASHES[(index + index // 6) % 6]}
+    return style | {"marker": _MARKERS[index % 6], "markerfacecolor": "white"} if marked else style
+
+
+def literal(text: str) -> str:
+    """A user's text, which matplotlib would read as maths between dollar signs."""
+    return printable(text)[:60].replace("$", r"\$")
+
+
+def symbol(name: str) -> str:
+    """A parameter's name for an axis: mu1 as a Greek letter with a subscript."""
+    found = re.fullmatch(rf"([A-Za-z]|{GREEK})([0-9]*)", name)
+    if found is None:
+        return literal(name)
+    letter = found[1] if len(found[1]) == 1 else f"\\{found[1]}"
+    return f"${letter}_{{{found[2]}}}$" if found[2] else f"${letter}$"
+
+
+def step_ticks(axes: Any, steps: Sequence[float]) -> None:
+    """Ticks at the steps themselves. A logarithmic axis this short would get one label, or overlapping ones."""
+    shown = list(steps)[:: -(-len(steps) // 3)]
+    labels = [
+        f"1/{1 / step:.0f}" if step < 1 and abs(1 / step - round(1 / step)) < 1e-6 else f"{step:.3g}" for step in shown
+    ]
+    axes.set_xticks(shown, labels)
+    axes.set_xticks(steps, [""] * len(steps), minor=True)
+
+
+def reference_slope(axes: Any, steps: list[float], lowest_error: float, order: float) -> None:
+    """A grey line of the given slope, just under the finest error."""
+    ends = [min(steps), max(steps)]
+    errors = [0.5 * lowest_error * (step / ends[0]) ** order for step in ends]
+    axes.loglog(ends, errors, color="0.6", linewidth=0.8, label=f"slope {order:.3g}")
+
+
+def images(figure: Figure, kinds: tuple[str, ...]) -> list[bytes]:
+    import matplotlib.figure  # slow to import
+
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it complains of the dates in matplotlib's fonts
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks, or an axis with no data
+        canvas = matplotlib.figure.Figure(figsize=figure.size, layout="constrained")
+        figure.draw(canvas)
+        buffers = [io.BytesIO() for _ in kinds]
+        for buffer, kind in zip(buffers, kinds, strict=True):
+            canvas.savefig(buffer, format=kind, dpi=300, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return [buffer.getvalue() for buffer in buffers]

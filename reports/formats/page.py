@@ -1,0 +1,37 @@
+"""Documents as HTML: a self-contained page, or tables for a notebook."""
+
+import base64
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+from .document import Document, Number
+from .writers import shown
+
+
+def _template() -> Any:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["shown"] = shown
+    environment.tests["numeric"] = lambda cell: isinstance(cell, Number)
+    return environment.from_string((files("frontfix.reports.formats") / "page.jinja").read_text(encoding="utf-8"))
+
+
+def as_html(document: Document) -> str:
+    return _template().render(document=document, whole_page=False)
+
+
+def as_page(document: Document, pngs: Sequence[bytes], command: str | None) -> str:
+    versions = [f"{name} {version(name)}" for name in ("frontfix", "numpy", "scipy", "sympy", "numba")]
+    return _template().render(
+        document=document,
+        whole_page=True,
+        figures=zip(document.figures, (base64.b64encode(png).decode() for png in pngs), strict=True),
+        command=command,
+        versions=", ".join(
+            [*versions, f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"]
+        ),
+    )
