@@ -94,7 +94,7 @@ def test_runs_in_lanes_give_what_single_runs_do(geometry):
 def test_the_narrower_lanes_of_other_processors_give_the_same():
     tests = [
         f"{__file__}::test_runs_in_lanes_give_what_single_runs_do",
-        "tests/test_schemes.py::test_the_solver_agrees_with_lapack_at_every_size",
+        "tests/schemes/test_schemes.py::test_the_solver_agrees_with_lapack_at_every_size",
     ]
     execute(sys.executable, "-m", "pytest", "-q", *tests, cwd=ROOT, env=os.environ | {"NUMBA_CPU_NAME": "generic"})
 
