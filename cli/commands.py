@@ -249,7 +249,7 @@ def new(
     like: Annotated[str, Option(metavar="CASE", help="Copy this built-in case.")] = "template",
 ) -> None:
     """Write a commented case file to start from."""
-    from ..harness.cases.case_file import shipped_text
+    from ..harness.cases.built_in import shipped_text
     from ..harness.support.files import write_whole
     from ..problems import InputError
     from .reporting import guarded, say

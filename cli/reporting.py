@@ -10,7 +10,7 @@ from contextlib import contextmanager, redirect_stdout
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-from ..harness.studies.results import FAIL, INCONCLUSIVE, PASS
+from ..harness.convergence.status import FAIL, INCONCLUSIVE, PASS
 from ..harness.support.files import require_folder
 from ..harness.support.progress import watched_by
 from ..problems import InputError

@@ -9,7 +9,7 @@ from sympy.printing.latex import LatexPrinter
 from ..problems import InputError, Problem
 from ..problems.formulas import functions as fn
 from ..problems.formulas.expressions import Expr, derivative, t, z
-from ..problems.formulas.parser import GREEK
+from ..problems.formulas.spelling import GREEK
 from . import transform as generic
 
 _LINE = 52  # roughly, the symbols that fit on one

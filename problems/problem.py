@@ -12,7 +12,7 @@ from . import limits
 from .errors import InputError, choose, located, nearest
 from .formulas.expressions import t, u, x, z
 from .formulas.formula import Array, Formula, FormulaLike, read_formula, read_number
-from .formulas.parser import plain
+from .formulas.spelling import plain
 
 GEOMETRIES = ("one-front", "two-front", "radial")
 NUMBER_KEYS = ("d", "mu", "mu1", "mu2", "h0", "T")

@@ -6,10 +6,11 @@ from typing import Any
 
 from ..harness.paper_review.rerun import Reproduction
 from ..harness.paper_review.scheme_comparison import SchemeComparison
+from ..harness.running.run import Run
 from ..harness.spreading.sweeps import Sweep
 from ..harness.spreading.theory import Theory
 from ..harness.spreading.thresholds import Threshold
-from ..harness.studies.results import Run, Study, Verification
+from ..harness.studies.results import Study, Verification
 from ..harness.support.files import PathLike, require_folder, write_whole
 from ..harness.tables.rates import Rates
 from ..problems.errors import choose
@@ -19,8 +20,7 @@ from .documents.run import run_document
 from .documents.scheme_comparison import comparison_document
 from .documents.spreading import sweep_document, theory_document, threshold_document
 from .documents.verification import verification_document
-from .formats import page
-from .formats import writers
+from .formats import page, writers
 from .formats.document import Document
 from .formats.drawing import images
 from .formats.escaping import file_names

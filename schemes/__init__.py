@@ -1,6 +1,7 @@
 """The scheme interface, and the built-in schemes."""
 
 from .interface.loading import load_scheme
-from .interface.scheme import Scheme, State
+from .interface.scheme import Scheme
+from .interface.state import State
 
 __all__ = ["Scheme", "State", "load_scheme"]

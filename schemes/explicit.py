@@ -8,14 +8,14 @@ from ..problems import Problem
 from ..problems.problem import GEOMETRIES
 from ..problems.theory.bounds import Bounds, reaction_bounds
 from .compiled.jit import kernel
-from .compiled.kernel_model import TWO_FRONT, Model
+from .compiled.kernel_model import TWO_FRONT, KernelModel
 from .compiled.playback import end_data, react
+from .interface.compiled_scheme import CompiledScheme
 from .interface.features import FEATURES
-from .interface.scheme import CompiledScheme
 
 
 @kernel
-def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
+def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
     M, d, dz = model.M, model.d, 1.0 / model.M
     dx = (h - g) * dz
     known = react(model, t, t, dt, g, h, w)

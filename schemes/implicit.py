@@ -9,12 +9,13 @@ from typing import Any
 
 from ..problems.problem import GEOMETRIES
 from .compiled.jit import inlined, kernel
-from .compiled.kernel_model import RADIAL, TWO_FRONT, Model
+from .compiled.kernel_model import RADIAL, TWO_FRONT, KernelModel
 from .compiled.lanes import take
 from .compiled.playback import end_data, react
 from .compiled.tridiagonal import solver
+from .interface.compiled_scheme import CompiledScheme
 from .interface.features import FEATURES
-from .interface.scheme import GUARANTEES, CompiledScheme
+from .interface.scheme import GUARANTEES
 
 
 @inlined
@@ -46,7 +47,7 @@ _solve_one_front, _solve_radial, _solve_two_front = solver(_one_front_row), solv
 
 
 @kernel
-def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
+def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
     M, d, dz = model.M, model.d, 1.0 / model.M
     known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)

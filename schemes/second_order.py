@@ -10,18 +10,18 @@ from typing import Any
 
 from ..problems.problem import GEOMETRIES
 from .compiled.jit import kernel
-from .compiled.kernel_model import TWO_FRONT, Model
+from .compiled.kernel_model import TWO_FRONT, KernelModel
 from .compiled.playback import end_data, react
 from .compiled.tridiagonal import solve_stored
+from .interface.compiled_scheme import CompiledScheme
 from .interface.features import FEATURES
-from .interface.scheme import CompiledScheme
 
 _LOWER, _DIAGONAL, _UPPER, _INNER, _OUTER, _COARSE, _MIDDLE = range(7)
 _SPEED_TOLERANCE = 1e-10
 
 
 @kernel
-def _cell_shapes(model: Model) -> None:
+def _cell_shapes(model: KernelModel) -> None:
     """The area of each cell's inner and outer face over its volume, in units of dz."""
     n = model.dimension
     for j in range(model.M):
@@ -44,7 +44,14 @@ def _bernoulli(x: float) -> float:
 
 @kernel
 def _diffuse(
-    model: Model, dt: float, width: float, left_speed: float, right_speed: float, left: float, known: Any, out: Any
+    model: KernelModel,
+    dt: float,
+    width: float,
+    left_speed: float,
+    right_speed: float,
+    left: float,
+    known: Any,
+    out: Any,
 ) -> None:
     M, dz = model.M, 1.0 / model.M
     dx = width * dz
@@ -64,7 +71,7 @@ def _diffuse(
 
 
 @kernel
-def _outward_speed(model: Model, mu: float, source: float, forcing: float, beside: float, dx: float) -> float:
+def _outward_speed(model: KernelModel, mu: float, source: float, forcing: float, beside: float, dx: float) -> float:
     """The equation at the front gives u_xx from the slope, so one neighbour fixes the slope by a quadratic."""
     linear = 1.0 + 0.5 * (model.dimension - 1) / model.M + 0.5 * dx * source / model.d
     value = beside + 0.5 * dx * dx * forcing / model.d
@@ -73,7 +80,7 @@ def _outward_speed(model: Model, mu: float, source: float, forcing: float, besid
 
 
 @kernel
-def _speeds(model: Model, ends: Any, width: float, w: Any) -> tuple[float, float]:
+def _speeds(model: KernelModel, ends: Any, width: float, w: Any) -> tuple[float, float]:
     """How fast the left and the right front move outward."""
     source_g, source_h, forcing_g, forcing_h = ends
     dx = width / model.M
@@ -84,7 +91,7 @@ def _speeds(model: Model, ends: Any, width: float, w: Any) -> tuple[float, float
 
 
 @kernel
-def _substep(model: Model, t: float, dt: float, g: float, h: float, w: Any, out: Any) -> tuple[float, float]:
+def _substep(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, out: Any) -> tuple[float, float]:
     """Fills `out`, and returns how far the fronts move outward. The speeds come from Broyden's method."""
     known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)
@@ -130,7 +137,7 @@ def _extrapolate(fine: float, coarse: float, keep_positive: bool) -> float:
 
 
 @kernel
-def _advance(model: Model, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
+def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
     if model.work[_OUTER, 0] == 0.0:
         _cell_shapes(model)
     coarse, middle = model.work[_COARSE], model.work[_MIDDLE]

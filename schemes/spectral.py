@@ -9,7 +9,8 @@ from ..problems import Problem
 from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
 from .interface.features import FEATURES
-from .interface.scheme import Scheme, State
+from .interface.scheme import Scheme
+from .interface.state import State
 
 _STEP_BUDGET = 20_000
 

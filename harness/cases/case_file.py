@@ -5,17 +5,17 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from ...manufactured import exact, manufacture
 from ...problems import InputError, Problem, limits
 from ...problems.errors import choose, located, nearest
-from ...problems.formulas.parser import plain
+from ...problems.formulas.spelling import plain
 from ...problems.problem import KEYS, assign
 from ...schemes.interface.loading import BUILT_IN
 from ..support.files import PathLike, read_text
+from .built_in import shipped_cases, shipped_text
 from .case import Case, Grid, Refinement
 
 CaseLike = Case | Problem | PathLike
@@ -28,18 +28,6 @@ _TABLES = {
     "exact": ("u", "h", "g"),
 }
 _TYPOGRAPHIC_QUOTES = str.maketrans("“”„«»‘’", '"""""\'\'')
-
-
-def shipped_cases() -> list[str]:
-    return sorted(entry.name.removesuffix(".toml") for entry in _shipped().iterdir() if entry.name.endswith(".toml"))
-
-
-def shipped_text(name: str) -> str:
-    return (_shipped() / f"{choose(name, shipped_cases(), 'built-in case')}.toml").read_text(encoding="utf-8")
-
-
-def _shipped() -> Any:
-    return files("frontfix.harness.cases") / "built_in"
 
 
 def as_case(given: CaseLike) -> Case:
@@ -55,7 +43,7 @@ def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Ca
     """The case in a file, or the built-in case of that name. `settings` overrides its keys, as --set does."""
     path = Path(source)
     if str(source) in shipped_cases() and not path.is_file():
-        return parse_case(shipped_text(str(source)), str(source), settings)
+        return shipped(str(source), settings)
     if re.fullmatch(r"[\w.-]{1,100}", str(source)) and path.suffix != ".toml" and not path.exists():
         raise InputError(f"{source}: no such file or built-in case; {nearest(str(source), shipped_cases())}")
     return parse_case(read_text(source), path.stem, settings, str(source))
@@ -175,3 +163,8 @@ def _name(document: dict[str, Any], default: str) -> str:
     if not isinstance(name, str) or not name.strip() or len(name) > 255:
         raise InputError("name: must be a text of 1 to 255 characters")
     return name
+
+
+def shipped(name: str, settings: Mapping[str, Any] | None = None) -> Case:
+    """A built-in case, whatever files the working folder holds."""
+    return parse_case(shipped_text(name), name, settings)

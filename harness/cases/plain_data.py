@@ -5,7 +5,7 @@ from typing import Any
 
 from ...problems import Problem
 from ...problems.errors import choose
-from ...problems.formulas.parser import plain
+from ...problems.formulas.spelling import plain
 
 
 def describe(problem: Problem) -> dict[str, Any]:

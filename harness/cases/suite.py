@@ -9,7 +9,7 @@ from ...schemes import Scheme
 from ...schemes.interface.features import FEATURES
 from ...schemes.interface.loading import missing_features, refusal
 from .case import Case, Grid
-from .case_file import parse_case, shipped_text
+from .case_file import shipped
 from .grids import has_step_limit, is_spectral
 
 _STUDIED = (*GEOMETRIES, "two-front-drift", "ball", "habitat", "receding", "neumann", "exponential")
@@ -23,11 +23,6 @@ _STRESSES = {
     # Diffusion is very stiff, and the flat foot turns the sign of a three-point slope.
     "foot": ("u*(1 - u)", 1, 1, 0.5, "cos(pi*x)^4"),
 }
-
-
-def shipped(name: str) -> Case:
-    """A built-in case, whatever files the working folder holds."""
-    return parse_case(shipped_text(name), name)
 
 
 def _near_the_limits(geometry: str) -> list[Case]:

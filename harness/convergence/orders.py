@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ...problems import InputError
-from ..studies.results import FAIL, INCONCLUSIVE, PASS
+from .status import FAIL, INCONCLUSIVE, PASS
 
 BAND = 0.1
 

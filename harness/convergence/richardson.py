@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..studies.results import FAIL, INCONCLUSIVE, PASS
 from .orders import BAND
+from .status import FAIL, INCONCLUSIVE, PASS
 
 _SAFETY_FACTOR = 1.25
 _HIGHEST_ORDER = 50.0

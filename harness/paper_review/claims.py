@@ -6,8 +6,8 @@ from typing import Any
 
 from ...problems.theory.fates import SPREADING, VANISHING
 from ..cases.case import Case
+from ..convergence.status import PASS
 from ..spreading.theory import theory
-from ..studies.results import PASS
 from .figure_settings import EXPERIMENTS
 
 # The numbers that the paper prints, by figure.

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..cases.case import Case, Grid
-from ..cases.suite import shipped
+from ..cases.case_file import shipped
+from ..convergence.status import worst
 from ..running.executors import Executor, Local, tracked
+from ..running.run import Run
 from ..running.solve import solve
 from ..spreading.thresholds import threshold
-from ..studies.results import Run, worst
 from ..support.printing import Displayed
 from ..support.progress import expect, watched_by
 from .claims import Claim, assess

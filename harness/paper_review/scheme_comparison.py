@@ -14,14 +14,13 @@ from ...schemes.implicit import Implicit
 from ...schemes.interface.loading import BUILT_IN, SchemeLike, refusal
 from ...schemes.spectral import Spectral
 from ..cases.case import Case, Grid
-from ..cases.case_file import CaseLike, as_case
+from ..cases.case_file import CaseLike, as_case, shipped
 from ..cases.grids import Mesh, is_spectral, resolve, scheme_for
-from ..cases.suite import shipped
 from ..running.checks import theorem_bounds
 from ..running.norms import Scale, sizes
 from ..running.reference import Reference, known_reference, spectral_reference
+from ..running.run import Stop
 from ..running.time_loop import estimated_seconds, run_to_end, starting_state
-from ..studies.results import Stop
 from ..support import progress
 from ..support.printing import Displayed
 

@@ -12,10 +12,11 @@ from ...problems.theory.bounds import Bounds, Extent, reaction_bounds
 from ...schemes import Scheme, State
 from ...schemes.compiled.binding import aligned
 from ...schemes.interface.scheme import GUARANTEES
-from ..studies.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Check, Run, Stop
+from ..convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from . import observer
 from .norms import stability_weights
 from .observer import NODE, STEP, WORST, Watch
+from .run import Check, Run, Stop
 
 _PATH_POINTS = 1000
 _CLAIMS = {

@@ -14,7 +14,7 @@ from numba.core.errors import NumbaError
 from ...schemes import Scheme
 from ...schemes.compiled.binding import aligned
 from ...schemes.compiled.jit import kernel
-from ...schemes.compiled.kernel_model import Model
+from ...schemes.compiled.kernel_model import KernelModel
 from ...schemes.compiled.lanes import in_lanes, lesser, spread
 from ...schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
 from ...schemes.compiled.tridiagonal import SOLVES
@@ -56,7 +56,9 @@ def _copy(source: Any, target: Any) -> None:
 @cache
 def _compiled_loop(advance: Any) -> Any:
     @kernel
-    def loop(one: Model, runs: Any, count: int, start: int, until: int, table: Any, memory: Any, values: Any) -> None:
+    def loop(
+        one: KernelModel, runs: Any, count: int, start: int, until: int, table: Any, memory: Any, values: Any
+    ) -> None:
         """`runs` holds (watch, memory, values) for each lane, and `one` what they have in common."""
         mode, M, shared, lanes = float_mode(), one.M, runs[0][0], in_lanes(table)
         set_float_mode(mode | FLUSH_SUBNORMALS)
@@ -66,7 +68,7 @@ def _compiled_loop(advance: Any) -> Any:
             table[_SCALE, lane] = norm_scale(runs[lane][0])
         head = one.geometry, M, one.dimension, lanes[_D], lanes[_MU1], lanes[_MU2], one.left_is_value, one.has_sources
         arrays = one.work, in_lanes(values[2]), lanes[_MARGIN:], one.tape, one.programs, in_lanes(memory)
-        model = Model(*head, one.ceiling, *arrays, one.callback)
+        model = KernelModel(*head, one.ceiling, *arrays, one.callback)
         for done in range(start, until):
             old, new = values[done % 2], values[1 - done % 2]
             fronts = advance(model, done * shared.dt, shared.dt, lanes[_G], lanes[_H], in_lanes(old), in_lanes(new))

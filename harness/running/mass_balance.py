@@ -7,7 +7,8 @@ import numpy as np
 from ...problems import Problem
 from ...schemes import State
 from ..convergence.richardson import extrapolate
-from ..studies.results import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Check, Run
+from ..convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
+from .run import Check, Run
 
 NAME = "mass-balance"
 

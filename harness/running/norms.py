@@ -8,6 +8,8 @@ from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ...schemes import State
 
+NORMS = ("max", "l2", "front")
+
 
 def trapezoid_weights(z: Array) -> Array:
     return np.diff(np.concatenate([z[:1], (z[1:] + z[:-1]) / 2, z[-1:]]))

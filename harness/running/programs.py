@@ -19,11 +19,12 @@ from ...problems.problem import GEOMETRIES
 from ...schemes import Scheme, State
 from ...schemes.interface.features import FEATURES
 from ...schemes.interface.scheme import GUARANTEES
-from ..studies.results import NOT_APPLICABLE, Check, Run, Stop
+from ..convergence.status import NOT_APPLICABLE
 from ..support import progress
 from ..support.files import decode
-from ..tables.cells import fortran_float
+from ..support.numbers import fortran_float
 from .checks import finite_check
+from .run import Check, Run, Stop
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 # Fortran fills a field that overflows with stars, which run into the number before them. That is no header.

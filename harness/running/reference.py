@@ -10,8 +10,8 @@ from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ...schemes import State
 from ...schemes.spectral import Spectral
-from ..studies.results import NORMS, Stop
-from .norms import Scale, sizes
+from .norms import NORMS, Scale, sizes
+from .run import Stop
 from .time_loop import run_to_end
 
 # Degree and integrator tolerance tighten together, so that their difference shows the error of both.

@@ -13,9 +13,9 @@ from ...schemes import Scheme
 from ...schemes.interface.loading import SchemeLike
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import grid_warnings, is_spectral, scheme_for, single_mesh
-from ..studies.results import Run
 from ..support import progress
 from . import mass_balance
+from .run import Run
 from .time_loop import March, estimated_seconds
 
 
@@ -33,7 +33,7 @@ def solve(case: CaseLike, *, scheme: SchemeLike | None = None, times: Sequence[f
         share = (step - march.done) / N
         march.advance(step)
         progress.advance(share * estimated_seconds(chosen, M, N))
-        judge.look(march)
+        march.show(judge)
         if step in kept or march.stop:
             profiles[march.done] = march.state
         if march.stop:
@@ -45,7 +45,7 @@ def solve(case: CaseLike, *, scheme: SchemeLike | None = None, times: Sequence[f
     warnings += _outrun(problem, chosen, run)
     checks = (*run.checks, mass_balance.check_balance(problem, [run])) if mass_balance.applies(problem) else run.checks
     return replace(
-        run, checks=checks, profiles=tuple(profiles.values()), fate=judge.final(march), warnings=tuple(warnings)
+        run, checks=checks, profiles=tuple(profiles.values()), fate=march.show(judge), warnings=tuple(warnings)
     )
 
 

@@ -11,15 +11,16 @@ import numpy as np
 from ...problems import InputError, Problem
 from ...problems.formulas.expressions import x
 from ...problems.theory.bounds import Extent
+from ...problems.theory.fates import Fate, Judge
 from ...schemes import Scheme, State
 from ...schemes.compiled.binding import Binding, aligned, padded
 from ...schemes.compiled.tridiagonal import SOLVES, blank_report
-from ...schemes.interface.scheme import CompiledScheme
+from ...schemes.interface.compiled_scheme import CompiledScheme
 from ...schemes.spectral import IntegrationError, Spectral
-from ..studies.results import Path, Run, Stop
 from ..support import progress
 from . import observer
 from .checks import judge_run, new_watch, theorem_bounds
+from .run import Path, Run, Stop
 
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
 
@@ -76,6 +77,13 @@ class March:
     @property
     def state(self) -> State:
         return State(self.t, *self.fronts, self._start.z, self.values[self.done % 2, : self.M + 1].copy())
+
+    def show(self, judge: Judge) -> Fate:
+        """Let the judge see the present state. Returns the fate as far as it is known."""
+        if judge.fate is None and not self.stop:
+            state = self.state
+            judge.look(state.t, state.x, state.w)
+        return judge.final(self.t, stopped=self.stop is not None)
 
     def advance(self, until: int) -> None:
         """Go on to step `until`, or to a stop."""

@@ -20,10 +20,10 @@ from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import grid_warnings, scheme_for, single_mesh
 from ..cases.plain_data import describe
+from ..convergence.status import FAIL, PASS
 from ..running.executors import Executor, Local, tracked
 from ..running.lockstep import advance_together, group_size
 from ..running.time_loop import March, estimated_seconds
-from ..studies.results import FAIL, PASS
 from ..studies.run_store import default_executor
 from ..support import progress
 from ..support.files import PathLike, require_folder
@@ -170,13 +170,13 @@ class _Group:
                 advance_together([march for _, march, _ in running], step)
                 for entry in running.copy():
                     point, march, judge = entry
-                    judge.look(march)
+                    march.show(judge)
                     if march.stop or step == N or (judge.decided and not self.to_end):
                         running.remove(entry)
                         yield self._outcome(point, march, judge)
 
     def _outcome(self, point: dict[str, float], march: March, judge: Judge) -> SweepRun:
-        run, fate = march.result(self.case.name), judge.final(march)
+        run, fate = march.result(self.case.name), march.show(judge)
         failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
         verdict = (FAILED, failures[0]) if failures else (fate.verdict, fate.reason)
         return SweepRun(point, *verdict, run.state.t, run.state.g, run.state.h)

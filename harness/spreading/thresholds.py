@@ -7,14 +7,14 @@ from functools import cache
 
 from ...problems import InputError, Problem
 from ...problems.errors import located
-from ...problems.theory.fates import SPREADING, UNDECIDED, Judge, checkpoints, covered
+from ...problems.theory.fates import SPREADING, UNDECIDED, Fate, Judge, checkpoints, covered
 from ...problems.theory.kinetics import Kinetics
 from ...schemes.interface.loading import SchemeLike
 from ...schemes.spectral import Spectral
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import scheme_for, single_mesh
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS
 from ..running.time_loop import March, estimated_seconds
-from ..studies.results import FAIL, INCONCLUSIVE, PASS, Fate
 from ..support import progress
 from ..support.printing import Displayed
 
@@ -96,13 +96,13 @@ def _follow(march: March, steps: Iterable[int]) -> Fate:
     judge = Judge(march.problem)
     for step in steps:
         march.advance(step)
-        judge.look(march)
+        march.show(judge)
         if judge.fate or march.stop:
             break
     failed = [check for check in march.result("").checks if check.status == FAIL]
     if failed or march.stop:
         return Fate(UNDECIDED, march.t, f"the run failed: {march.stop.message if march.stop else failed[0].message}")
-    return judge.final(march)
+    return march.show(judge)
 
 
 def _direction(fate_at: _FateAt, vary: str, low: float, high: float, place: str) -> bool:

@@ -9,8 +9,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ...problems import InputError
+from ..convergence.status import FAIL, NOT_APPLICABLE, PASS
+from ..running.norms import NORMS
+from ..running.run import Check
 from ..support.files import PathLike, read_text, write_whole
-from .results import FAIL, NORMS, NOT_APPLICABLE, PASS, BaselineResult, Check, Study, Verification
+from .results import BaselineResult, Study, Verification
 
 VERSION = 1
 _FORMAT = "frontfix-baseline"

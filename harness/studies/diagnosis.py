@@ -11,8 +11,9 @@ from ...schemes import State
 from ..cases.grids import Mesh
 from ..convergence.orders import DOUBTFUL_LIMIT, WRONG_SOLUTION, Verdict
 from ..convergence.richardson import order_from_changes
-from ..running.norms import Scale, difference, sizes
-from .results import FAIL, INCONCLUSIVE, NORMS, Fit
+from ..convergence.status import FAIL, INCONCLUSIVE
+from ..running.norms import NORMS, Scale, difference, sizes
+from .results import Fit
 from .run_store import Trials
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from ...schemes import State
 from ..cases.grids import Mesh, Plan, is_spectral
 from ..convergence.orders import observed_orders
-from ..running.norms import Scale, difference, error_weights, round_off, sizes
+from ..running.norms import NORMS, Scale, difference, error_weights, round_off, sizes
 from ..running.reference import Reference, known_reference, spectral_reference
-from .results import NORMS, Level, Run, Stop
+from ..running.run import Run, Stop
+from .results import Level
 from .run_store import Trials
 
 _NAMES = {"time": ("M", "space", "2N"), "space": ("N", "time", "2M")}

@@ -1,87 +1,11 @@
-"""What runs and verifications find."""
+"""What a verification finds."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...problems.formulas.formula import Array
-from ...schemes import State
-from ..support.printing import Displayed, WithoutTruthValue
-
-PASS, FAIL, INCONCLUSIVE, NOT_APPLICABLE = "pass", "fail", "inconclusive", "not-applicable"
-NORMS = ("max", "l2", "front")
-
-
-def worst(statuses: Iterable[str]) -> str:
-    """The status of a whole. Where nothing could be judged, nothing has passed."""
-    found = set(statuses)
-    return next((status for status in (FAIL, INCONCLUSIVE, PASS) if status in found), INCONCLUSIVE)
-
-
-@dataclass(frozen=True)
-class Check(WithoutTruthValue):
-    """One property over all steps. `margin` is the worst seen; `step` and `node` mark the first violation."""
-
-    name: str
-    case: str
-    status: str
-    message: str
-    margin: float | None = None
-    step: int | None = None
-    node: int | None = None
-
-
-@dataclass(frozen=True)
-class Stop:
-    """Why a run ended before T: "non-finite", "collapse", "blow-up" or "error"."""
-
-    reason: str
-    t: float
-    step: int
-    message: str
-
-
-@dataclass(frozen=True)
-class Fate:
-    """The verdict "spreading", "vanishing" or "undecided", the time at which it was reached, and why."""
-
-    verdict: str
-    t: float
-    reason: str
-
-
-@dataclass(frozen=True, eq=False)
-class Path:
-    """The fronts and their speeds over time."""
-
-    t: Array
-    g: Array
-    h: Array
-    g_speed: Array
-    h_speed: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Run(Displayed):
-    """One run: its last state, which is at T unless there is a `stop`, and its checks."""
-
-    case: str
-    scheme: str
-    geometry: str
-    M: int
-    N: int
-    dt: float
-    state: State
-    checks: tuple[Check, ...]
-    stop: Stop | None = None
-    path: Path | None = None
-    profiles: tuple[State, ...] = ()
-    fate: Fate | None = None
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def status(self) -> str:
-        return FAIL if self.stop else worst(check.status for check in self.checks)
+from ..convergence.status import PASS, worst
+from ..running.run import Check
+from ..support.printing import Displayed
 
 
 @dataclass(frozen=True)

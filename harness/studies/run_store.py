@@ -8,9 +8,9 @@ from ..cases.case import Case
 from ..cases.grids import Mesh
 from ..running.executors import Executor, Local, tracked
 from ..running.programs import Command
+from ..running.run import Run
 from ..running.time_loop import estimated_seconds, is_compiled, run_to_end
 from ..support import progress
-from .results import Run
 
 
 def default_executor(scheme: Scheme) -> Executor:

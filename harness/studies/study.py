@@ -10,13 +10,15 @@ from ...problems.theory.regularity import roughness
 from ..cases.grids import Mesh, Plan, is_spectral
 from ..convergence import orders as o
 from ..convergence.orders import Verdict
-from ..running.norms import Scale
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, worst
+from ..running.norms import NORMS, Scale
 from ..running.programs import Command
 from ..running.reference import spectral_reference
+from ..running.run import Run, Stop
 from ..running.time_loop import estimated_seconds
 from .diagnosis import Parts, judge_limit, locate, split_error
 from .level_errors import Measurement, cancels_other, levels_of, measure, steps_of
-from .results import FAIL, INCONCLUSIVE, NORMS, PASS, Level, Run, Stop, Study, worst
+from .results import Level, Study
 from .run_store import Trials
 
 _EXTRA_LEVEL_SECONDS = 4.0

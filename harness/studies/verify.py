@@ -19,10 +19,11 @@ from ..running import mass_balance
 from ..running.checks import merge_checks
 from ..running.executors import Executor, Local
 from ..running.programs import Command
+from ..running.run import Check
 from ..support.files import PathLike
 from .baseline import compare_with, read_baseline, store
 from .level_errors import cancels_other
-from .results import Check, Study, Verification
+from .results import Study, Verification
 from .run_store import Trials, announce, run_together
 from .study import anchored, run_study
 

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass
 
 from ...problems import InputError, limits
-from ...problems.formulas.parser import plain
+from ...problems.formulas.spelling import plain
+from ..support.numbers import fortran_float
 
-_FLOAT = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([-+]?[0-9]+)|([-+][0-9]{3}))?")
 _POWER = re.compile(r"(?:([-+]?[0-9.]+)\*)?(2|10)\^[({]?([-+]?[0-9]{1,3})[)}]?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
 _RULE = re.compile(r"[-=+|:_\s]*|```\w*|\\(hline|toprule|midrule|bottomrule|centering|(begin|end|caption|label)\{.*)")
@@ -22,14 +22,6 @@ class RawTable:
     rows: list[tuple[int, list[str]]]
     delimiter: str
     header_line: int = 0
-
-
-def fortran_float(text: str) -> float | None:
-    """A float, also as Fortran prints one: 1.0D-03, or 1.0-100 with no letter."""
-    if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
-        return float(text)
-    match = _FLOAT.fullmatch(text)
-    return float(f"{match[1]}e{match[2] or match[3] or 0}") if match else None
 
 
 def cell_number(cell: str) -> float | None:

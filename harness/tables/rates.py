@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ...problems import InputError
 from ...problems.errors import located
-from ...problems.formulas.parser import plain
+from ...problems.formulas.spelling import plain
 from ..convergence.orders import judge, observed_orders, require_order
 from ..convergence.richardson import Extrapolation, extrapolate
-from ..studies.results import worst
+from ..convergence.status import worst
 from ..support.files import PathLike, read_text
 from ..support.printing import Displayed
 from .cells import BLANKS, RawTable, cell_number, is_grouped, parse_table

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 
 from ...problems import InputError
-from ...problems.formulas.parser import plain
+from ...problems.formulas.spelling import plain
 from ..convergence.orders import observed_orders
 from .cells import RawTable, cell_number, is_order_column
 

@@ -2,18 +2,26 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...harness.running.time_loop import March
-from ...harness.studies.results import Fate
-from ...schemes import State
 from .. import Problem
+from ..formulas.formula import Array
 from . import steady
 from .kinetics import Kinetics, kinetics
 
 SPREADING, VANISHING, UNDECIDED = "spreading", "vanishing", "undecided"
+
+
+@dataclass(frozen=True)
+class Fate:
+    """The verdict "spreading", "vanishing" or "undecided", the time at which it was reached, and why."""
+
+    verdict: str
+    t: float
+    reason: str
 
 
 def covered(problem: Problem) -> Kinetics | str:
@@ -22,15 +30,6 @@ def covered(problem: Problem) -> Kinetics | str:
         return "no criterion applies: they need mu > 0"
     found = kinetics(problem)
     return f"no criterion applies: {found}" if isinstance(found, str) else found
-
-
-def checkpoints(N: int) -> Iterator[int]:
-    """The steps at which the criteria are tried: often at first, and later at every 5% of the time gone by."""
-    step = 0
-    while step < N:
-        yield step
-        step += max(step // 20, min(N // 16, max(step // 2, 16), 512), 1)
-    yield N
 
 
 class Judge:
@@ -44,27 +43,26 @@ class Judge:
     def decided(self) -> bool:
         return self.fate is not None and self.fate.verdict != UNDECIDED
 
-    def look(self, march: March) -> None:
-        if self.fate is not None or march.stop or isinstance(self.kinetics, str):
+    def look(self, t: float, x: Array, u: Array) -> None:
+        if self.fate is not None or isinstance(self.kinetics, str):
             return
-        state, f = march.state, self.kinetics
-        peak = float(state.w.max())
-        if state.w.min() < -1e-6 * peak or (state.t == 0 and peak <= 0):
-            self.fate = Fate(UNDECIDED, state.t, "no criterion applies: the solution is not positive")
-        elif found := (self._logistic if f.allee is None else self._bistable)(f, state, peak):
-            self.fate = Fate(found[0], state.t, found[1])
+        f, peak = self.kinetics, float(u.max())
+        if u.min() < -1e-6 * peak or (t == 0 and peak <= 0):
+            self.fate = Fate(UNDECIDED, t, "no criterion applies: the solution is not positive")
+        elif found := (self._logistic if f.allee is None else self._bistable)(f, x, u, peak):
+            self.fate = Fate(found[0], t, found[1])
 
-    def final(self, march: March) -> Fate:
+    def final(self, t: float, stopped: bool) -> Fate:
         if self.fate is not None:
             return self.fate
-        if march.stop:
-            return Fate(UNDECIDED, march.t, "the run stopped before any criterion held")
-        return Fate(UNDECIDED, march.t, f"no criterion holds yet at t = {march.t:g}; run to a later T")
+        if stopped:
+            return Fate(UNDECIDED, t, "the run stopped before any criterion held")
+        return Fate(UNDECIDED, t, f"no criterion holds yet at t = {t:g}; run to a later T")
 
-    def _logistic(self, f: Kinetics, state: State, peak: float) -> tuple[str, str] | None:
+    def _logistic(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[str, str] | None:
         p = self.problem
-        centre = (state.g + state.h) / 2 if p.geometry == "two-front" else 0.0
-        size, root = state.h - centre, steady.first_zero(p.dimension) * math.sqrt(p.d)
+        centre = (x[0] + x[-1]) / 2 if p.geometry == "two-front" else 0.0
+        size, root = x[-1] - centre, steady.first_zero(p.dimension) * math.sqrt(p.d)
         critical = root / math.sqrt(f.rate)
         if size >= critical:
             return SPREADING, f"the front has passed the critical size {critical:.6g}"
@@ -78,24 +76,24 @@ class Judge:
         if not stays_short(size, peak, f.rate):
             return None
         for start in (size + 0.01 * (critical - size), size + 0.2 * (critical - size)):
-            height = float((state.w / steady.mode(p.dimension, (state.x - centre) / start)).max())
+            height = float((u / steady.mode(p.dimension, (x - centre) / start)).max())
             levels = np.linspace(0, height, 201)[1:]
             if height == 0 or stays_short(start, height, max(f.rate, (f(levels) / levels).max())):
                 return VANISHING, f"u lies under a decaying supersolution whose front stays short of {critical:.6g}"
         return None
 
-    def _bistable(self, f: Kinetics, state: State, peak: float) -> tuple[str, str] | None:
+    def _bistable(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[str, str] | None:
         p = self.problem
         assert f.allee is not None
         if peak <= f.allee * (1 + 1e-14):
             return VANISHING, f"u lies below the Allee threshold {f.allee:.6g}"
-        x, family = state.x, steady.bumps(f, p.dimension)
-        centre = 0.0 if p.geometry == "radial" else float(x[np.argmax(state.w)])
+        family = steady.bumps(f, p.dimension)
+        centre = 0.0 if p.geometry == "radial" else float(x[np.argmax(u)])
 
         def covers(rows: Any, columns: slice) -> Any:
             sides = centre + math.sqrt(p.d) * np.multiply.outer([1, -1], family.radii[rows, columns])
             # At a closed end the solution is its own mirror image.
-            found = np.interp(sides if p.geometry == "two-front" else np.abs(sides), x, state.w, left=-1.0, right=-1.0)
+            found = np.interp(sides if p.geometry == "two-front" else np.abs(sides), x, u, left=-1.0, right=-1.0)
             return (found >= family.values[rows, columns]).all(axis=(0, -1))
 
         # A few points rule out most bumps.
@@ -103,3 +101,12 @@ class Judge:
             if covers(row, slice(None)):
                 return SPREADING, f"u lies above a stationary bump of height {family.values[row, 0]:.6g}"
         return None
+
+
+def checkpoints(N: int) -> Iterator[int]:
+    """The steps at which the criteria are tried: often at first, and later at every 5% of the time gone by."""
+    step = 0
+    while step < N:
+        yield step
+        step += max(step // 20, min(N // 16, max(step // 2, 16), 512), 1)
+    yield N

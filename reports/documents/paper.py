@@ -4,8 +4,8 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
+from ...harness.convergence.status import FAIL
 from ...harness.paper_review.rerun import PaperFigure, Reproduction
-from ...harness.studies.results import FAIL
 from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
 from .run import PATH_HEADERS, draw_fronts, draw_run, path_rows, profile_data

@@ -5,7 +5,8 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from ...harness.studies.results import FAIL, Run
+from ...harness.convergence.status import FAIL
+from ...harness.running.run import Run
 from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
 from .verification import VERDICTS, check_list, tally

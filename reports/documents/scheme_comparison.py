@@ -4,8 +4,8 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
+from ...harness.convergence.status import PASS
 from ...harness.paper_review.scheme_comparison import SchemeComparison
-from ...harness.studies.results import PASS
 from ..formats import drawing
 from ..formats.document import Cell, Document, Figure, Maths, Number, Table
 

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
+from ...harness.convergence.status import PASS
 from ...harness.spreading.sweeps import FAILED, Sweep
 from ...harness.spreading.theory import Theory
 from ...harness.spreading.thresholds import Threshold
-from ...harness.studies.results import PASS
 from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
 

@@ -7,7 +7,10 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from ...harness.studies.results import FAIL, INCONCLUSIVE, NORMS, NOT_APPLICABLE, PASS, Check, Fit, Study, Verification
+from ...harness.convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
+from ...harness.running.norms import NORMS
+from ...harness.running.run import Check
+from ...harness.studies.results import Fit, Study, Verification
 from ..formats import drawing
 from ..formats.document import Cell, Document, Figure, Maths, Number, Table
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ...problems.formulas.parser import GREEK
+from ...problems.formulas.spelling import GREEK
 from .document import Figure
 from .escaping import printable
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ...problems.formulas.parser import SMALL_GREEK
+from ...problems.formulas.spelling import SMALL_GREEK
 
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -10,7 +10,7 @@ from ...problems import Problem
 from ...problems.formulas.expressions import evaluate, x
 from ...problems.problem import GEOMETRIES
 from ...problems.theory.bounds import Bounds, reaction_bounds
-from .kernel_model import CALL, SETUP, Model
+from .kernel_model import CALL, SETUP, KernelModel
 from .playback import play
 from .tape import Instruction, Register, Tape, U, Z, record
 from .tridiagonal import blank_report, scratch_size
@@ -54,7 +54,7 @@ def _ceiling(problem: Problem) -> float:
 
 
 class Binding:
-    """Owns a `Model`, and serves its calls back into Python."""
+    """Owns a `KernelModel`, and serves its calls back into Python."""
 
     def __init__(self, problem: Problem, M: int, work_rows: int) -> None:
         formulas = problem.reaction, problem.source, problem.source_g, problem.source_h, problem.left
@@ -83,7 +83,7 @@ class Binding:
                 rows.append(encode(step))
         self._errors: list[BaseException] = []
         self._callback = _callback(calls, self._errors)
-        self.model = Model(
+        self.model = KernelModel(
             geometry=GEOMETRIES.index(problem.geometry),
             M=M,
             dimension=problem.dimension,

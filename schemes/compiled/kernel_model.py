@@ -14,7 +14,7 @@ class Op(IntEnum):
     ADD, MUL, GROW, DIV, COPY, AXIS, MIN, MAX, POW, SIN, COS, EXP, LOG, SQRT, TANH, ABS = range(16)
 
 
-class Model(NamedTuple):
+class KernelModel(NamedTuple):
     geometry: int
     M: int
     dimension: int

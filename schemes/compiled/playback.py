@@ -6,7 +6,20 @@ from typing import Any
 import numpy as np
 
 from .jit import expanded, inlined, kernel
-from .kernel_model import CALL, LEFT, REACTION, SLOT_DT, SLOT_G, SLOT_H, SLOT_T, SOURCE, SOURCE_G, SOURCE_H, Model, Op
+from .kernel_model import (
+    CALL,
+    LEFT,
+    REACTION,
+    SLOT_DT,
+    SLOT_G,
+    SLOT_H,
+    SLOT_T,
+    SOURCE,
+    SOURCE_G,
+    SOURCE_H,
+    KernelModel,
+    Op,
+)
 from .lanes import greater, lesser
 from .machine import call_address
 
@@ -80,7 +93,7 @@ def _run(tape: Any, programs: Any, memory: Any, callback: int, program: int, t: 
 
 
 @expanded
-def react(model: Model, t: float, source_time: float, dt: float, g: float, h: float, w: Any) -> Any:
+def react(model: KernelModel, t: float, source_time: float, dt: float, g: float, h: float, w: Any) -> Any:
     """w + dt * (f(t, x, w) + source(source_time, z)) on the domain from g to h. The next call overwrites it."""
     tape, programs, memory, callback = model.tape, model.programs, model.memory, model.callback
     memory[SLOT_G], memory[SLOT_H], memory[SLOT_DT] = g, h, dt
@@ -93,7 +106,7 @@ def react(model: Model, t: float, source_time: float, dt: float, g: float, h: fl
 
 
 @inlined
-def end_data(model: Model, t: float) -> tuple[float, float, float]:
+def end_data(model: KernelModel, t: float) -> tuple[float, float, float]:
     """The value or slope at the left end, and the sources of the left and right Stefan conditions."""
     tape, programs, memory, callback = model.tape, model.programs, model.memory, model.callback
     return (

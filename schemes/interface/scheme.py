@@ -1,36 +1,16 @@
 """What a scheme is."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from ...problems import Problem
 from ...problems.formulas.formula import Array
-from ..compiled.binding import Binding
 from ..compiled.tridiagonal import blank_report, scratch_size, solve_stored
+from .state import State
 
 GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """The solution at time t: the values w at the nodes z, from 0 to 1, of the domain from g to h."""
-
-    t: float
-    g: float
-    h: float
-    z: Array
-    w: Array
-
-    @property
-    def x(self) -> Array:
-        return self.g * (1 - self.z) + self.h * self.z
-
-    def after(self, dt: float, *, w: Array, h: float, g: float | None = None) -> "State":
-        """The state one step later. Only a two-front problem needs `g`."""
-        return replace(self, t=self.t + dt, w=w, h=h, g=self.g if g is None else g)
 
 
 class Scheme:
@@ -80,27 +60,3 @@ class Scheme:
         solution = np.empty(rows)
         solve_stored(solution, rows, tuple(bands[1:, 0]), tuple(bands), np.empty(scratch_size(rows)), self._report)
         return solution
-
-
-class CompiledScheme(Scheme):
-    """A scheme whose step is a kernel `advance(model, t, dt, g, h, w, new)` that fills `new` and returns (g, h)."""
-
-    advance: ClassVar[Any]
-    work_rows: ClassVar[int] = 0
-    # True if `advance` never branches on a value, so that sweeps can compile it for a run in each vector lane.
-    runs_in_lanes: ClassVar[bool] = False
-
-    _bound: tuple[Problem, Binding] | None = None
-
-    def step(self, problem: Problem, state: State, dt: float) -> State:
-        M = len(state.w) - 1
-        if self._bound is None or self._bound[0] is not problem or self._bound[1].model.M != M:
-            self._bound = problem, Binding(problem, M, self.work_rows)
-        binding, new = self._bound[1], np.zeros(M + 1)
-        model = binding.model if self._report is None else binding.model._replace(report=self._report)
-        g, h = type(self).advance(model, *map(float, (state.t, dt, state.g, state.h)), np.array(state.w, float), new)
-        binding.raise_pending()
-        return state.after(dt, w=new, g=g, h=h)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_bound"}

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from frontfix.harness import load_case
-from frontfix.harness.cases.case_file import parse_case, shipped_text
+from frontfix.harness.cases.built_in import shipped_text
+from frontfix.harness.cases.case_file import parse_case
 from frontfix.harness.cases.grids import plan, single_mesh
 from frontfix.problems import InputError
 from frontfix.schemes import load_scheme

@@ -1,0 +1,66 @@
+"""What one run finds."""
+
+from dataclasses import dataclass
+
+from ...problems.formulas.formula import Array
+from ...problems.theory.fates import Fate
+from ...schemes.interface.state import State
+from ..convergence.status import FAIL, worst
+from ..support.printing import Displayed, WithoutTruthValue
+
+
+@dataclass(frozen=True)
+class Check(WithoutTruthValue):
+    """One property over all steps. `margin` is the worst seen; `step` and `node` mark the first violation."""
+
+    name: str
+    case: str
+    status: str
+    message: str
+    margin: float | None = None
+    step: int | None = None
+    node: int | None = None
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Why a run ended before T: "non-finite", "collapse", "blow-up" or "error"."""
+
+    reason: str
+    t: float
+    step: int
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The fronts and their speeds over time."""
+
+    t: Array
+    g: Array
+    h: Array
+    g_speed: Array
+    h_speed: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Run(Displayed):
+    """One run: its last state, which is at T unless there is a `stop`, and its checks."""
+
+    case: str
+    scheme: str
+    geometry: str
+    M: int
+    N: int
+    dt: float
+    state: State
+    checks: tuple[Check, ...]
+    stop: Stop | None = None
+    path: Path | None = None
+    profiles: tuple[State, ...] = ()
+    fate: Fate | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> str:
+        return FAIL if self.stop else worst(check.status for check in self.checks)

@@ -1,0 +1,34 @@
+"""The base of schemes whose step is a compiled kernel."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...problems.problem import Problem
+from ..compiled.binding import Binding
+from .scheme import Scheme
+from .state import State
+
+
+class CompiledScheme(Scheme):
+    """A scheme whose step is a kernel `advance(model, t, dt, g, h, w, new)` that fills `new` and returns (g, h)."""
+
+    advance: ClassVar[Any]
+    work_rows: ClassVar[int] = 0
+    # True if `advance` never branches on a value, so that sweeps can compile it for a run in each vector lane.
+    runs_in_lanes: ClassVar[bool] = False
+
+    _bound: tuple[Problem, Binding] | None = None
+
+    def step(self, problem: Problem, state: State, dt: float) -> State:
+        M = len(state.w) - 1
+        if self._bound is None or self._bound[0] is not problem or self._bound[1].model.M != M:
+            self._bound = problem, Binding(problem, M, self.work_rows)
+        binding, new = self._bound[1], np.zeros(M + 1)
+        model = binding.model if self._report is None else binding.model._replace(report=self._report)
+        g, h = type(self).advance(model, *map(float, (state.t, dt, state.g, state.h)), np.array(state.w, float), new)
+        binding.raise_pending()
+        return state.after(dt, w=new, g=g, h=h)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_bound"}

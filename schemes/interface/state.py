@@ -1,0 +1,24 @@
+"""What a scheme advances."""
+
+from dataclasses import dataclass, replace
+
+from ...problems.formulas.formula import Array
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The solution at time t: the values w at the nodes z, from 0 to 1, of the domain from g to h."""
+
+    t: float
+    g: float
+    h: float
+    z: Array
+    w: Array
+
+    @property
+    def x(self) -> Array:
+        return self.g * (1 - self.z) + self.h * self.z
+
+    def after(self, dt: float, *, w: Array, h: float, g: float | None = None) -> "State":
+        """The state one step later. Only a two-front problem needs `g`."""
+        return replace(self, t=self.t + dt, w=w, h=h, g=self.g if g is None else g)
