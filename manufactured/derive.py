@@ -13,7 +13,7 @@ from ..problems.errors import located
 from ..problems.formulas.expressions import Expr, derivative, is_smooth, substitute, t, u, x, z
 from ..problems.formulas.formula import Array, Formula, FormulaLike, read_formula
 from ..problems.formulas.functions import OnAxis
-from ..problems.problem import Solution
+from ..problems.problem import Recipe, Solution
 from . import transform as generic
 
 _RESIDUAL = 1e-9  # relative; leaves room for constants typed to a dozen digits
@@ -43,7 +43,7 @@ def manufacture(*, u: FormulaLike, h: FormulaLike, g: FormulaLike | None = None,
         values = {name: value for term in group.values() for name, value in term.values}
         return Formula.of(sympy.Add(*[term.expr for term in group.values()]), variables, values)
 
-    return base._with(
+    return base.altered(
         source=total(parts.equation, (t, z)),
         source_g=total(parts.left_front, (t,)),
         source_h=total(parts.right_front, (t,)),
@@ -78,15 +78,17 @@ def _with_solution(table: str, given: Mapping[str, Any], keys: Mapping[str, Any]
     values = {name: value for name, value in base.parameters.items() if name != "h0" or own_h0}
     if not own_h0 and "h0" in dict(base.reaction.values + base.left.values):
         raise InputError(f"h0 has no value beside [{table}]; make it a parameter")
-    recipe = (exact if table == "exact" else manufacture, {k: v for k, v in {**keys, **given}.items() if v is not None})
+    recipe = Recipe(
+        exact if table == "exact" else manufacture, {k: v for k, v in {**keys, **given}.items() if v is not None}
+    )
     with located(table):
         solution = _read_solution(base.geometry, given, values)
         g0, h0 = _require_open_domain(solution, base.T)
         width = solution.h.expr - solution.g.expr
         at_start = substitute(substitute(solution.w.expr, {z: (x - solution.g.expr) / width}), {t: sympy.S.Zero})
         initial = Formula.of(at_start, (x,), values)
-        problem = base._with(
-            solution=solution, g0=g0, h0=h0, initial=initial, _values=(*values.items(),), _recipe=recipe
+        problem = base.altered(
+            solution=solution, g0=g0, h0=h0, initial=initial, values=(*values.items(),), recipe=recipe
         )
         _require_valid(problem)
     return problem
@@ -174,7 +176,7 @@ def terms(problem: Problem) -> Terms:
     """The terms for the problem's known solution."""
     solution, values = problem.solution, problem.parameters
     assert solution is not None
-    mu1, mu2 = ("mu", "mu") if "mu" in problem._recipe[1] else ("mu1", "mu2")
+    mu1, mu2 = ("mu", "mu") if "mu" in problem.recipe.keywords else ("mu1", "mu2")
     expressions = solution.w.expr, solution.g.expr, solution.h.expr, problem.reaction.expr
     equation, left, right, slope = _symbolic_terms(problem.geometry, problem.dimension, mu1, mu2, *expressions)
     return Terms(

@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import limits
 from .errors import InputError, choose, located, nearest
-from .formulas.expressions import t, u, x, z
+from .formulas.expressions import Expr, t, u, x, z
 from .formulas.formula import Array, Formula, FormulaLike, read_formula, read_number
 from .formulas.spelling import plain
 
 GEOMETRIES = ("one-front", "two-front", "radial")
 NUMBER_KEYS = ("d", "mu", "mu1", "mu2", "h0", "T")
 KEYS = ("geometry", "reaction", "initial", *NUMBER_KEYS, "dimension", "left")
+_NO_FIELD_SOURCE, _NO_SOURCE = read_formula(0, (t, z), {}), read_formula(0, (t,), {})
 _RESERVED = dict.fromkeys("txuzr", "a variable") | {"pi": "a constant"}
 
 
@@ -29,14 +30,15 @@ class Solution:
     h: Formula
 
 
-@dataclass(frozen=True, init=False)
-class Problem:
-    """u_t = d u_xx + reaction(t, x, u) + source(t, z) on g < x < h, with u = 0 at each front.
+class Recipe(NamedTuple):
+    """The function and the keywords that made a problem."""
 
-    The fronts move by g' = -mu1 u_x + source_g(t) and h' = -mu2 u_x + source_h(t). Radial problems add
-    d (dimension - 1) u_x / x. The sources are zero unless the problem is manufactured.
-    """
+    make: Callable[..., "Problem"]
+    keywords: dict[str, Any]
 
+
+@dataclass(frozen=True, kw_only=True)
+class _Data:
     geometry: str
     reaction: Formula
     initial: Formula
@@ -49,13 +51,20 @@ class Problem:
     dimension: int
     left_kind: str
     left: Formula
-    source: Formula
-    source_g: Formula
-    source_h: Formula
-    solution: Solution | None
-    _values: tuple[tuple[str, float], ...] = field(repr=False)
-    # The function and the keywords that made it.
-    _recipe: tuple[Callable[..., "Problem"], dict[str, Any]] = field(repr=False, compare=False)
+    source: Formula = _NO_FIELD_SOURCE
+    source_g: Formula = _NO_SOURCE
+    source_h: Formula = _NO_SOURCE
+    solution: Solution | None = None
+    values: tuple[tuple[str, float], ...] = field(repr=False)
+    recipe: Recipe = field(repr=False, compare=False)
+
+
+class Problem(_Data):
+    """u_t = d u_xx + reaction(t, x, u) + source(t, z) on g < x < h, with u = 0 at each front.
+
+    The fronts move by g' = -mu1 u_x + source_g(t) and h' = -mu2 u_x + source_h(t). Radial problems add
+    d (dimension - 1) u_x / x. The sources are zero unless the problem is manufactured.
+    """
 
     def __init__(
         self,
@@ -73,7 +82,8 @@ class Problem:
         left: Mapping[str, FormulaLike] | None = None,
         parameters: Mapping[str, float | str] | None = None,
     ) -> None:
-        keywords = {key: value for key, value in locals().items() if key != "self" and value is not None}
+        keywords = {"geometry": geometry, "reaction": reaction, "initial": initial, "h0": h0, "T": T, "d": d, "mu": mu}
+        keywords |= {"mu1": mu1, "mu2": mu2, "dimension": dimension, "left": left, "parameters": parameters}
         with located("geometry"):
             geometry = choose(geometry, GEOMETRIES, "geometry")
         values = _read_parameters(parameters or {})
@@ -83,21 +93,13 @@ class Problem:
             with located(key):
                 values[key] = _require_range(key, read_number(given, values))
         left_kind, left_data = _left_end(geometry, left)
-        formulas = {}
-        for key, given, variables in (
-            ("reaction", reaction, (t, x, u)),
-            ("initial", initial, (x,)),
-            ("left", left_data, (t,)),
-            ("source", 0, (t, z)),
-            ("source_g", 0, (t,)),
-            ("source_h", 0, (t,)),
-        ):
-            with located(key):
-                formulas[key] = read_formula(given, variables, values)
         two_fronts = geometry == "two-front"
-        self.__dict__.update(
-            formulas,
+        super().__init__(
             geometry=geometry,
+            reaction=_read("reaction", reaction, (t, x, u), values),
+            initial=_read("initial", initial, (x,), values),
+            left=_read("left", left_data, (t,), values),
+            left_kind=left_kind,
             d=values["d"],
             T=values["T"],
             h0=values["h0"],
@@ -105,10 +107,8 @@ class Problem:
             mu1=values["mu" if mu1 is None else "mu1"] if two_fronts else 0.0,
             mu2=values["mu" if mu2 is None else "mu2"],
             dimension=_dimension(geometry, dimension),
-            left_kind=left_kind,
-            solution=None,
-            _values=tuple(values.items()),
-            _recipe=(Problem, keywords),
+            values=tuple(values.items()),
+            recipe=Recipe(Problem, {key: value for key, value in keywords.items() if value is not None}),
         )
         self._require_finite()
 
@@ -120,7 +120,7 @@ class Problem:
     @property
     def parameters(self) -> dict[str, float]:
         """Every name that a formula may use beside its variables."""
-        return dict(self._values)
+        return dict(self.values)
 
     @property
     def has_sources(self) -> bool:
@@ -128,24 +128,24 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """The same problem with other values for some of its keys or parameters."""
-        make, keywords = self._recipe
+        make, keywords = self.recipe
         for name, value in changes.items():
             keywords = assign(keywords, name, value)
         return make(**keywords)
 
     @cached_property
-    def _initial_sample(self) -> tuple[Array, Array]:
+    def initial_sample(self) -> tuple[Array, Array]:
         points = np.linspace(self.g0, self.h0, 2001)
         return points, self.initial(points)
 
-    def _with(self, **changes: Any) -> "Problem":
+    def altered(self, **changes: Any) -> "Problem":
         """A copy with fields replaced as they are, without reading or checking them."""
         copy = object.__new__(Problem)
-        copy.__dict__.update({name: getattr(self, name) for name in self.__dataclass_fields__}, **changes)
+        _Data.__init__(copy, **{each.name: getattr(self, each.name) for each in fields(self)} | changes)
         return copy
 
     def _require_finite(self) -> None:
-        points, values = self._initial_sample
+        points, values = self.initial_sample
         times = np.linspace(0, self.T, 101)
         _require_finite("initial", values, "x", points)
         _require_finite("left", self.left(times), "t", times)
@@ -170,7 +170,7 @@ def assign(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]
 
 def unused_parameters(problem: Problem) -> list[str]:
     """Those that no formula names. A Python function may use any, so then there are none."""
-    keywords = problem._recipe[1]
+    keywords = problem.recipe.keywords
     given = [
         each for value in keywords.values() for each in (value.values() if isinstance(value, Mapping) else [value])
     ]
@@ -178,6 +178,11 @@ def unused_parameters(problem: Problem) -> list[str]:
         return []
     named = {word for each in given for word in re.findall(r"[A-Za-z_]\w*", plain(str(each)))}
     return [name for written in keywords.get("parameters", {}) if (name := plain(written).strip()) not in named]
+
+
+def _read(key: str, given: FormulaLike, variables: tuple[Expr, ...], values: Mapping[str, float]) -> Formula:
+    with located(key):
+        return read_formula(given, variables, values)
 
 
 def _require_finite(key: str, values: Array, variable: str, points: Array) -> None:

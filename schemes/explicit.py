@@ -1,10 +1,9 @@
 """Forward Euler with central differences: second order in space, but stable only for dt of the order of dz^2."""
 
-from typing import Any
-
 import numpy as np
 
 from ..problems import Problem
+from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
 from ..problems.theory.bounds import Bounds, reaction_bounds
 from .compiled.jit import kernel
@@ -15,7 +14,7 @@ from .interface.features import FEATURES
 
 
 @kernel
-def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
+def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Array, new: Array) -> tuple[float, float]:
     M, d, dz = model.M, model.d, 1.0 / model.M
     dx = (h - g) * dz
     known = react(model, t, t, dt, g, h, w)

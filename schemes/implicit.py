@@ -7,6 +7,7 @@ The paper has no sources, driven left end or dimension other than 2; without the
 import math
 from typing import Any
 
+from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
 from .compiled.jit import inlined, kernel
 from .compiled.kernel_model import RADIAL, TWO_FRONT, KernelModel
@@ -47,7 +48,7 @@ _solve_one_front, _solve_radial, _solve_two_front = solver(_one_front_row), solv
 
 
 @kernel
-def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
+def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Array, new: Array) -> tuple[float, float]:
     M, d, dz = model.M, model.d, 1.0 / model.M
     known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)

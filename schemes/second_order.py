@@ -8,6 +8,7 @@ docs/mathematics.md has the argument.
 import math
 from typing import Any
 
+from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
 from .compiled.jit import kernel
 from .compiled.kernel_model import TWO_FRONT, KernelModel
@@ -50,8 +51,8 @@ def _diffuse(
     left_speed: float,
     right_speed: float,
     left: float,
-    known: Any,
-    out: Any,
+    known: Array,
+    out: Array,
 ) -> None:
     M, dz = model.M, 1.0 / model.M
     dx = width * dz
@@ -80,7 +81,7 @@ def _outward_speed(model: KernelModel, mu: float, source: float, forcing: float,
 
 
 @kernel
-def _speeds(model: KernelModel, ends: Any, width: float, w: Any) -> tuple[float, float]:
+def _speeds(model: KernelModel, ends: Any, width: float, w: Array) -> tuple[float, float]:
     """How fast the left and the right front move outward."""
     source_g, source_h, forcing_g, forcing_h = ends
     dx = width / model.M
@@ -91,7 +92,7 @@ def _speeds(model: KernelModel, ends: Any, width: float, w: Any) -> tuple[float,
 
 
 @kernel
-def _substep(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, out: Any) -> tuple[float, float]:
+def _substep(model: KernelModel, t: float, dt: float, g: float, h: float, w: Array, out: Array) -> tuple[float, float]:
     """Fills `out`, and returns how far the fronts move outward. The speeds come from Broyden's method."""
     known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)
@@ -137,7 +138,7 @@ def _extrapolate(fine: float, coarse: float, keep_positive: bool) -> float:
 
 
 @kernel
-def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Any, new: Any) -> tuple[float, float]:
+def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Array, new: Array) -> tuple[float, float]:
     if model.work[_OUTER, 0] == 0.0:
         _cell_shapes(model)
     coarse, middle = model.work[_COARSE], model.work[_MIDDLE]

@@ -1,11 +1,11 @@
 """The pytest plugin: one flag."""
 
-from typing import Any
+import pytest
 
 from . import assertions
 
 
-def pytest_addoption(parser: Any) -> None:
+def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("frontfix").addoption(
         "--frontfix-update-baseline",
         action="store_true",
@@ -13,7 +13,7 @@ def pytest_addoption(parser: Any) -> None:
     )
 
 
-def pytest_configure(config: Any) -> None:
+def pytest_configure(config: pytest.Config) -> None:
     previous = assertions.updating
     assertions.updating = config.getoption("--frontfix-update-baseline")
     config.add_cleanup(lambda: setattr(assertions, "updating", previous))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -128,11 +128,12 @@ class Case:
     refinement: Refinement = field(default_factory=Refinement)
     scheme: SchemeLike = "implicit"
     name: str = "case"
+    _: KW_ONLY
     # Grids on which to run the checks alone, in place of any study.
-    _check_grids: tuple[Grid, ...] = field(default=(), repr=False)
+    check_grids: tuple[Grid, ...] = field(default=(), repr=False)
     # What an error message calls the case: its file, if it has one.
-    _origin: str | None = field(default=None, repr=False, compare=False)
+    origin: str | None = field(default=None, repr=False, compare=False)
 
     @property
-    def _place(self) -> str:
-        return self._origin or self.name
+    def place(self) -> str:
+        return self.origin or self.name

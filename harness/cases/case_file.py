@@ -68,7 +68,7 @@ def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, 
             grid = Grid(**tables["grid"])
         with located("[refinement]"):
             refinement = Refinement(**tables["refinement"])
-        return Case(problem, grid, refinement, _scheme(document), _name(document, name), _origin=origin)
+        return Case(problem, grid, refinement, _scheme(document), _name(document, name), origin=origin)
 
 
 def _toml(text: str) -> dict[str, Any]:

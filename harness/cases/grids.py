@@ -25,7 +25,7 @@ class Mesh(NamedTuple):
 def scheme_for(case: Case, given: SchemeLike | None) -> Scheme:
     scheme = load_scheme(given or case.scheme)
     if reason := refusal(scheme, case.problem):
-        raise InputError(f"{case._place}: {reason}")
+        raise InputError(f"{case.place}: {reason}")
     return scheme
 
 
@@ -75,7 +75,7 @@ def resolve(problem: Problem, scheme: Scheme, grid: Grid, default_M: int, defaul
 
 def single_mesh(case: Case, scheme: Scheme) -> Mesh:
     """The grid of one run."""
-    with located(f"{case._place}: [grid]"):
+    with located(f"{case.place}: [grid]"):
         if is_spectral(scheme):
             return resolve(case.problem, scheme, case.grid, 48)
         return resolve(case.problem, scheme, case.grid, 200, default_dt=0.01)
@@ -114,7 +114,7 @@ class Plan:
 
 
 def plan(case: Case, scheme: Scheme, vary: str) -> Plan:
-    with located(f"{case._place}: [refinement]"):
+    with located(f"{case.place}: [refinement]"):
         return _spectral_plan(case, scheme) if is_spectral(scheme) else _algebraic_plan(case, scheme, vary)
 
 

@@ -10,7 +10,7 @@ from ...problems.formulas.spelling import plain
 
 def describe(problem: Problem) -> dict[str, Any]:
     """Numbers by value and formulas by their text, so that spacing, spelling and comments make no difference."""
-    keywords = problem._recipe[1]
+    keywords = problem.recipe.keywords
     described: dict[str, Any] = {"geometry": problem.geometry, "dimension": problem.dimension, **problem.parameters}
     for key in ("reaction", "initial", "u", "h", "g"):
         if key in keywords:

@@ -32,7 +32,7 @@ def _near_the_limits(geometry: str) -> list[Case]:
     for name, (reaction, lipschitz, mu, h0, initial) in _STRESSES.items():
         fronts: Any = {"mu1": mu / 2, "mu2": mu} if geometry == "two-front" else {"mu": mu}
         problem = Problem(geometry=geometry, reaction=reaction, initial=initial, h0=h0, T=9.99 / lipschitz, **fronts)
-        cases.append(Case(problem, name=f"limit-{geometry}-{name}", _check_grids=grids))
+        cases.append(Case(problem, name=f"limit-{geometry}-{name}", check_grids=grids))
     return cases
 
 
@@ -51,9 +51,9 @@ def built_in_suite(scheme: Scheme) -> tuple[list[Case], list[str]]:
     examples = [shipped(name) for name in _EXAMPLES]
     if is_spectral(scheme) or has_step_limit(scheme, cases[0].problem):
         # Neither kind claims anything at the paper's steps, so it gets a grid that suits it.
-        cases += [replace(case, _check_grids=(Grid(M=40),)) for case in examples]
+        cases += [replace(case, check_grids=(Grid(M=40),)) for case in examples]
     else:
-        cases += [replace(case, _check_grids=(Grid(1000, 1000),)) for case in examples]
+        cases += [replace(case, check_grids=(Grid(1000, 1000),)) for case in examples]
         if scheme.guarantees:
             cases += [case for geometry in GEOMETRIES for case in _near_the_limits(geometry)]
     return [case for case in cases if refusal(scheme, case.problem) is None], _left_out(scheme, studied)

@@ -71,7 +71,7 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SchemeLike] = ())
         problem, lambda found: found.relative_uncertainty(scale) < 1e-10
     )
     if isinstance(reference, Stop):
-        raise InputError(f"{case._place}: there is no solution to compare with: {reference.message}")
+        raise InputError(f"{case.place}: there is no solution to compare with: {reference.message}")
     bounds = theorem_bounds(problem, starting_state(problem, Implicit(), _SAFE_STEP_CELLS[-1]))
     if isinstance(bounds, str):
         warnings.append(f"no safe steps were searched for: {bounds}")
@@ -120,7 +120,7 @@ def _work(case: Case, scheme: Scheme, reference: Reference, warnings: list[str])
 def _is_safe(problem: Problem, scheme: Scheme, M: int, dt: float) -> bool:
     """Whether u stays positive and the fronts monotone up to T, and for at least 20 and at most 5,000 steps."""
     N = min(max(math.ceil(problem.T / dt), 20), 5000)
-    run = run_to_end("", problem._with(T=N * dt), scheme, M, N)
+    run = run_to_end("", problem.altered(T=N * dt), scheme, M, N)
     return run.stop is None and all(c.step is None for c in run.checks if c.name in ("positivity", "monotonicity"))
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...problems.formulas.formula import Array
 from ...schemes.compiled.jit import inlined, kernel
 from ...schemes.compiled.lanes import least, lesser, load, spread, total
 from ...schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
@@ -35,11 +36,11 @@ class Watch(NamedTuple):
     right_cell: float
     growth_bound: float  # on the squared norm, for one step
     every: int  # steps between entries of `path`
-    weights: Any
+    weights: Array
     even_from: int  # the block of lanes from which the weights repeat, and need not be fetched again
-    log: Any
-    tally: Any
-    path: Any
+    log: Array
+    tally: Array
+    path: Array
 
 
 @inlined

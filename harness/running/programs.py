@@ -81,7 +81,18 @@ class Command(Scheme):
             Check(name, case, NOT_APPLICABLE, "an outside program shows only its last step") for name in GUARANTEES
         ]
         checks, doubts = (*unseen, finite_check(case, stop)), () if stop else _doubts(problem, state)
-        return Run(case, self.name, problem.geometry, M, N, problem.T / N, state, checks, stop, warnings=doubts)
+        return Run(
+            case=case,
+            scheme=self.name,
+            geometry=problem.geometry,
+            M=M,
+            N=N,
+            dt=problem.T / N,
+            state=state,
+            checks=checks,
+            stop=stop,
+            warnings=doubts,
+        )
 
     def _execute(self, words: list[str], output: IO[bytes], errors: IO[bytes]) -> None:
         try:

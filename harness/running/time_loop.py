@@ -66,7 +66,7 @@ class March:
         self.binding = None
         if isinstance(self.scheme, CompiledScheme) and is_compiled(self.scheme):
             self.binding = Binding(problem, M, self.scheme.work_rows)
-        self._report = self.scheme._report = self.binding.model.report if self.binding else blank_report()
+        self.matrix_report = self.scheme.matrix_report = self.binding.model.report if self.binding else blank_report()
         self.done = 0
         self.stop: Stop | None = None
 
@@ -120,7 +120,7 @@ class March:
         except (Exception, SystemExit) as error:
             self._stop_at("error", f"the scheme raised {_describe(error)}")
             return observer.RUNNING
-        status = observer.observe(self.watch, self._report, self.done + 1, self.fronts, fronts, old, new)
+        status = observer.observe(self.watch, self.matrix_report, self.done + 1, self.fronts, fronts, old, new)
         if status == observer.RUNNING:
             self.done, self.fronts = self.done + 1, fronts
         return status
@@ -158,10 +158,20 @@ class March:
             again.advance(self.done + (self.stop is not None))
             return again.result(case)
         bounds = theorem_bounds(self.problem, self._start, extent)
-        checks = judge_run(case, self.scheme, watch, bounds, int(self._report[SOLVES]), self.stop)
+        checks = judge_run(case, self.scheme, watch, bounds, int(self.matrix_report[SOLVES]), self.stop)
         path = Path(*watch.path[: -(-self.done // watch.every) + 1].T.copy())
-        grid = self.M, self.N, watch.dt
-        return Run(case, self.scheme.name, self.problem.geometry, *grid, self.state, checks, self.stop, path)
+        return Run(
+            case=case,
+            scheme=self.scheme.name,
+            geometry=self.problem.geometry,
+            M=self.M,
+            N=self.N,
+            dt=watch.dt,
+            state=self.state,
+            checks=checks,
+            stop=self.stop,
+            path=path,
+        )
 
 
 def run_to_end(case: str, problem: Problem, scheme: Scheme, M: int, N: int) -> Run:

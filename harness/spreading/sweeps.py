@@ -119,7 +119,7 @@ def _points(case: Case, vary: Mapping[str, Sequence[float]]) -> list[dict[str, f
         )
     for name, values in vary.items():
         with located(f"--vary {name}"):
-            assign(case.problem._recipe[1], name, 0.0)
+            assign(case.problem.recipe.keywords, name, 0.0)
             if not all(map(math.isfinite, values)) or len(set(values)) < len(values):
                 raise InputError("the values must be finite and different")
     return [dict(zip(vary, map(float, values), strict=True)) for values in itertools.product(*vary.values())]
@@ -178,5 +178,5 @@ class _Group:
     def _outcome(self, point: dict[str, float], march: March, judge: Judge) -> SweepRun:
         run, fate = march.result(self.case.name), march.show(judge)
         failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
-        verdict = (FAILED, failures[0]) if failures else (fate.verdict, fate.reason)
-        return SweepRun(point, *verdict, run.state.t, run.state.g, run.state.h)
+        verdict, reason = (FAILED, failures[0]) if failures else (fate.verdict, fate.reason)
+        return SweepRun(parameters=point, fate=verdict, reason=reason, t=run.state.t, g=run.state.g, h=run.state.h)

@@ -45,7 +45,8 @@ def theory(case: CaseLike) -> Theory:
     elif not lipschitz:
         notes.append("L = 0, so every step is guaranteed")
     max_dt = 1 / lipschitz if lipschitz and not isinstance(guaranteed, str) else None
-    return Theory(case.name, lipschitz, ceiling, max_dt, *_spreading(problem, notes), tuple(notes))
+    size, speed, speed_left = _spreading(problem, notes)
+    return Theory(case.name, lipschitz, ceiling, max_dt, size, speed, speed_left, tuple(notes))
 
 
 def _spreading(problem: Problem, notes: list[str]) -> tuple[float | None, float | None, float | None]:

@@ -56,7 +56,7 @@ def threshold(
         raise InputError(f"--tolerance: must be from 1e-8 to below 1, not {tolerance:g}")
 
     def problem_at(value: float) -> tuple[Problem, float]:
-        with located(f"{case._place}: {vary} = {value:g}"):
+        with located(f"{case.place}: {vary} = {value:g}"):
             problem = case.problem.replace(**{vary: value})
             f = covered(problem)
             if not isinstance(f, Kinetics):
@@ -67,7 +67,7 @@ def threshold(
         def fate_at(value: float) -> Fate:
             problem, time_scale = problem_at(value)
             N = int(_HORIZON / 5)
-            march = March(problem._with(T=_HORIZON * time_scale), Spectral(min(1e-4 * tolerance, 1e-8)), degree, N)
+            march = March(problem.altered(T=_HORIZON * time_scale), Spectral(min(1e-4 * tolerance, 1e-8)), degree, N)
             return _follow(march, range(N + 1))
 
         return cache(fate_at)
@@ -82,10 +82,10 @@ def threshold(
     def of_scheme(value: float) -> Fate:
         problem, time_scale = problem_at(value)
         N = math.ceil(min(_HORIZON * time_scale / dt, 1e15))
-        return _follow(March(problem._with(T=N * dt), chosen, M, N), checkpoints(N))
+        return _follow(March(problem.altered(T=N * dt), chosen, M, N), checkpoints(N))
 
     seconds = estimated_seconds(chosen, M, math.ceil(min(30 * problem_at(low)[1] / math.sqrt(tolerance) / dt, 1e15)))
-    above = _direction(of_scheme, vary, low, high, case._place)
+    above = _direction(of_scheme, vary, low, high, case.place)
     low, high, trouble = _bisect(of_scheme, above, low, high, 0.9 * tolerance, seconds)
     message = f"the threshold of scheme {chosen.name} at M = {M}, dt = {dt:g}; its discretisation error is not included"
     status = INCONCLUSIVE if trouble else PASS

@@ -66,9 +66,21 @@ def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: flo
         verdict = _with_limit(trials, plan, meshes, measured, verdict, expected, levels[-1].round_off)
         location = locate(trials.problem, measured.errors[-1], measured.runs[-1].state)
         fit = {} if verdict.status == FAIL else parts.fit
-    names = trials.case.name, trials.scheme.name, trials.problem.geometry, plan.vary
-    judged = verdict.status, float(expected), verdict.diagnosis, verdict.message
-    return Study(*names, *judged, measured.kind, measured.method, levels, location, fit)
+    return Study(
+        name=trials.case.name,
+        scheme=trials.scheme.name,
+        geometry=trials.problem.geometry,
+        vary=plan.vary,
+        status=verdict.status,
+        expected_order=float(expected),
+        diagnosis=verdict.diagnosis,
+        message=verdict.message,
+        reference=measured.kind,
+        method=measured.method,
+        levels=levels,
+        location=location,
+        fit=fit,
+    )
 
 
 def _judge_stop(trials: Trials, plan: Plan, run: Run, level: int) -> Verdict:

@@ -85,7 +85,7 @@ class _Job:
     def __init__(self, trials: Trials, expect_order: float | None) -> None:
         self.trials, self.case, self.expect_order = trials, trials.case, expect_order
         case, scheme = trials.case, trials.scheme
-        self.check_meshes = [resolve(case.problem, scheme, grid, 40) for grid in case._check_grids]
+        self.check_meshes = [resolve(case.problem, scheme, grid, 40) for grid in case.check_grids]
         varies = () if self.check_meshes else ("both",) if is_spectral(scheme) else case.refinement.varies
         self.plans = {vary: plan(case, scheme, vary) for vary in varies}
         self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)

@@ -18,7 +18,7 @@ class Roughness:
 def roughness(problem: Problem) -> Roughness | None:
     if problem.solution is not None:
         return None
-    width, size = problem.h0 - problem.g0, np.abs(problem._initial_sample[1]).max()
+    width, size = problem.h0 - problem.g0, np.abs(problem.initial_sample[1]).max()
     ends = [(problem.h0, -1.0, problem.mu2, "the front")]
     if problem.geometry == "two-front":
         ends.append((problem.g0, 1.0, problem.mu1, "the left front"))

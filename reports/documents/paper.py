@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from ...harness.convergence.status import FAIL
 from ...harness.paper_review.rerun import PaperFigure, Reproduction
@@ -12,7 +11,7 @@ from .run import PATH_HEADERS, draw_fronts, draw_run, path_rows, profile_data
 from .verification import VERDICTS, check_list, tally
 
 
-def _draw_family(figure: PaperFigure, canvas: Any) -> None:
+def _draw_family(figure: PaperFigure, canvas: "drawing.Canvas") -> None:
     left, right = canvas.subplots(1, 2)
     labels = [rf"$\{figure.parameter} = {value:g}$" for value in figure.values]
     draw_fronts(right, figure.runs, labels, speeds=True)

@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from ...harness.convergence.richardson import Extrapolation
 from ...harness.tables.rates import Orders, Rates
@@ -15,7 +14,7 @@ def _head(name: str) -> Maths:
     return Maths(name, escaping.latex_with_maths(name))
 
 
-def _draw(result: Rates, columns: dict[str, Orders], canvas: Any) -> None:
+def _draw(result: Rates, columns: dict[str, Orders], canvas: "drawing.Canvas") -> None:
     axes = canvas.subplots()
     for index, name in enumerate(columns):
         errors = [error or float("nan") for error in result.table[name]]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from ...harness.convergence.status import FAIL
 from ...harness.running.run import Run
@@ -31,13 +30,13 @@ def path_rows(run: Run) -> list[list[Number]]:
 PATH_HEADERS = ("t", "g", "h", "g_speed", "h_speed")
 
 
-def draw_profiles(axes: Any, run: Run) -> None:
+def draw_profiles(axes: "drawing.Axes", run: Run) -> None:
     for index, state in enumerate(run.profiles):
         axes.plot(state.x, state.w, label=f"$t = {state.t:.4g}$", **drawing.line(index))
     axes.set(xlabel="$r$" if run.geometry == "radial" else "$x$", ylabel="$u$")
 
 
-def draw_fronts(axes: Any, runs: Sequence[Run], labels: Sequence[str | None], speeds: bool) -> None:
+def draw_fronts(axes: "drawing.Axes", runs: Sequence[Run], labels: Sequence[str | None], speeds: bool) -> None:
     two_fronts, prime = runs[0].geometry == "two-front", "'" if speeds else ""
     for index, (run, label) in enumerate(zip(runs, labels, strict=True)):
         path = run.path
@@ -48,7 +47,7 @@ def draw_fronts(axes: Any, runs: Sequence[Run], labels: Sequence[str | None], sp
     axes.set(xlabel="$t$", ylabel=f"$g{prime}(t)$ and $h{prime}(t)$" if two_fronts else f"$h{prime}(t)$")
 
 
-def draw_run(run: Run, panels: int, canvas: Any) -> None:
+def draw_run(run: Run, panels: int, canvas: "drawing.Canvas") -> None:
     """The profiles, the fronts and, as a third panel, their speeds."""
     first, *others = canvas.subplots(1, panels)
     draw_profiles(first, run)

@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from ...harness.convergence.status import PASS
 from ...harness.paper_review.scheme_comparison import SchemeComparison
@@ -10,7 +9,7 @@ from ..formats import drawing
 from ..formats.document import Cell, Document, Figure, Maths, Number, Table
 
 
-def _draw_work(result: SchemeComparison, canvas: Any) -> None:
+def _draw_work(result: SchemeComparison, canvas: "drawing.Canvas") -> None:
     for axes, norm in zip(canvas.subplots(1, 2), ("max", "front"), strict=True):
         for index, scheme in enumerate(dict.fromkeys(work.scheme for work in result.work)):
             points = [(work.seconds, work.errors[norm]) for work in result.work if work.scheme == scheme]
@@ -21,7 +20,7 @@ def _draw_work(result: SchemeComparison, canvas: Any) -> None:
     canvas.legend(*canvas.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 
 
-def _draw_steps(result: SchemeComparison, canvas: Any) -> None:
+def _draw_steps(result: SchemeComparison, canvas: "drawing.Canvas") -> None:
     axes = canvas.subplots()
     for index, found in enumerate(result.safe_steps):
         slope = "no limit found" if found.slope is None else f"slope {round(found.slope, 2) + 0:.2f}"

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from ...harness.convergence.status import PASS
 from ...harness.spreading.sweeps import FAILED, Sweep
@@ -47,7 +46,7 @@ def threshold_document(result: Threshold) -> Document:
     return Document("threshold", verdict, result.status, [table], [table], asdict(result))
 
 
-def _draw_sweep(result: Sweep, canvas: Any) -> None:
+def _draw_sweep(result: Sweep, canvas: "drawing.Canvas") -> None:
     axes, names = canvas.subplots(), list(result.runs[0].parameters)
     size = min(6, max(160 / max(len({run.parameters[name] for run in result.runs}) for name in names), 1))
     for fate, style in _FATES.items():

@@ -84,7 +84,7 @@ def _level_list(studies: Sequence[Study]) -> Table:
     return Table("levels", "Levels", headers, rows)
 
 
-def _draw(studies: Sequence[Study], canvas: Any) -> None:
+def _draw(studies: Sequence[Study], canvas: "drawing.Canvas") -> None:
     for axes, study in zip(canvas.subplots(1, len(studies), squeeze=False)[0], studies, strict=True):
         steps = [level.dt if study.vary == "time" else level.dz for level in study.levels]
         for index, norm in enumerate(NORMS):

@@ -5,11 +5,15 @@ import logging
 import re
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...problems.formulas.spelling import GREEK
 from .document import Figure
 from .escaping import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas  # noqa: F401
 
 # Each series differs in dashes and marker as well as in colour.
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#666666")
@@ -49,7 +53,7 @@ def symbol(name: str) -> str:
     return f"${letter}_{{{found[2]}}}$" if found[2] else f"${letter}$"
 
 
-def step_ticks(axes: Any, steps: Sequence[float]) -> None:
+def step_ticks(axes: "Axes", steps: Sequence[float]) -> None:
     """Ticks at the steps themselves. A logarithmic axis this short would get one label, or overlapping ones."""
     shown = list(steps)[:: -(-len(steps) // 3)]
     labels = [
@@ -59,7 +63,7 @@ def step_ticks(axes: Any, steps: Sequence[float]) -> None:
     axes.set_xticks(steps, [""] * len(steps), minor=True)
 
 
-def reference_slope(axes: Any, steps: list[float], lowest_error: float, order: float) -> None:
+def reference_slope(axes: "Axes", steps: list[float], lowest_error: float, order: float) -> None:
     """A grey line of the given slope, just under the finest error."""
     ends = [min(steps), max(steps)]
     errors = [0.5 * lowest_error * (step / ends[0]) ** order for step in ends]

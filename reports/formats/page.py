@@ -5,7 +5,6 @@ import platform
 from collections.abc import Sequence
 from importlib.metadata import version
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 
@@ -13,7 +12,7 @@ from .document import Document, Number
 from .writers import shown
 
 
-def _template() -> Any:
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["shown"] = shown
     environment.tests["numeric"] = lambda cell: isinstance(cell, Number)

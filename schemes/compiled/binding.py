@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problems import Problem
 from ...problems.formulas.expressions import evaluate, x
+from ...problems.formulas.formula import Array
 from ...problems.problem import GEOMETRIES
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from .kernel_model import CALL, SETUP, KernelModel
@@ -18,7 +19,7 @@ from .tridiagonal import blank_report, scratch_size
 _LINE = 8  # floats in a cache line; vector loads that straddle two lines take twice as long
 
 
-def aligned(*shape: int) -> Any:
+def aligned(*shape: int) -> Array:
     """Zeros that start on a cache line."""
     size = math.prod(shape)
     raw = np.zeros(size + _LINE)
@@ -66,7 +67,7 @@ class Binding:
             memory[place[register]] = evaluate(expr, values)
         memory[place[Z] : place[Z] + M + 1] = np.arange(M + 1) / M
 
-        def view(register: Register) -> Any:
+        def view(register: Register) -> Array:
             return memory[place[register] : place[register] + (M + 1 if register.wide else 1)]
 
         def encode(step: Instruction) -> list[int]:

@@ -1,7 +1,12 @@
 """A problem on a grid as compiled kernels see it: plain numbers, arrays, and a tape of its formulas."""
 
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...problems.formulas.formula import Array
 
 ONE_FRONT, TWO_FRONT, RADIAL = range(3)
 # The tape's programs, and the memory slots of its inputs.
@@ -24,10 +29,10 @@ class KernelModel(NamedTuple):
     left_is_value: bool
     has_sources: bool
     ceiling: float  # the solution stays below it; infinite when that is not known
-    work: Any  # spare rows of M + 1 values for the scheme
-    scratch: Any  # the tridiagonal solver's
-    report: Any  # what the solver saw of the matrices
-    tape: Any  # a row for each instruction: op, out, length, and two operands as (scale, value, shift)
-    programs: Any  # a row for each program: first instruction, end, result
-    memory: Any
+    work: Array  # spare rows of M + 1 values for the scheme
+    scratch: Array  # the tridiagonal solver's
+    report: Array  # what the solver saw of the matrices
+    tape: NDArray[np.int64]  # a row for each instruction: op, out, length, and two operands as (scale, value, shift)
+    programs: NDArray[np.int64]  # a row for each program: first instruction, end, result
+    memory: Array
     callback: int  # the address of the function that serves CALL instructions

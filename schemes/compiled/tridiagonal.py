@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...problems.formulas.formula import Array
 from .jit import inlined, kernel
 from .lanes import by_element_type, greater, least, lesser, load, put, ramp, spread, store, take
 from .machine import WIDTH
@@ -26,7 +27,7 @@ def scratch_size(rows: int) -> int:
     return _HEADER + 3 * (min(rows, _ROWS_IN_CACHE) + 2 * WIDTH)
 
 
-def blank_report() -> Any:
+def blank_report() -> Array:
     return np.array([np.inf, -1.0, 0.0])
 
 

@@ -25,7 +25,7 @@ class CompiledScheme(Scheme):
         if self._bound is None or self._bound[0] is not problem or self._bound[1].model.M != M:
             self._bound = problem, Binding(problem, M, self.work_rows)
         binding, new = self._bound[1], np.zeros(M + 1)
-        model = binding.model if self._report is None else binding.model._replace(report=self._report)
+        model = binding.model if self.matrix_report is None else binding.model._replace(report=self.matrix_report)
         g, h = type(self).advance(model, *map(float, (state.t, dt, state.g, state.h)), np.array(state.w, float), new)
         binding.raise_pending()
         return state.after(dt, w=new, g=g, h=h)

@@ -1,7 +1,6 @@
 """What a scheme is."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..compiled.tridiagonal import blank_report, scratch_size, solve_stored
 from .state import State
 
 GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
+Band = Array | float
 
 
 class Scheme:
@@ -23,7 +23,7 @@ class Scheme:
     guarantees: tuple[str, ...]
     features: tuple[str, ...] = ()
 
-    _report: Any = None
+    matrix_report: Array | None = None  # what `solve` has seen, for the M-matrix check
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -41,7 +41,7 @@ class Scheme:
         """The scheme's own limit on the step, if it has one that shrinks like dz^2. Default grids respect it."""
         return math.inf
 
-    def solve(self, lower: Any, diagonal: Any, upper: Any, rhs: Any) -> Array:
+    def solve(self, lower: Band, diagonal: Band, upper: Band, rhs: Array) -> Array:
         """Solve lower[j] x[j-1] + diagonal[j] x[j] + upper[j] x[j+1] = rhs[j], in view of the M-matrix check.
 
         A band is a number or an array as long as `rhs`. lower[0] and upper[-1] are not used.
@@ -55,8 +55,10 @@ class Scheme:
                 raise ValueError(f"solve: {name} has shape {np.shape(given)}; give a number or {rows} values, like rhs")
             band[:] = given
         bands[2, -1] = 0.0
-        if self._report is None:
-            self._report = blank_report()
+        if self.matrix_report is None:
+            self.matrix_report = blank_report()
         solution = np.empty(rows)
-        solve_stored(solution, rows, tuple(bands[1:, 0]), tuple(bands), np.empty(scratch_size(rows)), self._report)
+        solve_stored(
+            solution, rows, tuple(bands[1:, 0]), tuple(bands), np.empty(scratch_size(rows)), self.matrix_report
+        )
         return solution
