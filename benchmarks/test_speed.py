@@ -6,8 +6,8 @@ import pytest
 from peers import lapack_loop, py_pde_run
 
 from frontfix.harness import Local, load_case, solve, sweep
-from frontfix.harness.running.time_loop import run_to_end
-from frontfix.schemes import load_scheme
+from frontfix.harness.cases.grids import Mesh
+from frontfix.harness.running.solver import as_solver
 
 SPREADING = load_case("example-4.1-spreading").problem
 TRUE_FRONT = 4.5263936025
@@ -21,10 +21,10 @@ SWEEPS = {
 
 def front(problem, scheme, M, N):
     """One run with all checks on, from set-up to verdicts."""
-    scheme = load_scheme(scheme)
+    scheme = as_solver(scheme)
 
     def run():
-        result = run_to_end("", problem, scheme, M, N)
+        result = scheme.run("", problem, Mesh(M, N))
         assert result.status == "pass"
         return result.state.h
 

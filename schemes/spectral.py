@@ -1,5 +1,6 @@
 """Chebyshev collocation with scipy's Radau integrator. It shares no discretisation with the other schemes."""
 
+import copy
 import math
 from typing import Any
 
@@ -9,18 +10,10 @@ from ..problems import Problem
 from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
 from .interface.features import FEATURES
-from .interface.scheme import Scheme
+from .interface.scheme import IntegrationError, Scheme
 from .interface.state import State
 
 _STEP_BUDGET = 20_000
-
-
-class IntegrationError(ArithmeticError):
-    """The integrator could not go on from `state`."""
-
-    def __init__(self, state: State) -> None:
-        super().__init__(f"the stiff integrator gave up at t = {state.t:.6g}")
-        self.state = state
 
 
 def _differentiation_matrix(z: Array) -> Array:
@@ -83,6 +76,14 @@ class Spectral(Scheme):
 
     def nodes(self, M: int) -> Array:
         return np.sin(np.pi * np.arange(M + 1) / (2 * M)) ** 2
+
+    def estimated_seconds(self, M: int, N: int) -> float:
+        return 0.3 + 1e-4 * (N + M * M)
+
+    def held_to_tolerance(self, tolerance: float) -> Scheme:
+        tightened = copy.copy(self)
+        tightened.tolerance = tolerance
+        return tightened
 
     def step(self, problem: Problem, state: State, dt: float) -> State:
         end, receding = state.t + dt, min(problem.mu1, problem.mu2) < 0

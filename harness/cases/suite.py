@@ -5,12 +5,10 @@ from typing import Any
 
 from ...problems import Problem
 from ...problems.problem import GEOMETRIES
-from ...schemes import Scheme
 from ...schemes.interface.features import FEATURES
-from ...schemes.interface.loading import missing_features, refusal
+from .abilities import Abilities
 from .case import Case, Grid
 from .case_file import shipped
-from .grids import has_step_limit, is_spectral
 
 _STUDIED = (*GEOMETRIES, "two-front-drift", "ball", "habitat", "receding", "neumann", "exponential")
 _EXAMPLES = [f"example-4.{number}-{fate}" for number in (1, 2, 3) for fate in ("spreading", "vanishing")]
@@ -36,24 +34,24 @@ def _near_the_limits(geometry: str) -> list[Case]:
     return cases
 
 
-def _left_out(scheme: Scheme, studied: list[Case]) -> list[str]:
+def _left_out(solver: Abilities, studied: list[Case]) -> list[str]:
     """A warning of the studies, in the scheme's own geometries, that need a feature which it does not declare."""
-    own = [case for case in studied if case.problem.geometry in scheme.geometries]
-    missing = {case.name: found for case in own if (found := missing_features(scheme, case.problem))}
+    own = [case for case in studied if case.problem.geometry in solver.geometries]
+    missing = {case.name: found for case in own if (found := solver.missing_features(case.problem))}
     needed = [feature for feature in FEATURES if any(feature in found for found in missing.values())]
     return [f"not run: {', '.join(missing)}; to run them, declare the features {', '.join(needed)}"] if missing else []
 
 
-def built_in_suite(scheme: Scheme) -> tuple[list[Case], list[str]]:
+def built_in_suite(solver: Abilities) -> tuple[list[Case], list[str]]:
     """The cases that the scheme declares it can do, and warnings of what that leaves out."""
     studied = [shipped(name) for name in _STUDIED]
-    cases = [case for case in studied if refusal(scheme, case.problem) is None]
+    cases = [case for case in studied if solver.refusal(case.problem) is None]
     examples = [shipped(name) for name in _EXAMPLES]
-    if is_spectral(scheme) or has_step_limit(scheme, cases[0].problem):
+    if solver.geometric or solver.has_step_limit(cases[0].problem):
         # Neither kind claims anything at the paper's steps, so it gets a grid that suits it.
         cases += [replace(case, check_grids=(Grid(M=40),)) for case in examples]
     else:
         cases += [replace(case, check_grids=(Grid(1000, 1000),)) for case in examples]
-        if scheme.guarantees:
+        if solver.guarantees:
             cases += [case for geometry in GEOMETRIES for case in _near_the_limits(geometry)]
-    return [case for case in cases if refusal(scheme, case.problem) is None], _left_out(scheme, studied)
+    return [case for case in cases if solver.refusal(case.problem) is None], _left_out(solver, studied)

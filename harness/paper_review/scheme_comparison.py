@@ -9,18 +9,17 @@ import numpy as np
 
 from ...problems import InputError, Problem
 from ...problems.theory.bounds import Bounds
-from ...schemes import Scheme, load_scheme
 from ...schemes.implicit import Implicit
-from ...schemes.interface.loading import BUILT_IN, SchemeLike, refusal
-from ...schemes.spectral import Spectral
+from ...schemes.interface.loading import BUILT_IN
 from ..cases.case import Case, Grid
 from ..cases.case_file import CaseLike, as_case, shipped
-from ..cases.grids import Mesh, is_spectral, resolve, scheme_for
+from ..cases.grids import Mesh, resolve
 from ..running.checks import theorem_bounds
 from ..running.norms import Scale, sizes
 from ..running.reference import Reference, known_reference, spectral_reference
 from ..running.run import Stop
-from ..running.time_loop import estimated_seconds, run_to_end, starting_state
+from ..running.solver import Solver, SolverLike, as_solver, solver_for
+from ..running.time_loop import starting_state
 from ..support import progress
 from ..support.printing import Displayed
 
@@ -57,14 +56,12 @@ class SchemeComparison(Displayed):
     warnings: tuple[str, ...]
 
 
-def compare(case: CaseLike | None = None, *, schemes: Sequence[SchemeLike] = ()) -> SchemeComparison:
+def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ()) -> SchemeComparison:
     """The built-in schemes and any others, by default on the spreading run of the paper's example 4.1."""
     case = shipped("example-4.1-spreading") if case is None else as_case(case)
     problem, warnings = case.problem, []
-    chosen = {name: load_scheme(name) for name in BUILT_IN} | {
-        s.name: s for s in (scheme_for(case, s) for s in schemes)
-    }
-    usable = [scheme for scheme in chosen.values() if refusal(scheme, problem) is None]
+    chosen = {name: as_solver(name) for name in BUILT_IN} | {s.name: s for s in (solver_for(case, s) for s in schemes)}
+    usable = [scheme for scheme in chosen.values() if scheme.refusal(problem) is None]
     progress.expect(4.0 * len(usable))
     scale = Scale.of(starting_state(problem, Implicit(), 20))
     reference = known_reference(problem) or spectral_reference(
@@ -78,7 +75,7 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SchemeLike] = ())
     work, safe_steps = [], []
     for scheme in usable:
         work += _work(case, scheme, reference, warnings)
-        if isinstance(bounds, Bounds) and not is_spectral(scheme):
+        if isinstance(bounds, Bounds) and not scheme.geometric:
             safe_steps.append(_safe_steps(problem, scheme))
         progress.advance(4.0)
     guaranteed = 1 / bounds.lipschitz if isinstance(bounds, Bounds) and bounds.lipschitz else None
@@ -87,23 +84,23 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SchemeLike] = ())
     )
 
 
-def _settings(problem: Problem, scheme: Scheme) -> Iterator[tuple[Scheme, Mesh]]:
-    if is_spectral(scheme):
+def _settings(problem: Problem, scheme: Solver) -> Iterator[tuple[Solver, Mesh]]:
+    if scheme.geometric:
         for level, degree in enumerate((8, 12, 16, 24, 32)):
-            yield Spectral(10.0 ** (-4 - level)) if type(scheme) is Spectral else scheme, Mesh(degree, 1)
+            yield scheme.with_tolerance(10.0 ** (-4 - level)), Mesh(degree, 1)
         return
     coarsest = resolve(problem, scheme, Grid(), 20)
     for factor in (2**level for level in range(12)):
         mesh = Mesh(20 * factor, max(coarsest.N * factor, resolve(problem, scheme, Grid(), 20 * factor).N))
-        if factor > 2 and estimated_seconds(scheme, *mesh) > _SECONDS_A_RUN:
+        if factor > 2 and scheme.seconds(mesh) > _SECONDS_A_RUN:
             return
         yield scheme, mesh
 
 
-def _work(case: Case, scheme: Scheme, reference: Reference, warnings: list[str]) -> Iterator[Work]:
+def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str]) -> Iterator[Work]:
     for configured, mesh in _settings(case.problem, scheme):
         # The first run compiles, and is not timed.
-        run, times = run_to_end(case.name, case.problem, configured, *mesh), []
+        run, times = configured.run(case.name, case.problem, mesh), []
         if run.stop:
             warnings.append(f"{scheme.name} stopped at M = {mesh.M}, N = {mesh.N}: {run.stop.message}")
             continue
@@ -112,19 +109,19 @@ def _work(case: Case, scheme: Scheme, reference: Reference, warnings: list[str])
             return
         while len(times) < 5 and sum(times) < 0.1:
             start = time.perf_counter()
-            run_to_end(case.name, case.problem, configured, *mesh)
+            configured.run(case.name, case.problem, mesh)
             times.append(time.perf_counter() - start)
         yield Work(scheme.name, *mesh, min(times), errors)
 
 
-def _is_safe(problem: Problem, scheme: Scheme, M: int, dt: float) -> bool:
+def _is_safe(problem: Problem, scheme: Solver, M: int, dt: float) -> bool:
     """Whether u stays positive and the fronts monotone up to T, and for at least 20 and at most 5,000 steps."""
     N = min(max(math.ceil(problem.T / dt), 20), 5000)
-    run = run_to_end("", problem.altered(T=N * dt), scheme, M, N)
+    run = scheme.run("", problem.altered(T=N * dt), Mesh(M, N))
     return run.stop is None and all(c.step is None for c in run.checks if c.name in ("positivity", "monotonicity"))
 
 
-def _largest_safe_step(problem: Problem, scheme: Scheme, M: int) -> float | None:
+def _largest_safe_step(problem: Problem, scheme: Solver, M: int) -> float | None:
     """Up from a small step to the first that fails, since a larger one may be safe by luck."""
     safe = 0.1 * min(((problem.h0 - problem.g0) / M) ** 2 / problem.d / problem.dimension, problem.T)
     for _ in range(20):
@@ -144,7 +141,7 @@ def _largest_safe_step(problem: Problem, scheme: Scheme, M: int) -> float | None
     return safe
 
 
-def _safe_steps(problem: Problem, scheme: Scheme) -> SafeSteps:
+def _safe_steps(problem: Problem, scheme: Solver) -> SafeSteps:
     dz = tuple(1 / M for M in _SAFE_STEP_CELLS)
     dt = tuple(_largest_safe_step(problem, scheme, M) for M in _SAFE_STEP_CELLS)
     slope = float(np.polyfit(np.log(dz), np.log(np.array(dt)), 1)[0]) if all(dt) else None

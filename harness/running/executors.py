@@ -13,6 +13,7 @@ from typing import Any, Protocol
 from ...problems import InputError
 from ...schemes.interface.loading import FILE_MODULE_PREFIX
 from ..support import progress
+from .solver import Solver
 
 
 class Executor(Protocol):
@@ -90,3 +91,8 @@ def tracked(
     for index, result in executor.map(function, tasks) if tasks else ():
         progress.advance(seconds[index])
         yield index, result
+
+
+def default_executor(solver: Solver) -> Executor:
+    """Plain Python gains nothing from threads, and an outside program may not expect to run beside itself."""
+    return Local() if solver.gains_from_threads else Local(1)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numba.core.errors import NumbaError
 
-from ...schemes import Scheme
 from ...schemes.compiled.binding import aligned
 from ...schemes.compiled.jit import kernel
 from ...schemes.compiled.kernel_model import KernelModel
@@ -21,7 +20,8 @@ from ...schemes.compiled.tridiagonal import SOLVES
 from ..cases.grids import Mesh
 from ..support import progress
 from .observer import RUNNING, log_step, norm_scale
-from .time_loop import UPDATES_BETWEEN_SIGNALS, March, estimated_seconds, is_compiled
+from .solver import Solver
+from .time_loop import UPDATES_BETWEEN_SIGNALS, March
 
 _FEWEST = 5 * WIDTH // 8  # with fewer runs, empty lanes cost more than the lanes save
 _MOST_CELLS = 2000  # beyond this the lanes' arrays leave the second-level cache
@@ -31,9 +31,9 @@ _UNFIT: set[type] = set()
 _D, _MU1, _MU2, _G, _H, _NEW_G, _NEW_H, _SCALE, _LOW, _GROWTH, _DONE, _MARGIN = range(12)
 
 
-def group_size(scheme: Scheme, mesh: Mesh, runs: int) -> int:
-    able = is_compiled(scheme) and getattr(scheme, "runs_in_lanes", False) and mesh.M <= _MOST_CELLS
-    return WIDTH if able and runs * estimated_seconds(scheme, *mesh) > _WORTH_COMPILING else 1
+def group_size(solver: Solver, mesh: Mesh, runs: int) -> int:
+    able = solver.runs_in_lanes and mesh.M <= _MOST_CELLS
+    return WIDTH if able and runs * solver.seconds(mesh) > _WORTH_COMPILING else 1
 
 
 @kernel

@@ -15,16 +15,16 @@ from typing import IO
 import numpy as np
 
 from ...problems import InputError, Problem, limits
-from ...problems.problem import GEOMETRIES
-from ...schemes import Scheme, State
-from ...schemes.interface.features import FEATURES
+from ...schemes import State
 from ...schemes.interface.scheme import GUARANTEES
+from ..cases.grids import Mesh
 from ..convergence.status import NOT_APPLICABLE
 from ..support import progress
 from ..support.files import decode
 from ..support.numbers import fortran_float
 from .checks import finite_check
 from .run import Check, Run, Stop
+from .solver import Solver
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 # Fortran fills a field that overflows with stars, which run into the number before them. That is no header.
@@ -35,15 +35,10 @@ class _Failure(Exception):
     pass
 
 
-class Command(Scheme):
+class Command(Solver):
     """`template` is split as a shell would, but none runs. {M}, {N}, {dt} and the case's numbers are filled in."""
 
     name = "command"
-    geometries = GEOMETRIES
-    features = tuple(FEATURES)
-    time_order = 1
-    space_order = 1
-    guarantees = ()
 
     def __init__(self, template: str, timeout: float = 60.0) -> None:
         try:
@@ -58,10 +53,8 @@ class Command(Scheme):
             raise InputError(f"--timeout: must be positive, not {timeout:g}")
         self.timeout = timeout
 
-    def step(self, problem: Problem, state: State, dt: float) -> State:
-        raise InputError("an outside program cannot be stepped; only verify can run it")
-
-    def run(self, case: str, problem: Problem, M: int, N: int) -> Run:
+    def run(self, case: str, problem: Problem, mesh: Mesh) -> Run:
+        M, N = mesh
         values = problem.parameters | {"M": M, "N": N, "dt": problem.T / N}
         words = [
             _PLACEHOLDER.sub(lambda m: repr(values[m[1]]) if m[1] in values else m[0], word) for word in self.words

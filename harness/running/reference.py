@@ -10,9 +10,10 @@ from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ...schemes import State
 from ...schemes.spectral import Spectral
+from ..cases.grids import Mesh
 from .norms import NORMS, Scale, sizes
 from .run import Stop
-from .time_loop import run_to_end
+from .solver import SchemeSolver
 
 # Degree and integrator tolerance tighten together, so that their difference shows the error of both.
 _LADDER = ((16, 1e-8), (24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11), (120, 1e-11))
@@ -51,7 +52,7 @@ def known_reference(problem: Problem) -> Reference | None:
 @lru_cache(maxsize=64)
 def _rung(problem: Problem, index: int) -> State | Stop:
     degree, tolerance = _LADDER[index]
-    run = run_to_end("reference", problem, Spectral(tolerance), degree, 1)
+    run = SchemeSolver(Spectral(tolerance)).run("reference", problem, Mesh(degree, 1))
     return run.stop or run.state
 
 

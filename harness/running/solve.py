@@ -9,30 +9,28 @@ from ...problems import InputError, Problem
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from ...problems.theory.fates import Judge, checkpoints
 from ...problems.theory.regularity import roughness
-from ...schemes import Scheme
-from ...schemes.interface.loading import SchemeLike
 from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import grid_warnings, is_spectral, scheme_for, single_mesh
+from ..cases.grids import grid_warnings, single_mesh
 from ..support import progress
 from . import mass_balance
 from .run import Run
-from .time_loop import March, estimated_seconds
+from .solver import Solver, SolverLike, solver_for
 
 
-def solve(case: CaseLike, *, scheme: SchemeLike | None = None, times: Sequence[float] | None = None) -> Run:
+def solve(case: CaseLike, *, scheme: SolverLike | None = None, times: Sequence[float] | None = None) -> Run:
     """Run to T on the case's grid. Profiles are kept at the steps nearest `times`, by default 0, T/4, ..., T."""
     case = as_case(case)
-    problem, chosen = case.problem, scheme_for(case, scheme)
-    M, N = mesh = single_mesh(case, chosen)
+    problem, chosen = case.problem, solver_for(case, scheme)
+    _, N = mesh = single_mesh(case, chosen)
     warnings = grid_warnings(case, chosen, mesh)
     kept = {_step_at(time, problem.T, N, warnings) for time in times} if times else {round(N * k / 4) for k in range(5)}
 
-    march, judge, profiles = March(problem, chosen, M, N), Judge(problem), {}
-    progress.expect(estimated_seconds(chosen, M, N))
+    march, judge, profiles = chosen.start(problem, mesh), Judge(problem), {}
+    progress.expect(chosen.seconds(mesh))
     for step in heapq.merge(checkpoints(N), sorted(kept)):
         share = (step - march.done) / N
         march.advance(step)
-        progress.advance(share * estimated_seconds(chosen, M, N))
+        progress.advance(share * chosen.seconds(mesh))
         march.show(judge)
         if step in kept or march.stop:
             profiles[march.done] = march.state
@@ -58,7 +56,7 @@ def _step_at(time: float, T: float, N: int, warnings: list[str]) -> int:
     return step
 
 
-def _outrun(problem: Problem, scheme: Scheme, run: Run) -> list[str]:
+def _outrun(problem: Problem, solver: Solver, run: Run) -> list[str]:
     """The layer behind a front keeps its width while the cells grow with the domain."""
     assert run.path is not None
     width = run.state.h - run.state.g
@@ -72,7 +70,7 @@ def _outrun(problem: Problem, scheme: Scheme, run: Run) -> list[str]:
     )
     cells = steepness * width * (1 - run.state.z[-2])
     # At these sizes the front's speed is off by about 1%.
-    coarsest = 0.3 if is_spectral(scheme) else 0.04 ** (1 / scheme.space_order)
+    coarsest = 0.3 if solver.geometric else 0.04 ** (1 / solver.space_order)
     if cells <= coarsest:
         return []
     advice = f"raise M to about {math.ceil(run.M * cells / coarsest)}"

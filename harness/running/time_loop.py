@@ -2,7 +2,6 @@
 
 import copy
 import traceback
-from dataclasses import replace
 from pathlib import Path as FilePath
 from typing import Any
 
@@ -15,28 +14,14 @@ from ...problems.theory.fates import Fate, Judge
 from ...schemes import Scheme, State
 from ...schemes.compiled.binding import Binding, aligned, padded
 from ...schemes.compiled.tridiagonal import SOLVES, blank_report
-from ...schemes.interface.compiled_scheme import CompiledScheme
-from ...schemes.spectral import IntegrationError, Spectral
+from ...schemes.interface.compiled_scheme import CompiledScheme, is_compiled
+from ...schemes.interface.scheme import IntegrationError
 from ..support import progress
 from . import observer
 from .checks import judge_run, new_watch, theorem_bounds
 from .run import Path, Run, Stop
 
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
-
-
-def is_compiled(scheme: Scheme) -> bool:
-    """A subclass that has its own `step` must be run through it."""
-    return isinstance(scheme, CompiledScheme) and getattr(scheme.step, "__func__", None) is CompiledScheme.step
-
-
-def estimated_seconds(scheme: Scheme, M: int, N: int) -> float:
-    """A rough cost, for progress bars, announcements and budgets."""
-    if isinstance(scheme, Spectral):
-        return 0.3 + 1e-4 * (N + M * M)
-    if is_compiled(scheme):
-        return N * (M + 100) * 3e-9 * scheme.time_order**4
-    return N * (M + 5000) * 3e-8
 
 
 def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
@@ -172,12 +157,6 @@ class March:
             stop=self.stop,
             path=path,
         )
-
-
-def run_to_end(case: str, problem: Problem, scheme: Scheme, M: int, N: int) -> Run:
-    march = March(problem, scheme, M, N)
-    march.advance(N)
-    return replace(march.result(case), path=None)
 
 
 def _describe(error: BaseException) -> str:

@@ -13,18 +13,16 @@ from ...problems import InputError, limits
 from ...problems.errors import located
 from ...problems.problem import assign, unused_parameters
 from ...problems.theory.fates import Judge, checkpoints
-from ...schemes import Scheme
 from ...schemes.compiled.cache import digest
-from ...schemes.interface.loading import SchemeLike, fingerprint, refusal
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import grid_warnings, scheme_for, single_mesh
+from ..cases.grids import grid_warnings, single_mesh
 from ..cases.plain_data import describe
 from ..convergence.status import FAIL, PASS
-from ..running.executors import Executor, Local, tracked
+from ..running.executors import Executor, Local, default_executor, tracked
 from ..running.lockstep import advance_together, group_size
-from ..running.time_loop import March, estimated_seconds
-from ..studies.run_store import default_executor
+from ..running.solver import Solver, SolverLike, solver_for
+from ..running.time_loop import March
 from ..support import progress
 from ..support.files import PathLike, require_folder
 from ..support.printing import Displayed
@@ -62,7 +60,7 @@ def sweep(
     case: CaseLike,
     vary: Mapping[str, Sequence[float]],
     *,
-    scheme: SchemeLike | None = None,
+    scheme: SolverLike | None = None,
     to_end: bool = False,
     out: PathLike | None = None,
     executor: Executor | None = None,
@@ -72,7 +70,7 @@ def sweep(
     With `out`, each finished run is saved in that folder, and runs found there are not made again.
     """
     case = as_case(case)
-    chosen = scheme_for(case, scheme)
+    chosen = solver_for(case, scheme)
     points, mesh = _points(case, vary), single_mesh(case, chosen)
     journal = Journal(require_folder(out) / "runs.jsonl", _identity(case, chosen, to_end)) if out is not None else None
     finished: dict[str, SweepRun] = {}
@@ -91,7 +89,7 @@ def sweep(
                     journal.append(asdict(run))
 
     # Groups do not depend on the executor or on what is saved, so neither changes even the round-off.
-    size, seconds = group_size(chosen, mesh, len(points)), estimated_seconds(chosen, *mesh) + 1e-3
+    size, seconds = group_size(chosen, mesh, len(points)), chosen.seconds(mesh) + 1e-3
     groups = [points[start : start + size] for start in range(0, len(points), size)]
     groups = [group for group in groups if any(_key(point) in missing for point in group)]
     tasks = [_Group(case, chosen, group, to_end, keep if isinstance(executor, Local) else None) for group in groups]
@@ -125,12 +123,12 @@ def _points(case: Case, vary: Mapping[str, Sequence[float]]) -> list[dict[str, f
     return [dict(zip(vary, map(float, values), strict=True)) for values in itertools.product(*vary.values())]
 
 
-def _identity(case: Case, scheme: Scheme, to_end: bool) -> str:
+def _identity(case: Case, solver: Solver, to_end: bool) -> str:
     problem, sample = case.problem, np.linspace(0.05, 0.95, 7)
     # A Python function has no text to go by, so some of its values stand in.
     values = [problem.reaction(sample, sample, sample), problem.initial(sample * problem.h0), problem.left(sample)]
     return digest(
-        describe(problem), [f"{value:.9g}" for value in np.ravel(values)], case.grid, fingerprint(scheme), to_end
+        describe(problem), [f"{value:.9g}" for value in np.ravel(values)], case.grid, solver.fingerprint(), to_end
     )
 
 
@@ -139,7 +137,7 @@ class _Group:
     """Runs that advance in step. `keep` is told of each as it ends, where that can reach the journal."""
 
     case: Case
-    scheme: Scheme
+    solver: Solver
     points: list[dict[str, float]]
     to_end: bool
     keep: Callable[[SweepRun], None] | None
@@ -157,9 +155,9 @@ class _Group:
         for point in self.points:
             try:
                 problem = self.case.problem.replace(**point)
-                if reason := refusal(self.scheme, problem):
+                if reason := self.solver.refusal(problem):
                     raise InputError(reason)
-                march = March(problem, self.scheme, *single_mesh(replace(self.case, problem=problem), self.scheme))
+                march = self.solver.start(problem, single_mesh(replace(self.case, problem=problem), self.solver))
                 by_steps.setdefault(march.N, []).append((point, march, Judge(problem)))
             except Exception as error:  # one bad point must not cost the others
                 yield SweepRun(point, FAILED, str(error) or type(error).__name__, None, None, None)

@@ -11,7 +11,8 @@ from ...schemes.implicit import Implicit
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import resolve
 from ..running.checks import theorem_bounds
-from ..running.time_loop import run_to_end, starting_state
+from ..running.solver import SchemeSolver
+from ..running.time_loop import starting_state
 from ..support.printing import Displayed
 
 
@@ -34,7 +35,8 @@ def theory(case: CaseLike) -> Theory:
     case = as_case(case)
     problem, notes, extent = case.problem, [], None
     if problem.reaction.depends_on(x):
-        end = run_to_end(case.name, problem, Implicit(), *resolve(problem, Implicit(), case.grid, 200)).state
+        solver = SchemeSolver("implicit")
+        end = solver.run(case.name, problem, resolve(problem, solver, case.grid, 200)).state
         extent = min(end.g, problem.g0), max(end.h, problem.h0)
         notes.append(f"L is taken over x from {extent[0]:.4g} to {extent[1]:.4g}, which a run covers by T")
     bounds = reaction_bounds(problem, extent)

@@ -9,12 +9,12 @@ from ...problems import InputError, Problem
 from ...problems.errors import located
 from ...problems.theory.fates import SPREADING, UNDECIDED, Fate, Judge, checkpoints, covered
 from ...problems.theory.kinetics import Kinetics
-from ...schemes.interface.loading import SchemeLike
 from ...schemes.spectral import Spectral
 from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import scheme_for, single_mesh
+from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS
-from ..running.time_loop import March, estimated_seconds
+from ..running.solver import SolverLike, solver_for
+from ..running.time_loop import March
 from ..support import progress
 from ..support.printing import Displayed
 
@@ -44,7 +44,7 @@ def threshold(
     vary: str,
     between: tuple[float, float],
     *,
-    scheme: SchemeLike | None = None,
+    scheme: SolverLike | None = None,
     tolerance: float = 1e-4,
 ) -> Threshold:
     """Bisect on the fate, to a relative width of `tolerance`. Each run goes on past T until a criterion holds."""
@@ -74,7 +74,7 @@ def threshold(
 
     if scheme is None:
         return _of_equation(case.name, vary, of_equation, low, high, tolerance)
-    chosen = scheme_for(case, scheme)
+    chosen = solver_for(case, scheme)
     M, steps = single_mesh(case, chosen)
     dt = case.problem.T / steps
 
@@ -82,9 +82,9 @@ def threshold(
     def of_scheme(value: float) -> Fate:
         problem, time_scale = problem_at(value)
         N = math.ceil(min(_HORIZON * time_scale / dt, 1e15))
-        return _follow(March(problem.altered(T=N * dt), chosen, M, N), checkpoints(N))
+        return _follow(chosen.start(problem.altered(T=N * dt), Mesh(M, N)), checkpoints(N))
 
-    seconds = estimated_seconds(chosen, M, math.ceil(min(30 * problem_at(low)[1] / math.sqrt(tolerance) / dt, 1e15)))
+    seconds = chosen.seconds(Mesh(M, math.ceil(min(30 * problem_at(low)[1] / math.sqrt(tolerance) / dt, 1e15))))
     above = _direction(of_scheme, vary, low, high, case.place)
     low, high, trouble = _bisect(of_scheme, above, low, high, 0.9 * tolerance, seconds)
     message = f"the threshold of scheme {chosen.name} at M = {M}, dt = {dt:g}; its discretisation error is not included"

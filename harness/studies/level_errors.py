@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...schemes import State
-from ..cases.grids import Mesh, Plan, is_spectral
+from ..cases.grids import Mesh
 from ..convergence.orders import observed_orders
 from ..running.norms import NORMS, Scale, difference, error_weights, round_off, sizes
 from ..running.reference import Reference, known_reference, spectral_reference
 from ..running.run import Run, Stop
+from .plan import Plan
 from .results import Level
 from .run_store import Trials
 
@@ -30,7 +31,7 @@ class Measurement:
 
 
 def cancels_other(trials: Trials, plan: Plan) -> bool:
-    return plan.vary != "both" and trials.case.refinement.other == "cancel" and not is_spectral(trials.scheme)
+    return plan.vary != "both" and trials.case.refinement.other == "cancel" and not trials.solver.geometric
 
 
 def steps_of(plan: Plan, meshes: Sequence[Mesh]) -> list[float]:
@@ -51,7 +52,7 @@ def measure(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     reference = known_reference(problem)
     if reference is None and runs:
         finest, scale = runs[-1].state, Scale.of(runs[-1].state)
-        if is_spectral(trials.scheme):
+        if trials.solver.geometric:
             found = spectral_reference(problem, lambda found: found.relative_uncertainty(scale) < 1e-8)
         else:
             found = spectral_reference(
@@ -59,7 +60,7 @@ def measure(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float) ->
             )
         reference = None if isinstance(found, Stop) else found
         if reference is None or not (
-            is_spectral(trials.scheme) or reference.resolves(sizes(problem, reference.error(finest)), scale)
+            trials.solver.geometric or reference.resolves(sizes(problem, reference.error(finest)), scale)
         ):
             why = (
                 "there is no spectral solution" if reference is None else "the spectral solution is not accurate enough"
@@ -72,9 +73,9 @@ def measure(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     if reference is None:
         return Measurement([], [], "self", "No run reached T.", None, stopped)
     method = f"Errors at T against {reference.description}."
-    if is_spectral(trials.scheme) and reference.kind == "spectral":
+    if trials.solver.geometric and reference.kind == "spectral":
         method += " This is self-convergence, and cannot show that the scheme converges to the right equation."
-    elif plan.vary != "both" and not is_spectral(trials.scheme):
+    elif plan.vary != "both" and not trials.solver.geometric:
         fixed, other, _ = _NAMES[plan.vary]
         method += f" {fixed} is held at {getattr(meshes[0], fixed)}, and the {other} error is not kept out."
     return Measurement(runs, [reference.error(run.state) for run in runs], reference.kind, method, reference, stopped)
@@ -97,7 +98,7 @@ def levels_of(trials: Trials, plan: Plan, measured: Measurement) -> tuple[Level,
     orders = {norm: [None, *observed_orders(steps, [error[norm] for error in errors])] for norm in NORMS}
     levels = []
     for index, run in enumerate(measured.runs):
-        noise = 1e-8 if is_spectral(trials.scheme) else round_off(problem, run.M, run.N)
+        noise = 1e-8 if trials.solver.geometric else round_off(problem, run.M, run.N)
         level_orders = {norm: orders[norm][index] for norm in NORMS}
         levels.append(
             Level(run.M, run.N, run.dt, 1 / run.M, errors[index], level_orders, _fingerprint(trials, run), noise)

@@ -3,30 +3,23 @@
 from collections.abc import Iterable, Sequence
 
 from ...problems import Problem
-from ...schemes import Scheme
 from ..cases.case import Case
 from ..cases.grids import Mesh
-from ..running.executors import Executor, Local, tracked
-from ..running.programs import Command
+from ..running.executors import Executor, Local, default_executor, tracked
 from ..running.run import Run
-from ..running.time_loop import estimated_seconds, is_compiled, run_to_end
+from ..running.solver import Solver
 from ..support import progress
 
 
-def default_executor(scheme: Scheme) -> Executor:
-    """Plain Python gains nothing from threads, and an outside program may not expect to run beside itself."""
-    return Local() if is_compiled(scheme) else Local(1)
-
-
-def _run(task: tuple[str, Problem, Scheme, Mesh]) -> Run:
-    name, problem, scheme, mesh = task
-    return scheme.run(name, problem, *mesh) if isinstance(scheme, Command) else run_to_end(name, problem, scheme, *mesh)
+def _run(task: tuple[str, Problem, Solver, Mesh]) -> Run:
+    name, problem, solver, mesh = task
+    return solver.run(name, problem, mesh)
 
 
 class Trials:
-    def __init__(self, case: Case, scheme: Scheme, executor: Executor | None) -> None:
-        self.case, self.problem, self.scheme = case, case.problem, scheme
-        self.executor = executor or default_executor(scheme)
+    def __init__(self, case: Case, solver: Solver, executor: Executor | None) -> None:
+        self.case, self.problem, self.solver = case, case.problem, solver
+        self.executor = executor or default_executor(solver)
         self.finished: dict[Mesh, Run] = {}
         self.announced: set[Mesh] = set()
 
@@ -45,7 +38,7 @@ class Trials:
 
 def announce(wanted: Iterable[tuple[Trials, Mesh]]) -> None:
     new = {(trials, mesh) for trials, mesh in wanted if mesh not in trials.announced}
-    progress.expect(sum(estimated_seconds(trials.scheme, *mesh) for trials, mesh in new))
+    progress.expect(sum(trials.solver.seconds(mesh) for trials, mesh in new))
     for trials, mesh in new:
         trials.announced.add(mesh)
 
@@ -53,13 +46,9 @@ def announce(wanted: Iterable[tuple[Trials, Mesh]]) -> None:
 def run_together(wanted: Sequence[tuple[Trials, Mesh]], executor: Executor) -> None:
     """Make the runs that are still missing, the longest first so that the cores finish together."""
     announce(wanted)
-    cost = {
-        (trials, mesh): estimated_seconds(trials.scheme, *mesh)
-        for trials, mesh in wanted
-        if mesh not in trials.finished
-    }
+    cost = {(trials, mesh): trials.solver.seconds(mesh) for trials, mesh in wanted if mesh not in trials.finished}
     missing = sorted(cost, key=cost.__getitem__, reverse=True)
-    tasks = [(trials.case.name, trials.problem, trials.scheme, mesh) for trials, mesh in missing]
+    tasks = [(trials.case.name, trials.problem, trials.solver, mesh) for trials, mesh in missing]
     for index, run in tracked(executor, _run, tasks, [cost[pair] for pair in missing]):
         trials, mesh = missing[index]
         trials.finished[mesh] = run

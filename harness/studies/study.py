@@ -7,17 +7,16 @@ from dataclasses import replace
 from ...manufactured.blind_spots import blind_spots
 from ...problems.theory.bounds import MAY_BLOW_UP, reaction_bounds
 from ...problems.theory.regularity import roughness
-from ..cases.grids import Mesh, Plan, is_spectral
+from ..cases.grids import Mesh
 from ..convergence import orders as o
 from ..convergence.orders import Verdict
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, worst
 from ..running.norms import NORMS, Scale
-from ..running.programs import Command
 from ..running.reference import spectral_reference
 from ..running.run import Run, Stop
-from ..running.time_loop import estimated_seconds
 from .diagnosis import Parts, judge_limit, locate, split_error
 from .level_errors import Measurement, cancels_other, levels_of, measure, steps_of
+from .plan import Plan
 from .results import Level, Study
 from .run_store import Trials
 
@@ -32,7 +31,7 @@ def run_study(trials: Trials, plan: Plan, expect_order: float | None) -> Study:
     count = plan.planned
     study = _study(trials, plan, plan.meshes[:count], expect_order)
     while study.diagnosis in _OPEN and count < len(plan.meshes):
-        if estimated_seconds(trials.scheme, *plan.meshes[count]) > _EXTRA_LEVEL_SECONDS:
+        if trials.solver.seconds(plan.meshes[count]) > _EXTRA_LEVEL_SECONDS:
             break
         count += 1
         study = _study(trials, plan, plan.meshes[:count], expect_order)
@@ -40,12 +39,12 @@ def run_study(trials: Trials, plan: Plan, expect_order: float | None) -> Study:
 
 
 def _expected_order(trials: Trials, plan: Plan, meshes: Sequence[Mesh]) -> float:
-    scheme = trials.scheme
+    solver = trials.solver
     if plan.vary != "both":
-        return scheme.time_order if plan.vary == "time" else scheme.space_order
+        return solver.time_order if plan.vary == "time" else solver.space_order
     # Joint orders are taken against dz, and dt goes like dz^power.
     power = math.log(meshes[-1].N / meshes[-2].N) / math.log(meshes[-1].M / meshes[-2].M)
-    return min(scheme.space_order, scheme.time_order * (round(power) if abs(power - round(power)) < 0.05 else power))
+    return min(solver.space_order, solver.time_order * (round(power) if abs(power - round(power)) < 0.05 else power))
 
 
 def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: float | None) -> Study:
@@ -60,7 +59,7 @@ def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: flo
         passing = all(verdict.status == PASS for verdict in verdicts.values())
         parts = Parts({}, frozenset())
         # An outside program is run on extra grids only when there is something to explain.
-        if plan.vary == "both" and len(meshes) > 2 and not (passing and isinstance(trials.scheme, Command)):
+        if plan.vary == "both" and len(meshes) > 2 and (trials.solver.takes_any_case or not passing):
             parts = split_error(trials, meshes)
         verdict = _combine(trials, verdicts, parts, expected)
         verdict = _with_limit(trials, plan, meshes, measured, verdict, expected, levels[-1].round_off)
@@ -68,7 +67,7 @@ def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: flo
         fit = {} if verdict.status == FAIL else parts.fit
     return Study(
         name=trials.case.name,
-        scheme=trials.scheme.name,
+        scheme=trials.solver.name,
         geometry=trials.problem.geometry,
         vary=plan.vary,
         status=verdict.status,
@@ -106,7 +105,7 @@ def _judge_stop(trials: Trials, plan: Plan, run: Run, level: int) -> Verdict:
 
 def _finer_that_lasts(trials: Trials, plan: Plan, stopped: Run) -> Mesh | None:
     """A front's source can nearly cancel its flux, and then a coarse grid's error alone drives it backwards."""
-    cheap = [mesh for mesh in plan.meshes if estimated_seconds(trials.scheme, *mesh) < _PROBE_SECONDS]
+    cheap = [mesh for mesh in plan.meshes if trials.solver.seconds(mesh) < _PROBE_SECONDS]
     finest = max(*cheap, plan.meshes[plan.planned - 1], Mesh(stopped.M, stopped.N))
     return None if trials.runs([finest])[0].stop else finest
 
@@ -206,7 +205,7 @@ def _with_limit(
 
 def anchored(trials: Trials, plan: Plan, study: Study, joint: Study) -> Study:
     """A one-variable study in the light of the joint one, which alone can see a wrong limit."""
-    if study.status == FAIL or is_spectral(trials.scheme):
+    if study.status == FAIL or trials.solver.geometric:
         return study
     if joint.diagnosis in (o.WRONG_SOLUTION, o.DIVERGENCE, o.STOPPED):
         message = f"under joint refinement, {joint.message}"

@@ -7,22 +7,21 @@ from dataclasses import replace
 from ...manufactured.blind_spots import blind_spots
 from ...problems import InputError
 from ...problems.theory.regularity import roughness
-from ...schemes import load_scheme
-from ...schemes.interface.loading import SchemeLike
 from ..cases.case import Case, Refinement
 from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import Mesh, Plan, grid_warnings, has_step_limit, is_spectral, plan, resolve, scheme_for
+from ..cases.grids import Mesh, grid_warnings, resolve
 from ..cases.plain_data import describe
 from ..cases.suite import built_in_suite
 from ..convergence.orders import require_order
 from ..running import mass_balance
 from ..running.checks import merge_checks
 from ..running.executors import Executor, Local
-from ..running.programs import Command
 from ..running.run import Check
+from ..running.solver import SolverLike, as_solver, solver_for
 from ..support.files import PathLike
 from .baseline import compare_with, read_baseline, store
 from .level_errors import cancels_other
+from .plan import Plan, plan
 from .results import Study, Verification
 from .run_store import Trials, announce, run_together
 from .study import anchored, run_study
@@ -30,7 +29,7 @@ from .study import anchored, run_study
 
 def verify(
     *cases: CaseLike,
-    scheme: SchemeLike | None = None,
+    scheme: SolverLike | None = None,
     expect_order: float | None = None,
     baseline: PathLike | None = None,
     update_baseline: bool = False,
@@ -41,11 +40,11 @@ def verify(
     if update_baseline and baseline is None:
         raise InputError("--update-baseline needs the file: give --baseline FILE too")
     stored = read_baseline(baseline, may_be_missing=update_baseline) if baseline is not None else None
-    if not cases and isinstance(scheme, Command):
+    if not cases and not as_solver(scheme or "implicit").takes_any_case:
         raise InputError("--command needs a case: the one that the program solves")
-    given, left_out = (list(map(as_case, cases)), []) if cases else built_in_suite(load_scheme(scheme or "implicit"))
+    given, left_out = (list(map(as_case, cases)), []) if cases else built_in_suite(as_solver(scheme or "implicit"))
     chosen = _named_apart(given)
-    jobs = [_Job(Trials(case, scheme_for(case, scheme), executor), expect_order) for case in chosen]
+    jobs = [_Job(Trials(case, solver_for(case, scheme), executor), expect_order) for case in chosen]
     planned = [(job.trials, mesh) for job in jobs for mesh in job.first_meshes()]
     announce(planned)
     if (shared := jobs[0].trials.executor) != Local(1) and all(job.trials.executor == shared for job in jobs):
@@ -56,7 +55,7 @@ def verify(
         tuple(studies),
         tuple(check for job in jobs for check in job.checks()),
         (*warnings, *left_out),
-        {job.case.name: describe(job.case.problem) | {"scheme name": job.trials.scheme.name} for job in jobs},
+        {job.case.name: describe(job.case.problem) | {"scheme name": job.trials.solver.name} for job in jobs},
     )
     if baseline is None:
         return result
@@ -84,19 +83,19 @@ class _Job:
 
     def __init__(self, trials: Trials, expect_order: float | None) -> None:
         self.trials, self.case, self.expect_order = trials, trials.case, expect_order
-        case, scheme = trials.case, trials.scheme
-        self.check_meshes = [resolve(case.problem, scheme, grid, 40) for grid in case.check_grids]
-        varies = () if self.check_meshes else ("both",) if is_spectral(scheme) else case.refinement.varies
-        self.plans = {vary: plan(case, scheme, vary) for vary in varies}
+        case, solver = trials.case, trials.solver
+        self.check_meshes = [resolve(case.problem, solver, grid, 40) for grid in case.check_grids]
+        varies = () if self.check_meshes else ("both",) if solver.geometric else case.refinement.varies
+        self.plans = {vary: plan(case, solver, vary) for vary in varies}
         self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)
         self.joint: Study | None = None
 
     def _anchor_plan(self) -> Plan:
         """Joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
         first = next(iter(self.plans.values())).meshes[0]
-        limited = has_step_limit(self.trials.scheme, self.case.problem)
+        limited = self.trials.solver.has_step_limit(self.case.problem)
         grid = replace(self.case.grid, M=min(first.M, 10 if limited else 40), N=None, dt=None)
-        return plan(replace(self.case, grid=grid, refinement=Refinement()), self.trials.scheme, "both")
+        return plan(replace(self.case, grid=grid, refinement=Refinement()), self.trials.solver, "both")
 
     def first_meshes(self) -> list[Mesh]:
         meshes = list(self.check_meshes)
@@ -133,9 +132,9 @@ class _Job:
             return []
         found, finished = blind_spots(self.case.problem), self.trials.finished
         found += finished[max(finished)].warnings
-        if not (self.case.refinement.N or is_spectral(self.trials.scheme)):
+        if not (self.case.refinement.N or self.trials.solver.geometric):
             found += grid_warnings(
-                self.case, self.trials.scheme, self.plans[min(self.plans, key="space".__eq__)].meshes[0]
+                self.case, self.trials.solver, self.plans[min(self.plans, key="space".__eq__)].meshes[0]
             )
         rough = roughness(self.case.problem)
         return [*found, f"{rough.reason}, so the order may drop"] if rough and rough.severe else found

@@ -1,8 +1,10 @@
 """The reports of theory, thresholds and sweeps."""
 
+import math
 from collections import Counter
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 from ...harness.convergence.status import PASS
 from ...harness.spreading.sweeps import FAILED, Sweep
@@ -11,7 +13,7 @@ from ...harness.spreading.thresholds import Threshold
 from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
 
-_FATES = {
+_FATES: dict[str, dict[str, Any]] = {
     "spreading": {"marker": "o", "color": "black"},
     "vanishing": {"marker": "o", "color": "#0072B2", "markerfacecolor": "white"},
     "undecided": {"marker": "^", "color": "0.55"},
@@ -51,7 +53,7 @@ def _draw_sweep(result: Sweep, canvas: "drawing.Canvas") -> None:
     size = min(6, max(160 / max(len({run.parameters[name] for run in result.runs}) for name in names), 1))
     for fate, style in _FATES.items():
         runs = [run for run in result.runs if run.fate == fate]
-        heights = [run.parameters[names[1]] if len(names) == 2 else run.h for run in runs]
+        heights = [run.parameters[names[1]] if len(names) == 2 else run.h or math.nan for run in runs]
         if runs:
             axes.plot(
                 [run.parameters[names[0]] for run in runs], heights, linestyle="", markersize=size, label=fate, **style

@@ -1,7 +1,7 @@
 """A problem on a grid as compiled kernels see it: plain numbers, arrays, and a tape of its formulas."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,5 +34,5 @@ class KernelModel(NamedTuple):
     report: Array  # what the solver saw of the matrices
     tape: NDArray[np.int64]  # a row for each instruction: op, out, length, and two operands as (scale, value, shift)
     programs: NDArray[np.int64]  # a row for each program: first instruction, end, result
-    memory: Array
+    memory: Any  # floats, or vector lanes in a sweep
     callback: int  # the address of the function that serves CALL instructions

@@ -30,5 +30,13 @@ class CompiledScheme(Scheme):
         binding.raise_pending()
         return state.after(dt, w=new, g=g, h=h)
 
+    def estimated_seconds(self, M: int, N: int) -> float:
+        return N * (M + 100) * 3e-9 * self.time_order**4 if is_compiled(self) else super().estimated_seconds(M, N)
+
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_bound"}
+
+
+def is_compiled(scheme: Scheme) -> bool:
+    """A subclass that has its own `step` must be run through it."""
+    return isinstance(scheme, CompiledScheme) and getattr(scheme.step, "__func__", None) is CompiledScheme.step

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ...problems import InputError, Problem
+from ...problems import InputError
 from ...problems.errors import choose, located, nearest
 from ...problems.problem import GEOMETRIES
 from ..compiled.cache import digest
@@ -95,21 +95,6 @@ def _require_declarations(scheme: Scheme) -> None:
             raise InputError(f"{key}: must be a positive number, not {order!r}")
     if type(scheme).step is Scheme.step:
         raise InputError("the class has no method step(self, problem, state, dt)")
-
-
-def refusal(scheme: Scheme, problem: Problem) -> str | None:
-    """Why the scheme cannot do the problem, if it cannot."""
-    if problem.geometry not in scheme.geometries:
-        return f"scheme {scheme.name} cannot do {problem.geometry} problems; it declares {', '.join(scheme.geometries)}"
-    if missing := missing_features(scheme, problem):
-        return (
-            f"scheme {scheme.name} cannot do {FEATURES[missing[0]][0]}; if it can, add '{missing[0]}' to its features"
-        )
-    return None
-
-
-def missing_features(scheme: Scheme, problem: Problem) -> list[str]:
-    return [name for name, (_, is_needed) in FEATURES.items() if name not in scheme.features and is_needed(problem)]
 
 
 def fingerprint(scheme: Scheme) -> str:

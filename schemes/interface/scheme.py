@@ -13,6 +13,14 @@ GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
 Band = Array | float
 
 
+class IntegrationError(ArithmeticError):
+    """The integrator could not go on from `state`."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(f"the stiff integrator gave up at t = {state.t:.6g}")
+        self.state = state
+
+
 class Scheme:
     """Subclass it, declare what the scheme does, and write `step`. Every run gets its own copy of the instance."""
 
@@ -40,6 +48,12 @@ class Scheme:
     def max_dt(self, problem: Problem, M: int) -> float:
         """The scheme's own limit on the step, if it has one that shrinks like dz^2. Default grids respect it."""
         return math.inf
+
+    def estimated_seconds(self, M: int, N: int) -> float:
+        return N * (M + 5000) * 3e-8
+
+    def held_to_tolerance(self, tolerance: float) -> "Scheme":
+        return self
 
     def solve(self, lower: Band, diagonal: Band, upper: Band, rhs: Array) -> Array:
         """Solve lower[j] x[j-1] + diagonal[j] x[j] + upper[j] x[j+1] = rhs[j], in view of the M-matrix check.

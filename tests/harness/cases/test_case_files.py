@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from frontfix.harness import load_case
 from frontfix.harness.cases.built_in import shipped_text
 from frontfix.harness.cases.case_file import parse_case
-from frontfix.harness.cases.grids import plan, single_mesh
+from frontfix.harness.cases.grids import single_mesh
+from frontfix.harness.running.solver import as_solver
+from frontfix.harness.studies.plan import plan
 from frontfix.problems import InputError
-from frontfix.schemes import load_scheme
 
 PASTED = LOGISTIC.replace("mu =", "μ =").replace("h0", "h₀").replace('"u*(2 - u)"', "“u·(2 − u)”").replace("pi", "π")
 
@@ -167,7 +168,7 @@ def test_any_case_file_gives_a_case_or_an_input_error(name, data):
         lines.insert(index + 1, data.draw(LINES | st.text(max_size=12)))
     with contextlib.suppress(InputError):
         case = parse_case("\n".join(lines), "fuzzed")
-        scheme = load_scheme(case.scheme)
+        scheme = as_solver(case.scheme)
         assert single_mesh(case, scheme).M >= 2
         assert all(plan(case, scheme, vary).planned >= 2 for vary in case.refinement.varies)
 

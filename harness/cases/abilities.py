@@ -1,0 +1,39 @@
+"""What a solver can do: all that grids and the suite need to know of it."""
+
+import math
+
+from ...problems import limits
+from ...problems.problem import GEOMETRIES, Problem
+from ...schemes.interface.features import FEATURES
+
+
+class Abilities:
+    name: str
+    time_order: float = 1
+    space_order: float = 1
+    geometries: tuple[str, ...] = GEOMETRIES
+    features: tuple[str, ...] = tuple(FEATURES)
+    guarantees: tuple[str, ...] = ()
+    max_M: int = limits.CELLS
+
+    @property
+    def geometric(self) -> bool:
+        """Whether its error falls faster than any power of dz."""
+        return math.isinf(self.space_order)
+
+    def step_limit(self, problem: Problem, M: int) -> float:
+        return math.inf
+
+    def has_step_limit(self, problem: Problem) -> bool:
+        return math.isfinite(self.step_limit(problem, 20))
+
+    def missing_features(self, problem: Problem) -> list[str]:
+        return [name for name, (_, is_needed) in FEATURES.items() if name not in self.features and is_needed(problem)]
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why it cannot do the problem, if it cannot."""
+        if problem.geometry not in self.geometries:
+            return f"scheme {self.name} cannot do {problem.geometry} problems; it declares {', '.join(self.geometries)}"
+        for name in self.missing_features(problem):
+            return f"scheme {self.name} cannot do {FEATURES[name][0]}; if it can, add '{name}' to its features"
+        return None

@@ -1,0 +1,88 @@
+"""The one protocol behind which schemes and outside programs stand: what a solver can do, and a run."""
+
+from dataclasses import replace
+
+from ...problems.errors import InputError
+from ...problems.problem import Problem
+from ...schemes.interface.compiled_scheme import is_compiled
+from ...schemes.interface.loading import SchemeLike, fingerprint, load_scheme
+from ...schemes.interface.scheme import Scheme
+from ..cases.abilities import Abilities
+from ..cases.case import Case
+from ..cases.grids import Mesh
+from .run import Run
+from .time_loop import March
+
+
+class Solver(Abilities):
+    takes_any_case = False  # or only the one that it was written for
+    gains_from_threads = False
+    runs_in_lanes = False
+
+    def seconds(self, mesh: Mesh) -> float:
+        """A rough cost, for progress bars and budgets. It is never measured, so it is the same on every machine."""
+        return Scheme().estimated_seconds(*mesh)
+
+    def run(self, case: str, problem: Problem, mesh: Mesh) -> Run:
+        march = self.start(problem, mesh)
+        march.advance(mesh.N)
+        return replace(march.result(case), path=None)
+
+    def start(self, problem: Problem, mesh: Mesh) -> March:
+        """A run that can be watched from step to step."""
+        raise InputError("an outside program cannot be stepped; only verify can run it")
+
+    def with_tolerance(self, tolerance: float) -> "Solver":
+        """The same solver, held to this accuracy if it picks its own steps."""
+        return self
+
+    def fingerprint(self) -> str:
+        """Changes when the solver's code does."""
+        return self.name
+
+
+class SchemeSolver(Solver):
+    takes_any_case = True
+
+    def __init__(self, given: SchemeLike) -> None:
+        scheme = self.scheme = load_scheme(given)
+        self.name, self.time_order, self.space_order = scheme.name, scheme.time_order, scheme.space_order
+        self.geometries, self.features, self.guarantees = scheme.geometries, scheme.features, scheme.guarantees
+        self.max_M = getattr(scheme, "max_M", self.max_M)
+        self.gains_from_threads = is_compiled(scheme)
+        self.runs_in_lanes = is_compiled(scheme) and getattr(scheme, "runs_in_lanes", False)
+
+    def step_limit(self, problem: Problem, M: int) -> float:
+        try:
+            limit = float(self.scheme.max_dt(problem, M))
+        except Exception as error:
+            raise InputError(f"scheme {self.name}: max_dt raised {type(error).__name__}: {error}") from error
+        if not limit > 0:
+            raise InputError(f"scheme {self.name}: max_dt must be positive, not {limit:g}")
+        return limit
+
+    def seconds(self, mesh: Mesh) -> float:
+        return self.scheme.estimated_seconds(*mesh)
+
+    def start(self, problem: Problem, mesh: Mesh) -> March:
+        return March(problem, self.scheme, *mesh)
+
+    def with_tolerance(self, tolerance: float) -> Solver:
+        return SchemeSolver(self.scheme.held_to_tolerance(tolerance))
+
+    def fingerprint(self) -> str:
+        return fingerprint(self.scheme)
+
+
+SolverLike = SchemeLike | Solver
+
+
+def as_solver(given: SolverLike) -> Solver:
+    return given if isinstance(given, Solver) else SchemeSolver(given)
+
+
+def solver_for(case: Case, given: SolverLike | None) -> Solver:
+    solver = as_solver(given or case.scheme)
+    if reason := solver.refusal(case.problem):
+        raise InputError(f"{case.place}: {reason}")
+    return solver
