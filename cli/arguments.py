@@ -3,13 +3,9 @@
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
-from ..harness import Case, Cluster, Local, load_case
-from ..harness.running.executors import Executor
-from ..problems import InputError, limits
-from ..problems.errors import located
-from ..problems.formulas.formula import read_number
+from .. import harness
+from ..problems import limits
+from ..problems.errors import InputError, located
 
 
 def _split(option: str, text: str, form: str) -> tuple[str, str]:
@@ -30,12 +26,14 @@ def _value(name: str, text: str) -> Any:
     return text
 
 
-def read_case(source: str, settings: list[str] | None) -> Case:
+def read_case(source: str, settings: list[str] | None) -> "harness.Case":
     pairs = [_split("--set", setting, "NAME=VALUE") for setting in settings or ()]
-    return load_case(source, {name: _value(name, value) for name, value in pairs})
+    return harness.load_case(source, {name: _value(name, value) for name, value in pairs})
 
 
 def read_numbers(option: str, texts: list[str]) -> list[float]:
+    from ..problems.formulas.formula import read_number  # loads sympy
+
     with located(option):
         return [read_number(part, {}) for text in texts for part in text.split(",")]
 
@@ -57,10 +55,13 @@ def _range(option: str, text: str) -> list[float]:
     first, last, count = numbers
     if count % 1 or not 1 <= count <= limits.SWEEP_RUNS:
         raise InputError(f"{option}: COUNT must be a whole number from 1 to the limit of {limits.SWEEP_RUNS:,}")
-    return [float(f"{value:.15g}") for value in np.linspace(first, last, int(count))]
+    return [
+        float(f"{value:.15g}")
+        for value in (first + k * ((last - first) / max(count - 1, 1)) for k in range(int(count)))
+    ]
 
 
-def read_executor(jobs: int | None, dask: str | None) -> Executor | None:
+def read_executor(jobs: int | None, dask: str | None) -> "harness.Local | harness.Cluster | None":
     if dask is not None and jobs is not None:
         raise InputError("give --jobs or --dask, not both")
-    return Cluster(dask) if dask is not None else Local(jobs) if jobs is not None else None
+    return harness.Cluster(dask) if dask is not None else harness.Local(jobs) if jobs is not None else None

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 
-from .commands import app
+from .app import app
 
 
 def main() -> None:

@@ -10,15 +10,12 @@ from contextlib import contextmanager, redirect_stdout
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
+from .. import reports
 from ..harness.convergence.status import FAIL, INCONCLUSIVE, PASS
 from ..harness.support.files import require_folder
 from ..harness.support.progress import watched_by
-from ..problems import InputError
-from ..problems.errors import choose
-from ..reports import save
+from ..problems.errors import InputError, choose
 from ..reports.formats.escaping import printable
-from ..reports.formats.writers import closing_lines
-from ..reports.output import FORMATS, document_of
 
 _EXIT_CODES = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -71,6 +68,9 @@ def guarded() -> Iterator[None]:
 
 def report(work: Callable[[], object], style: str, as_json: bool, out: str | None) -> None:
     """Do the work, print and save its result, and exit with its verdict."""
+    from ..reports.formats.writers import closing_lines
+    from ..reports.output import FORMATS, document_of
+
     with guarded():
         style = choose(style, FORMATS, "format")
         style = "json" if as_json else style
@@ -89,6 +89,6 @@ def report(work: Callable[[], object], style: str, as_json: bool, out: str | Non
             for warning in document.warnings:
                 say(f"warning: {warning}")
         if out is not None:
-            written = save(result, out, command=shlex.join(["frontfix", *sys.argv[1:]]))
+            written = reports.save(result, out, command=shlex.join(["frontfix", *sys.argv[1:]]))
             say(f"frontfix: wrote {len(written)} files in {out}; start with {written[-1].name}")
     sys.exit(_EXIT_CODES[document.status])

@@ -1,6 +1,5 @@
 """Problems with a known solution, and their sources."""
 
-from .derive import exact, manufacture
-from .export import sources
+import lazy_loader
 
-__all__ = ["exact", "manufacture", "sources"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

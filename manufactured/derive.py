@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..problems import InputError, Problem
-from ..problems.errors import located
+from ..problems import Problem
+from ..problems.errors import InputError, located
 from ..problems.formulas.expressions import Expr, derivative, is_smooth, substitute, t, u, x, z
 from ..problems.formulas.formula import Array, Formula, FormulaLike, read_formula
 from ..problems.formulas.functions import OnAxis

@@ -1,7 +1,7 @@
 """The sources of a problem with a known solution, in the language asked for."""
 
-from ..problems import InputError, Problem
-from ..problems.errors import choose
+from ..problems import Problem
+from ..problems.errors import InputError, choose
 from .source_code import LANGUAGES, write_code
 from .source_latex import write_latex
 

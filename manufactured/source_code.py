@@ -8,7 +8,8 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import reduce
 
-from ..problems import InputError, Problem
+from ..problems import Problem
+from ..problems.errors import InputError
 from ..problems.formulas import functions as fn
 from ..problems.formulas.expressions import Expr, evaluate, nodes, substitute, t, x, z
 from ..problems.formulas.formula import Formula

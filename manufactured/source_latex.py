@@ -6,7 +6,8 @@ from typing import Any
 import sympy
 from sympy.printing.latex import LatexPrinter
 
-from ..problems import InputError, Problem
+from ..problems import Problem
+from ..problems.errors import InputError
 from ..problems.formulas import functions as fn
 from ..problems.formulas.expressions import Expr, derivative, t, z
 from ..problems.formulas.spelling import GREEK

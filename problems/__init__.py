@@ -1,6 +1,5 @@
 """The equations as data."""
 
-from .errors import InputError
-from .problem import Problem
+import lazy_loader
 
-__all__ = ["InputError", "Problem"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,5 +1,5 @@
 """Results as tables, figures and pages."""
 
-from .output import render, save
+import lazy_loader
 
-__all__ = ["render", "save"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

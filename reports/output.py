@@ -1,40 +1,26 @@
 """Any result, to a string or to a folder."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
 
-from ..harness.paper_review.rerun import Reproduction
-from ..harness.paper_review.scheme_comparison import SchemeComparison
-from ..harness.running.run import Run
-from ..harness.spreading.sweeps import Sweep
-from ..harness.spreading.theory import Theory
-from ..harness.spreading.thresholds import Threshold
-from ..harness.studies.results import Study, Verification
 from ..harness.support.files import PathLike, require_folder, write_whole
-from ..harness.tables.rates import Rates
 from ..problems.errors import choose
-from .documents.paper import reproduction_document
-from .documents.rates import rates_document
-from .documents.run import run_document
-from .documents.scheme_comparison import comparison_document
-from .documents.spreading import sweep_document, theory_document, threshold_document
-from .documents.verification import verification_document
 from .formats import page, writers
 from .formats.document import Document
 from .formats.drawing import images
 from .formats.escaping import file_names
 
-_DOCUMENTS: dict[type, Callable[[Any], Document]] = {
-    Verification: verification_document,
-    Study: lambda study: verification_document(Verification((study,), (), (), {})),
-    Run: run_document,
-    Rates: rates_document,
-    Theory: theory_document,
-    Threshold: threshold_document,
-    Sweep: sweep_document,
-    SchemeComparison: comparison_document,
-    Reproduction: reproduction_document,
+# Each kind of result, and what makes its document. They are named as text, so that a report loads only its own.
+_DOCUMENTS = {
+    "Verification": "verification:verification_document",
+    "Study": "verification:study_document",
+    "Run": "run:run_document",
+    "Rates": "rates:rates_document",
+    "Theory": "spreading:theory_document",
+    "Threshold": "spreading:threshold_document",
+    "Sweep": "spreading:sweep_document",
+    "SchemeComparison": "scheme_comparison:comparison_document",
+    "Reproduction": "paper:reproduction_document",
 }
 FORMATS = {
     "text": writers.as_text,
@@ -47,7 +33,7 @@ FORMATS = {
 
 
 def document_of(result: object) -> Document:
-    return _DOCUMENTS[type(result)](result)
+    return resolve_name(f"{__package__}.documents.{_DOCUMENTS[type(result).__name__]}")(result)
 
 
 def render(result: object, format: str = "text") -> str:

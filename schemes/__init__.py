@@ -1,7 +1,5 @@
 """The scheme interface, and the built-in schemes."""
 
-from .interface.loading import load_scheme
-from .interface.scheme import Scheme
-from .interface.state import State
+import lazy_loader
 
-__all__ = ["Scheme", "State", "load_scheme"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

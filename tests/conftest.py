@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from frontfix.cli.commands import app
+from frontfix.cli.app import app
 
 pytest_plugins = ["pytester"]
 

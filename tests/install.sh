@@ -24,6 +24,30 @@ for origin in "$scratch"/wheels/frontfix-*.whl "git+file://$scratch/clone"; do
     python -m frontfix.cli verify --out reports | tail -n 1
 done
 
+# pytest rewrites the asserts of a plugin's packages, and must not take a project's own for ours.
+pip uninstall --quiet --yes frontfix
+pip install --quiet pytest "$scratch"/wheels/frontfix-*.whl
+mkdir -p "$scratch/theirs"
+cd "$scratch/theirs"
+for name in cli reports schemes testing; do
+    mkdir "$name"
+    echo 'def check(n): assert n == 1, "theirs"' >"$name/__init__.py"
+done
+cat >test_theirs.py <<'END'
+import pytest
+import cli, frontfix, reports, schemes, testing
+
+@pytest.mark.parametrize("package", [cli, reports, schemes, testing])
+def test_asserts_are_left_alone(package):
+    with pytest.raises(AssertionError) as raised:
+        package.check(2)
+    assert str(raised.value) == "theirs"
+
+def test_the_package_has_its_names():
+    assert frontfix.__version__ and frontfix.verify is frontfix.harness.verify
+END
+python -m pytest --quiet
+
 pip install --quiet tox
 cd "$scratch/clone/examples/own_scheme"
 tox

@@ -1,50 +1,104 @@
 import ast
 import importlib
 import sys
+import tomllib
 
 import pytest
-from helpers import ROOT, execute
+from helpers import ROOT, execute, write
 from proof.faults import FAULTS
 
-BELOW_HARNESS = {"problems", "schemes", "manufactured"}
-MAY_IMPORT = {
-    "problems": set(),
-    "manufactured": {"problems"},
-    "schemes": {"problems"},
-    "harness": BELOW_HARNESS,
-    "reports": BELOW_HARNESS | {"harness"},
-    "cli": BELOW_HARNESS | {"harness", "reports"},
-    "testing": BELOW_HARNESS | {"harness", "reports"},
-}
+import frontfix
+
+# From the top down. A module may import from its own part and from rows below, but not from a part beside it.
+LAYERS = [
+    ["cli", "testing"],
+    ["reports"],
+    ["reports.documents"],
+    ["reports.formats"],
+    ["harness"],
+    ["harness.paper_review"],
+    ["harness.spreading"],
+    ["harness.studies"],
+    ["harness.running"],
+    ["harness.tables"],
+    ["harness.cases"],
+    ["harness.convergence"],
+    ["harness.support"],
+    ["schemes", "manufactured"],
+    ["schemes.compiled"],
+    ["problems.theory"],
+    ["problems"],
+    ["problems.formulas"],
+    ["problems.errors", "problems.limits"],
+]
+DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row}
+FOLDERS = sorted(part for part in DEPTH if "." not in part)
+SOURCES = sorted(path.relative_to(ROOT) for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))
+# Results print themselves, through the name that the package's root loads late.
+UPWARD = {("harness.support.printing", "reports")}
+HEAVY = {"numpy", "scipy", "sympy", "numba", "matplotlib"}
 
 
-def imported_folders(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.level == 2:
-            yield from [node.module.split(".")[0]] if node.module else (alias.name for alias in node.names)
+def part_of(module):
+    return max((part for part in DEPTH if f"{module}.".startswith(f"{part}.")), key=len, default=None)
+
+
+def imports(path):
+    """The full name of everything that the file takes from the project."""
+    for node in ast.walk(ast.parse((ROOT / path).read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = [*path.parts[: len(path.parts) - node.level], *filter(None, [node.module])]
+            yield from (".".join([*module, alias.name]) for alias in node.names)
         elif isinstance(node, ast.ImportFrom | ast.Import):
-            assert "frontfix" not in ast.unparse(node), f"{path}: imports between folders are relative"
+            assert "frontfix" not in ast.unparse(node), f"{path}: imports within the project are relative"
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_run_one_way(folder):
-    assert {name for path in (ROOT / folder).glob("*.py") for name in imported_folders(path)} <= MAY_IMPORT[folder]
+def test_imports_run_one_way():
+    wrong = [
+        (module, name)
+        for path in SOURCES
+        for module in [".".join(path.with_suffix("").parts)]
+        for name in imports(path)
+        if part_of(name) not in (None, part_of(module)) and DEPTH[part_of(name)] <= DEPTH[part_of(module)]
+    ]
+    assert set(wrong) == UPWARD
 
 
-@pytest.mark.parametrize("folder", sorted(MAY_IMPORT.keys() - {"cli"}))
-def test_every_public_name_is_in_the_manual(folder):
-    manual = (ROOT / "docs/api.md").read_text()
-    assert not [name for name in importlib.import_module(f"frontfix.{folder}").__all__ if f"`{name}" not in manual]
+def test_underscore_names_stay_in_their_module():
+    names = [(path, name.rpartition(".")[2]) for path in SOURCES for name in imports(path)]
+    assert not [(path, name) for path, name in names if name.startswith("_") and not name.endswith("__")]
+
+
+def test_every_folder_is_packaged_and_the_harness_has_no_loose_modules():
+    packaged = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert {".".join(["frontfix", *path.parent.parts]) for path in SOURCES} | {"frontfix"} == set(packaged)
+    assert [path.name for path in SOURCES if part_of(".".join(path.parts)) == "harness"] == ["__init__.py"]
+
+
+@pytest.mark.parametrize("folder", sorted(set(FOLDERS) - {"cli"}))
+def test_every_public_name_is_in_the_manual_and_at_the_root(folder):
+    manual, module = (ROOT / "docs/api.md").read_text(), importlib.import_module(f"frontfix.{folder}")
+    assert not [name for name in module.__all__ if f"`{name}" not in manual]
+    assert folder == "testing" or all(getattr(frontfix, name) is getattr(module, name) for name in module.__all__)
 
 
 @pytest.mark.parametrize(
-    "start", ["-m frontfix.cli --help", "-m frontfix.cli verify --help", "-m frontfix.testing.plugin"]
+    ("start", "code", "allowed"),
+    [
+        ("frontfix.cli --help", 0, set()),
+        ("frontfix.cli verify --help", 0, set()),
+        ("frontfix.cli verify --shceme implicit", 2, set()),
+        ("frontfix.cli new a.toml", 0, set()),
+        ("frontfix.cli rates e.csv", 0, {"numpy"}),
+        ("frontfix.testing.plugin", 0, set()),
+    ],
 )
-def test_help_and_the_plugin_import_nothing_heavy(start, tmp_path):
-    log = execute(sys.executable, "-X", "importtime", *start.split(), cwd=tmp_path).stderr
+def test_light_commands_and_the_plugin_import_nothing_heavy(start, code, allowed, tmp_path):
+    write(tmp_path / "e.csv", "h,e\n4,16\n2,4\n1,1\n")
+    log = execute(sys.executable, "-X", "importtime", "-m", *start.split(), cwd=tmp_path, expect=code).stderr
     imported = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "frontfix" in imported
-    assert not imported & {"numpy", "scipy", "sympy", "numba", "matplotlib"}
+    assert imported & HEAVY <= allowed
 
 
 def test_every_seeded_fault_still_edits_its_scheme():

@@ -6,8 +6,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any
 
-from ...problems import InputError, Problem, limits
-from ...problems.errors import choose, located
+from ...problems import Problem, limits
+from ...problems.errors import InputError, choose, located
 from ...problems.formulas.formula import read_number
 from ...schemes.interface.loading import SchemeLike
 

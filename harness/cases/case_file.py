@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...manufactured import exact, manufacture
-from ...problems import InputError, Problem, limits
-from ...problems.errors import choose, located, nearest
+from ...problems import Problem, limits
+from ...problems.errors import InputError, choose, located, nearest
 from ...problems.formulas.spelling import plain
 from ...problems.problem import KEYS, assign
 from ...schemes.interface.loading import BUILT_IN

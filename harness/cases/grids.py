@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ...problems import InputError, Problem, limits
-from ...problems.errors import located
+from ...problems import Problem, limits
+from ...problems.errors import InputError, located
 from ...problems.problem import unused_parameters
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from .abilities import Abilities

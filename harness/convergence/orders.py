@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ...problems import InputError
+from ...problems.errors import InputError
 from .status import FAIL, INCONCLUSIVE, PASS
 
 BAND = 0.1

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems import InputError, Problem
+from ...problems import Problem
+from ...problems.errors import InputError
 from ...problems.theory.bounds import Bounds
 from ...schemes.implicit import Implicit
 from ...schemes.interface.loading import BUILT_IN

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ...problems import InputError
+from ...problems.errors import InputError
 from ...schemes.interface.loading import FILE_MODULE_PREFIX
 from ..support import progress
 from .solver import Solver

@@ -14,7 +14,8 @@ from typing import IO
 
 import numpy as np
 
-from ...problems import InputError, Problem, limits
+from ...problems import Problem, limits
+from ...problems.errors import InputError
 from ...schemes import State
 from ...schemes.interface.scheme import GUARANTEES
 from ..cases.grids import Mesh

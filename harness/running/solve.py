@@ -5,7 +5,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...problems import InputError, Problem
+from ...problems import Problem
+from ...problems.errors import InputError
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from ...problems.theory.fates import Judge, checkpoints
 from ...problems.theory.regularity import roughness

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...problems import InputError, Problem
+from ...problems import Problem
+from ...problems.errors import InputError
 from ...problems.formulas.expressions import x
 from ...problems.theory.bounds import Extent
 from ...problems.theory.fates import Fate, Judge

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...problems import InputError
+from ...problems.errors import InputError
 from ..support.files import file_errors
 
 VERSION = 1

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from ...problems import InputError, limits
-from ...problems.errors import located
+from ...problems import limits
+from ...problems.errors import InputError, located
 from ...problems.problem import assign, unused_parameters
 from ...problems.theory.fates import Judge, checkpoints
 from ...schemes.compiled.cache import digest

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
-from ...problems import InputError, Problem
-from ...problems.errors import located
+from ...problems import Problem
+from ...problems.errors import InputError, located
 from ...problems.theory.fates import SPREADING, UNDECIDED, Fate, Judge, checkpoints, covered
 from ...problems.theory.kinetics import Kinetics
 from ...schemes.spectral import Spectral

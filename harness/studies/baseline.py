@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ...problems import InputError
+from ...problems.errors import InputError
 from ..convergence.status import FAIL, NOT_APPLICABLE, PASS
 from ..running.norms import NORMS
 from ..running.run import Check

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ...problems import InputError
-from ...problems.errors import located
+from ...problems.errors import InputError, located
 from ..cases.abilities import Abilities
 from ..cases.case import Case
 from ..cases.grids import Mesh, resolve, stable_steps, within_limits

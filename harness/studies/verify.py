@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...manufactured.blind_spots import blind_spots
-from ...problems import InputError
+from ...problems.errors import InputError
 from ...problems.theory.regularity import roughness
 from ..cases.case import Case, Refinement
 from ..cases.case_file import CaseLike, as_case

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...problems import InputError, limits
+from ...problems import limits
+from ...problems.errors import InputError
 
 PathLike = str | os.PathLike[str]
 # UTF-32 goes first because its little-endian mark begins with that of UTF-16.

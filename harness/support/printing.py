@@ -1,14 +1,8 @@
 """How results behave in Python: they print as tables, in a terminal and in a notebook, and are not true or false."""
 
-from functools import cache
-from importlib.metadata import entry_points
-from typing import Any, NoReturn
+from typing import NoReturn
 
-
-@cache
-def _renderer() -> Any:
-    # The harness must not import the reports, so they register their renderer with the package.
-    return entry_points(group="frontfix.display")["render"].load()
+from ... import reports  # the one look upward: loaded only when a result is printed
 
 
 class WithoutTruthValue:
@@ -19,7 +13,7 @@ class WithoutTruthValue:
 
 class Displayed(WithoutTruthValue):
     def __str__(self) -> str:
-        return _renderer()(self, "text")
+        return reports.render(self, "text")
 
     def _repr_html_(self) -> str:
-        return _renderer()(self, "html")
+        return reports.render(self, "html")

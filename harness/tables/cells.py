@@ -4,7 +4,8 @@ import csv
 import re
 from dataclasses import dataclass
 
-from ...problems import InputError, limits
+from ...problems import limits
+from ...problems.errors import InputError
 from ...problems.formulas.spelling import plain
 from ..support.numbers import fortran_float
 

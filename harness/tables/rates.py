@@ -5,8 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ...problems import InputError
-from ...problems.errors import located
+from ...problems.errors import InputError, located
 from ...problems.formulas.spelling import plain
 from ..convergence.orders import judge, observed_orders, require_order
 from ..convergence.richardson import Extrapolation, extrapolate

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise, product
 
-from ...problems import InputError
+from ...problems.errors import InputError
 from ...problems.formulas.spelling import plain
 from ..convergence.orders import observed_orders
 from .cells import RawTable, cell_number, is_order_column

@@ -8,7 +8,8 @@ from ...harness.paper_review.rerun import PaperFigure, Reproduction
 from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
 from .run import PATH_HEADERS, draw_fronts, draw_run, path_rows, profile_data
-from .verification import VERDICTS, check_list, tally
+from .verdicts import VERDICTS, tally
+from .verification import check_list
 
 
 def _draw_family(figure: PaperFigure, canvas: "drawing.Canvas") -> None:

@@ -7,7 +7,7 @@ from ...harness.convergence.richardson import Extrapolation
 from ...harness.tables.rates import Orders, Rates
 from ..formats import drawing, escaping
 from ..formats.document import Cell, Document, Figure, Maths, Number, Table
-from .verification import VERDICTS, tally
+from .verdicts import VERDICTS, tally
 
 
 def _head(name: str) -> Maths:

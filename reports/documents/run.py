@@ -8,7 +8,8 @@ from ...harness.convergence.status import FAIL
 from ...harness.running.run import Run
 from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
-from .verification import VERDICTS, check_list, tally
+from .verdicts import VERDICTS, tally
+from .verification import check_list
 
 
 def profile_data(name: str, run: Run) -> Table:

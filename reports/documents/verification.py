@@ -1,7 +1,6 @@
 """The report of a verification."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
@@ -13,6 +12,7 @@ from ...harness.running.run import Check
 from ...harness.studies.results import Fit, Study, Verification
 from ..formats import drawing
 from ..formats.document import Cell, Document, Figure, Maths, Number, Table
+from .verdicts import VERDICTS, tally
 
 _VARIED = {"both": "joint refinement", "time": "refinement in time", "space": "refinement in space"}
 _ERRORS = {
@@ -20,7 +20,6 @@ _ERRORS = {
     "l2": Maths("l2 error", r"$\|e\|_2$"),
     "front": Maths("front error", r"$|e_{\mathrm{front}}|$"),
 }
-VERDICTS = {PASS: "PASSED", FAIL: "FAILED", INCONCLUSIVE: "INCONCLUSIVE"}
 
 
 def _fit_note(fit: Fit) -> Maths:
@@ -114,13 +113,6 @@ def _figures(studies: Sequence[Study]) -> list[Figure]:
     ]
 
 
-def tally(items: Sequence[Any], one: str, many: str) -> str:
-    counts = Counter(item.status for item in items)
-    words = {PASS: "passed", FAIL: "failed", INCONCLUSIVE: "inconclusive", NOT_APPLICABLE: "not applicable"}
-    parts = ", ".join(f"{counts[status]} {word}" for status, word in words.items() if counts[status])
-    return f"{len(items)} {one if len(items) == 1 else many} ({parts})"
-
-
 def _json(result: Verification) -> dict[str, Any]:
     studies = [asdict(study) for study in result.studies]
     for level in (level for study in studies for level in study["levels"]):
@@ -159,3 +151,7 @@ def verification_document(result: Verification) -> Document:
         result.warnings,
         [entry for entry in summary if entry[0] == PASS],
     )
+
+
+def study_document(study: Study) -> Document:
+    return verification_document(Verification((study,), (), (), {}))

@@ -6,26 +6,28 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from importlib.resources import files
 
-import jinja2
-
 from .document import Document, Number
 from .writers import shown
 
 
-def _template() -> jinja2.Template:
+def _filled(**values: object) -> str:
+    import jinja2  # slow to import
+
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["shown"] = shown
     environment.tests["numeric"] = lambda cell: isinstance(cell, Number)
-    return environment.from_string((files("frontfix.reports.formats") / "page.jinja").read_text(encoding="utf-8"))
+    return environment.from_string(
+        (files("frontfix.reports.formats") / "page.jinja").read_text(encoding="utf-8")
+    ).render(values)
 
 
 def as_html(document: Document) -> str:
-    return _template().render(document=document, whole_page=False)
+    return _filled(document=document, whole_page=False)
 
 
 def as_page(document: Document, pngs: Sequence[bytes], command: str | None) -> str:
     versions = [f"{name} {version(name)}" for name in ("frontfix", "numpy", "scipy", "sympy", "numba")]
-    return _template().render(
+    return _filled(
         document=document,
         whole_page=True,
         figures=zip(document.figures, (base64.b64encode(png).decode() for png in pngs), strict=True),

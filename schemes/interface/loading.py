@@ -9,8 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ...problems import InputError
-from ...problems.errors import choose, located, nearest
+from ...problems.errors import InputError, choose, located, nearest
 from ...problems.problem import GEOMETRIES
 from ..compiled.cache import digest
 from ..explicit import Explicit

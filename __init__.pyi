@@ -1,0 +1,33 @@
+from . import harness as harness
+from . import manufactured as manufactured
+from . import problems as problems
+from . import reports as reports
+from . import schemes as schemes
+from . import testing as testing
+from .harness import Case as Case
+from .harness import Cluster as Cluster
+from .harness import Command as Command
+from .harness import Grid as Grid
+from .harness import Local as Local
+from .harness import Refinement as Refinement
+from .harness import compare as compare
+from .harness import load_case as load_case
+from .harness import paper as paper
+from .harness import rates as rates
+from .harness import solve as solve
+from .harness import sweep as sweep
+from .harness import theory as theory
+from .harness import threshold as threshold
+from .harness import verify as verify
+from .manufactured import exact as exact
+from .manufactured import manufacture as manufacture
+from .manufactured import sources as sources
+from .problems import InputError as InputError
+from .problems import Problem as Problem
+from .reports import render as render
+from .reports import save as save
+from .schemes import Scheme as Scheme
+from .schemes import State as State
+from .schemes import load_scheme as load_scheme
+
+__version__: str

@@ -1,0 +1,38 @@
+"""frontfix sources"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ... import manufactured
+from ...harness.support.files import write_whole
+from ...problems.errors import choose, located
+from ..arguments import read_case
+from ..options import CaseFile, Settings
+from ..reporting import guarded
+
+_SOURCE_FILES = {
+    "latex": "sources.tex",
+    "python": "frontfix_sources.py",
+    "c": "frontfix_sources.c",
+    "fortran": "frontfix_sources.f90",
+    "matlab": "frontfix_sources.m",
+}
+
+
+def sources(
+    case: CaseFile,
+    lang: Annotated[str, Option(metavar="LANGUAGE", help="latex, python, c, fortran or matlab.")] = "latex",
+    settings: Settings = None,
+    out: Annotated[str | None, Option(metavar="DIR", help="Also write the file here.")] = None,
+) -> None:
+    """Print a manufactured case's sources and exact solution."""
+
+    with guarded():
+        lang, problem = choose(lang, _SOURCE_FILES, "language"), read_case(case, settings).problem
+        with located(case):
+            text = manufactured.sources(problem, lang)
+        print(text, end="")
+        if out is not None:
+            write_whole(Path(out) / _SOURCE_FILES[lang], text)

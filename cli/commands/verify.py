@@ -1,0 +1,47 @@
+"""frontfix verify"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ... import harness
+from ...problems.errors import InputError
+from ..arguments import read_case, read_executor
+from ..options import Dask, ExpectOrder, Format, Jobs, Json, Out, SchemeName, Settings
+from ..reporting import report
+
+
+def verify(
+    cases: Annotated[list[str] | None, Argument(metavar="[CASE]...", help="With none, the built-in suite.")] = None,
+    settings: Settings = None,
+    scheme: SchemeName = None,
+    command: Annotated[
+        str | None, Option(metavar="'./solver {M} {N}'", help="A program that prints rows x,u at T.")
+    ] = None,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="The time limit for each run of --command.")] = 60.0,
+    expect_order: ExpectOrder = None,
+    baseline: Annotated[str | None, Option(metavar="FILE", help="Compare with this stored run.")] = None,
+    update_baseline: Annotated[bool, Option("--update-baseline", help="Write the baseline instead.")] = False,
+    style: Format = "text",
+    json: Json = False,
+    out: Out = None,
+    jobs: Jobs = None,
+    dask: Dask = None,
+) -> None:
+    """Run refinement studies and property checks."""
+
+    def work() -> object:
+        if settings and not cases:
+            raise InputError("--set needs a case to change")
+        if scheme is not None and command is not None:
+            raise InputError("give --scheme or --command, not both")
+        return harness.verify(
+            *[read_case(case, settings) for case in cases or ()],
+            scheme=scheme if command is None else harness.Command(command, timeout),
+            expect_order=expect_order,
+            baseline=baseline,
+            update_baseline=update_baseline,
+            executor=read_executor(jobs, dask),
+        )
+
+    report(work, style, json, out)

@@ -1,0 +1,2 @@
+from .errors import InputError as InputError
+from .problem import Problem as Problem

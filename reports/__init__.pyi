@@ -1,0 +1,2 @@
+from .output import render as render
+from .output import save as save
