@@ -1,23 +1,32 @@
-"""Weighted norms, and differences between solutions in the fixed coordinate."""
+"""Weighted norms, and differences between solutions at equal z."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...problems import Problem
 from ...problems.formulas.formula import Array
-from ...schemes import State
+from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.profile import Profile
+from ...schemes.interface.state import AnyState
 
 NORMS = ("max", "l2", "front")
 
 
 def trapezoid_weights(z: Array) -> Array:
-    return np.diff(np.concatenate([z[:1], (z[1:] + z[:-1]) / 2, z[-1:]]))
+    """The share of [0, 1] that is nearest to each node."""
+    return np.diff(np.concatenate([[0.0], (z[1:] + z[:-1]) / 2, [1.0]]))
 
 
-def error_weights(problem: Problem, z: Array) -> Array:
-    """The paper's weights: half at a closed end, and z^(dimension - 1) in a ball."""
-    return trapezoid_weights(z) * z ** (problem.dimension - 1)
+def weighted_norm(profile: Profile, dimension: int) -> float:
+    """With the paper's weights: half at an end, and (x / right)^(dimension - 1) in a ball or a shell."""
+    largest = float(np.abs(profile.w).max())
+    weights = trapezoid_weights(profile.z)
+    if dimension > 1:
+        weights = weights * np.abs(profile.x / profile.right) ** (dimension - 1)
+    with np.errstate(all="ignore"):
+        return largest * float(np.sqrt(weights @ (profile.w / (largest or 1.0)) ** 2))
 
 
 def stability_weights(problem: Problem, z: Array) -> Array:
@@ -30,46 +39,56 @@ def stability_weights(problem: Problem, z: Array) -> Array:
     return weights
 
 
-def values_at(z: Array, w: Array, nodes: Array) -> Array:
-    """w at other nodes: picked out where the grids nest, and otherwise from a cubic spline."""
-    stride, rest = divmod(len(z) - 1, len(nodes) - 1)
-    if stride and not rest and np.abs(z[::stride] - nodes).max() < 1e-13:
-        return w[::stride]
-    from scipy.interpolate import CubicSpline  # slow to import
+def difference(state: AnyState, other: AnyState, factor: float = 1.0) -> ModelState:
+    """factor * (state - other), on the domains and the nodes of `state`."""
+    theirs, numbers = other.fields, other.numbers
+    return ModelState(
+        t=state.t,
+        fields={
+            name: Profile(own.left, own.right, own.z, factor * (own.w - theirs[name].at(own.z)))
+            for name, own in state.fields.items()
+        },
+        fronts={name: factor * (value - numbers[name]) for name, value in state.fronts.items()},
+        scalars={name: factor * (value - numbers[name]) for name, value in state.scalars.items()},
+    )
 
-    return CubicSpline(z, w)(nodes)
 
-
-def difference(state: State, other: State) -> State:
-    """state - other, on the nodes of `state`."""
-    return State(state.t, state.g - other.g, state.h - other.h, state.z, state.w - values_at(other.z, other.w, state.z))
-
-
-def sizes(problem: Problem, error: State) -> dict[str, float]:
-    with np.errstate(all="ignore"):
-        largest = float(np.abs(error.w).max())
-        scaled = error.w / largest if largest else error.w
-        weighted = largest * float(np.sqrt(error_weights(problem, error.z) @ scaled**2))
-    return {"max": largest, "l2": weighted, "front": float(np.maximum(abs(error.g), abs(error.h)))}
+def sizes(problem: Problem, error: AnyState) -> dict[str, float]:
+    """The worst of the fields in each norm, and the worst of the fronts. np.max keeps a NaN, where max drops it."""
+    profiles = error.fields.values()
+    return {
+        "max": float(np.max([np.abs(profile.w).max() for profile in profiles])),
+        "l2": float(np.max([weighted_norm(profile, problem.dimension) for profile in profiles])),
+        "front": float(np.max(np.abs([0.0, *error.fronts.values()]))),
+    }
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The size of a solution, against which its errors are small or large."""
+    """The size of each unknown of a solution, against which its errors are small or large. Fronts share the width."""
 
+    sizes: dict[str, float]
     u: float
     width: float
 
     @classmethod
-    def of(cls, state: State) -> "Scale":
-        return cls(float(np.abs(state.w).max()) or 1.0, max(state.h - state.g, abs(state.g), abs(state.h)))
+    def of(cls, *states: AnyState) -> "Scale":
+        """The largest over these states."""
+        profiles = [item for state in states for item in state.fields.items()]
+        width = max(max(each.right - each.left, abs(each.left), abs(each.right)) for _, each in profiles)
+        found = {name: max(float(np.abs(s.fields[name].w).max()) for s in states) for name in states[0].fields}
+        height = max(found.values()) or 1.0
+        found |= {name: max(abs(state.scalars[name]) for state in states) for name in states[0].scalars}
+        found |= dict.fromkeys(states[0].fronts, width)
+        return cls(sizes={name: size or 1.0 for name, size in found.items()}, u=height, width=width)
 
     def for_norm(self, norm: str) -> float:
         return self.width if norm == "front" else self.u
 
-    def flatten(self, error: State, nodes: Array) -> Array:
-        """An error as one dimensionless vector: the values at `nodes`, then the two fronts."""
-        return np.append(values_at(error.z, error.w, nodes) / self.u, [error.g / self.width, error.h / self.width])
+    def flatten(self, error: AnyState, nodes: Mapping[str, Array]) -> Array:
+        """An error as one dimensionless vector: each field at its `nodes`, then the fronts and the scalars."""
+        fields = [profile.at(nodes[name]) / self.sizes[name] for name, profile in error.fields.items()]
+        return np.concatenate([*fields, [value / self.sizes[name] for name, value in error.numbers.items()]])
 
 
 def round_off(problem: Problem, M: int, N: int) -> float:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ...problems import Problem
 from ...problems.formulas.formula import Array
-from ...schemes import State
+from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.profile import Profile
+from ...schemes.interface.state import AnyState, State
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
-from .norms import NORMS, Scale, sizes
+from .norms import NORMS, Scale, difference, sizes
 from .run import Stop
 from .solver import SchemeSolver
 
@@ -20,16 +22,31 @@ _LADDER = ((16, 1e-8), (24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11), (120, 
 
 
 @dataclass(frozen=True, eq=False)
+class _Known(Profile):
+    """A profile that is known everywhere."""
+
+    function: Callable[[Array], Array]
+
+    def at(self, z: Array) -> Array:
+        return self.function(z)
+
+
+def _known_state(t: float, g: float, h: float, w: Callable[[Array], Array]) -> ModelState:
+    z = np.linspace(0, 1, 129)
+    return ModelState(t, {"u": _Known(g, h, z, w(z), w)}, {"g": g, "h": h})
+
+
+@dataclass(frozen=True, eq=False)
 class Reference:
+    """`state` is the solution at T. Its profiles are as accurate between their nodes as at them."""
+
     kind: str  # "exact" or "spectral"
     description: str
-    g: float
-    h: float
-    w: Callable[[Array], Array]
+    state: AnyState
     uncertainty: dict[str, float]
 
-    def error(self, state: State) -> State:
-        return State(state.t, state.g - self.g, state.h - self.h, state.z, state.w - self.w(state.z))
+    def error(self, state: AnyState) -> ModelState:
+        return difference(state, self.state)
 
     def relative_uncertainty(self, scale: Scale) -> float:
         return max(self.uncertainty[norm] / scale.for_norm(norm) for norm in NORMS)
@@ -44,9 +61,8 @@ def known_reference(problem: Problem) -> Reference | None:
     if solution is None:
         return None
     description = f"the {'manufactured' if problem.has_sources else 'exact'} solution"
-    return Reference(
-        "exact", description, solution.g(T), solution.h(T), lambda z: solution.w(T, z), dict.fromkeys(NORMS, 0.0)
-    )
+    state = _known_state(T, solution.g(T), solution.h(T), lambda z: solution.w(T, z))
+    return Reference("exact", description, state, dict.fromkeys(NORMS, 0.0))
 
 
 @lru_cache(maxsize=64)
@@ -60,7 +76,7 @@ def _polynomial(state: State, uncertainty: dict[str, float]) -> Reference:
     degree = len(state.z) - 1
     polynomial = np.polynomial.Chebyshev.fit(state.z, state.w, degree, domain=[0, 1])
     description = f"a spectral solution (degree {degree}, good to {max(uncertainty.values()):.0e})"
-    return Reference("spectral", description, state.g, state.h, polynomial, uncertainty)
+    return Reference("spectral", description, _known_state(state.t, state.g, state.h, polynomial), uncertainty)
 
 
 def spectral_reference(problem: Problem, good_enough: Callable[[Reference], bool]) -> Reference | Stop:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problems import Problem
 from ...schemes import State
+from ...schemes.interface.model_state import ModelState
 from ..cases.grids import Mesh
 from ..convergence.orders import DOUBTFUL_LIMIT, WRONG_SOLUTION, Verdict
 from ..convergence.richardson import order_from_changes
@@ -18,14 +19,14 @@ from .run_store import Trials
 
 
 def judge_limit(
-    steps: Sequence[float], errors: Sequence[State], order: float, scale: Scale, noise: float
+    steps: Sequence[float], errors: Sequence[ModelState], order: float, scale: Scale, noise: float
 ) -> Verdict | None:
     """A verdict if the errors, extrapolated to step 0, do not go to zero.
 
     Extrapolation removes the leading error and then the next, so this sees an offset too small to bend the orders.
     """
     steps, errors = steps[-5:], errors[-5:]
-    limits = [scale.flatten(error, errors[0].z) for error in errors]
+    limits = [scale.flatten(error, {"u": errors[0].fields["u"].z}) for error in errors]
     doubt = None
     for power in (order, order + 1):
         limits = [
@@ -48,11 +49,11 @@ def judge_limit(
     return doubt
 
 
-def locate(problem: Problem, error: State, state: State) -> str:
+def locate(problem: Problem, error: ModelState, state: State) -> str:
     """Where the error is largest: "fixed end", "interior" or "front"."""
     travelled = max(abs(state.h - problem.h0), abs(state.g - problem.g0), 0.1 * (state.h - state.g))
-    place = error.z[np.argmax(np.abs(error.w))]
-    in_front = max(abs(error.g), abs(error.h)) / travelled > np.abs(error.w).max() / Scale.of(state).u
+    place = error.fields["u"].z[np.argmax(np.abs(error.fields["u"].w))]
+    in_front = sizes(problem, error)["front"] / travelled > sizes(problem, error)["max"] / Scale.of(state).u
     if in_front or place > 0.85 or (place < 0.15 and problem.geometry == "two-front"):
         return "front"
     return "fixed end" if place < 0.15 else "interior"

@@ -1,15 +1,14 @@
 """The errors of a study's levels, by whichever method the case allows."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...schemes import State
+from ...schemes.interface.model_state import ModelState
 from ..cases.grids import Mesh
 from ..convergence.orders import observed_orders
-from ..running.norms import NORMS, Scale, difference, error_weights, round_off, sizes
+from ..running.norms import NORMS, Scale, difference, round_off, sizes, weighted_norm
 from ..running.reference import Reference, known_reference, spectral_reference
 from ..running.run import Run, Stop
 from .plan import Plan
@@ -22,7 +21,7 @@ _NAMES = {"time": ("M", "space", "2N"), "space": ("N", "time", "2M")}
 @dataclass(frozen=True)
 class Measurement:
     runs: list[Run]
-    errors: list[State]
+    errors: list[ModelState]
     kind: str  # "exact", "spectral" or "self"
     method: str
     # What the limit can be held against. After a fall back to self-convergence it is a loose one.
@@ -86,8 +85,7 @@ def _by_differences(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: f
     runs = trials.runs([each for mesh in meshes for each in (mesh, plan.partner(mesh))])
     stopped = runs.pop() if runs[-1].stop else None
     factor = 1 / (1 - 2.0**-order)
-    changes = [difference(run.state, finer.state) for run, finer in zip(runs[::2], runs[1::2], strict=False)]
-    errors = [replace(change, g=factor * change.g, h=factor * change.h, w=factor * change.w) for change in changes]
+    errors = [difference(run.state, finer.state, factor) for run, finer in zip(runs[::2], runs[1::2], strict=False)]
     return Measurement(runs[::2][: len(errors)], errors, "self", method, None, stopped)
 
 
@@ -108,6 +106,6 @@ def levels_of(trials: Trials, plan: Plan, measured: Measurement) -> tuple[Level,
 
 def _fingerprint(trials: Trials, run: Run) -> tuple[float, ...]:
     """g and h, then the weighted norm of w, to which every node adds, and w at z = 0, 0.1, ..., 0.9."""
-    state, scale = run.state, Scale.of(run.state)
-    norm = scale.u * math.sqrt(error_weights(trials.problem, state.z) @ (state.w / scale.u) ** 2)
+    state = run.state
+    norm = weighted_norm(state.fields["u"], trials.problem.dimension)
     return state.g, state.h, norm, *np.interp(np.arange(10) / 10, state.z, state.w).tolist()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 
 from ...problems.formulas.formula import Array
+from .model_state import ModelState
+from .profile import Profile
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,23 @@ class State:
     def x(self) -> Array:
         return self.g * (1 - self.z) + self.h * self.z
 
+    @property
+    def fields(self) -> dict[str, Profile]:
+        return {"u": Profile(self.g, self.h, self.z, self.w)}
+
+    @property
+    def fronts(self) -> dict[str, float]:
+        return {"g": self.g, "h": self.h}
+
+    @property
+    def scalars(self) -> dict[str, float]:
+        return {}
+
+    numbers = fronts
+
     def after(self, dt: float, *, w: Array, h: float, g: float | None = None) -> "State":
         """The state one step later. Only a two-front problem needs `g`."""
         return replace(self, t=self.t + dt, w=w, h=h, g=self.g if g is None else g)
+
+
+AnyState = State | ModelState

@@ -1,0 +1,36 @@
+"""One field at one time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problems.formulas.formula import Array
+
+_STENCIL = 6  # nodes; the interpolant is then of higher order than the finite differences that it serves
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The values w at the nodes z, between 0 and 1, of the domain from `left` to `right`."""
+
+    left: float
+    right: float
+    z: Array
+    w: Array
+
+    @property
+    def x(self) -> Array:
+        return self.left * (1 - self.z) + self.right * self.z
+
+    def at(self, z: Array) -> Array:
+        """The values at other points: from the polynomial through the nearest nodes, which is exact at a node."""
+        count = min(_STENCIL, len(self.z))
+        first = np.clip(np.searchsorted(self.z, z) - count // 2, 0, len(self.z) - count)
+        nodes = [self.z[first + k] for k in range(count)]
+        values = np.zeros(np.shape(z))
+        for k, node in enumerate(nodes):
+            term = self.w[first + k]
+            for other in nodes[:k] + nodes[k + 1 :]:
+                term = term * ((z - other) / (node - other))
+            values += term
+        return values
