@@ -24,7 +24,7 @@ class Check(WithoutTruthValue):
 
 @dataclass(frozen=True)
 class Stop:
-    """Why a run ended before T: "non-finite", "collapse", "blow-up" or "error"."""
+    """Why a run ended before T: "non-finite", "collapse", "blow-up", "timeout" or "error"."""
 
     reason: str
     t: float
@@ -60,6 +60,7 @@ class Run(Displayed):
     profiles: tuple[State, ...] = ()
     fate: Fate | None = None
     warnings: tuple[str, ...] = ()
+    rounding: float = 0.0  # relative, where the state was printed with few digits
 
     @property
     def status(self) -> str:

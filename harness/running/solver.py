@@ -1,5 +1,6 @@
 """The one protocol behind which schemes and outside programs stand: what a solver can do, and a run."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...problems.errors import InputError
@@ -18,6 +19,7 @@ class Solver(Abilities):
     takes_any_case = False  # or only the one that it was written for
     gains_from_threads = False
     runs_in_lanes = False
+    warnings: tuple[str, ...] = ()  # doubts about how it was set up
 
     def seconds(self, mesh: Mesh) -> float:
         """A rough cost, for progress bars and budgets. It is never measured, so it is the same on every machine."""
@@ -31,6 +33,13 @@ class Solver(Abilities):
     def start(self, problem: Problem, mesh: Mesh) -> March:
         """A run that can be watched from step to step."""
         raise InputError("an outside program cannot be stepped; only verify can run it")
+
+    def advice_on_stop(self, stopped: Run, earlier: Sequence[Run]) -> str | None:
+        """What to try, given the coarser runs that reached T."""
+        return None
+
+    def refuse_unless_passed(self) -> None:
+        """Raise an input error if its set-up is the likely reason why a verification did not pass."""
 
     def with_tolerance(self, tolerance: float) -> "Solver":
         """The same solver, held to this accuracy if it picks its own steps."""

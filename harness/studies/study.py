@@ -85,7 +85,9 @@ def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: flo
 def _judge_stop(trials: Trials, plan: Plan, run: Run, level: int) -> Verdict:
     assert run.stop is not None
     problem, message = trials.problem, f"level {level} (M = {run.M}, N = {run.N}) stopped: {run.stop.message}"
-    if run.stop.reason == "error":
+    if advice := trials.solver.advice_on_stop(run, [each for each in trials.finished.values() if not each.stop]):
+        return Verdict(FAIL, o.STOPPED, f"{message}; {advice}")
+    if run.stop.reason in ("error", "timeout"):
         return Verdict(FAIL, o.STOPPED, message)
     if run.stop.reason != "non-finite" and problem.solution is None and min(problem.mu1, problem.mu2) < 0:
         lasts = not isinstance(spectral_reference(problem, lambda _: True), Stop)

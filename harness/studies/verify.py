@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from warnings import warn
 
 from ...manufactured.blind_spots import blind_spots
 from ...problems.errors import InputError
@@ -45,6 +46,9 @@ def verify(
     given, left_out = (list(map(as_case, cases)), []) if cases else built_in_suite(as_solver(scheme or "implicit"))
     chosen = _named_apart(given)
     jobs = [_Job(Trials(case, solver_for(case, scheme), executor), expect_order) for case in chosen]
+    solvers = dict.fromkeys(job.trials.solver for job in jobs)
+    for doubt in (doubt for solver in solvers for doubt in solver.warnings):
+        warn(doubt, stacklevel=2)
     planned = [(job.trials, mesh) for job in jobs for mesh in job.first_meshes()]
     announce(planned)
     if (shared := jobs[0].trials.executor) != Local(1) and all(job.trials.executor == shared for job in jobs):
@@ -57,6 +61,8 @@ def verify(
         (*warnings, *left_out),
         {job.case.name: describe(job.case.problem) | {"scheme name": job.trials.solver.name} for job in jobs},
     )
+    for solver in () if result.passed else solvers:
+        solver.refuse_unless_passed()
     if baseline is None:
         return result
     if update_baseline:
