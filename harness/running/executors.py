@@ -3,7 +3,6 @@
 import logging
 import os
 import pickle
-import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -11,8 +10,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ...problems.errors import InputError
-from ...schemes.interface.loading import FILE_MODULE_PREFIX
 from ..support import progress
+from .processes import share_out
+from .shipping import with_what_can_travel
 from .solver import Solver
 
 
@@ -22,9 +22,14 @@ class Executor(Protocol):
         ...
 
 
+def _cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1
+
+
 @dataclass(frozen=True)
 class Local:
-    """Threads, by default one for each core. Compiled kernels release the interpreter's lock."""
+    """This machine's cores, by default all. Its own `map` uses threads; `executor_for` knows when they are no gain."""
 
     jobs: int | None = None
 
@@ -33,8 +38,7 @@ class Local:
             raise InputError(f"jobs: must be from 1 to 1024, not {self.jobs}")
 
     def map(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        usable = getattr(os, "sched_getaffinity", None)
-        jobs = min(self.jobs or (len(usable(0)) if usable else os.cpu_count() or 1), len(tasks))
+        jobs = min(self.jobs or _cores(), len(tasks))
         if jobs <= 1:
             yield from enumerate(map(function, tasks))
             return
@@ -50,6 +54,16 @@ class Local:
 
 
 @dataclass(frozen=True)
+class Processes:
+    """This process and up to `jobs - 1` others, for work that holds the interpreter's lock."""
+
+    jobs: int
+
+    def map(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        return share_out(function, tasks, min(self.jobs, len(tasks)))
+
+
+@dataclass(frozen=True)
 class Cluster:
     """A running dask.distributed scheduler, whose workers have frontfix installed."""
 
@@ -57,14 +71,9 @@ class Cluster:
 
     def map(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         try:
-            import cloudpickle
             import distributed
         except ImportError:
             raise InputError('a cluster needs the dask extra: in the checkout, run pip install ".[dask]"') from None
-        # Workers cannot import a scheme that was loaded from a file here, so it travels with each task.
-        for name, module in list(sys.modules.items()):
-            if name.startswith(FILE_MODULE_PREFIX):
-                cloudpickle.register_pickle_by_value(module)
         try:
             client = distributed.Client(self.address, timeout=10, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
@@ -72,7 +81,7 @@ class Cluster:
         with client:
             if not client.nthreads():
                 logging.getLogger(__name__).warning("the scheduler at %s has no workers yet; waiting", self.address)
-            futures = client.map(_run_pickled, [cloudpickle.dumps((function, task)) for task in tasks], pure=False)
+            futures = client.map(_run_pickled, [with_what_can_travel((function, task)) for task in tasks], pure=False)
             indices = {future.key: index for index, future in enumerate(futures)}
             for future in distributed.as_completed(futures, loop=client.loop):
                 done: Any = future
@@ -93,6 +102,16 @@ def tracked(
         yield index, result
 
 
+def executor_for(*solvers: Solver, asked: Executor | None = None) -> Executor:
+    """What was asked for, with threads where these solvers release the interpreter's lock and processes otherwise."""
+    if asked is None:
+        # A program that was written for one case may not expect to run beside itself.
+        asked = Local() if all(solver.takes_any_case for solver in solvers) else Local(1)
+    if not isinstance(asked, Local) or all(solver.gains_from_threads for solver in solvers):
+        return asked
+    jobs = asked.jobs or _cores()
+    return Processes(jobs) if jobs > 1 else Local(1)
+
+
 def default_executor(solver: Solver) -> Executor:
-    """Plain Python gains nothing from threads, and an outside program may not expect to run beside itself."""
-    return Local() if solver.gains_from_threads else Local(1)
+    return executor_for(solver)

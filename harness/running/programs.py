@@ -40,6 +40,7 @@ class Command(Solver):
     """`template` is split as a shell would, but none runs. {M}, {N}, {dt} and the case's numbers are filled in."""
 
     name = "command"
+    gains_from_threads = True
 
     def __init__(self, template: str, timeout: float = 60.0) -> None:
         try:
