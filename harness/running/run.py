@@ -42,6 +42,23 @@ class Path:
     g_speed: Array
     h_speed: Array
 
+    @property
+    def numbers(self) -> dict[str, Array]:
+        return {"g": self.g, "h": self.h}
+
+    @property
+    def speeds(self) -> dict[str, Array]:
+        return {"g": self.g_speed, "h": self.h_speed}
+
+
+@dataclass(frozen=True, eq=False)
+class ModelPath:
+    """Each front and scalar of a general model over time, by its name, and its rate of change."""
+
+    t: Array
+    numbers: dict[str, Array]
+    speeds: dict[str, Array]
+
 
 @dataclass(frozen=True, eq=False)
 class Run(Displayed):
@@ -56,7 +73,7 @@ class Run(Displayed):
     state: State
     checks: tuple[Check, ...]
     stop: Stop | None = None
-    path: Path | None = None
+    path: Path | ModelPath | None = None
     profiles: tuple[State, ...] = ()
     fate: Fate | None = None
     warnings: tuple[str, ...] = ()
