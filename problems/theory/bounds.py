@@ -9,6 +9,7 @@ import numpy as np
 from ..formulas.expressions import t, x
 from ..formulas.formula import Array, Formula
 from ..problem import Problem
+from .sampling import first_point, largest
 
 Extent = tuple[float, float]  # the least and the greatest x that the domain reaches
 MAY_BLOW_UP = "the reaction may blow the solution up before T, so no L serves"
@@ -20,18 +21,6 @@ class Bounds:
 
     ceiling: float
     lipschitz: float
-
-
-def largest(function: Callable[[Array], Array], low: float, high: float, points: int = 1001) -> float:
-    """The maximum on an interval, by sampling and then closing in on the best sample. NaN is passed on."""
-    best = -np.inf
-    for count in (points, 65, 65):
-        sample = np.linspace(low, high, count)
-        values = function(sample)
-        index = int(np.argmax(values))
-        best = np.maximum(best, values[index])
-        low, high = sample[max(index - 1, 0)], sample[min(index + 1, count - 1)]
-    return float(best)
 
 
 @lru_cache(maxsize=256)
@@ -89,7 +78,7 @@ def _ceiling(growth: Callable[[Array], Array], peak: float, T: float, resolution
         levels = np.geomspace(low, high, 2 * resolution)
         rates = growth(levels)
         if (stops := np.flatnonzero(rates <= 0)).size:
-            return _first_zero(growth, float(levels[max(stops[0] - 1, 0)]), float(levels[stops[0]]))
+            return first_point(lambda u: growth(u) <= 0, levels[max(stops[0] - 1, 0)], levels[stops[0]])
         fastest = np.maximum.accumulate(np.maximum(rates, below))
         arrival = elapsed + np.cumsum(np.diff(levels) / fastest[1:])
         if unreached is None and (late := np.flatnonzero(arrival >= T)).size:
@@ -98,11 +87,3 @@ def _ceiling(growth: Callable[[Array], Array], peak: float, T: float, resolution
         if unreached is not None and high >= 1e6:
             break
     return unreached
-
-
-def _first_zero(growth: Callable[[Array], Array], low: float, high: float) -> float:
-    while high - low > 4e-16 * high:
-        levels = np.linspace(low, high, 65)
-        index = max(int(np.argmax(growth(levels) <= 0)), 1)
-        low, high = levels[index - 1], levels[index]
-    return float(high)

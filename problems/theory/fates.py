@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import Problem
 from ..formulas.formula import Array
-from . import steady
+from . import modes
 from .kinetics import Kinetics, kinetics
 
 SPREADING, VANISHING, UNDECIDED = "spreading", "vanishing", "undecided"
@@ -62,7 +62,7 @@ class Judge:
     def _logistic(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[str, str] | None:
         p = self.problem
         centre = (x[0] + x[-1]) / 2 if p.geometry == "two-front" else 0.0
-        size, root = x[-1] - centre, steady.first_zero(p.dimension) * math.sqrt(p.d)
+        size, root = x[-1] - centre, modes.first_zero(p.dimension) * math.sqrt(p.d)
         critical = root / math.sqrt(f.rate)
         if size >= critical:
             return SPREADING, f"the front has passed the critical size {critical:.6g}"
@@ -71,18 +71,20 @@ class Judge:
             # height * exp(-gamma t) * mode(x / s(t)) is a supersolution for some gamma > 0, with s short of
             # the critical size for ever, exactly when this holds.
             room = root - math.sqrt(rate) * start
-            return room > 0 and room**2 > 2 * max(p.mu1, p.mu2) * height * steady.mode_slope(p.dimension)
+            return room > 0 and room**2 > 2 * max(p.mu1, p.mu2) * height * modes.mode_slope(p.dimension)
 
         if not stays_short(size, peak, f.rate):
             return None
         for start in (size + 0.01 * (critical - size), size + 0.2 * (critical - size)):
-            height = float((u / steady.mode(p.dimension, (x - centre) / start)).max())
+            height = float((u / modes.mode(p.dimension, (x - centre) / start)).max())
             levels = np.linspace(0, height, 201)[1:]
             if height == 0 or stays_short(start, height, max(f.rate, (f(levels) / levels).max())):
                 return VANISHING, f"u lies under a decaying supersolution whose front stays short of {critical:.6g}"
         return None
 
     def _bistable(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[str, str] | None:
+        from . import steady
+
         p = self.problem
         assert f.allee is not None
         if peak <= f.allee * (1 + 1e-14):

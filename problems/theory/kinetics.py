@@ -10,6 +10,7 @@ from ..formulas.expressions import t, x
 from ..formulas.formula import Formula
 from ..problem import Problem
 from .bounds import initial_peak
+from .sampling import first_point
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,6 @@ def kinetics(problem: Problem) -> Kinetics | str:
 
 @lru_cache(maxsize=256)
 def _classify(reaction: Formula, peak: float) -> Kinetics | str:
-    from scipy.optimize import brentq  # slow to import
-
     other = "the reaction is neither of logistic type nor bistable"
     levels = np.geomspace(1e-12 * min(peak, 1.0), 1e12 * max(peak, 1.0), 20_000) if peak > 0 else np.ones(2)
     values, rate = reaction(0.0, 0.0, levels), reaction.slope(0.0, 0.0, 0.0)
@@ -54,5 +53,7 @@ def _classify(reaction: Formula, peak: float) -> Kinetics | str:
         return other
     if not np.isfinite(values[: changes[count - 1] + 2]).all():
         return other
-    zeros: Any = [brentq(lambda u: reaction(0.0, 0.0, u), *levels[k : k + 2], xtol=1e-300) for k in changes[:count]]
-    return Kinetics(reaction, rate, zeros[-1], zeros[0] if count == 2 else None)
+    rise, fall = changes[0], changes[count - 1]
+    capacity = first_point(lambda u: ~(reaction(0.0, 0.0, u) > 0), *levels[fall : fall + 2])
+    allee = first_point(lambda u: reaction(0.0, 0.0, u) > 0, *levels[rise : rise + 2]) if count == 2 else None
+    return Kinetics(reaction, rate, capacity, allee)

@@ -1,4 +1,4 @@
-"""Steady and travelling solutions: the principal mode, stationary bumps, and the semi-wave."""
+"""Steady and travelling solutions: stationary bumps and the semi-wave."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import hyp0f1, jv
 
 from ..formulas.formula import Array
 from .kinetics import Kinetics
+from .modes import first_zero
 
 _POINTS = 400
 
@@ -19,28 +19,6 @@ _POINTS = 400
 def _root(function: Any, low: float, high: float) -> float:
     root: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-13))
     return root
-
-
-@lru_cache(maxsize=32)
-def first_zero(dimension: int) -> float:
-    """The radius of the ball whose principal Dirichlet eigenvalue is 1: pi/2, 2.4048..., pi, ..."""
-    order = dimension / 2 - 1
-    radii = np.arange(0.5, dimension + 3.0, 0.5)
-    index = int(np.argmax(jv(order, radii) < 0))
-    return _root(lambda radius: jv(order, radius), radii[index - 1], radii[index])
-
-
-def mode(dimension: int, radius: Array) -> Array:
-    """The principal eigenfunction of the unit ball, equal to 1 at the centre."""
-    angle = first_zero(dimension) * radius
-    return np.cos(angle) if dimension == 1 else hyp0f1(dimension / 2, -(angle**2) / 4)
-
-
-@lru_cache(maxsize=32)
-def mode_slope(dimension: int) -> float:
-    """The size of that eigenfunction's slope at the edge."""
-    eigenvalue = first_zero(dimension) ** 2
-    return float(eigenvalue / dimension * hyp0f1(dimension / 2 + 1, -eigenvalue / 4))
 
 
 @dataclass(frozen=True, eq=False)
