@@ -1,9 +1,14 @@
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 from helpers import FRONTFIX, execute, write
+from numba.core.compiler import CompileResult
+
+from frontfix.schemes.compiled.cache import cache_folder
+from frontfix.schemes.compiled.jit import kernel
 
 PROGRAM = """
 import caller
@@ -59,3 +64,40 @@ with event.install_recorder("numba:compile") as compiled:
 print(len(compiled.buffer))
 """
     assert execute(sys.executable, "-c", program, cwd=tmp_path).stdout == "0\n"
+
+
+def doubling():
+    return kernel(lambda x: 2 * x)
+
+
+def test_a_numba_that_it_does_not_work_with_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setenv("FRONTFIX_CACHE", str(tmp_path))
+    monkeypatch.delattr(CompileResult, "_reduce")
+    with pytest.warns(UserWarning, match="the compile cache does not work with numba"):
+        assert doubling()(2.0) == 4
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    for name, value in {"FRONTFIX_CACHE": "~/kernels", "HOME": tmp_path, "USERPROFILE": tmp_path}.items():
+        monkeypatch.setenv(name, str(value))
+    assert cache_folder() == tmp_path / "kernels"
+
+
+def test_only_its_own_long_unused_files_are_pruned(tmp_path, monkeypatch):
+    def age(path, days):
+        path.touch()
+        os.utime(path, (time.time() - days * 86400,) * 2)
+        return path
+
+    monkeypatch.setenv("FRONTFIX_CACHE", str(tmp_path / "first"))
+    doubling()(2.0)
+    (entry,) = (tmp_path / "first").iterdir()
+    monkeypatch.setenv("FRONTFIX_CACHE", str(tmp_path))
+    in_use = age(entry.rename(tmp_path / entry.name), 100)
+    kept = [in_use, age(tmp_path / f"{'a' * 24}.kernel", 29), age(tmp_path / "notes.kernel", 100)]
+    stale = [age(tmp_path / f"{'b' * 24}.kernel", 31), age(tmp_path / "tmpabcd1234.part", 31)]
+    loaded = doubling()
+    assert (loaded(2.0), sum(loaded.stats.cache_hits.values())) == (4, 1)
+    assert in_use.stat().st_mtime > time.time() - 600
+    assert loaded(2) == 4
+    assert [path.exists() for path in kept + stale] == [True, True, True, False, False]
