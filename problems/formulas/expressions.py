@@ -70,8 +70,18 @@ def nodes(expr: Expr) -> Iterator[Expr]:
     return visit(expr)
 
 
+@lru_cache(maxsize=4096)
+def symbol_names(expr: Expr) -> frozenset[str]:
+    return frozenset(node.name for node in nodes(expr) if node.is_Symbol)
+
+
 def is_smooth(expr: Expr) -> bool:
     return all(node.smooth for node in nodes(expr) if isinstance(node, Inert))
+
+
+def jumps(expr: Expr) -> list[Expr]:
+    """The parts of `expr` that are not even continuous."""
+    return [node for node in nodes(expr) if isinstance(node, Inert) and not node.continuous]
 
 
 def _sizes(expr: Expr) -> dict[Expr, int]:
@@ -89,6 +99,10 @@ def _require_size(terms: int) -> None:
 
 def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
     """`expr` with symbols replaced, refused when it would be too large to work with."""
+    used = symbol_names(expr)
+    replacements = {symbol: new for symbol, new in replacements.items() if symbol.name in used}
+    if not replacements:
+        return expr
     growth = {symbol: _sizes(new)[new] for symbol, new in replacements.items()}
     for node in nodes(expr):
         growth.setdefault(node, 1 + sum(growth[argument] for argument in node.args))

@@ -11,7 +11,7 @@ import sympy
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .expressions import Expr, derivative, evaluate, nodes, number, x
+from .expressions import Expr, derivative, evaluate, nodes, number, substitute, symbol_names, t, x
 from .functions import Call
 from .parser import parse
 from .tracing import trace, uses
@@ -30,7 +30,7 @@ class Formula:
 
     @classmethod
     def of(cls, expr: Expr, variables: tuple[Expr, ...], values: Mapping[str, float]) -> "Formula":
-        used = _symbol_names(expr)
+        used = symbol_names(expr)
         return cls(expr, variables, tuple((name, value) for name, value in values.items() if name in used))
 
     def __call__(self, *arguments: Any) -> Any:
@@ -53,8 +53,12 @@ class Formula:
 
     def depends_on(self, variable: Expr) -> bool:
         if isinstance(self.expr, Call):
-            return variable in uses(self.expr)
-        return variable.name in _symbol_names(self.expr)
+            return any(variable.name in symbol_names(argument) for argument in uses(self.expr))
+        return variable.name in symbol_names(self.expr)
+
+    def shifted(self, t0: float) -> "Formula":
+        """The formula on a clock that reads 0 at t0."""
+        return Formula(substitute(self.expr, {t: t + number(t0)}), self.variables, self.values)
 
     def slope(self, *arguments: Any) -> Any:
         """The derivative with respect to the last variable."""
@@ -69,25 +73,25 @@ class Formula:
 _slope = lru_cache(maxsize=256)(derivative)
 
 
-@lru_cache(maxsize=1024)
-def _symbol_names(expr: Expr) -> frozenset[str]:
-    return frozenset(node.name for node in nodes(expr) if node.is_Symbol)
-
-
 @lru_cache(maxsize=256)
 def _parse(text: str, names: tuple[tuple[str, Expr], ...]) -> Expr:
     return parse(text, dict(names))
 
 
-def read_formula(given: FormulaLike | Formula, variables: tuple[Expr, ...], values: Mapping[str, float]) -> Formula:
-    """A formula from text, a number or a Python callable."""
-    names = {variable.name: variable for variable in variables}
-    if x in variables:
-        names["r"] = x
+def read_formula(
+    given: FormulaLike | Formula,
+    variables: tuple[Expr, ...],
+    values: Mapping[str, float],
+    aliases: Mapping[str, Expr] | None = None,
+) -> Formula:
+    """A formula from text, a number or a Python callable. Unless `aliases` says otherwise, r is another name for x."""
+    if aliases is None:
+        aliases = {"r": x} if x in variables else {}
+    names = {variable.name: variable for variable in variables} | dict(aliases)
     if isinstance(given, Formula):
         return given
     if isinstance(given, str):
-        expr = _parse(given, tuple(({name: sympy.Symbol(name) for name in values} | names).items()))
+        expr = _parse(given, tuple((names | {name: sympy.Symbol(name) for name in values}).items()))
     elif isinstance(given, Real) and not isinstance(given, bool):
         expr = number(np.inf if isinstance(given, int) and given.bit_length() > 1000 else float(given))
     elif callable(given):

@@ -27,6 +27,7 @@ class Inert(sympy.Function):
     slopes: ClassVar[Callable[..., Any]]
     exact: ClassVar[Callable[..., Any] | None] = None
     smooth: ClassVar[bool] = True
+    continuous: ClassVar[bool] = True
 
     @classmethod
     def eval(cls, *args: Any) -> Any:
@@ -42,10 +43,14 @@ class Inert(sympy.Function):
 
 
 def _define(
-    name: str, numeric: Callable[..., Any], slopes: Callable[..., Any], exact: Any = None, smooth: bool = True
+    name: str, numeric: Callable[..., Any], slopes: Callable[..., Any], exact: Any = None, **flags: bool
 ) -> Any:
-    members = {"numeric": numeric, "slopes": slopes, "exact": exact, "smooth": smooth, "__module__": __name__}
-    return type(Inert)(name, (Inert,), members)
+    members = {"numeric": numeric, "slopes": slopes, "exact": exact, "__module__": __name__}
+    return type(Inert)(name, (Inert,), members | flags)
+
+
+def _define_jump(name: str, numeric: Callable[..., Any], slopes: Callable[..., Any]) -> Any:
+    return _define(name, numeric, slopes, smooth=False, continuous=False)
 
 
 def _first_if_less(a: Any, b: Any) -> tuple[Any, Any]:
@@ -80,12 +85,16 @@ J1 = _define("J1", _special("j1"), lambda x: J0(x) - J1OverX(x))
 J1OverX = _define("J1OverX", _j1_over_x, lambda x: -J2OverX(x))
 J2OverX = _define("J2OverX", _j2_over_x, lambda x: J1OverX(x) - 3 * J2OverX(x) / x)
 Power = _define("Power", np.power, lambda a, b: (b * Power(a, b - 1), Power(a, b) * Log(a)))
-Sign = _define("Sign", np.sign, lambda x: 0, smooth=False)
+Sign = _define_jump("Sign", np.sign, lambda x: 0)
 Absolute = _define("Absolute", np.abs, lambda x: Sign(x), smooth=False)
 Least = _define("Least", np.minimum, _first_if_less, smooth=False)
 Greatest = _define("Greatest", np.maximum, lambda a, b: _first_if_less(b, a), smooth=False)
 # OnAxis(z, a, b) is a at z = 0 and b elsewhere: the radial Laplacian and its limit.
 OnAxis = _define("OnAxis", lambda z, a, b: np.where(z == 0, a, b), lambda z, a, b: (0, 0, 1))
+# Within(i, j, z, value) is a field's value where its coordinate z lies in [0, 1], and else 0. It has the ends i and j.
+Within = _define_jump(
+    "Within", lambda i, j, z, value: np.where(np.abs(z - 0.5) <= 0.5 + 1e-14, value, 0.0), lambda *_: (0, 0, 0, 1)
+)
 
 
 class Opaque(sympy.Symbol):

@@ -12,33 +12,44 @@ from .expressions import Expr, number, power, tamed
 from .functions import FUNCTION_NAMES, J0, J1, UNARY, VARIADIC, Exp
 from .spelling import plain
 
-_TOKEN = re.compile(r"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|([A-Za-z_][A-Za-z0-9_]*)|(\*\*|\S))")
-_CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
+NAME = r"[A-Za-z_][A-Za-z0-9_]*"
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"\s*(?:({_NUMBER})|({NAME})|(\*\*|[<>=!]=|&&|\|\||\S))")
+CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
 
 
 def parse(text: str, names: Mapping[str, Expr]) -> Expr:
     """The expression that `text` spells, in which each of `names` stands for its value."""
-    if len(text) > limits.FORMULA_LENGTH:
-        raise InputError(f"the formula has {len(text)} characters; the limit is {limits.FORMULA_LENGTH}")
-    if not text.strip():
-        raise InputError("the formula is empty")
-    # In "πx" the reader sees two names, which spelled out would run together.
-    parser = _Parser(plain(re.sub(r"(?<=[\w)])π|π(?=[\w(])", " π ", text)), names)
-    expr = parser.sum()
-    parser.expect("")
-    return expr
+    return Parser(text, names).whole()
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, names: Mapping[str, Expr]) -> None:
-        self.text = text
-        self.names = {**_CONSTANTS, **names}
-        self.tokens = list(_TOKEN.finditer(text.rstrip()))
+        if len(text) > limits.FORMULA_LENGTH:
+            raise InputError(f"the formula has {len(text)} characters; the limit is {limits.FORMULA_LENGTH}")
+        if not text.strip():
+            raise InputError("the formula is empty")
+        self.text = self.typed(text)
+        self.names = {**CONSTANTS, **names}
+        self.tokens = list(_TOKEN.finditer(self.text.rstrip()))
         self.position = 0
         self.depth = 0
 
-    def peek(self) -> str:
-        return self.tokens[self.position][0].strip() if self.position < len(self.tokens) else ""
+    def typed(self, text: str) -> str:
+        # In "πx" the reader sees two names, which spelled out would run together.
+        return plain(re.sub(r"(?<=[\w)])π|π(?=[\w(])", " π ", text))
+
+    def whole(self) -> Expr:
+        expr = self.expression()
+        self.expect("")
+        return expr
+
+    def since(self, position: int) -> str:
+        """The text of the tokens taken from `position` on."""
+        return "".join(token[0] for token in self.tokens[position : self.position]).strip()
+
+    def peek(self, ahead: int = 0) -> str:
+        return self.tokens[self.position + ahead][0].strip() if self.position + ahead < len(self.tokens) else ""
 
     def take(self) -> str:
         token = self.peek()
@@ -68,11 +79,20 @@ class _Parser:
             text,
         )
 
+    def expression(self) -> Expr:
+        return self.sum()
+
     def sum(self) -> Expr:
-        terms = [self.product()]
-        while self.peek() in ("+", "-"):
-            terms.append(self.product() if self.take() == "+" else -self.product())
-        return tamed(sympy.Add(*terms))
+        return tamed(sympy.Add(*[expr for _, expr in self.terms()]))
+
+    def terms(self) -> list[tuple[str, Expr]]:
+        """The terms of a sum, each with its text."""
+        terms: list[tuple[str, Expr]] = []
+        while not terms or self.peek() in ("+", "-"):
+            negated = bool(terms) and self.take() == "-"
+            start, expr = self.position, self.product()
+            terms.append((f"-{self.since(start)}", -expr) if negated else (self.since(start), expr))
+        return terms
 
     def product(self) -> Expr:
         factors = [self.signed()]
@@ -98,7 +118,7 @@ class _Parser:
     def atom(self) -> Expr:
         if self.peek() == "(":
             self.take()
-            expr = self.sum()
+            expr = self.expression()
             self.expect(")")
             return expr
         if not self.peek() or self.tokens[self.position][3]:
@@ -106,6 +126,9 @@ class _Parser:
         word = self.take()
         if word[0] in "0123456789.":
             return number(float(word))
+        return self.named(word)
+
+    def named(self, word: str) -> Expr:
         is_function = word.lower() in FUNCTION_NAMES
         if is_function and self.peek() == "(":
             return self.call(word.lower())
@@ -113,17 +136,24 @@ class _Parser:
             return self.names[word]
         if is_function:
             raise InputError(f"{word} is a function: write {word}(...)")
-        if self.peek() == "(":
-            raise InputError(f"unknown function '{word[:40]}'; {nearest(word, FUNCTION_NAMES)}")
-        usable = [name for name in self.names if name not in _CONSTANTS]
-        raise InputError(f"unknown name '{word[:40]}'; this formula may use {', '.join([*usable, 'pi'])}")
+        raise self.unknown(word)
 
-    def call(self, name: str) -> Expr:
+    def unknown(self, word: str) -> InputError:
+        if self.peek() == "(":
+            return InputError(f"unknown function '{word[:40]}'; {nearest(word, FUNCTION_NAMES)}")
+        usable = [name for name in self.names if name not in CONSTANTS]
+        return InputError(f"unknown name '{word[:40]}'; this formula may use {', '.join([*usable, 'pi'])}")
+
+    def arguments(self) -> list[Expr]:
         arguments = []
         while not arguments or self.peek() == ",":
             self.take()
-            arguments.append(self.sum())
+            arguments.append(self.expression())
         self.expect(")")
+        return arguments
+
+    def call(self, name: str) -> Expr:
+        arguments = self.arguments()
         if name in VARIADIC:
             if not 2 <= len(arguments) <= 5:
                 raise InputError(f"{name} takes 2 to 5 arguments, not {len(arguments)}")

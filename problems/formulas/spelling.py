@@ -9,7 +9,7 @@ _SYMBOLS = str.maketrans(
     | dict.fromkeys("×·⋅∗∙", "*")
     | dict.fromkeys("÷∕⁄", "/")
     | dict.fromkeys("\u200b\ufeff\u2061", "")
-    | {"√": "sqrt", "∆": "Δ"}
+    | {"√": "sqrt", "∆": "Δ", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
 )
 SMALL_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
 SMALL_GREEK += " upsilon phi chi psi omega"

@@ -69,6 +69,11 @@ def uses(call: Expr) -> list[Expr]:
     return [call.args[1 + position] for position in call.args[0].function.positions]
 
 
+def untraced(function: Callable[..., Any], variable: Expr) -> Expr:
+    """A function of one variable as an opaque call."""
+    return Call(Opaque.of(_OnArrays(function, [0])), variable)
+
+
 def trace(function: Callable[..., Any], variables: tuple[Expr, ...], names: Mapping[str, Expr]) -> Expr:
     """`function` as an expression in `variables`, or as an opaque call where it does more than arithmetic."""
     taken = _arguments(function, variables, names)
