@@ -1,24 +1,29 @@
 """A free-boundary problem as data."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from . import limits
 from .errors import InputError, choose, located, nearest
 from .formulas.expressions import Expr, t, u, x, z
 from .formulas.formula import Array, Formula, FormulaLike, read_formula, read_number
 from .formulas.spelling import plain
+from .formulas.tracing import untraced
+from .keywords import Recipe, read_dimension, read_parameters, require_finite, require_size, unused_parameters
+from .models.keys import assign_in_model
+from .models.model import Model
+from .models.paper_form import as_model
+
+__all__ = ["GEOMETRIES", "KEYS", "AnyProblem", "Problem", "Solution", "assign", "unused_parameters"]
 
 GEOMETRIES = ("one-front", "two-front", "radial")
 NUMBER_KEYS = ("d", "mu", "mu1", "mu2", "h0", "T")
 KEYS = ("geometry", "reaction", "initial", *NUMBER_KEYS, "dimension", "left")
 _NO_FIELD_SOURCE, _NO_SOURCE = read_formula(0, (t, z), {}), read_formula(0, (t,), {})
-_RESERVED = dict.fromkeys("txuzr", "a variable") | {"pi": "a constant"}
+_RESERVED = dict.fromkeys("txuzr", "a variable")
 
 
 @dataclass(frozen=True)
@@ -28,13 +33,6 @@ class Solution:
     w: Formula
     g: Formula
     h: Formula
-
-
-class Recipe(NamedTuple):
-    """The function and the keywords that made a problem."""
-
-    make: Callable[..., "Problem"]
-    keywords: dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,12 +79,14 @@ class Problem(_Data):
         dimension: int | None = None,
         left: Mapping[str, FormulaLike] | None = None,
         parameters: Mapping[str, float | str] | None = None,
+        properties: Mapping[str, str] | None = None,
     ) -> None:
         keywords = {"geometry": geometry, "reaction": reaction, "initial": initial, "h0": h0, "T": T, "d": d, "mu": mu}
         keywords |= {"mu1": mu1, "mu2": mu2, "dimension": dimension, "left": left, "parameters": parameters}
+        keywords |= {"properties": properties}
         with located("geometry"):
             geometry = choose(geometry, GEOMETRIES, "geometry")
-        values = _read_parameters(parameters or {})
+        values = read_parameters(parameters or {}, _RESERVED)
         for key, given in {"d": d, "T": T, **_front_keys(geometry, mu, mu1, mu2), "h0": h0}.items():
             if key in values and given != key:
                 raise InputError(f"parameters: '{key}' clashes with the problem's own {key}; rename the parameter")
@@ -111,6 +111,8 @@ class Problem(_Data):
             recipe=Recipe(Problem, {key: value for key, value in keywords.items() if value is not None}),
         )
         self._require_finite()
+        if properties is not None:
+            _ = self.model  # which reads them
 
     @property
     def mu(self) -> float:
@@ -134,6 +136,29 @@ class Problem(_Data):
         return make(**keywords)
 
     @cached_property
+    def model(self) -> Model:
+        """The same problem in the general form, with the field u and the fronts h and, if there are two, g."""
+        return as_model(self)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return ()
+
+    def restarted(
+        self, t0: float, fields: Mapping[str, Callable[[Array], Array]], numbers: Mapping[str, float]
+    ) -> "Problem":
+        """The rest of the problem from time t0, on a clock that reads 0 then, from the given u(x), g and h."""
+        solution = self.solution
+        return self.altered(
+            T=self.T - t0,
+            initial=Formula(untraced(fields["u"], x), (x,)),
+            g0=float(numbers.get("g", self.g0)),
+            h0=float(numbers["h"]),
+            solution=solution and Solution(*(each.shifted(t0) for each in (solution.w, solution.g, solution.h))),
+            **{key: getattr(self, key).shifted(t0) for key in ("reaction", "left", "source", "source_g", "source_h")},
+        )
+
+    @cached_property
     def initial_sample(self) -> tuple[Array, Array]:
         points = np.linspace(self.g0, self.h0, 2001)
         return points, self.initial(points)
@@ -147,13 +172,18 @@ class Problem(_Data):
     def _require_finite(self) -> None:
         points, values = self.initial_sample
         times = np.linspace(0, self.T, 101)
-        _require_finite("initial", values, "x", points)
-        _require_finite("left", self.left(times), "t", times)
-        _require_finite("reaction", self.reaction(0.0, points[1:-1], values[1:-1]), "t = 0, x", points[1:-1])
+        require_finite("initial", values, "x", points)
+        require_finite("left", self.left(times), "t", times)
+        require_finite("reaction", self.reaction(0.0, points[1:-1], values[1:-1]), "t = 0, x", points[1:-1])
+
+
+AnyProblem = Problem | Model
 
 
 def assign(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
     """A problem's keywords with one parameter or key set. A parameter goes first, since the key then refers to it."""
+    if "fields" in keywords:
+        return assign_in_model(keywords, name, value)
     keywords, name = dict(keywords), plain(name).strip()
     parameters = {plain(key).strip(): given for key, given in keywords.get("parameters", {}).items()}
     if name in parameters:
@@ -168,44 +198,9 @@ def assign(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]
     return keywords | {key: value}
 
 
-def unused_parameters(problem: Problem) -> list[str]:
-    """Those that no formula names. A Python function may use any, so then there are none."""
-    keywords = problem.recipe.keywords
-    given = [
-        each for value in keywords.values() for each in (value.values() if isinstance(value, Mapping) else [value])
-    ]
-    if any(callable(each) for each in given):
-        return []
-    named = {word for each in given for word in re.findall(r"[A-Za-z_]\w*", plain(str(each)))}
-    return [name for written in keywords.get("parameters", {}) if (name := plain(written).strip()) not in named]
-
-
 def _read(key: str, given: FormulaLike, variables: tuple[Expr, ...], values: Mapping[str, float]) -> Formula:
     with located(key):
         return read_formula(given, variables, values)
-
-
-def _require_finite(key: str, values: Array, variable: str, points: Array) -> None:
-    bad = ~np.isfinite(values)
-    if bad.any():
-        raise InputError(f"{key}: the formula has no finite value at {variable} = {points[bad][0]:.6g}")
-
-
-def _read_parameters(parameters: Mapping[str, Any]) -> dict[str, float]:
-    if len(parameters) > limits.PARAMETERS:
-        raise InputError(f"parameters: there are {len(parameters)}; the limit is {limits.PARAMETERS}")
-    values: dict[str, float] = {}
-    for written, given in parameters.items():
-        name = plain(written).strip()
-        with located(f"parameters: '{written[:40]}'"):
-            if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
-                raise InputError("a name is letters, digits and _, and starts with a letter")
-            if name in _RESERVED:
-                raise InputError(f"it clashes with {name}, which is {_RESERVED[name]} in formulas; rename it")
-            if name in values:
-                raise InputError(f"{name} is given twice")
-            values[name] = read_number(given, values)
-    return values
 
 
 def _front_keys(geometry: str, mu: Any, mu1: Any, mu2: Any) -> dict[str, Any]:
@@ -222,11 +217,7 @@ def _front_keys(geometry: str, mu: Any, mu1: Any, mu2: Any) -> dict[str, Any]:
 def _require_range(key: str, value: float) -> float:
     if key == "h0" and value == 0:
         raise InputError("front fixing needs a domain of positive size; start from a small time, at which h > 0")
-    if not key.startswith("mu") and value <= 0:
-        raise InputError(f"must be positive, not {value:g}")
-    if value and not 1e-50 <= abs(value) <= 1e50:
-        raise InputError(f"{value:g} is outside the limits 1e-50 to 1e50; rescale the problem")
-    return value
+    return require_size(value, positive=not key.startswith("mu"))
 
 
 def _dimension(geometry: str, dimension: Any) -> int:
@@ -234,11 +225,7 @@ def _dimension(geometry: str, dimension: Any) -> int:
         if dimension is not None:
             raise InputError(f"dimension: only radial problems have one, and this one is {geometry}")
         return 1
-    if dimension is None:
-        return 2
-    if isinstance(dimension, bool) or dimension not in range(1, limits.DIMENSION + 1):
-        raise InputError(f"dimension: must be a whole number from 1 to {limits.DIMENSION}, not {dimension!r:.40}")
-    return int(dimension)
+    return 2 if dimension is None else read_dimension(dimension)
 
 
 def _left_end(geometry: str, left: Mapping[str, FormulaLike] | None) -> tuple[str, FormulaLike]:

@@ -1,0 +1,1 @@
+"""General models: fields, fronts and scalars, with their equations as typed."""

@@ -1,0 +1,70 @@
+"""The tables of a general model: which keys they have, and how one of them is set."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError, located, nearest
+from ..formulas.spelling import plain
+from ..keywords import read_name
+
+TABLES = {
+    "fields": ("on", "equation", "left", "right", "initial"),
+    "fronts": ("equation", "initial"),
+    "scalars": ("equation", "initial"),
+}
+PROBLEM_KEYS = ("T", "dimension")
+# Every solver couples all the unknowns, and the spectral one in a dense matrix.
+MOST = {"fields": 12, "fronts": 12, "scalars": 24, "properties": 50}
+Tables = dict[str, dict[str, Any]]
+
+
+def named_tables(kind: str, given: object, reserved: Mapping[str, str]) -> Tables:
+    """The tables [kind.NAME], with names and keys as they would be typed."""
+    found: Tables = {}
+    for written, table in limited(kind, given).items():
+        with located(f"{kind}.{str(written)[:40]}"):
+            if not isinstance(table, Mapping):
+                raise InputError(f"each of the {kind} is a table of its own, under a line [{kind}.NAME]")
+            name = read_name(written, reserved)
+            if name in found:
+                raise InputError(f"{name} is given twice")
+            found[name] = {}
+            for key, value in table.items():
+                spelled = plain(str(key)).strip().casefold()
+                if spelled not in TABLES[kind]:
+                    raise InputError(f"unknown key '{spelled[:40]}'; {nearest(spelled, TABLES[kind])}")
+                if spelled in found[name]:
+                    raise InputError(f"{spelled} is given twice")
+                found[name][spelled] = value
+    return found
+
+
+def limited(kind: str, given: object) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{kind}: must be a table of names, not {given!r:.40}")
+    if len(given) > MOST[kind]:
+        raise InputError(f"{kind}: there are {len(given)}; the limit is {MOST[kind]}")
+    return given
+
+
+def assign_in_model(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
+    """A model's keywords with a parameter, T, the dimension or a key such as fronts.h.initial set."""
+    name = plain(name).strip()
+    parameters = _retyped(keywords.get("parameters", {}))
+    if name in parameters:
+        return {**keywords, "parameters": parameters | {name: value}}
+    if key := {key.casefold(): key for key in PROBLEM_KEYS}.get(name.casefold()):
+        return {**keywords, key: value}
+    known = [*PROBLEM_KEYS, *parameters]
+    for kind, keys in TABLES.items():
+        tables = named_tables(kind, keywords.get(kind, {}), {})
+        for owner, table in tables.items():
+            for key in keys:
+                if name in (f"{owner}.{key}", f"{kind}.{owner}.{key}"):
+                    return {**keywords, kind: tables | {owner: table | {key: value}}}
+            known.append(f"{owner}.initial")
+    raise InputError(f"'{name[:40]}' is neither a key nor a parameter; {nearest(name, known)}")
+
+
+def _retyped(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {plain(key).strip(): given for key, given in table.items()}

@@ -1,0 +1,208 @@
+"""A one-dimensional moving-boundary model as data."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar
+
+import sympy
+from sympy import Symbol
+
+from ..formulas.expressions import Expr, nodes, number, substitute, t, x, z
+from ..formulas.formula import Array, Formula
+from ..formulas.functions import Within
+from ..formulas.tracing import untraced
+from ..keywords import Recipe
+from .keys import assign_in_model
+from .parts import DERIVATIVES, End, EndValue, Equation, Field, Integral, ModelSolution, Property, Term, Unknown
+from .reading import read_model
+from .soundness import require_sound
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Data:
+    T: float
+    dimension: int
+    values: tuple[tuple[str, float], ...]
+    ends: tuple[End, ...] = field(repr=False)  # from left to right
+    unknowns: tuple[Field | Unknown, ...] = field(repr=False)
+    probe_table: tuple[tuple[str, EndValue | Integral], ...] = field(repr=False)
+    properties: tuple[Property, ...] = field(default=(), repr=False)
+    solution: ModelSolution | None = field(default=None, repr=False)
+    variable: str = field(default="x", repr=False)  # what the user calls x
+    warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    recipe: Recipe = field(repr=False, compare=False)
+
+
+class Model(_Data):
+    """Fields between ends, with the fronts and scalars that they move. The keywords are the case file's tables."""
+
+    geometry: ClassVar[str] = "general"
+
+    def __init__(
+        self,
+        *,
+        fields: Mapping[str, Mapping[str, Any]],
+        T: float | str,
+        fronts: Mapping[str, Mapping[str, Any]] | None = None,
+        scalars: Mapping[str, Mapping[str, Any]] | None = None,
+        dimension: int | None = None,
+        parameters: Mapping[str, float | str] | None = None,
+        properties: Mapping[str, str] | None = None,
+    ) -> None:
+        given = {"fields": fields, "fronts": fronts, "scalars": scalars, "T": T, "dimension": dimension}
+        given |= {"parameters": parameters, "properties": properties}
+        keywords = {key: value for key, value in given.items() if value is not None}
+        super().__init__(**read_model(keywords), recipe=Recipe(Model, keywords))
+        require_sound(self)
+
+    @classmethod
+    def of_parts(cls, **data: Any) -> "Model":
+        """A model from parts as they are, without reading or checking them."""
+        model = object.__new__(cls)
+        _Data.__init__(model, **data)
+        return model
+
+    @property
+    def model(self) -> "Model":
+        return self
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(self.values)
+
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        return {each.name: each for each in self.unknowns if isinstance(each, Field)}
+
+    @cached_property
+    def fronts(self) -> dict[str, Unknown]:
+        return {each.name: each for each in self.unknowns if isinstance(each, Unknown) and each.end is not None}
+
+    @cached_property
+    def scalars(self) -> dict[str, Unknown]:
+        return {each.name: each for each in self.unknowns if isinstance(each, Unknown) and each.end is None}
+
+    @cached_property
+    def numbers(self) -> dict[str, Unknown]:
+        return self.fronts | self.scalars
+
+    @cached_property
+    def probes(self) -> dict[str, EndValue | Integral]:
+        """What each symbol for a value at an end, or for an integral, stands for."""
+        return dict(self.probe_table)
+
+    @cached_property
+    def equations(self) -> dict[str, Equation]:
+        """Every equation and end condition, by its key."""
+        every = [getattr(each, key) for each in self.unknowns for key in _equation_keys(each)]
+        return {equation.key: equation for equation in every}
+
+    @cached_property
+    def coordinate(self) -> Expr:
+        """The symbol for a field's own coordinate, from 0 to 1, in sources and known solutions."""
+        return coordinate_beside({self.variable, *self.parameters, *self.fields, *self.numbers})
+
+    @cached_property
+    def has_sources(self) -> bool:
+        return any(term.kind == "source" for equation in self.equations.values() for term in equation.terms)
+
+    def source(self, key: str) -> Formula:
+        """The source on the right side of an equation: of (t, z) for a field's, and else of t."""
+        varies = key.startswith("fields.") and key.endswith(".equation")
+        return Formula.of(self.equations[key].source, (t, self.coordinate) if varies else (t,), self.parameters)
+
+    def on_region(self, expr: Expr, region: int) -> Expr:
+        """`expr` as it is between the ends `region` and `region + 1`, where it is smooth."""
+        absent = tuple(name for name, each in self.fields.items() if region not in each.regions)
+        return _on_region(expr, region, absent)
+
+    def replace(self, **changes: Any) -> "Model":
+        """The same model with other values for its parameters, T, or keys such as "h.initial"."""
+        make, keywords = self.recipe
+        for name, value in changes.items():
+            keywords = assign_in_model(keywords, name, value)
+        return make(**keywords).model
+
+    def altered(self, **changes: Any) -> "Model":
+        """A copy with parts replaced as they are, without reading or checking them."""
+        return Model.of_parts(**{name: getattr(self, name) for name in _Data.__dataclass_fields__} | changes)
+
+    def with_terms(self, change: Callable[[Equation], tuple[Term, ...]]) -> "Model":
+        """A copy in which each equation has the terms that `change` gives it."""
+
+        def changed(each: Field | Unknown) -> Field | Unknown:
+            old = {key: getattr(each, key) for key in _equation_keys(each)}
+            return replace(each, **{key: replace(equation, terms=change(equation)) for key, equation in old.items()})
+
+        return self.altered(unknowns=tuple(map(changed, self.unknowns)))
+
+    def with_term_scaled(self, key: str, index: int, factor: float) -> "Model":
+        """A copy with one term, which may be a source, multiplied. Copies differ only in a parameter's value."""
+
+        def scaled(equation: Equation) -> tuple[Term, ...]:
+            return tuple(
+                replace(term, expr=name * term.expr) if (equation.key, place) == (key, index) else term
+                for place, term in enumerate(equation.terms)
+            )
+
+        name = Symbol(f"factor[{len(self.values)}]")
+        return self.with_terms(scaled).altered(values=(*self.values, (name.name, float(factor))))
+
+    def with_parameter_scaled(self, parameter: str, factor: float) -> "Model":
+        """A copy whose equations use a multiple of the parameter. Sources, ends and initial data keep its value."""
+        name = Symbol(f"factor[{len(self.values)}]")
+        model = self._substituted({Symbol(parameter): name * Symbol(parameter)}, in_sources=False)
+        return model.altered(values=(*self.values, (name.name, float(factor))))
+
+    def restarted(
+        self, t0: float, fields: Mapping[str, Callable[[Array], Array]], numbers: Mapping[str, float]
+    ) -> "Model":
+        """The rest of the model from time t0, on a clock that reads 0 then, from the given data."""
+        shift = {t: t + number(t0)}
+        model = self._substituted(shift, in_sources=True)
+        starts = {name: Formula(untraced(fields[name], x), (x,)) for name in self.fields}
+        starts |= {name: float(numbers[name]) for name in self.numbers}
+        known = self.solution
+        return model.altered(
+            T=self.T - t0,
+            unknowns=tuple(replace(each, initial=starts[each.name]) for each in model.unknowns),
+            ends=tuple(
+                End(end.name, substitute(end.position, shift), substitute(end.speed, shift)) for end in self.ends
+            ),
+            properties=tuple(each.substituted(shift) for each in self.properties),
+            solution=known and ModelSolution(tuple((name, each.shifted(t0)) for name, each in known.formulas)),
+        )
+
+    def _substituted(self, changes: Mapping[Expr, Expr], *, in_sources: bool) -> "Model":
+        def changed(term: Term) -> Term:
+            return replace(term, expr=substitute(term.expr, changes)) if in_sources or term.kind != "source" else term
+
+        probes = tuple(
+            (
+                word,
+                replace(probe, integrand=substitute(probe.integrand, changes))
+                if isinstance(probe, Integral)
+                else probe,
+            )
+            for word, probe in self.probe_table
+        )
+        return self.with_terms(lambda equation: tuple(map(changed, equation.terms))).altered(probe_table=probes)
+
+
+def coordinate_beside(names: set[str]) -> Expr:
+    """z, unless the user has that name. No formula can spell the other, since Greek letters are read as words."""
+    return Symbol("ζ") if "z" in names else z
+
+
+def _equation_keys(unknown: Field | Unknown) -> tuple[str, ...]:
+    return ("equation", "left", "right") if isinstance(unknown, Field) else ("equation",)
+
+
+@lru_cache(maxsize=1024)
+def _on_region(expr: Expr, region: int, absent: tuple[str, ...]) -> Expr:
+    pieces = [node for node in nodes(expr) if node.func is Within]
+    expr = expr.xreplace(
+        {node: node.args[3] if node.args[0] <= region < node.args[1] else sympy.S.Zero for node in pieces}
+    )
+    return substitute(expr, {Symbol(name + suffix): sympy.S.Zero for name in absent for suffix in DERIVATIVES})

@@ -1,0 +1,146 @@
+"""From the tables of a general model to its parts."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError, located
+from ..formulas.expressions import x
+from ..formulas.formula import read_formula, read_number
+from ..keywords import read_dimension, read_parameters, require_size
+from .domains import lay_out, split_domains
+from .keys import TABLES, Tables, limited, named_tables
+from .notation import Notation, require_number
+from .parts import Equation, Field, Property, Unknown
+from .vocabulary import Vocabulary
+
+_VARIABLES = dict.fromkeys("tx", "a variable")
+_HINTS = {
+    "on": 'give its domain, as in on = "0 < x < h"',
+    "equation": "every field, front and scalar needs one",
+    "left": 'a field needs a condition at each end, as in left = "{0}_x = 0"',
+    "right": 'a field needs a condition at each end, as in right = "{0} = 0"',
+    "initial": "give its value at t = 0, or a first guess if an equation fixes it",
+}
+
+
+def read_tables(keywords: Mapping[str, Any]) -> dict[str, Tables]:
+    """The fields, fronts and scalars, with no name used twice."""
+    tables: dict[str, Tables] = {}
+    reserved = dict(_VARIABLES)
+    for kind in TABLES:
+        tables[kind] = named_tables(kind, keywords.get(kind, {}), reserved)
+        reserved |= dict.fromkeys(tables[kind], f"a {kind[:-1]}")
+    if not tables["fields"]:
+        raise InputError("fields: a model needs at least one, as a table [fields.NAME]")
+    return tables
+
+
+def read_values(keywords: Mapping[str, Any], tables: Mapping[str, Tables]) -> tuple[dict[str, float], float]:
+    """The parameters, with T among them unless it names an unknown; and T."""
+    kinds = {name: f"a {kind[:-1]}" for kind in TABLES for name in tables[kind]}
+    values = read_parameters(keywords.get("parameters", {}), _VARIABLES | kinds)
+    if "T" in values and keywords["T"] != "T":
+        raise InputError("parameters: 'T' clashes with the problem's own T; rename the parameter")
+    with located("T"):
+        T = require_size(read_number(keywords["T"], values), positive=True)
+    return values | ({} if "T" in kinds else {"T": T}), T
+
+
+def read_variable(tables: Mapping[str, Tables]) -> tuple[str, dict[str, tuple[str, str]]]:
+    return split_domains({name: _given("fields", name, table, "on") for name, table in tables["fields"].items()})
+
+
+def read_model(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The data of the `Model` with these keywords."""
+    tables = read_tables(keywords)
+    values, T = read_values(keywords, tables)
+    variable, bounds = read_variable(tables)
+    if variable == "T":
+        raise InputError("fields: T is the final time, and cannot be the space variable")
+    _require_distinct(tables, values, variable)
+    starts: dict[str, float] = {}
+    for kind in ("fronts", "scalars"):
+        for name, table in tables[kind].items():
+            _given(kind, name, table, "equation")
+            given = _given(kind, name, table, "initial")
+            with located(f"{kind}.{name}.initial"):
+                starts[name] = require_size(read_number(given, values | starts), positive=False)
+    layout = lay_out(bounds, values, {name: starts[name] for name in tables["fronts"]}, tuple(tables["scalars"]))
+    dimension = read_dimension(keywords.get("dimension", 1))
+    vocabulary = Vocabulary(variable, dimension, values, tuple(starts), layout.spans, layout.ends)
+    unknowns: list[Field | Unknown] = [
+        _field(name, table, vocabulary, values | starts) for name, table in tables["fields"].items()
+    ]
+    for kind in ("fronts", "scalars"):
+        for name, table in tables[kind].items():
+            end = layout.front_ends.get(name)
+            unknowns.append(Unknown(name, _law(f"{kind}.{name}.equation", table, vocabulary, end), starts[name], end))
+    properties = read_properties(keywords.get("properties", {}), vocabulary)
+    return {
+        "T": T,
+        "dimension": dimension,
+        "variable": variable,
+        "values": tuple(values.items()),
+        "ends": layout.ends,
+        "unknowns": tuple(unknowns),
+        "properties": properties,
+        "probe_table": tuple(vocabulary.probes.items()),
+    }
+
+
+def read_properties(given: object, vocabulary: Vocabulary) -> tuple[Property, ...]:
+    properties = []
+    for name, text in limited("properties", given).items():
+        with located(f"properties.{str(name)[:40]}"):
+            if not isinstance(name, str) or not name.strip() or len(name) > 100:
+                raise InputError("a name is a text of 1 to 100 characters")
+            if not isinstance(text, str):
+                raise InputError(f'expected text such as "0 <= u <= 1", not {text!r:.40}')
+            properties.append(Notation(text, vocabulary).property(name))
+    return tuple(properties)
+
+
+def _given(kind: str, name: str, table: Mapping[str, Any], key: str) -> Any:
+    if key not in table:
+        raise InputError(f"{kind}.{name}: {key} is missing; {_HINTS[key].format(name)}")
+    return table[key]
+
+
+def _require_distinct(tables: Mapping[str, Tables], values: Mapping[str, float], variable: str) -> None:
+    kinds = {name: kind for kind in TABLES for name in tables[kind]}
+    for word, kind in (dict.fromkeys(values, "parameters") | kinds).items():
+        name, _, letters = word.rpartition("_")
+        derivatives = f"t|xx?|({variable}){{1,2}}" if kinds.get(name) == "fields" else "t"
+        if word == variable:
+            raise InputError(f"{kind}: '{word}' clashes with the space variable; rename it, or write `on` with x")
+        if name in kinds and re.fullmatch(derivatives, letters):
+            raise InputError(f"{kind}: '{word}' clashes with a derivative of {name}; rename it")
+
+
+def _field(name: str, table: Mapping[str, Any], vocabulary: Vocabulary, known: Mapping[str, float]) -> Field:
+    key, span = f"fields.{name}", vocabulary.spans[name]
+    text = _given("fields", name, table, "equation")
+    with located(f"{key}.equation"):
+        equation = Notation(text, vocabulary, name).equation(f"{key}.equation")
+        if f"{name}_xx" not in equation.names:
+            raise InputError(
+                f"a field without a second derivative is not supported, and this equation has no {name}_"
+                f"{vocabulary.variable * 2}; what does not vary in space is a [scalars.{name}]"
+            )
+    conditions = []
+    for side, end in zip(("left", "right"), span, strict=True):
+        text = _given("fields", name, table, side)
+        with located(f"{key}.{side}"):
+            conditions.append(Notation(text, vocabulary, name).equation(f"{key}.{side}", end))
+    given = _given("fields", name, table, "initial")
+    with located(f"{key}.initial"):
+        initial = read_formula(given, (x,), known, aliases={vocabulary.variable: x})
+    return Field(name, span, equation, conditions[0], conditions[1], initial)
+
+
+def _law(key: str, table: Mapping[str, Any], vocabulary: Vocabulary, end: int | None) -> Equation:
+    with located(key):
+        equation = Notation(table["equation"], vocabulary).equation(key, end)
+        require_number(equation.residual, vocabulary)
+    return equation

@@ -1,0 +1,152 @@
+"""Refuses a model that reads well but has no solution to compute."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sympy import Symbol
+
+from ..errors import InputError
+from ..formulas.expressions import Expr, derivative, evaluate, symbol_names
+from ..formulas.formula import Array
+from ..keywords import require_finite
+from .parts import DERIVATIVES, EndValue, Equation
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_INSIDE = (np.arange(101) + 0.5) / 101
+_derivative = lru_cache(maxsize=1024)(derivative)
+
+
+def require_sound(model: "Model") -> None:
+    _require_determined(model)
+    start = Start(model)
+    if model.dimension > 1 and start.places[0] < 0:
+        raise InputError(f"dimension: a radius cannot be negative, but the end {model.ends[0].name} starts below 0")
+    for name, field in model.fields.items():
+        points = np.linspace(*start.places[list(field.ends)], 2001)
+        require_finite(f"fields.{name}.initial", field.initial(points), model.variable, points)
+    with np.errstate(all="ignore"):
+        for region in range(len(model.ends) - 1):
+            _require_diffusion(model, start, region)
+
+
+class Start:
+    """The value of each symbol at t = 0, as far as the initial data tell. Time derivatives are NaN."""
+
+    def __init__(self, model: "Model") -> None:
+        self.model = model
+        self.numbers: dict[str, Any] = {"t": 0.0, **model.parameters}
+        for name, unknown in model.numbers.items():
+            self.numbers |= {name: unknown.initial, f"{name}_t": np.nan}
+        self.places = np.array([evaluate(end.position, self.numbers) for end in model.ends])
+        for word, probe in model.probes.items():
+            if isinstance(probe, EndValue):
+                self.numbers[word] = self._field(probe.field, self.places[probe.end])[probe.field + probe.derivative]
+            else:
+                means = [np.mean(evaluate(probe.integrand, self.inside(region))) for region in probe.regions]
+                self.numbers[word] = np.diff(self.places)[list(probe.regions)] @ means
+
+    def inside(self, region: int) -> dict[str, Any]:
+        points = self.places[region] + (self.places[region + 1] - self.places[region]) * _INSIDE
+        values = self.numbers | {"x": points}
+        for name, field in self.model.fields.items():
+            absent = {name + suffix: 0.0 for suffix in DERIVATIVES}
+            values |= self._field(name, points) if region in field.regions else absent
+        return values
+
+    def _field(self, name: str, points: Array) -> dict[str, Any]:
+        initial = self.model.fields[name].initial
+        return {name: initial(points), f"{name}_x": initial.slope(points), f"{name}_xx": np.nan, f"{name}_t": np.nan}
+
+
+def _unknowns_in(model: "Model", names: frozenset[str]) -> Iterator[str]:
+    for word in names:
+        probe = model.probes.get(word)
+        if probe is not None:
+            yield probe.field if isinstance(probe, EndValue) else word
+        elif word.removesuffix("_t") in model.numbers:
+            yield word.removesuffix("_t")
+
+
+def _require_determined(model: "Model") -> None:
+    conditions: list[Equation] = []
+    for name, field in model.fields.items():
+        for condition in (field.left, field.right):
+            if not set(_unknowns_in(model, symbol_names(condition.residual))):
+                raise InputError(f"{condition.key}: '{condition.text}' says nothing about {name} or any other unknown")
+            conditions.append(condition)
+    for name, unknown in model.numbers.items():
+        if not set(_unknowns_in(model, symbol_names(unknown.equation.residual))):
+            raise InputError(f"{unknown.equation.key}: '{unknown.equation.text}' says nothing about {name}")
+        conditions.append(unknown.equation)
+    for first, second in combinations(conditions, 2):
+        if first.residual in (second.residual, -second.residual):
+            raise InputError(f"{second.key}: it repeats {first.key}, so one condition is missing")
+    held = {(probe.field, probe.end) for each in conditions for probe in _end_values(model, each)}
+    has_integral = any(
+        not isinstance(model.probes.get(word), EndValue | None) for each in conditions for word in each.names
+    )
+    for name, field in model.fields.items():
+        for condition, end in zip((field.left, field.right), field.ends, strict=True):
+            if (name, end) not in held and not has_integral:
+                raise InputError(f"{condition.key}: no condition names {name} at its end {model.ends[end].name}")
+
+
+def _end_values(model: "Model", equation: Equation) -> list[EndValue]:
+    return [probe for word in equation.names if isinstance(probe := model.probes.get(word), EndValue)]
+
+
+def _require_diffusion(model: "Model", start: Start, region: int) -> None:
+    """With the equations as A u_t = B u_xx + ..., no eigenvalue of B over A may have a negative real part."""
+    fields = [field for field in model.fields.values() if region in field.regions]
+    values, unchanging = start.inside(region), {"t", "x", *model.parameters}
+
+    def coefficient(equation: Equation, word: str) -> Expr:
+        written = [term.expr for term in equation.terms if word in symbol_names(term.expr)]
+        return sum((_derivative(expr, Symbol(word)) for expr in written), start=Symbol(word) * 0)
+
+    for field in fields:
+        mass, spread = (coefficient(field.equation, field.name + suffix) for suffix in ("_t", "_xx"))
+        # Coefficients that the solution does not change are known up to T.
+        is_known = symbol_names(mass * spread) <= unchanging and (
+            "x" not in symbol_names(mass * spread) or not model.fronts
+        )
+        times = np.linspace(0, model.T, 101)[:, None] if is_known else np.zeros((1, 1))
+        blank = np.zeros((len(times), len(_INSIDE)))
+        a, b = (evaluate(expr, values | {"t": times}) + blank for expr in (mass, -spread))
+        if symbol_names(spread) <= model.parameters.keys() and not b.any():
+            raise InputError(
+                f"{field.equation.key}: a field without a second derivative is not supported, and the coefficient of"
+                f" {field.name}_{model.variable * 2} is 0"
+            )
+        if (backward := b / a < -1e-12 * np.nanmax(np.abs(np.append(b / a, 0.0)))).any():
+            row, column = np.argwhere(backward)[0]
+            raise InputError(
+                f"{field.equation.key}: backward diffusion: the diffusivity is {(b / a)[row, column]:.3g} at t ="
+                f" {times[row, 0]:.4g}, {model.variable} = {values['x'][column]:.4g}, so the problem is ill-posed"
+            )
+    moving = [field for field in fields if not field.is_steady]
+    if len(moving) < 2 or len(moving) < len(fields):
+        return
+    a, b = (
+        np.array(
+            [
+                [evaluate(coefficient(row.equation, column.name + suffix), values) + 0 * _INSIDE for column in moving]
+                for row in moving
+            ]
+        ).transpose(2, 0, 1)
+        for suffix in ("_t", "_xx")
+    )
+    usable = np.isfinite(a + b).all(axis=(1, 2))
+    usable[usable] = np.linalg.det(a[usable]) != 0
+    rates = np.linalg.eigvals(np.linalg.solve(a[usable], -b[usable]))
+    if rates.size and rates.real.min() < -1e-9 * np.abs(rates).max():
+        raise InputError(
+            f"{moving[0].equation.key}: backward diffusion: the diffusion matrix of"
+            f" {', '.join(field.name for field in moving)} has the eigenvalue {rates.real.min():.3g} at t = 0, so the"
+            " problem is ill-posed"
+        )
