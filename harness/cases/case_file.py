@@ -12,13 +12,15 @@ from ...manufactured import exact, manufacture
 from ...problems import Problem, limits
 from ...problems.errors import InputError, choose, located, nearest
 from ...problems.formulas.spelling import plain
-from ...problems.problem import KEYS, assign
+from ...problems.models import keys as general
+from ...problems.models.model import Model
+from ...problems.problem import KEYS, NUMBER_KEYS, AnyProblem, assign
 from ...schemes.interface.loading import BUILT_IN
 from ..support.files import PathLike, read_text
 from .built_in import shipped_cases, shipped_text
 from .case import Case, Grid, Refinement
 
-CaseLike = Case | Problem | PathLike
+CaseLike = Case | Problem | Model | PathLike
 _TABLES = {
     "problem": KEYS,
     "parameters": None,
@@ -26,16 +28,22 @@ _TABLES = {
     "refinement": ("vary", "levels", "ratio", "M", "N", "other"),
     "manufactured": ("u", "h", "g"),
     "exact": ("u", "h", "g"),
+    "properties": None,
 }
+_GENERAL_TABLES = (
+    _TABLES | {"problem": general.PROBLEM_KEYS} | dict.fromkeys(("manufactured", "exact", *general.TABLES))
+)
 _TYPOGRAPHIC_QUOTES = str.maketrans("“”„«»‘’", '"""""\'\'')
 
 
 def as_case(given: CaseLike) -> Case:
-    if isinstance(given, Case | Problem):
+    if isinstance(given, Case | Problem | Model):
         return given if isinstance(given, Case) else Case(given)
     if not isinstance(given, str | os.PathLike):
         advice = "give each case as an argument of its own, and a scheme as scheme=..."
-        raise InputError(f"a case is a file, a built-in name, a Case or a Problem, not {given!r:.60}; {advice}")
+        raise InputError(
+            f"a case is a file, a built-in name, a Case, a Problem or a Model, not {given!r:.60}; {advice}"
+        )
     return load_case(given)
 
 
@@ -51,15 +59,19 @@ def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Ca
 
 def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, origin: str | None = None) -> Case:
     with located(origin or name):
-        document = _known_keys(_toml(text), (*_TABLES, "scheme", "name"))
+        document = _known_keys(_toml(text), (*_GENERAL_TABLES, "scheme", "name"))
+        is_general = any(table in document for table in general.TABLES)
         tables: dict[str, Any] = {}
-        for table, keys in _TABLES.items():
+        for table, keys in (_GENERAL_TABLES if is_general else _TABLES).items():
             with located(f"[{table}]"):
                 given = document.get(table, {})
                 if not isinstance(given, dict):
                     raise InputError(f"must be a table, under a line [{table}]")
+                if is_general and table == "problem":
+                    _refuse_the_papers_keys(given, "fields" in document)
                 tables[table] = given if keys is None else _known_keys(given, keys)
         keywords = tables["problem"] | {"parameters": tables["parameters"]}
+        keywords |= {table: tables[table] for table in (*general.TABLES, "properties") if table in document}
         for setting, value in (settings or {}).items():
             with located(f"--set {setting}"):
                 keywords = _apply(setting, value, keywords, tables["grid"])
@@ -68,7 +80,16 @@ def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, 
             grid = Grid(**tables["grid"])
         with located("[refinement]"):
             refinement = Refinement(**tables["refinement"])
-        return Case(problem, grid, refinement, _scheme(document), _name(document, name), origin=origin)
+        return Case(problem, grid, refinement, name=_name(document, name), origin=origin, **_scheme(document))
+
+
+def _refuse_the_papers_keys(problem: Mapping[str, Any], has_fields: bool) -> None:
+    if not has_fields:
+        raise InputError("[fronts] and [scalars] belong to a general case, which needs a table [fields.NAME]")
+    for key in problem:
+        if key in KEYS and key not in general.PROBLEM_KEYS:
+            advice = "move it to [parameters]" if key in NUMBER_KEYS else "the tables [fields.NAME] say the rest"
+            raise InputError(f"{key}: beside [fields.NAME] it holds only T and dimension; {advice}")
 
 
 def _toml(text: str) -> dict[str, Any]:
@@ -122,6 +143,8 @@ def _known_keys(table: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any
 def _apply(setting: str, value: Any, keywords: dict[str, Any], grid: dict[str, Any]) -> dict[str, Any]:
     table, _, name = setting.strip().rpartition(".")
     if table not in ("", "problem", "parameters", "grid"):
+        if "fields" in keywords:
+            return assign(keywords, setting, value)
         raise InputError("only keys of [problem], [parameters] and [grid] can be set")
     is_parameter = name in keywords["parameters"]
     grid_key = {"m": "M", "n": "N", "dt": "dt"}.get(name.casefold())
@@ -137,9 +160,15 @@ def _apply(setting: str, value: Any, keywords: dict[str, Any], grid: dict[str, A
     return assign(keywords, name, value)
 
 
-def _problem(keywords: dict[str, Any], solutions: dict[str, dict[str, Any]]) -> Problem:
+def _problem(keywords: dict[str, Any], solutions: dict[str, dict[str, Any]]) -> AnyProblem:
     if len(solutions) > 1:
         raise InputError("give [manufactured] or [exact], not both")
+    if "fields" in keywords:
+        if "T" not in keywords:
+            raise InputError("[problem]: T is missing")
+        for table in solutions:
+            raise InputError(f"[{table}]: a general model cannot have one yet")
+        return Model(**keywords)
     for key in ("geometry", "reaction", "d", "T", *(() if solutions else ("initial", "h0"))):
         if key not in keywords:
             raise InputError(f"[problem]: {key} is missing")
@@ -150,12 +179,15 @@ def _problem(keywords: dict[str, Any], solutions: dict[str, dict[str, Any]]) -> 
     return Problem(**keywords)
 
 
-def _scheme(document: dict[str, Any]) -> str:
-    given = document.get("scheme", "implicit")
+def _scheme(document: dict[str, Any]) -> dict[str, Any]:
+    """The keyword for `Case`, which has its own default."""
+    if "scheme" not in document:
+        return {}
+    given = document["scheme"]
     with located("scheme"):
         if isinstance(given, str) and ":" in given:
             raise InputError("a case file never runs code; give your own scheme with --scheme")
-        return choose(given, BUILT_IN, "scheme")
+        return {"scheme": choose(given, BUILT_IN, "scheme")}
 
 
 def _name(document: dict[str, Any], default: str) -> str:

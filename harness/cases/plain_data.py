@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...problems import Problem
 from ...problems.errors import choose
 from ...problems.formulas.spelling import plain
+from ...problems.models.model import Model
+from ...problems.models.reading import read_tables
+from ...problems.problem import AnyProblem
 
 
-def describe(problem: Problem) -> dict[str, Any]:
+def describe(problem: AnyProblem) -> dict[str, Any]:
     """Numbers by value and formulas by their text, so that spacing, spelling and comments make no difference."""
     keywords = problem.recipe.keywords
+    if isinstance(problem, Model):
+        return _general(problem)
     described: dict[str, Any] = {"geometry": problem.geometry, "dimension": problem.dimension, **problem.parameters}
     for key in ("reaction", "initial", "u", "h", "g"):
         if key in keywords:
@@ -18,6 +22,20 @@ def describe(problem: Problem) -> dict[str, Any]:
     left: Mapping[str, Any] = keywords.get("left", {})
     for kind, data in left.items():
         described[f"formula left {choose(kind, ('value', 'slope'), 'key')}"] = _spelled(data)
+    return described
+
+
+def _general(model: Model) -> dict[str, Any]:
+    keywords = model.recipe.keywords
+    described: dict[str, Any] = {"geometry": model.geometry, "dimension": model.dimension, "T": model.T}
+    described |= {
+        name if name not in described else f"parameter {name}": value for name, value in model.values if name != "T"
+    }
+    for kind, tables in read_tables(keywords).items():
+        for name, table in tables.items():
+            described |= {f"formula {kind}.{name}.{key}": _spelled(given) for key, given in table.items()}
+    for name, given in keywords.get("solution", {}).items():
+        described[f"formula {plain(name).strip()}"] = _spelled(given)
     return described
 
 
