@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from ...problems import Problem
-from ...problems.problem import GEOMETRIES
-from ...schemes.interface.features import FEATURES
-from .abilities import Abilities
-from .case import Case, Grid
-from .case_file import shipped
+from ....problems import Problem
+from ....problems.problem import GEOMETRIES
+from ....schemes.interface.features import FEATURES
+from ..abilities import Abilities
+from ..case import Case, Grid
+from ..case_file import shipped
 
 _STUDIED = (*GEOMETRIES, "two-front-drift", "ball", "habitat", "receding", "neumann", "exponential")
 _EXAMPLES = [f"example-4.{number}-{fate}" for number in (1, 2, 3) for fate in ("spreading", "vanishing")]
