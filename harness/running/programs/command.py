@@ -14,18 +14,18 @@ from typing import IO
 
 import numpy as np
 
-from ...problems import Problem, limits
-from ...problems.errors import InputError
-from ...schemes import State
-from ...schemes.interface.scheme import GUARANTEES
-from ..cases.grids import Mesh
-from ..convergence.status import NOT_APPLICABLE
-from ..support import progress
-from ..support.files import decode
-from ..support.numbers import fortran_float
-from .checks import finite_check
-from .run import Check, Run, Stop
-from .solver import Solver
+from ....problems import Problem, limits
+from ....problems.errors import InputError
+from ....schemes import State
+from ....schemes.interface.scheme import GUARANTEES
+from ...cases.grids import Mesh
+from ...convergence.status import NOT_APPLICABLE
+from ...support import progress
+from ...support.files import decode
+from ...support.numbers import fortran_float
+from ..checks import finite_check
+from ..run import Check, Run, Stop
+from ..solver import Solver
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 # Fortran fills a field that overflows with stars, which run into the number before them. That is no header.
