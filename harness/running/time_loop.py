@@ -10,6 +10,7 @@ import numpy as np
 from ...problems import Problem
 from ...problems.errors import InputError
 from ...problems.formulas.expressions import x
+from ...problems.formulas.formula import Array
 from ...problems.theory.bounds import Extent
 from ...problems.theory.fates import Fate, Judge
 from ...schemes import Scheme, State
@@ -25,18 +26,23 @@ from .run import Path, Run, Stop
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
 
 
-def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
+def checked_nodes(scheme: Scheme, M: int) -> Array:
     try:
         z = np.array(scheme.nodes(M), dtype=float)
     except Exception as error:
-        raise InputError(f"scheme {scheme.name}: nodes raised {_describe(error)}") from error
+        raise InputError(f"scheme {scheme.name}: nodes raised {describe(error)}") from error
     if z.shape != (M + 1,) or z[0] != 0 or z[-1] != 1 or not (z[1:] > z[:-1]).all():
         raise InputError(f"scheme {scheme.name}: nodes({M}) must give {M + 1} increasing numbers from 0 to 1")
+    z.flags.writeable = False
+    return z
+
+
+def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
+    z = checked_nodes(scheme, M)
     w = problem.initial(problem.g0 * (1 - z) + problem.h0 * z)
     # Only round-off is cleared. Forcing a real jump to zero would throw the front by mu u dt / dx in the first step.
     for end in (0, -1) if problem.geometry == "two-front" else (-1,):
         w[end] = w[end] if abs(w[end]) > 1e-8 * np.abs(w).max() else 0.0
-    z.flags.writeable = False
     return State(0.0, problem.g0, problem.h0, z, w)
 
 
@@ -87,7 +93,7 @@ class March:
         try:
             binding.raise_pending()
         except Exception as error:
-            self._stop_at("error", f"a function of the problem raised {_describe(error)}")
+            self._stop_at("error", f"a function of the problem raised {describe(error)}")
         return status
 
     def _python_step(self) -> int:
@@ -104,7 +110,7 @@ class March:
             self._stop_integrating(error)
             return observer.RUNNING
         except (Exception, SystemExit) as error:
-            self._stop_at("error", f"the scheme raised {_describe(error)}")
+            self._stop_at("error", f"the scheme raised {describe(error)}")
             return observer.RUNNING
         status = observer.observe(self.watch, self.matrix_report, self.done + 1, self.fronts, fronts, old, new)
         if status == observer.RUNNING:
@@ -126,12 +132,13 @@ class March:
             self._stop_at("blow-up", f"the speed of the receding front blows up; {advice}", t)
 
     def _stop_integrating(self, error: IntegrationError) -> None:
-        last = error.state
+        last = error.state.fields["u"]
+        t = error.state.t
         if not self.watch.may_blow_up:
-            self._stop_at("error", "the stiff integrator gave up", last.t)
+            self._stop_at("error", "the stiff integrator gave up", t)
         else:
-            collapsed = last.h - last.g < 1e-3 * (self.problem.h0 - self.problem.g0)
-            self._stop_for(observer.COLLAPSE if collapsed else observer.BLOW_UP, last.t)
+            collapsed = last.right - last.left < 1e-3 * (self.problem.h0 - self.problem.g0)
+            self._stop_for(observer.COLLAPSE if collapsed else observer.BLOW_UP, t)
 
     def result(self, case: str) -> Run:
         """The run so far, judged."""
@@ -160,7 +167,7 @@ class March:
         )
 
 
-def _describe(error: BaseException) -> str:
+def describe(error: BaseException) -> str:
     """The exception, and the last line outside frontfix and its libraries that it passed through."""
     own = {FilePath(__file__).parent, FilePath(Scheme.step.__code__.co_filename).parent}
     frames = traceback.extract_tb(error.__traceback__)

@@ -7,7 +7,7 @@ import numpy as np
 from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ..compiled.tridiagonal import blank_report, scratch_size, solve_stored
-from .state import State
+from .state import AnyState, State
 
 GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
 Band = Array | float
@@ -16,7 +16,7 @@ Band = Array | float
 class IntegrationError(ArithmeticError):
     """The integrator could not go on from `state`."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: AnyState) -> None:
         super().__init__(f"the stiff integrator gave up at t = {state.t:.6g}")
         self.state = state
 
