@@ -68,7 +68,7 @@ def _compiled_loop(advance: Any) -> Any:
             table[_SCALE, lane] = norm_scale(runs[lane][0])
         head = one.geometry, M, one.dimension, lanes[_D], lanes[_MU1], lanes[_MU2], one.left_is_value, one.has_sources
         arrays = one.work, in_lanes(values[2]), lanes[_MARGIN:], one.tape, one.programs, in_lanes(memory)
-        model = KernelModel(*head, one.ceiling, *arrays, one.callback)
+        model = KernelModel(*head, one.ceiling, *arrays, one.player, one.callback)
         for done in range(start, until):
             old, new = values[done % 2], values[1 - done % 2]
             fronts = advance(model, done * shared.dt, shared.dt, lanes[_G], lanes[_H], in_lanes(old), in_lanes(new))

@@ -11,8 +11,9 @@ from ...problems.formulas.expressions import evaluate, x
 from ...problems.formulas.formula import Array
 from ...problems.problem import GEOMETRIES
 from ...problems.theory.bounds import Bounds, reaction_bounds
-from .kernel_model import CALL, SETUP, KernelModel
-from .playback import play
+from .kernel_model import SETUP, KernelModel
+from .operations import Op
+from .player import ROW, play, player_address
 from .tape import Instruction, Register, Tape, U, Z, record
 from .tridiagonal import blank_report, scratch_size
 
@@ -71,14 +72,14 @@ class Binding:
             return memory[place[register] : place[register] + (M + 1 if register.wide else 1)]
 
         def encode(step: Instruction) -> list[int]:
-            operands = [place[register] for register in step.operands] if step.op != CALL else [0] * 6
+            operands = [place[register] for register in step.operands] if step.op != Op.CALL else [0] * 6
             return [step.op, place[step.out], len(view(step.out)), *(operands * 2)[:6]]
 
         rows, programs, calls = [], [], {}
         for program, result in [(tape.setup, Z), *tape.programs]:
             programs.append((len(rows), len(rows) + len(program), place[result]))
             for step in program:
-                if step.op == CALL:
+                if step.op == Op.CALL:
                     function, arguments = tape.calls[step.out]
                     calls[len(rows)] = function, [view(register) for register in arguments], view(step.out)
                 rows.append(encode(step))
@@ -97,12 +98,14 @@ class Binding:
             work=aligned(work_rows, padded(M + 1)),
             scratch=aligned(scratch_size(M)),
             report=blank_report(),
-            tape=np.array(rows, dtype=np.int64).reshape(-1, 9),
+            tape=np.array(rows, dtype=np.int64).reshape(-1, ROW),
             programs=np.array(programs, dtype=np.int64),
             memory=memory,
+            player=player_address(),
             callback=ctypes.cast(self._callback, ctypes.c_void_p).value or 0,
         )
-        play(self.model.tape, *programs[SETUP][:2], memory, memory, self.model.callback)
+        start = memory.ctypes.data
+        play(self.model.tape.ctypes.data, *programs[SETUP][:2], start, start, 1, self.model.callback)
         self.raise_pending()
 
     def raise_pending(self) -> None:

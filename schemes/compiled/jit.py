@@ -1,13 +1,15 @@
 """The `kernel` decorator: compile with numba, cache safely, and let other threads run."""
 
 import linecache
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 from .cache import KernelCache, digest
 from .machine import WIDTH
@@ -43,13 +45,27 @@ def _content_name(function: Any) -> str:
     return f"{function.__name__}_{digest(_shared_source(), source, _compiled_form(code), callees, constants)}"
 
 
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Kernels cannot run as Python, so NUMBA_DISABLE_JIT holds only for the user's own functions."""
+    config: Any = numba.config
+    with global_compiler_lock:
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
+
+
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def compile_lazily(function: Callable[..., Any]) -> Any:
         # The name becomes the machine symbol, so two versions of a kernel can live in one process.
         function.__qualname__ = _content_name(function)
         # Kernels allocate nothing, which spares them numba's reference counting.
         shared = {"error_model": "numpy", "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
-        compiled: Any = numba.njit(**shared, **options)(function)
+        with _compiling():
+            compiled: Any = numba.njit(**shared | options)(function)
+        compiled.compile = _compiling()(compiled.compile)
         compiled.content_name = function.__qualname__
         if not options.get("forceinline"):
             compiled._cache = KernelCache(function.__qualname__)
@@ -61,5 +77,7 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 # No fast-math flag here assumes that NaN or infinity is absent: the checks must see both.
 kernel = _compiler(fastmath={"contract"})
 inlined = _compiler(fastmath={"contract"}, forceinline=True, no_cpython_wrapper=True)
+# For calls from machine code, through `call_address`.
+addressable = _compiler(no_cfunc_wrapper=False)
 # Pasted into its caller before typing, which lets it return an array.
 expanded = _compiler(inline="always")

@@ -1,6 +1,5 @@
 """A problem on a grid as compiled kernels see it: plain numbers, arrays, and a tape of its formulas."""
 
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +11,6 @@ ONE_FRONT, TWO_FRONT, RADIAL = range(3)
 # The tape's programs, and the memory slots of its inputs.
 SETUP, REACTION, SOURCE, SOURCE_G, SOURCE_H, LEFT = range(6)
 SLOT_T, SLOT_G, SLOT_H, SLOT_DT = range(2, 6)
-CALL = -1
-
-
-class Op(IntEnum):
-    ADD, MUL, GROW, DIV, COPY, AXIS, MIN, MAX, POW, SIN, COS, EXP, LOG, SQRT, TANH, ABS = range(16)
 
 
 class KernelModel(NamedTuple):
@@ -32,7 +26,8 @@ class KernelModel(NamedTuple):
     work: Array  # spare rows of M + 1 values for the scheme
     scratch: Array  # the tridiagonal solver's
     report: Array  # what the solver saw of the matrices
-    tape: NDArray[np.int64]  # a row for each instruction: op, out, length, and two operands as (scale, value, shift)
+    tape: NDArray[np.int64]  # a row for each instruction, as player.py reads them
     programs: NDArray[np.int64]  # a row for each program: first instruction, end, result
     memory: Any  # floats, or vector lanes in a sweep
+    player: int  # the address of the tape's interpreter
     callback: int  # the address of the function that serves CALL instructions

@@ -77,16 +77,12 @@ def _choice(comparison: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
 
-def _by_lane(name: str) -> Callable[..., Any]:
-    """A function of the C library or of LLVM, called for each lane in turn."""
-
+def _intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
-        signature = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * len(values))
-        function, result = cgutils.get_or_insert_function(builder.module, signature, name), _VECTOR(None)
-        for lane in map(_INDEX, range(WIDTH)):
-            value = builder.call(function, [builder.extract_element(each, lane) for each in values])
-            result = builder.insert_element(result, value, lane)
-        return result
+        signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f64"), values
+        )
 
     return emit
 
@@ -108,14 +104,11 @@ _define(operator.truediv, _arithmetic("fdiv"), *_MIXED)
 _define(operator.neg, lambda builder, a: builder.fneg(a), (_Lanes,))
 _define(lesser, _choice("<"), *_MIXED)
 _define(greater, _choice(">"), *_MIXED)
-for _function, _name in {math.sin: "sin", math.cos: "cos", math.exp: "exp", math.log: "log", math.tanh: "tanh"}.items():
-    _define(_function, _by_lane(_name), (_Lanes,))
-_define(math.sqrt, _by_lane("llvm.sqrt.f64"), (_Lanes,))
-_define(abs, _by_lane("llvm.fabs.f64"), (_Lanes,))
-_define(math.copysign, _by_lane("llvm.copysign.f64"), *_MIXED)
+_define(math.sqrt, _intrinsic("sqrt"), (_Lanes,))
+_define(abs, _intrinsic("fabs"), (_Lanes,))
+_define(math.copysign, _intrinsic("copysign"), *_MIXED)
 overload(lesser)(lambda a, b: (lambda a, b: a if a < b else b) if _lanes not in (a, b) else None)
 overload(greater)(lambda a, b: (lambda a, b: a if a > b else b) if _lanes not in (a, b) else None)
-_define(operator.pow, _by_lane("llvm.pow.f64"), *_MIXED)
 
 
 def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -49,14 +49,14 @@ def _set_float_mode(typing_context: Any, mode: Any) -> Any:
     return types.void(types.uint32), emit
 
 
-def _call_address(typing_context: Any, address: Any, argument: Any) -> Any:
-    """Call the C function void(int64) at an address. As plain data, the address leaves the caller cacheable."""
+def _call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """Call the C function at an address with a tuple of integers. As plain data, it leaves the caller cacheable."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        function_type = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
-        builder.call(builder.inttoptr(values[0], function_type.as_pointer()), [values[1]])
+        function_type = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * len(arguments))
+        builder.call(builder.inttoptr(values[0], function_type.as_pointer()), cgutils.unpack_tuple(builder, values[1]))
 
-    return types.void(types.int64, types.int64), emit
+    return types.void(types.int64, arguments), emit
 
 
 float_mode: Any = intrinsic(_float_mode)

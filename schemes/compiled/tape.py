@@ -9,7 +9,7 @@ import sympy
 
 from ...problems.formulas import functions as fn
 from ...problems.formulas.expressions import Expr, nodes, substitute, t, u, x, z
-from .kernel_model import CALL, Op
+from .operations import Op
 
 _RECORDING = threading.Lock()
 _G, _H, _DT = sympy.symbols("g h dt", cls=sympy.Dummy)
@@ -26,6 +26,15 @@ _NATIVE = {
     fn.Sqrt: Op.SQRT,
     fn.Tanh: Op.TANH,
     fn.Absolute: Op.ABS,
+    fn.Sign: Op.SIGN,
+    fn.Tan: Op.TAN,
+    fn.Asin: Op.ASIN,
+    fn.Acos: Op.ACOS,
+    fn.Atan: Op.ATAN,
+    fn.Sinh: Op.SINH,
+    fn.Cosh: Op.COSH,
+    fn.Erf: Op.ERF,
+    fn.Erfc: Op.ERFC,
 }
 
 
@@ -152,7 +161,7 @@ class _Recorder:
             function, arguments = arguments[0].function, arguments[1:]
         registers = [self.stored(argument, argument in self.wide) for argument in arguments]
         out = self.new(expr in self.wide, all(register.fixed for register in registers))
-        (self.tape.setup if out.fixed else self.program).append(Instruction(CALL, out, tuple(registers)))
+        (self.tape.setup if out.fixed else self.program).append(Instruction(Op.CALL, out, tuple(registers)))
         self.tape.calls[out] = function, registers
         return out
 
@@ -168,12 +177,24 @@ def record(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
         return _recorded(reaction, source, *end_data)
 
 
+def _has_factor_u(term: Expr) -> bool:
+    return any(
+        factor == u or (factor.is_Pow and factor.base == u and factor.exp > 0) for factor in sympy.Mul.make_args(term)
+    )
+
+
+def _reacted(reaction: Expr) -> Expr:
+    terms = sympy.Add.make_args(reaction)
+    if not all(map(_has_factor_u, terms)):
+        return u + _DT * reaction
+    *others, last = sympy.Mul.make_args(sympy.Add(*[term / u for term in terms]))
+    return _Grow(sympy.Mul(*others), last, u, _DT)
+
+
 @lru_cache(maxsize=64)
 def _recorded(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
     recorder = _Recorder()
-    *others, last = sympy.Mul.make_args(reaction / u)
-    is_product = u in sympy.Mul.make_args(reaction)
-    recorder.record(_Grow(sympy.Mul(*others), last, u, _DT) if is_product else u + _DT * reaction, wide=True)
+    recorder.record(_reacted(reaction), wide=True)
     recorder.record(source, wide=True)
     for expr in end_data:
         recorder.record(expr, wide=False)
