@@ -8,16 +8,21 @@ docs/mathematics.md has the argument.
 import math
 from typing import Any
 
+import numpy as np
+
 from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
-from .compiled.jit import kernel
+from .compiled.jit import inlined, kernel
 from .compiled.kernel_model import TWO_FRONT, KernelModel
+from .compiled.lanes import take
 from .compiled.playback import end_data, react
-from .compiled.tridiagonal import solve_stored
+from .compiled.speed_search import forecast, newton_step, remember, updated
+from .compiled.tridiagonal import solver
 from .interface.compiled_scheme import CompiledScheme
 from .interface.features import FEATURES
 
-_LOWER, _DIAGONAL, _UPPER, _INNER, _OUTER, _COARSE, _MIDDLE = range(7)
+# Rows of the work space. From _RECORDS on there is one for each of the three substeps.
+_INNER, _OUTER, _COARSE, _MIDDLE, _RECORDS = range(5)
 _SPEED_TOLERANCE = 1e-10
 
 
@@ -36,11 +41,28 @@ def _cell_shapes(model: KernelModel) -> None:
         model.work[_INNER, j], model.work[_OUTER, j] = area / volume, 1.0 / volume
 
 
-@kernel
-def _bernoulli(x: float) -> float:
-    """A positive rational function that agrees with x / (exp(x) - 1) to second order and as x grows either way."""
-    size = abs(x)
-    return 1.0 / (1.0 + size * (0.5 + size * (1.0 / 6.0))) + 0.5 * (size - x)
+@inlined
+def _bernoulli(x: Any, y: Any) -> Any:
+    """At x and at y, a positive rational function that is x / (exp(x) - 1) to second order and as x grows either way."""
+    p = 1.0 + abs(x) * (0.5 + abs(x) * (1.0 / 6.0))
+    q = 1.0 + abs(y) * (0.5 + abs(y) * (1.0 / 6.0))
+    reciprocal = 1.0 / (p * q)  # one division serves both
+    return q * reciprocal + 0.5 * (abs(x) - x), p * reciprocal + 0.5 * (abs(y) - y)
+
+
+@inlined
+def _row(at: Any, z: Any, data: Any) -> Any:
+    """The Peclet number of a cell face runs linearly in z."""
+    diffusion, peclet, peclet_rise, half_cell, curved, inner, outer, known = data
+    here = peclet + z * peclet_rise
+    behind, ahead = _bernoulli(here - half_cell * peclet_rise, -half_cell * peclet_rise - here)
+    lower, upper = -diffusion * behind, -diffusion * ahead
+    if curved:
+        lower, upper = lower * take(inner, at), upper * take(outer, at)
+    return lower, 1.0 - lower - upper, upper, take(known, at)
+
+
+_solve = solver(_row)
 
 
 @kernel
@@ -57,17 +79,13 @@ def _diffuse(
     M, dz = model.M, 1.0 / model.M
     dx = width * dz
     diffusion = dt * model.d / dx**2
-    peclet, peclet_step = left_speed * dx / model.d, (right_speed - left_speed) * dz * dx / model.d
-    lower, diagonal, upper = model.work[_LOWER], model.work[_DIAGONAL], model.work[_UPPER]
-    inner, outer = model.work[_INNER], model.work[_OUTER]
-    for j in range(M):
-        lower[j] = -diffusion * inner[j] * _bernoulli(peclet + (j - 0.5) * peclet_step)
-        upper[j] = -diffusion * outer[j] * _bernoulli(-peclet - (j + 0.5) * peclet_step)
-        diagonal[j] = 1.0 - lower[j] - upper[j]
-    first = 1.0 - upper[0], upper[0], known[0] - 2.0 * diffusion * dx * left
+    peclets = left_speed * dx / model.d, (right_speed - left_speed) * dx / model.d
+    data = diffusion, *peclets, 0.5 * dz, model.dimension > 1, model.work[_INNER], model.work[_OUTER], known
+    upper = _row(np.intp(0), 0.0, data)[2] * (1.0 if model.dimension > 1 else model.work[_OUTER, 0])
+    first = 1.0 - upper, upper, known[0] - 2.0 * diffusion * dx * left
     if model.left_is_value:
         first = 1.0, 0.0, left
-    solve_stored(out, M, first, (lower, diagonal, upper, known), model.scratch, model.report)
+    _solve(out, M, first, data, model.scratch, model.report)
     out[M] = 0.0
 
 
@@ -92,14 +110,16 @@ def _speeds(model: KernelModel, ends: Any, width: float, w: Array) -> tuple[floa
 
 
 @kernel
-def _substep(model: KernelModel, t: float, dt: float, g: float, h: float, w: Array, out: Array) -> tuple[float, float]:
+def _substep(
+    model: KernelModel, record: Array, t: float, dt: float, g: float, h: float, w: Array, out: Array
+) -> tuple[float, float]:
     """Fills `out`, and returns how far the fronts move outward. The speeds come from Broyden's method."""
     known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)
     ends = source_g, source_h, (known[0] - w[0]) / dt, (known[model.M] - w[model.M]) / dt
     expanding = not model.has_sources and min(model.mu1, model.mu2) >= 0
-    a, b = _speeds(model, ends, h - g, w)
-    j_aa, j_ab, j_ba, j_bb = 1.0, 0.0, 0.0, 1.0
+    estimate_a, estimate_b = _speeds(model, ends, h - g, w)
+    a, b, jacobian = forecast(record, t, dt, estimate_a, estimate_b)
     step_a = step_b = missed_a = missed_b = 0.0
     for iteration in range(40):
         width = h - g + dt * (a + b)
@@ -108,27 +128,17 @@ def _substep(model: KernelModel, t: float, dt: float, g: float, h: float, w: Arr
         _diffuse(model, dt, width, -a, b, left, known, out)
         found_a, found_b = _speeds(model, ends, width, out)
         miss_a, miss_b = a - found_a, b - found_b
-        size = abs(a) + abs(b)
-        if not abs(miss_a) + abs(miss_b) > _SPEED_TOLERANCE * size:
-            break
         if iteration:
-            length = abs(step_a) + abs(step_b)
-            unit_a, unit_b = step_a / length, step_b / length
-            weight = 1.0 / (length * (unit_a * unit_a + unit_b * unit_b))
-            error_a = (miss_a - missed_a - j_aa * step_a - j_ab * step_b) * weight
-            error_b = (miss_b - missed_b - j_ba * step_a - j_bb * step_b) * weight
-            j_aa, j_ab = j_aa + error_a * unit_a, j_ab + error_a * unit_b
-            j_ba, j_bb = j_ba + error_b * unit_a, j_bb + error_b * unit_b
-        determinant = j_aa * j_bb - j_ab * j_ba
-        if not determinant > 0:
-            j_aa, j_ab, j_ba, j_bb, determinant = 1.0, 0.0, 0.0, 1.0, 1.0
-        step_a, step_b = (j_ab * miss_b - j_bb * miss_a) / determinant, (j_ba * miss_a - j_aa * miss_b) / determinant
+            jacobian = updated(jacobian, step_a, step_b, miss_a - missed_a, miss_b - missed_b)
+        step_a, step_b = newton_step(jacobian, miss_a, miss_b)
         if expanding:
             # Any positive speed keeps the guarantees, so they do not rest on this iteration's convergence.
             step_a, step_b = max(step_a, -0.9 * abs(a)), max(step_b, -0.9 * abs(b))
+        close = _SPEED_TOLERANCE * (abs(a) + abs(b))
         a, b, missed_a, missed_b = a + step_a, b + step_b, miss_a, miss_b
-        if not abs(step_a) + abs(step_b) > _SPEED_TOLERANCE * size:
+        if not (abs(miss_a) + abs(miss_b) > close and abs(step_a) + abs(step_b) > close):
             break
+    remember(record, a - estimate_a, b - estimate_b, jacobian)
     return dt * a, dt * b
 
 
@@ -142,9 +152,10 @@ def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Arr
     if model.work[_OUTER, 0] == 0.0:
         _cell_shapes(model)
     coarse, middle = model.work[_COARSE], model.work[_MIDDLE]
-    coarse_g, coarse_h = _substep(model, t, dt, g, h, w, coarse)
-    first_g, first_h = _substep(model, t, 0.5 * dt, g, h, w, middle)
-    second_g, second_h = _substep(model, t + 0.5 * dt, 0.5 * dt, g - first_g, h + first_h, middle, new)
+    records, half = model.work[_RECORDS:], 0.5 * dt
+    coarse_g, coarse_h = _substep(model, records[0], t, dt, g, h, w, coarse)
+    first_g, first_h = _substep(model, records[1], t, half, g, h, w, middle)
+    second_g, second_h = _substep(model, records[2], t + half, half, g - first_g, h + first_h, middle, new)
     # With sources a value may pass through zero, where only the linear form is second order.
     positive = not model.has_sources
     for j in range(model.M):
@@ -164,4 +175,4 @@ class SecondOrder(CompiledScheme):
     space_order = 2
     guarantees = ("positivity", "monotonicity", "m-matrix")
     advance = _advance
-    work_rows = 7
+    work_rows = _RECORDS + 3

@@ -17,6 +17,7 @@ from .player import ROW, play, player_address
 from .tape import Instruction, Register, Tape, U, Z, record
 from .tridiagonal import blank_report, scratch_size
 
+_SHORTEST_WORK_ROW = 32
 _LINE = 8  # floats in a cache line; vector loads that straddle two lines take twice as long
 
 
@@ -95,7 +96,7 @@ class Binding:
             left_is_value=problem.left_kind == "value",
             has_sources=problem.has_sources,
             ceiling=_ceiling(problem),
-            work=aligned(work_rows, padded(M + 1)),
+            work=aligned(work_rows, max(padded(M + 1), _SHORTEST_WORK_ROW)),
             scratch=aligned(scratch_size(M)),
             report=blank_report(),
             tape=np.array(rows, dtype=np.int64).reshape(-1, ROW),

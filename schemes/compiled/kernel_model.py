@@ -23,7 +23,7 @@ class KernelModel(NamedTuple):
     left_is_value: bool
     has_sources: bool
     ceiling: float  # the solution stays below it; infinite when that is not known
-    work: Array  # spare rows of M + 1 values for the scheme
+    work: Array  # spare rows for the scheme, zero at first, of at least M + 1 and at least 32 values
     scratch: Array  # the tridiagonal solver's
     report: Array  # what the solver saw of the matrices
     tape: NDArray[np.int64]  # a row for each instruction, as player.py reads them
