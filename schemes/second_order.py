@@ -16,14 +16,13 @@ from .compiled.jit import inlined, kernel
 from .compiled.kernel_model import TWO_FRONT, KernelModel
 from .compiled.lanes import take
 from .compiled.playback import end_data, react
-from .compiled.speed_search import forecast, newton_step, remember, updated
+from .compiled.speed_search import TOLERANCE, forecast, newton_step, remember, updated
 from .compiled.tridiagonal import solver
 from .interface.compiled_scheme import CompiledScheme
 from .interface.features import FEATURES
 
 # Rows of the work space. From _RECORDS on there is one for each of the three substeps.
 _INNER, _OUTER, _COARSE, _MIDDLE, _RECORDS = range(5)
-_SPEED_TOLERANCE = 1e-10
 
 
 @kernel
@@ -119,7 +118,8 @@ def _substep(
     ends = source_g, source_h, (known[0] - w[0]) / dt, (known[model.M] - w[model.M]) / dt
     expanding = not model.has_sources and min(model.mu1, model.mu2) >= 0
     estimate_a, estimate_b = _speeds(model, ends, h - g, w)
-    a, b, jacobian = forecast(record, t, dt, estimate_a, estimate_b)
+    a, b, jacobian = forecast(model, record, t, dt, h - g, estimate_a, estimate_b)
+    next_a, next_b = a, b
     step_a = step_b = missed_a = missed_b = 0.0
     for iteration in range(40):
         width = h - g + dt * (a + b)
@@ -134,11 +134,14 @@ def _substep(
         if expanding:
             # Any positive speed keeps the guarantees, so they do not rest on this iteration's convergence.
             step_a, step_b = max(step_a, -0.9 * abs(a)), max(step_b, -0.9 * abs(b))
-        close = _SPEED_TOLERANCE * (abs(a) + abs(b))
-        a, b, missed_a, missed_b = a + step_a, b + step_b, miss_a, miss_b
-        if not (abs(miss_a) + abs(miss_b) > close and abs(step_a) + abs(step_b) > close):
+        close = TOLERANCE * (abs(a) + abs(b))
+        next_a, next_b, missed_a, missed_b = a + step_a, b + step_b, miss_a, miss_b
+        if not abs(miss_a) + abs(miss_b) > close:
             break
-    remember(record, a - estimate_a, b - estimate_b, jacobian)
+        a, b = next_a, next_b
+        if not abs(step_a) + abs(step_b) > close:
+            break
+    remember(record, next_a - estimate_a, next_b - estimate_b, jacobian)
     return dt * a, dt * b
 
 

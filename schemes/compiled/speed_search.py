@@ -1,28 +1,35 @@
 """Broyden's method for the speeds of two fronts, started from a forecast where earlier steps allow one.
 
-Nothing here changes the speeds that are found, only the number of solves that it takes: about one on fine grids.
+A forecast cuts the solves of a search from three to about one. It also moves the speeds within the search's
+tolerance, so it is used only on grids so fine that this is lost in the rounding of a step.
 A `record` is a row of work space, zero at first, that one kind of substep keeps from step to step.
 """
 
 from typing import Any
 
 from .jit import inlined, kernel
+from .kernel_model import KernelModel
 
+TOLERANCE = 1e-10  # relative
 _ORDERS = 7
-# A record holds the backward differences of each speed's correction, the Jacobian, and the last step's time and length.
-_LEFT, _RIGHT, _JACOBIAN, _TIME, _LENGTH = 0, _ORDERS, 2 * _ORDERS, 2 * _ORDERS + 4, 2 * _ORDERS + 5
+# A record holds the backward differences of each speed's correction, the Jacobian, the last step's time and length,
+# and the share of the domain that a step's rounding is worth.
+_LEFT, _RIGHT, _JACOBIAN = 0, _ORDERS, 2 * _ORDERS
+_TIME, _LENGTH, _ROUNDING = range(_JACOBIAN + 4, _JACOBIAN + 7)
 _IDENTITY = 1.0, 0.0, 0.0, 1.0
 _TRUSTED = 1e-4  # a forecast that missed by this share of the speed is no better than none
 
 
 @kernel
-def forecast(record: Any, t: float, dt: float, a: float, b: float) -> Any:
+def forecast(model: KernelModel, record: Any, t: float, dt: float, width: float, a: float, b: float) -> Any:
     """Better speeds than the estimates a and b if the record gives them, and a Jacobian to go with them."""
     follows = dt == record[_LENGTH] and 0 < t - record[_TIME] < 2.5 * dt  # a substep may be half a step
     record[_TIME], record[_LENGTH] = t, dt
     if not follows:
         for k in range(_JACOBIAN):
             record[k] = 0.0
+        record[_ROUNDING] = 2.0**-50 * (1.0 + model.d * dt * (model.M / width) ** 2)
+    if not (follows and TOLERANCE * (abs(a) + abs(b)) * dt <= record[_ROUNDING] * width):
         return a, b, _IDENTITY
     # Each difference is what the sum of those before it missed by, at the last step.
     best, order = abs(record[_LEFT]) + abs(record[_RIGHT]), 0
