@@ -9,7 +9,7 @@ import math
 import struct
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, wraps
+from functools import cache, reduce, wraps
 
 from numpy.polynomial import Chebyshev, Polynomial
 
@@ -54,15 +54,9 @@ def _economised(series: tuple[float, ...], interval: tuple[float, float], terms:
 
 
 def _series(x: Value, coefficient: Callable[[int], float], interval: tuple[float, float], terms: int) -> Value:
-    """The sum of coefficient(n) x^n. Even and odd powers are summed apart, so that neither waits for the other."""
-    coefficients = _economised(tuple(map(coefficient, range(2 * terms + 2))), interval, terms)
-    square, sums = x * x, []
-    for half in (coefficients[::2], coefficients[1::2]):
-        total = x.like(half[-1])
-        for each in half[-2::-1]:
-            total = total * square + each
-        sums.append(total)
-    return sums[0] + sums[1] * x
+    """The sum of coefficient(n) x^n on the interval."""
+    *lower, highest = _economised(tuple(map(coefficient, range(2 * terms + 2))), interval, terms)
+    return reduce(lambda total, term: total * x + term, reversed(lower), x.like(highest))
 
 
 def _beside(exact: str | Callable[..., Value]) -> Callable[[Callable[..., _Covered]], Callable[..., Value]]:
