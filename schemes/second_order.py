@@ -42,7 +42,7 @@ def _cell_shapes(model: KernelModel) -> None:
 
 @inlined
 def _bernoulli(x: Any, y: Any) -> Any:
-    """At x and at y, a positive rational function that is x / (exp(x) - 1) to second order and as x grows either way."""
+    """At x and y, a positive rational function that is x / (exp(x) - 1) to second order and for large |x|."""
     p = 1.0 + abs(x) * (0.5 + abs(x) * (1.0 / 6.0))
     q = 1.0 + abs(y) * (0.5 + abs(y) * (1.0 / 6.0))
     reciprocal = 1.0 / (p * q)  # one division serves both

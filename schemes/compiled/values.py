@@ -91,13 +91,14 @@ def where(condition: Value, yes: Value | float, no: Value | float) -> Value:
 
 
 def mended(result: Value, right: Value, exact: Callable[..., Value], *arguments: Value) -> Value:
-    """`result`, with `exact` of the arguments in each lane where it is not `right`. That is slow, and should be rare."""
+    """`result`, with `exact` of the arguments in each lane where it is not `right`. That is slow."""
     builder = result.builder
     slot = cgutils.alloca_once_value(builder, result.code)
     mask = builder.bitcast(right.code, ir.IntType(right.count))
-    with cgutils.if_unlikely(builder, builder.icmp_unsigned("!=", mask, mask.type(-1))):
-        with cgutils.for_range(builder, mask.type(right.count)) as lane:
-            with builder.if_then(builder.not_(builder.trunc(builder.lshr(mask, lane.index), ir.IntType(1)))):
-                one = exact(*[each.new(builder.extract_element(each.code, lane.index)) for each in arguments])
-                builder.store(builder.insert_element(builder.load(slot), one.code, lane.index), slot)
+    any_wrong = builder.icmp_unsigned("!=", mask, mask.type(-1))
+    with cgutils.if_unlikely(builder, any_wrong), cgutils.for_range(builder, mask.type(right.count)) as lane:
+        wrong = builder.not_(builder.trunc(builder.lshr(mask, lane.index), ir.IntType(1)))
+        with builder.if_then(wrong):
+            one = exact(*[each.new(builder.extract_element(each.code, lane.index)) for each in arguments])
+            builder.store(builder.insert_element(builder.load(slot), one.code, lane.index), slot)
     return result.new(builder.load(slot))

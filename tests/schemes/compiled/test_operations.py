@@ -7,7 +7,8 @@ from scipy import special
 from frontfix.schemes.compiled.operations import Op
 from frontfix.schemes.compiled.player import play
 
-UNARY = {name: getattr(np, name.lower()) for name in "EXP LOG SIN COS TAN SINH COSH TANH SQRT ABS SIGN FLOOR".split()}
+NAMED_ALIKE = "EXP", "LOG", "SIN", "COS", "TAN", "SINH", "COSH", "TANH", "SQRT", "ABS", "SIGN", "FLOOR"
+UNARY = {name: getattr(np, name.lower()) for name in NAMED_ALIKE}
 UNARY |= {"ASIN": np.arcsin, "ACOS": np.arccos, "ATAN": np.arctan, "ERF": special.erf, "ERFC": np.vectorize(math.erfc)}
 BINARY = {"POW": np.power, "MOD": np.mod, "MIN": np.minimum, "MAX": np.maximum, "DIV": np.divide}
 ULPS = 4
