@@ -95,7 +95,9 @@ def _compiled_loop(advance: Any) -> Any:
     return loop
 
 
-def _fits(march: March, first: March) -> bool:
+def _fits(march: Any, first: Any) -> bool:
+    if not (isinstance(march, March) and isinstance(first, March)):
+        return False
     if march.binding is None or first.binding is None or march.stop or march.watch.may_blow_up:
         return False
     model, other = march.binding.model, first.binding.model
@@ -109,14 +111,14 @@ def _fits(march: March, first: March) -> bool:
     return same_grid and same_formulas and type(march.scheme) not in _UNFIT
 
 
-def advance_together(marches: Sequence[March], until: int) -> None:
+def advance_together(marches: Sequence[Any], until: int) -> None:
     """Take each run of one scheme to step `until`, or to its stop."""
     # A group may have been sized on a machine with more lanes than this one.
     for first in range(0, len(marches), WIDTH):
         _advance_group(marches[first : first + WIDTH], until)
 
 
-def _advance_group(marches: Sequence[March], until: int) -> None:
+def _advance_group(marches: Sequence[Any], until: int) -> None:
     together = [march for march in marches if _fits(march, marches[0])] if len(marches) >= _FEWEST else []
     while len(together) >= _FEWEST and (start := together[0].done) < until:
         progress.stop_if_cancelled()
