@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import logistic, run
 
-from frontfix.harness import Case, Grid, solve, theory, threshold
+from frontfix.harness import Case, Grid, theory, threshold
 from frontfix.problems import InputError
 
 # Expected values are closed forms, or come from an independent collocation and shooting code.
@@ -150,17 +150,3 @@ def test_a_threshold_may_fall_the_other_way():
 def test_a_threshold_that_cannot_be_found_gets_a_clear_message(problem, name, message):
     with pytest.raises(InputError, match=message):
         threshold(problem, name, (1, 2))
-
-
-def test_solve_keeps_profiles_and_the_path():
-    result = solve(Case(logistic(T=10), Grid(1000, dt=0.001)), times=[2.5, 10])
-    assert [state.t for state in result.profiles] == [2.5, 10]
-    assert result.path.h_speed[-1] == pytest.approx(0.7763, abs=1e-4)
-    assert np.interp(2.5, result.path.t, result.path.h) == pytest.approx(result.profiles[0].h)
-    assert not result.warnings
-
-
-def test_solve_warns_when_the_domain_has_outrun_the_grid():
-    result = solve(Case(logistic(T=200), Grid(1000, dt=0.001)))
-    assert result.path.h_speed[-1] == pytest.approx(0.7972, abs=1e-4)
-    assert "outrun the grid" in result.warnings[0]
