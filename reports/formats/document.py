@@ -42,6 +42,14 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class File:
+    """Data too large to be built unless they are saved."""
+
+    name: str
+    content: Callable[[], bytes]
+
+
+@dataclass(frozen=True)
 class Document:
     """`data` are tables for CSV, the main one first. `summary` lists verdicts, for the top of a page."""
 
@@ -55,3 +63,4 @@ class Document:
     findings: Sequence[str] = ()
     warnings: Sequence[str] = ()
     summary: Sequence[tuple[str, str, str]] = field(default=())  # status, subject, message
+    files: Sequence[File] = ()
