@@ -10,6 +10,7 @@ import numpy as np
 from .. import Problem
 from ..formulas.formula import Array
 from . import modes
+from .bumps import bumps
 from .kinetics import Kinetics, kinetics
 
 SPREADING, VANISHING, UNDECIDED = "spreading", "vanishing", "undecided"
@@ -83,13 +84,11 @@ class Judge:
         return None
 
     def _bistable(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[str, str] | None:
-        from . import steady
-
         p = self.problem
         assert f.allee is not None
         if peak <= f.allee * (1 + 1e-14):
             return VANISHING, f"u lies below the Allee threshold {f.allee:.6g}"
-        family = steady.bumps(f, p.dimension)
+        family = bumps(f, p.dimension)
         centre = 0.0 if p.geometry == "radial" else float(x[np.argmax(u)])
 
         def covers(rows: Any, columns: slice) -> Any:

@@ -1,71 +1,22 @@
-"""Steady and travelling solutions: stationary bumps and the semi-wave."""
+"""The critical size, and the speed of the semi-wave."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.integrate import quad, solve_ivp
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 from ..formulas.formula import Array
+from .bumps import bumps, bumps_of
 from .kinetics import Kinetics
 from .modes import first_zero
-
-_POINTS = 400
 
 
 def _root(function: Any, low: float, high: float) -> float:
     root: Any = brentq(function, low, high, xtol=1e-300, rtol=np.float64(1e-13))
     return root
-
-
-@dataclass(frozen=True, eq=False)
-class Bump:
-    """A positive steady state that falls from its centre to zero at the last radius; or a row for each of several."""
-
-    radii: Array
-    values: Array
-
-
-def _bump(f: Kinetics, dimension: int, height: float) -> Bump | None:
-    """For d = 1. None if the profile turns up again before it reaches zero."""
-
-    def change(radius: float, y: Array) -> list[float]:
-        return [y[1], -f(y[0]) - (dimension - 1) * y[1] / radius if radius else -f(y[0]) / dimension]
-
-    def lands(radius: float, y: Array) -> float:
-        return y[0]
-
-    def turns(radius: float, y: Array) -> float:
-        return y[1]
-
-    vars(lands).update(terminal=True)
-    vars(turns).update(terminal=True, direction=1)
-    span = 0, 1e4 / math.sqrt(abs(f.rate))
-    options = {"rtol": 1e-11, "atol": 1e-14 * f.capacity, "dense_output": True, "events": [lands, turns]}
-    path = solve_ivp(change, span, [height, 0.0], method="DOP853", **options)
-    if not path.t_events[0].size:
-        return None
-    radii = np.linspace(0, path.t[-1], _POINTS)
-    return Bump(radii, np.maximum(path.sol(radii)[0], 0.0))
-
-
-def _energy(f: Kinetics, level: float) -> float:
-    return quad(f, 0, level, full_output=True)[0]
-
-
-@lru_cache(maxsize=64)
-def bumps(f: Kinetics, dimension: int) -> Bump:
-    """Stationary bumps of a bistable reaction for d = 1, from low and wide through the narrowest to tall and wide."""
-    if f.allee is None or _energy(f, f.capacity) <= 1e-12 * f.capacity**2 * abs(f.rate):
-        return Bump(np.empty((0, _POINTS)), np.empty((0, _POINTS)))
-    lowest = _root(lambda level: _energy(f, level), f.allee, f.capacity)
-    fractions = [0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 0.99, 0.999, 1 - 1e-5, 1 - 1e-8]
-    found = (_bump(f, dimension, lowest + fraction * (f.capacity - lowest)) for fraction in fractions)
-    rows = np.reshape([(bump.radii, bump.values) for bump in found if bump is not None], (-1, 2, _POINTS))
-    return Bump(rows[:, 0], rows[:, 1])
 
 
 @lru_cache(maxsize=64)
@@ -78,8 +29,8 @@ def _narrowest(f: Kinetics, dimension: int) -> float | None:
     bracket = heights[max(best - 1, 0)], heights[min(best + 1, len(heights) - 1)]
 
     def radius(height: float) -> float:
-        bump = _bump(f, dimension, height)
-        return bump.radii[-1] if bump else 2 * widths[best]
+        found = bumps_of(f, dimension, np.array([height])).radii
+        return found[0, -1] if found.size else 2 * widths[best]
 
     result: Any = minimize_scalar(radius, bounds=bracket, method="bounded", options={"xatol": 1e-7 * f.capacity})
     return float(result.fun)
