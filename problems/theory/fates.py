@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import Problem
 from ..formulas.formula import Array
+from ..problem import AnyProblem, Problem
 from . import modes
 from .bumps import bumps
 from .kinetics import Kinetics, kinetics
@@ -25,8 +25,10 @@ class Fate:
     reason: str
 
 
-def covered(problem: Problem) -> Kinetics | str:
+def covered(problem: AnyProblem) -> Kinetics | str:
     """The reaction if the criteria cover the problem, or else why they do not."""
+    if not isinstance(problem, Problem):
+        return "no criterion applies: fates are for the paper's form only"
     if problem.mu2 <= 0 or (problem.geometry == "two-front" and problem.mu1 <= 0):
         return "no criterion applies: they need mu > 0"
     found = kinetics(problem)
