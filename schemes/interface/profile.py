@@ -9,6 +9,17 @@ from ...problems.formulas.formula import Array
 _STENCIL = 6  # nodes; the interpolant is then of higher order than the finite differences that it serves
 
 
+def chebyshev_nodes(M: int) -> Array:
+    return np.sin(np.pi * np.arange(M + 1) / (2 * M)) ** 2
+
+
+def chebyshev_weights(M: int) -> Array:
+    """Those of the barycentric formula."""
+    weights = (-1.0) ** np.arange(M + 1)
+    weights[[0, -1]] /= 2
+    return weights
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
     """The values w at the nodes z, between 0 and 1, of the domain from `left` to `right`."""
@@ -23,7 +34,17 @@ class Profile:
         return self.left * (1 - self.z) + self.right * self.z
 
     def at(self, z: Array) -> Array:
-        """The values at other points: from the polynomial through the nearest nodes, which is exact at a node."""
+        """The values at other points: from the polynomial through the nearest nodes, which is exact at a node.
+
+        On Chebyshev's nodes that is the polynomial through them all.
+        """
+        M = len(self.z) - 1
+        if _STENCIL <= M <= 1024 and np.abs(self.z - chebyshev_nodes(M)).max() < 1e-14:
+            distances = np.asarray(z)[..., None] - self.z
+            on_node = np.abs(distances) < 1e-30
+            terms = chebyshev_weights(M) / np.where(on_node, 1.0, distances)
+            terms = np.where(on_node.any(axis=-1, keepdims=True), on_node, terms)
+            return terms @ self.w / terms.sum(axis=-1)
         count = min(_STENCIL, len(self.z))
         first = np.clip(np.searchsorted(self.z, z) - count // 2, 0, len(self.z) - count)
         nodes = [self.z[first + k] for k in range(count)]
