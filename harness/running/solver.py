@@ -38,8 +38,12 @@ class Solver(Abilities):
         """What to try, given the coarser runs that reached T."""
         return None
 
-    def refuse_unless_passed(self) -> None:
-        """Raise an input error if its set-up is the likely reason why a verification did not pass."""
+    def set_up_for(self, problem: Problem) -> "Solver":
+        return self
+
+    def refuse_unless_passed(self, runs: Sequence[Run]) -> Sequence[str]:
+        """For a case that did not pass: an input error if its set-up is surely to blame, or else any doubts."""
+        return ()
 
     def with_tolerance(self, tolerance: float) -> "Solver":
         """The same solver, held to this accuracy if it picks its own steps."""
@@ -91,7 +95,7 @@ def as_solver(given: SolverLike) -> Solver:
 
 
 def solver_for(case: Case, given: SolverLike | None) -> Solver:
-    solver = as_solver(given or case.scheme)
+    solver = as_solver(given or case.scheme).set_up_for(case.problem)
     if reason := solver.refusal(case.problem):
         raise InputError(f"{case.place}: {reason}")
     return solver

@@ -61,8 +61,9 @@ def verify(
         (*warnings, *left_out),
         {job.case.name: describe(job.case.problem) | {"scheme name": job.trials.solver.name} for job in jobs},
     )
-    for solver in () if result.passed else solvers:
-        solver.refuse_unless_passed()
+    for trials in () if result.passed else (job.trials for job in jobs):
+        doubts = trials.solver.refuse_unless_passed(list(trials.finished.values()))
+        result = replace(result, warnings=(*result.warnings, *doubts))
     if baseline is None:
         return result
     if update_baseline:
