@@ -1,0 +1,1 @@
+"""What the schemes for general models share: the equations as one residual, and the ways to solve it."""

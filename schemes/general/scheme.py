@@ -1,0 +1,90 @@
+"""The base of the schemes that solve every model."""
+
+from typing import Any
+
+import numpy as np
+
+from ...problems.formulas.formula import Array
+from ...problems.models.model import Model
+from ...problems.problem import GEOMETRIES, AnyProblem
+from ..interface.features import FEATURES
+from ..interface.model_state import ModelState
+from ..interface.scheme import IntegrationError, Scheme
+from ..interface.state import AnyState, State
+from .newton import initial_values
+from .system import System
+
+NARROWEST = 1e-9  # of the widest that a region has been: its ends have met
+
+
+class SystemScheme(Scheme):
+    """It has M + 1 nodes on each region between neighbouring ends. It returns the kind of state that it is given."""
+
+    geometries = (*GEOMETRIES, "general")
+    features = tuple(FEATURES)
+    guarantees = ()
+
+    # What the last step left: its problem, its state, and the solution in progress.
+    _carried: tuple[AnyProblem, AnyState, "Course"] | None = None
+
+    def discretised(self, model: Model, z: Array) -> System:
+        raise NotImplementedError
+
+    def set_out(self, problem: AnyProblem, system: System, t: float, y: Array) -> "Course":
+        raise NotImplementedError
+
+    def first_state(self, model: Model, M: int) -> ModelState:
+        with np.errstate(all="ignore"):
+            system = self.discretised(model, self.nodes(M))
+            return system.state(0.0, initial_values(system))
+
+    def step(self, problem: Any, state: Any, dt: float) -> Any:
+        with np.errstate(all="ignore"):
+            course = self._course(problem, state)
+            t, y = course.reach(state.t + dt, dt)
+            new: AnyState = course.system.state(t, y)
+        if isinstance(state, State):
+            (profile,) = new.fields.values()
+            new = State(t, profile.left, profile.right, state.z, profile.w)
+        if t < state.t + dt:
+            raise IntegrationError(new)
+        self._carried = problem, new, course
+        return new
+
+    def _course(self, problem: AnyProblem, state: AnyState) -> "Course":
+        """That of the last step, if this one follows on from it."""
+        profiles = state.fields
+        if self._carried and self._carried[0] is problem:
+            _, last, course = self._carried
+            alike = all(len(each.w) == len(profiles[name].w) for name, each in last.fields.items())
+            if alike and abs(state.t - last.t) <= 1e-14 * state.t:
+                same = all(np.array_equal(each.w, profiles[name].w) for name, each in last.fields.items())
+                if not (same and last.numbers == state.numbers):
+                    course.move_to(state.t, course.system.vector(state))
+                return course
+        name, field = next(iter(problem.model.fields.items()))
+        system = self.discretised(problem.model, self.nodes((len(profiles[name].z) - 1) // len(field.regions)))
+        return self.set_out(problem, system, state.t, system.vector(state))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_carried"}
+
+
+class Course:
+    """A solution in progress."""
+
+    def __init__(self, system: System, t: float, y: Array) -> None:
+        self.system, self._widest = system, system.widths(t, y)
+
+    def reach(self, end: float, dt: float) -> tuple[float, Array]:
+        """`end`, which is dt ahead, and y then; or else the last time that the solution could be followed to."""
+        raise NotImplementedError
+
+    def move_to(self, t: float, y: Array) -> None:
+        """Go on from other values, as a subclass that alters each step's result asks for."""
+        raise NotImplementedError
+
+    def ends_meet(self, t: float, y: Array) -> bool:
+        widths = self.system.widths(t, y)
+        self._widest = np.maximum(self._widest, widths)
+        return bool((widths < NARROWEST * self._widest).any())

@@ -1,0 +1,219 @@
+"""A model with its fronts fixed, as one system F(t, y, y') = 0.
+
+Each region between neighbouring ends is mapped to [0, 1] and has M + 1 nodes of its own, so a kink at a front falls
+between regions. y holds each field on each of its regions, then the fronts and the scalars. A field's equation holds
+at inner nodes. The row of an outer node is an end condition, or joins the field's value or slope to the next region's.
+A scheme supplies the rest: nodes, derivatives, quadrature and linear algebra.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...problems.formulas.expressions import Expr, jumps, nodes
+from ...problems.formulas.formula import Array
+from ...problems.formulas.functions import Call
+from ...problems.models.model import Model
+from ...problems.models.parts import DERIVATIVES, EndValue, Field, Integral
+from ..interface.model_state import ModelState
+from ..interface.profile import Profile
+from ..interface.state import AnyState
+from .evaluation import EPSILON, Evaluator, Values
+from .piecewise import Piecewise
+
+Matrix = Any  # dense or sparse
+Solve = Callable[[Values], Values]
+SMALLEST = 1e-250  # a size below this counts as this, which leaves room above underflow for the complex step
+COMPLEX_STEP = 2.0**-70
+
+
+class Noise(NamedTuple):
+    """The round-off in each unknown, found when they had these sizes."""
+
+    level: Array
+    sizes: Array
+
+    def at(self, sizes: Array) -> Array:
+        """It fades with a solution that dies away."""
+        return self.level * np.minimum(sizes / self.sizes, 1.0)
+
+
+def _add_up(_: int, shares: Mapping[int, Values]) -> Values:
+    return sum(share.sum(axis=0) for share in shares.values())
+
+
+class System:
+    """Arrays of unknowns have a column for each of several states, which are evaluated together."""
+
+    def __init__(self, model: Model, z: Array, weights: Array) -> None:
+        """`weights` integrate over [0, 1] from the inner nodes, so that nothing is evaluated on the axis."""
+        self.model, self.z, self._weights = model, z, weights[:, None]
+        self.blocks = [(name, region) for name, field in model.fields.items() for region in field.regions]
+        self.numbers = model.numbers
+        self.constrained = [name for name, each in self.numbers.items() if f"{name}_t" not in each.equation.names]
+        self.nodes = len(self.blocks) * len(z)
+        self.regions = np.array([region for _, region in self.blocks])
+        self._constants = model.parameters
+        self._ends = [(self._compile(end.position), self._compile(end.speed)) for end in model.ends]
+        self._probes = {name: self._probe(probe) for name, probe in model.probes.items()}
+        self._equations = [self._field_equation(model.fields[name], region) for name, region in self.blocks]
+        self._joints = [b for b, (name, region) in enumerate(self.blocks) if region > model.fields[name].ends[0]]
+        starts = [self.blocks.index((name, field.ends[0])) * len(z) for name, field in model.fields.items()]
+        self._groups = np.array([*starts, *range(self.nodes, self.nodes + len(self.numbers))])
+        self._counts = np.diff([*self._groups, self.nodes + len(self.numbers)])
+        laws = [(self.nodes + k, number.equation) for k, number in enumerate(self.numbers.values())]
+        for field, start, count in zip(model.fields.values(), starts, self._counts, strict=False):
+            laws += [(start, field.left), (start + count - 1, field.right)]
+        self._laws = [(row, self._compile(equation.residual)) for row, equation in laws]
+        self.is_opaque = any(isinstance(n, Call) for each in model.equations.values() for n in nodes(each.residual))
+        self.has_jumps = any(jumps(each.residual) for each in model.equations.values())
+        # A region of no width gets one far below any tolerance, and yet above the rounding of its ends.
+        first = self.ends(0.0, np.array([number.initial for number in self.numbers.values()]))
+        least = 1e-13 * np.abs(first).max() or 1e-18
+        self._padding = np.where(np.diff(first) < least, least, 0.0)
+
+    def derivatives(self, w: Values) -> tuple[Values, Values]:
+        """The first two in z, at all nodes, which run along axis 1."""
+        raise NotImplementedError
+
+    def jacobian(self, t: float, y: Array, rate: Array, of_y: float, of_rate: float) -> Matrix:
+        """of_y dF/dy + of_rate dF/dy'."""
+        raise NotImplementedError
+
+    def factorised(self, matrix: Matrix, sizes: Array) -> Solve:
+        """Its solutions are not finite if the matrix is singular. Rows are weighed by the `sizes` of the unknowns."""
+        raise NotImplementedError
+
+    def residual(
+        self,
+        t: Values,
+        y: Values,
+        rate: Values,
+        run: Callable[[Evaluator, Mapping[str, Values]], Values] = Evaluator.__call__,
+        integrate: Callable[[int, Mapping[int, Values]], Values] = _add_up,
+    ) -> Values:
+        """F, which is NaN if ends are out of order. `integrate` sums an integral's shares, by region and node."""
+        shape, values = (len(self.blocks), len(self.z), y.shape[1]), {"t": t}
+        for row, name in enumerate(self.numbers, self.nodes):
+            values[name], values[name + "_t"] = y[row], rate[row]
+        ends = np.empty((2, len(self._ends), 1, shape[2]), y.dtype)
+        for index, (position, speed) in enumerate(self._ends):
+            ends[0, index], ends[1, index] = position(values), speed(values)
+        spans = ends[:, 1:] - ends[:, :-1]
+        widths = spans[0]
+        widths += self._padding[:, None, None]
+        if not widths.real.min() > 0:
+            return np.full_like(y, np.nan)
+        x, velocity = ends[:, :-1] + spans * self.z[:, None]
+
+        w, stretch = y[: self.nodes].reshape(shape), 1 / widths[self.regions]
+        w_z, w_zz = self.derivatives(w)
+        u_x = w_z * stretch
+        jets = w, u_x, w_zz * (stretch * stretch), rate[: self.nodes].reshape(shape) - velocity[self.regions] * u_x
+        local = [{"x": each[1:-1]} for each in x]
+        for block, (name, region) in enumerate(self.blocks):
+            for suffix, jet in zip(DERIVATIVES, jets, strict=True):
+                local[region][name + suffix] = jet[block, 1:-1]
+        for index, (name, probe) in enumerate(self._probes.items()):
+            if isinstance(probe, dict):
+                shares = {r: run(f, values | local[r]) * (self._weights * widths[r]) for r, f in probe.items()}
+                values[name] = integrate(index, shares)
+            else:
+                values[name] = jets[probe[0]][probe[1:]] if probe else np.float64(0)
+
+        found = np.empty_like(y, order="C")
+        rows = found[: self.nodes].reshape(shape)
+        for block, (name, region) in enumerate(self.blocks):
+            here, (left, right) = values | local[region], self.model.fields[name].ends
+            if right - left > 1 and self.model.has_sources:
+                here[self.model.coordinate.name] = (here["x"] - ends[0, left]) / widths[left:right].sum(axis=0)
+            rows[block, 1:-1] = run(self._equations[block], here)
+        for block in self._joints:
+            rows[block - 1, -1], rows[block, 0] = w[block - 1, -1] - w[block, 0], u_x[block - 1, -1] - u_x[block, 0]
+        for row, law in self._laws:
+            found[row] = run(law, values)
+        return found
+
+    def rounding(self, t: float, y: Array, rate: Array, jacobian: Matrix) -> Array:
+        """Two samples of the round-off in F, one smooth and one ragged."""
+        columns = y[:, None].astype(complex), rate[:, None].astype(complex)
+        within = self.residual(np.float64(t), *columns, Evaluator.with_rounding)[:, 0].imag
+        size = np.abs(within) + EPSILON * (abs(jacobian[: len(y), : len(y)]) @ np.abs(y))
+        return np.column_stack([size, size * np.cos(np.arange(len(y)) ** 2)])
+
+    def spread(self, solve: Solve, rounding: Array) -> Array:
+        """What the samples of round-off in F become in each unknown."""
+        return self.largest(np.abs(solve(rounding)).max(axis=1))
+
+    def largest(self, y: Array) -> Array:
+        """Each entry replaced by the largest of its field, in magnitude."""
+        return np.maximum.reduceat(np.abs(y), self._groups).repeat(self._counts)
+
+    def sizes(self, t: float, y: Array) -> Array:
+        """What the error of each unknown is small against. For a front that is the narrowest region."""
+        sizes = self.largest(y)
+        sizes[self.nodes : self.nodes + len(self.model.fronts)] = self.widths(t, y).min()
+        return np.maximum(sizes, SMALLEST)
+
+    def ends(self, t: float, y: Array) -> Array:
+        values = dict(zip(self.numbers, y[len(y) - len(self.numbers) :], strict=True), t=np.float64(t))
+        return np.array([position(values) for position, _ in self._ends])
+
+    def widths(self, t: float, y: Array) -> Array:
+        ends = self.ends(t, y)
+        return ends[1:] - ends[:-1] + self._padding
+
+    def sampled(self, t: float, numbers: Mapping[str, float], field_at: Callable[[str, Array], Array]) -> Array:
+        """y from the fronts and scalars, and from `field_at(name, z)`, with z from 0 to 1 on the field's domain."""
+        last = np.array([numbers[name] for name in self.numbers])
+        widths = self.widths(t, last)
+        fields = [field_at(name, self._nodes_of(field, widths).ravel()) for name, field in self.model.fields.items()]
+        return np.concatenate([*fields, last])
+
+    def vector(self, state: AnyState) -> Array:
+        profiles = state.fields
+
+        def field_at(name: str, z: Array) -> Array:
+            profile = profiles[name]
+            if isinstance(profile, Piecewise) and np.array_equal(profile.piece_z, self.z):
+                return np.concatenate([piece.w for piece in profile.pieces])
+            return profile.w if np.array_equal(z, profile.z) else profile.at(z)
+
+        return self.sampled(state.t, state.numbers, field_at)
+
+    def state(self, t: float, y: Array) -> ModelState:
+        ends, widths, fields = self.ends(t, y).tolist(), self.widths(t, y), {}
+        for (name, field), start, count in zip(self.model.fields.items(), self._groups, self._counts, strict=False):
+            w, domain = y[start : start + count].copy(), (ends[field.ends[0]], ends[field.ends[1]])
+            if len(field.regions) == 1:
+                fields[name] = Profile(*domain, self.z, w)
+            else:
+                z = np.append(0.0, self._nodes_of(field, widths)[:, 1:])
+                fields[name] = Piecewise(*domain, z, np.append(w[0], w.reshape(-1, len(self.z))[:, 1:]), self.z)
+        numbers = dict(zip(self.numbers, y[self.nodes :].tolist(), strict=True))
+        fronts, scalars = ({name: numbers[name] for name in kind} for kind in (self.model.fronts, self.model.scalars))
+        return ModelState(t=float(t), fields=fields, fronts=fronts, scalars=scalars, model=self.model)
+
+    def _nodes_of(self, field: Field, widths: Array) -> Array:
+        """A row for each region, in the field's own z."""
+        if len(field.regions) == 1:
+            return self.z[None]
+        edges = np.cumsum([0.0, *widths[slice(*field.ends)]])[:, None]
+        return (edges[:-1] * (1 - self.z) + edges[1:] * self.z) / edges[-1]
+
+    def _compile(self, expr: Expr) -> Evaluator:
+        return Evaluator(expr, self._constants)
+
+    def _field_equation(self, field: Field, region: int) -> Evaluator:
+        fixed = {self.model.coordinate.name: self.z[1:-1, None]} if len(field.regions) == 1 else {}
+        return Evaluator(self.model.on_region(field.equation.residual, region), self._constants | fixed)
+
+    def _probe(self, probe: EndValue | Integral) -> dict[int, Evaluator] | tuple[int, ...]:
+        """An integrand for each region, or else the derivative, block and node to read, if the field is there."""
+        if isinstance(probe, Integral):
+            return {r: self._compile(self.model.on_region(probe.integrand, r)) for r in probe.regions}
+        for region, node in ((probe.end - 1, -1), (probe.end, 0)):
+            if (probe.field, region) in self.blocks:
+                return DERIVATIVES.index(probe.derivative), self.blocks.index((probe.field, region)), node
+        return ()
