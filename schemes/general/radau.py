@@ -1,0 +1,156 @@
+"""Radau IIA for F(t, y, y') = 0, with its steps chosen by the defect of the collocation polynomial.
+
+scipy's Radau takes no constraints, scipy-dae's evaluates one stage at a time and has no error control for index 2,
+and SUNDIALS has no wheels for Linux on ARM. Here all stages are one call of the residual, so a high order is cheap.
+The method is that of Hairer and Wanner, Solving Ordinary Differential Equations II, sections IV.8 and VII.4.
+"""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ...problems.formulas.formula import Array
+from .newton import INSTANT
+from .system import Matrix, Noise, Solve, System
+
+_STAGES = 7  # of order 13 at the end of a step, and 8 within it
+_NODES = np.append((np.sort(legendre.legroots([0] * (_STAGES - 1) + [-1, 1]).real)[:-1] + 1) / 2, 1.0)
+_KNOTS = np.append(0.0, _NODES)
+_GAPS = _KNOTS[:, None] - _KNOTS + np.eye(_STAGES + 1)
+_WEIGHTS = 1 / _GAPS.prod(axis=1)
+_SLOPES = _WEIGHTS / _WEIGHTS[:, None] / _GAPS
+_SLOPES -= np.diag(_SLOPES.sum(axis=1))
+# In the eigenvectors of the stages' derivative Newton's system falls apart. One of each conjugate pair is solved.
+_EIGENVALUES, _VECTORS = np.linalg.eig(_SLOPES[1:, 1:])
+_KEPT = np.argsort(_EIGENVALUES.imag)[_STAGES // 2 :]
+_SPLIT = np.linalg.inv(_VECTORS)[_KEPT]
+_MERGE = _VECTORS[:, _KEPT].T * np.where(np.arange(len(_KEPT)), 2, 1)[:, None]
+
+_ITERATIONS = 12
+# In units of the tolerance. The error within a step is mostly gone at its end, but that of Newton's method is not.
+_WITHIN_STEP, _NEWTON_SHARE = 30.0, 0.1
+_LOOSEST = 1e-6  # beyond it the last polynomial is so poor a guess that nothing is saved
+_GROWTH = 4.0  # of the step; the last polynomial is no guide further out
+_WIDENING = 2.0  # of a region, in one step
+_FEWEST_STEPS = 16  # so that a quiet start does not stride past what happens later
+_FROM_NOTHING = 1e6  # growth within one step that no exponential would be allowed
+
+
+def _basis(points: Array) -> Array:
+    """Lagrange's, with a column for each point. The knot at 0 comes first."""
+    distances = points - _KNOTS[:, None]
+    return _WEIGHTS[:, None] * np.where(np.eye(_STAGES + 1, dtype=bool)[:, :, None], 1.0, distances).prod(axis=1)
+
+
+# The defect is taken where the polynomial strays most, and at the start, which shows a jump before the first stage.
+_CHECKS = np.array([0.0, _NODES[_STAGES // 2 - 1 : _STAGES // 2 + 1].mean()])
+_CHECK_WEIGHTS = np.array([0.25, 1.0])  # a smooth defect is about four times as large at the start
+_AT_CHECKS, _SLOPE_AT_CHECKS = _basis(_CHECKS)[1:], (_SLOPES.T @ _basis(_CHECKS))[1:]
+
+
+class Radau:
+    """Errors are relative to each field's present size, so a solution keeps its digits as it dies away."""
+
+    def __init__(self, system: System, t: float, y: Array, tolerance: float) -> None:
+        self.system, self.t, self.y, self.tolerance = system, t, y, min(tolerance, _LOOSEST)
+        self.last_step = 0.0
+        self._step = 1e-4 * system.model.T
+        self._stages = np.zeros((len(y), _STAGES))  # of the last step, less its first value
+        self._sizes = system.sizes(t, y)
+        # The rounding inside a Python function cannot be seen, so its solution is not followed all the way down.
+        self._least = self._sizes * (1e-3 if system.is_opaque else 0.0)
+        self._expected = np.zeros(len(y))
+        self._jacobians: tuple[Matrix, Matrix, Array, Array] | None = None
+        self._solvers: list[Solve] = []
+        self._factorised_for, self._noise = 0.0, Noise(np.zeros(len(y)), self._sizes)
+
+    def at(self, t: float) -> Array:
+        """y at a time within the last step."""
+        return self.y + self._ahead(np.array([t - self.t]))[:, 0] if t != self.t else self.y
+
+    def advance(self, bound: float) -> bool:
+        """Take one step, not past `bound`. False if no step is short enough."""
+        rejected, widths = False, self.system.widths(self.t, self.y)
+        while self._step > INSTANT * self.t:
+            step = min(self._step, max(self.system.model.T, bound) / _FEWEST_STEPS)
+            end = bound if self.t + 1.05 * step >= bound else self.t + step
+            step, fresh = end - self.t, self._jacobians is None
+            stages, iterations = self._collocate(step)
+            # A matrix from a much narrower region is so stiff that it makes any defect look small.
+            if stages is not None and (self.system.widths(end, self.y + stages[:, -1]) > _WIDENING * widths).any():
+                stages, fresh = None, True
+            if stages is None:
+                self._step, self._jacobians, rejected = step / 3 if fresh else step, None, fresh or rejected
+                continue
+            y = self.y + stages[:, -1]
+            sizes = self.system.sizes(end, y)
+            error = self._error(step, stages, sizes)
+            factor = min(0.85 * error ** (-1 / (_STAGES + 1)), _GROWTH) if error < np.inf else 0.3
+            if not error <= 1:
+                self._step, rejected = step * max(min(factor, 0.1 if rejected else 1), 0.1), True
+                self._jacobians = self._jacobians if fresh else None
+                continue
+            self.t, self.y, self.last_step, self._stages, self._sizes = end, y, step, stages, sizes
+            self._expected[sizes > self._expected] = 0.0
+            if iterations > 4:
+                self._jacobians = None
+            factor = min(factor, 1.0) if rejected or iterations > 8 else factor
+            self._step = step if self._jacobians and 0.9 < factor < 1.3 else step * factor
+            return True
+        return False
+
+    def _ahead(self, times: Array) -> Array:
+        """The change from now to these times from now, by the polynomial of the last step."""
+        if not self.last_step:
+            return np.zeros((len(self.y), len(times)))
+        return self._stages @ _basis(1 + times / self.last_step)[1:] - self._stages[:, -1:]
+
+    def _factorise(self, step: float, guess: Array) -> None:
+        system = self.system
+        if self._jacobians is None:
+            middle = _STAGES // 2
+            point = self.t + step * _NODES[middle], self.y + guess[:, middle], guess @ _SLOPES[middle + 1, 1:] / step
+            stiffness, mass = system.jacobian(*point, 1.0, 0.0), system.jacobian(*point, 0.0, 1.0)
+            self._jacobians = stiffness, mass, system.rounding(*point, stiffness), system.sizes(*point[:2])
+            self._factorised_for = 0.0
+        if abs(step - self._factorised_for) > 1e-6 * step:
+            stiffness, mass, rounding, sizes_then = self._jacobians
+            sizes = np.maximum(self._sizes, self._expected)
+            shifts = [value if index else value.real for index, value in enumerate(_EIGENVALUES[_KEPT] / step)]
+            self._solvers = [system.factorised(stiffness + shift * mass, sizes) for shift in shifts]
+            self._factorised_for = step
+            self._noise = Noise(system.spread(self._solvers[0], rounding), sizes_then)
+
+    def _collocate(self, step: float) -> tuple[Array | None, int]:
+        """The stages, less the present value, by simplified Newton iterations; and how many those were."""
+        stages = self._ahead(step * _NODES)
+        self._factorise(step, stages)
+        times, start, slopes = self.t + step * _NODES, self.y[:, None], _SLOPES[1:, 1:].T / step
+        before, allowed = np.inf, None
+        for iteration in range(1, _ITERATIONS + 1):
+            first, *rest = _SPLIT @ self.system.residual(times, start + stages, stages @ slopes).T
+            parts = [solve(part) for solve, part in zip(self._solvers, (first.real, *rest), strict=True)]
+            correction = (np.array(parts).T @ _MERGE).real
+            stages -= correction
+            if allowed is None:
+                sizes = np.maximum(self._sizes, self.system.sizes(times[-1], self.y + stages[:, -1]))
+                allowed = _NEWTON_SHARE * self.tolerance * np.maximum(sizes, self._least) + 4 * self._noise.at(sizes)
+            size = np.abs(correction.T / allowed).max()
+            ratio = size / before
+            if size <= 1 or (0 < ratio < 0.5 and size * ratio <= 0.5):
+                return stages, iteration
+            if not np.isfinite(size) or (iteration > 2 and size * ratio ** (_ITERATIONS - iteration) > 1):
+                break
+            before = size
+        return None, _ITERATIONS
+
+    def _error(self, step: float, stages: Array, sizes: Array) -> float:
+        """The polynomial's error, in units of what is allowed."""
+        between = self.y[:, None] + stages @ _AT_CHECKS, stages @ _SLOPE_AT_CHECKS / step
+        defects = self.system.residual(self.t + _CHECKS * step, *between) * _CHECK_WEIGHTS
+        error = self._solvers[0](defects).T
+        # What starts from zero looks alike at every scale, so it is judged by the size that it is heading for.
+        self._expected = np.maximum(self._expected, np.where(sizes > _FROM_NOTHING * self._sizes, sizes, 0.0))
+        sizes = np.max([sizes, self._sizes, self._least, self._expected], axis=0)
+        return (
+            float(np.abs(error / (_WITHIN_STEP * self.tolerance * sizes + 10 * self._noise.at(sizes))).max()) or 1e-30
+        )
