@@ -1,0 +1,108 @@
+"""Central differences on even nodes, with a sparse Jacobian whose cost is linear in M."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...problems.formulas.formula import Array
+from ...problems.models.model import Model
+from ...problems.models.parts import Integral
+from .evaluation import Values
+from .system import COMPLEX_STEP, Matrix, Solve, System
+
+# Nodes behind the ghost value beyond an end. With five, a slope at an end has the central difference's error up to
+# dz^4, so the observed order is not blurred by a term in dz^3.
+_REACH = 5
+_BATCH = 50_000  # numbers in one evaluation of the residual, so that it stays in the cache
+
+
+class Differences(System):
+    """The matrix is banded, but for the columns of what every row may see: numbers, integrals and nodes near an end.
+
+    Each of those is nudged by itself, and the other nodes of a block in three interleaved sets. An integral is an
+    extra unknown of the matrix, with a row that defines it.
+    """
+
+    def __init__(self, model: Model, z: Array) -> None:
+        M = len(z) - 1
+        # The trapezoidal rule, with the values at the ends taken from the two nodes beside them.
+        weights = np.ones(M - 1)
+        for side in (weights, weights[::-1]):
+            side[:2] += [1.0, -0.5] if M > 2 else 0.5
+        super().__init__(model, z, weights / M)
+        reach = min(_REACH, M + 1)
+        self._ghost = np.array([(-1.0) ** k * math.comb(reach, k + 1) for k in range(1, reach)])
+        integrals = [index for index, probe in enumerate(model.probes.values()) if isinstance(probe, Integral)]
+        self._size = self.nodes + len(self.numbers)
+        self._integrals = {index: row for row, index in enumerate(integrals, self._size)}
+        block, node = np.divmod(np.arange(self._size + len(integrals)), M + 1)
+        alone = (block >= len(self.blocks)) | (np.minimum(node, M - node) < reach)
+        self._alone, self._sets = np.flatnonzero(alone), 3 * len(self.blocks)
+        self._colour = np.where(alone, self._sets + np.cumsum(alone) - 1, 3 * block + node % 3)
+
+    def derivatives(self, w: Values) -> tuple[Values, Values]:
+        M, reach = len(self.z) - 1, len(self._ghost) + 1
+        rises = np.empty((len(w), M + 2, w.shape[2]), w.dtype)
+        np.subtract(w[:, 1:], w[:, :-1], out=rises[:, 1:-1])
+        rises[:, 0] = self._ghost @ (w[:, :1] - w[:, 1:reach])
+        rises[:, -1] = self._ghost[::-1] @ (w[:, -reach:-1] - w[:, -1:])
+        return (rises[:, 1:] + rises[:, :-1]) * (M / 2), (rises[:, 1:] - rises[:, :-1]) * (M * M)
+
+    def jacobian(self, t: float, y: Array, rate: Array, of_y: float, of_rate: float) -> Matrix:
+        from scipy.sparse import csc_array  # slow to import
+
+        steps = COMPLEX_STEP * np.append(self.sizes(t, y), np.ones(len(self._integrals)))
+        colours = np.arange(self._sets + len(self._alone))
+        batches = np.array_split(colours, min(len(colours), 1 + len(colours) * len(y) // _BATCH))
+        entries = [each for batch in batches for each in self._entries(t, y, rate, (of_y, of_rate), steps, batch)]
+        rows, columns, changes = map(np.concatenate, zip(*entries, strict=True))
+        own = np.arange(self._size, len(steps))
+        values = np.append(changes / steps[columns], -np.ones(len(own)))
+        return csc_array((values, (np.append(rows, own), np.append(columns, own))), shape=(len(steps),) * 2)
+
+    def _entries(
+        self, t: float, y: Array, rate: Array, shares: tuple[float, float], steps: Array, colours: Values
+    ) -> list[tuple[Values, Values, Array]]:
+        """Rows, columns and changes of F, when each of these sets of unknowns is nudged by its `steps`."""
+        found, count, chosen = [], len(self.z), self._colour[:, None] == colours
+
+        def note(changes: Values, first_node: int, row: int | None = None) -> None:
+            places, which = np.nonzero(np.isfinite(changes) & (changes.imag != 0))
+            colour, node = colours[which], (places + first_node) % count
+            beside = colour // 3 * count + node + (colour - node + 1) % 3 - 1
+            columns = np.where(colour < self._sets, beside, self._alone[np.maximum(colour - self._sets, 0)])
+            found.append((places if row is None else np.full_like(places, row), columns, changes.imag[places, which]))
+
+        def integrate(index: int, parts: Mapping[int, Values]) -> Values:
+            row = self._integrals[index]
+            for part in parts.values():
+                note(part, 1, row)
+            total = sum(part.real.sum(axis=0) for part in parts.values())
+            steps[row] = COMPLEX_STEP * (np.abs(total).max() or 1.0)
+            return total + 1j * steps[row] * chosen[row]
+
+        nudges = 1j * (steps[:, None] * chosen)[: len(y)]
+        moved = y[:, None] + shares[0] * nudges, rate[:, None] + shares[1] * nudges
+        note(self.residual(np.float64(t), *moved, integrate=integrate), 0)
+        return found
+
+    def factorised(self, matrix: Matrix, sizes: Array) -> Solve:
+        from scipy.sparse.linalg import splu  # slow to import
+
+        extra = len(self._integrals)
+        heights = abs(matrix) @ np.append(sizes, np.zeros(extra))
+        weights = 1 / np.where(heights > 0, heights, 1.0)
+        weights[self._size :] *= 1e-6  # a full row that became a pivot early would fill the factors
+        scaled = matrix.copy()
+        scaled.data *= weights[scaled.indices]
+        try:
+            factors = splu(scaled)
+        except RuntimeError:  # singular
+            return lambda right: np.full_like(right, np.nan)
+
+        def solve(right: Array) -> Array:
+            padded = np.concatenate([right, np.zeros((extra, *right.shape[1:]))])
+            return factors.solve((padded.T * weights).T)[: self._size]
+
+        return solve
