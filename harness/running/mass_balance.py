@@ -1,20 +1,24 @@
 """With no reaction, what the fronts sweep up is what the solution loses."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeGuard
 
 import numpy as np
 
 from ...problems import Problem
+from ...problems.formulas.formula import Array
 from ...schemes import State
 from ..convergence.richardson import extrapolate
 from ..convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from .run import Check, Run
 
 NAME = "mass-balance"
+_PANELS = 20_000  # even a kink in the data then costs only 1e-9 of their integral
 
 
-def applies(problem: Problem) -> bool:
-    return problem.reaction.is_zero and not problem.has_sources
+def applies(problem: object) -> TypeGuard[Problem]:
+    return isinstance(problem, Problem) and problem.reaction.is_zero and not problem.has_sources
 
 
 def _unmet(problem: Problem) -> str | None:
@@ -27,43 +31,51 @@ def _unmet(problem: Problem) -> str | None:
 
 def drift(problem: Problem, state: State) -> float:
     """The change of h^n / n + (mu/d) * integral of u x^(n-1), less the inflow, relative to the size of its terms."""
-    from scipy.integrate import quad, simpson  # slow to import
-    from scipy.interpolate import BarycentricInterpolator
-
-    n, x, w = problem.dimension, state.x, state.w
-    if len(x) <= 257 and np.allclose(state.z, np.sin(np.linspace(0, np.pi / 2, len(x))) ** 2):
-        x = np.linspace(state.g, state.h, 4001)
-        w = BarycentricInterpolator(state.x, state.w)(x)
-    before = quad(lambda s: problem.initial(s) * s ** (n - 1), problem.g0, problem.h0, limit=200, full_output=True)[0]
+    n = problem.dimension
+    cells = np.array([state.g, *state.x, state.h])
+    after = _integral(lambda x: state.fields["u"].at((x - state.g) / (state.h - state.g)) * x ** (n - 1), cells)
+    before = _integral(lambda x: problem.initial(x) * x ** (n - 1), np.linspace(problem.g0, problem.h0, _PANELS))
     terms = [
-        simpson(w * x ** (n - 1), x=x) / problem.d,
+        after / problem.d,
         -before / problem.d,
         (state.h**n - problem.h0**n) / n / problem.mu2,
         -(state.g - problem.g0) / problem.mu1 if problem.geometry == "two-front" else 0.0,
-        quad(problem.left, 0, state.t, limit=200, full_output=True)[0],
+        _integral(problem.left, state.t * np.linspace(0, 1, _PANELS) ** 2),
     ]
     return float(sum(terms) / (max(map(abs, terms)) or 1.0))
 
 
+def _integral(function: Callable[[Array], Array], edges: Array) -> float:
+    """By Gauss's rule on each panel."""
+    points, weights = np.polynomial.legendre.leggauss(4)
+    halves = np.diff(edges) / 2
+    return float(halves @ function(edges[:-1, None] + halves[:, None] * (1 + points)) @ weights)
+
+
 def check_balance(problem: Problem, runs: Sequence[Run]) -> Check:
-    """The schemes keep the balance only to their order, so the drift must go to zero under joint refinement."""
     case = runs[0].case
     if reason := _unmet(problem) or (runs[-1].stop and "the run stopped early"):
         return Check(NAME, case, NOT_APPLICABLE, reason)
-    drifts = [drift(problem, run.state) for run in runs]
+    return judge_drift(NAME, case, "mass", {run.M: drift(problem, run.state) for run in runs})
+
+
+def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float]) -> Check:
+    """A scheme keeps a balance only to its order, so the drift must go to zero under joint refinement."""
+    steps, drifts = [1 / M for M in by_cells], list(by_cells.values())
     last = abs(drifts[-1])
 
     def check(status: str, finding: str) -> Check:
-        return Check(NAME, case, status, f"{finding}; observed: relative drift {last:.2e}", last)
+        return Check(name, case, status, f"{finding}; observed: relative drift {last:.2e}", last)
 
-    if len(runs) < 3:
+    if not math.isfinite(last):
+        return Check(name, case, FAIL, f"{what} is NaN or infinite")
+    if len(drifts) < 3:
         return check(NOT_APPLICABLE, "it takes three grids to judge")
-    steps = [1 / run.M for run in runs]
-    ends = range(max(len(runs) - 1, 3), len(runs) + 1)
+    ends = range(max(len(drifts) - 1, 3), len(drifts) + 1)
     limits = [extrapolate(steps[end - 3 : end], drifts[end - 3 : end], None).extrapolated for end in ends]
     if last < 1e-8 or (last < abs(drifts[-2]) and limits[-1] is not None and abs(limits[-1]) < 0.2 * last):
         return check(PASS, "the drift goes to zero under refinement")
     before, limit = limits[0] if len(limits) > 1 else drifts[-1], limits[-1]
     if before is not None and limit is not None and abs(before - limit) < 0.1 * abs(limit):
-        return check(FAIL, f"mass is not conserved: the drift tends to {limit:.2e} under refinement")
+        return check(FAIL, f"{what} is not conserved: the drift tends to {limit:.2e} under refinement")
     return check(INCONCLUSIVE, "the drift does not yet fall steadily, so add finer levels")
