@@ -1,0 +1,33 @@
+"""A known solution as a state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...problems.formulas.formula import Array
+from ...problems.models.model import Model
+from ...schemes.interface.model_state import ModelState, domains_at
+from ...schemes.interface.profile import Profile
+
+
+@dataclass(frozen=True, eq=False)
+class _Known(Profile):
+    """A profile that is known everywhere."""
+
+    function: Callable[[Array], Array]
+
+    def at(self, z: Array) -> Array:
+        return self.function(z)
+
+
+def known_state(model: Model, t: float) -> ModelState:
+    solution, z = model.solution, np.linspace(0, 1, 129)
+    assert solution is not None
+    fronts, scalars = ({name: solution.numbers[name](t) for name in kind} for kind in (model.fronts, model.scalars))
+    fields: dict[str, Profile] = {
+        name: _Known(*domain, z, solution.fields[name](t, z), partial(solution.fields[name], t))
+        for name, domain in domains_at(model, t, fronts | scalars).items()
+    }
+    return ModelState(t=t, fields=fields, fronts=fronts, scalars=scalars)

@@ -1,0 +1,169 @@
+"""A case's own theorems, from its [properties], checked after every step of any scheme."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import sympy
+
+from ...problems.formulas.formula import Array
+from ...problems.models.model import Model
+from ...problems.models.parts import DERIVATIVES, Inequality, Property
+from ...problems.problem import AnyProblem
+from ...schemes.interface.scheme import Scheme
+from ...schemes.interface.state import AnyState
+from ..convergence.status import FAIL, NOT_APPLICABLE, PASS
+from . import mass_balance
+from .model_samples import Samples
+from .model_solution import known_state
+from .run import Check, Run, Stop
+
+_ROUNDING = 1e-12  # relative: what the solves of one step may leave in a value
+_SPECTRAL_ERROR = 1e-8  # a scheme that picks its own steps is only held to a tolerance
+# Under a strict inequality, a margin that fades to round-off is no violation. One that drops to zero from this share
+# of its largest value has been cut off.
+_HEALTHY = 1e-6
+
+
+def under_refinement(problem: AnyProblem, checks: Sequence[Check], runs: Sequence[Run]) -> list[Check]:
+    """A case's checks, with all that is conserved judged over `runs`: those of its joint study, from coarse to fine."""
+    checks, stated = list(checks), problem.model.properties
+    for index, each in enumerate(stated, -len(stated)):  # a run lists them last
+        if each.conserved is not None and runs and len(runs[-1].checks) >= len(stated):
+            drifts = {run.M: drift for run in runs if (drift := run.checks[index].margin) is not None}
+            if len(drifts) == len(runs):
+                what = each.text.strip().removeprefix("conserved").strip()
+                checks[index] = mass_balance.judge_drift(each.name, runs[0].case, what[1:-1], drifts)
+    return [*checks, mass_balance.check_balance(problem, runs)] if runs and mass_balance.applies(problem) else checks
+
+
+class PropertyWatch:
+    def __init__(self, model: Model, scheme: Scheme, start: AnyState) -> None:
+        self._model, self._before, self._step = model, start, 0
+        self._noise = _SPECTRAL_ERROR if math.isinf(scheme.space_order) else _ROUNDING
+        self._watches = [_Bounds(each) if each.conserved is None else _Drift(each) for each in model.properties]
+        # A steady field starts as a guess, and says nothing of what is conserved.
+        if not any(field.is_steady for field in model.fields.values()):
+            for watch in self._watches:
+                if isinstance(watch, _Drift):
+                    watch.see(_Step(model, 0, start, None, self._noise))
+
+    def see(self, state: AnyState) -> None:
+        self._step += 1
+        for watch in self._watches:
+            watch.see(_Step(self._model, self._step, state, self._before, self._noise))
+        self._before = state
+
+    def checks(self, case: str, stop: Stop | None) -> tuple[Check, ...]:
+        return tuple(watch.check(case, self._model, stop) for watch in self._watches)
+
+
+@dataclass(frozen=True)
+class _Step:
+    model: Model
+    index: int
+    state: AnyState
+    before: AnyState | None
+    noise: float
+
+    def samples(self, nudged: str = "") -> Samples:
+        return Samples(self.model, self.state, self.before, nudged, self.noise)
+
+    def slack(self, stated: Property, rule: Inequality, nudged: str = "") -> tuple[Array, Array]:
+        """x, and by how much the inequality holds there. For one about numbers that is a single value."""
+        samples, expr = self.samples(nudged), rule.larger - rule.smaller
+        with np.errstate(all="ignore"):
+            if not stated.regions:
+                return np.array([math.nan]), np.array([samples.number(expr)])
+            x, slack = zip(*[samples.along(expr, region) for region in stated.regions], strict=True)
+        return np.concatenate(x), np.concatenate(slack)
+
+    def broken(self, stated: Property, rule: Inequality, slack: Array) -> Array:
+        """Where it fails by more than the round-off of all that it names."""
+        if slack.min() >= 0:
+            return np.zeros(0, dtype=int)
+        symbols = [name + suffix for name in self.model.fields for suffix in DERIVATIVES]
+        symbols += [name + suffix for name in self.state.numbers for suffix in ("", "_t")]
+        moved = [
+            self.slack(stated, rule, symbol)[1] for symbol in symbols if symbol in stated.text or "_" not in symbol
+        ]
+        return np.flatnonzero(~(slack >= -np.abs(moved - slack).sum(axis=0)))
+
+
+class _Bounds:
+    def __init__(self, stated: Property) -> None:
+        self.stated, self.margin, self.steps = stated, math.inf, 0
+        self.first: tuple[_Step, Inequality, int | None, str] | None = None
+        self._last, self._peak = ([0.0] * len(stated.inequalities) for _ in range(2))
+
+    def see(self, step: _Step) -> None:
+        self.steps = step.index
+        for index, rule in enumerate(self.stated.inequalities):
+            x, slack = step.slack(self.stated, rule)
+            # u > 0 is not meant of an end that is held at 0.
+            skipped = int(rule.strict and len(slack) > 2)
+            node = skipped + int(slack[skipped : len(slack) - skipped].argmin())
+            least = float(slack[node])
+            self.margin = min(self.margin, least)
+            if self.first is None:
+                broken = step.broken(self.stated, rule, slack)
+                cut_off = rule.strict and least == 0 and self._last[index] > _HEALTHY * self._peak[index]
+                if len(broken) or cut_off:
+                    node = int(broken[slack[broken].argmin()]) if len(broken) else node
+                    place = f", x = {x[node]:.6g}" if self.stated.regions else ""
+                    self.first = step, rule, node if place else None, f"{place}, by {abs(slack[node]):.3g}"
+            self._last[index], self._peak[index] = least, max(self._peak[index], least)
+
+    def check(self, case: str, model: Model, stop: Stop | None) -> Check:
+        text, seen = self.stated.text, f"least margin {self.margin + 0.0:.3g}"
+        check = Check(self.stated.name, case, PASS, "", self.margin + 0.0 if math.isfinite(self.margin) else None)
+        if self.first:
+            step, rule, node, detail = self.first
+            message = f"{text} fails, first at step {step.index}, t = {step.state.t:.6g}{detail}; {seen}"
+            check = replace(check, status=FAIL, message=message, step=step.index, node=node)
+            if model.has_sources and self._solution_breaks(step, rule):
+                reason = "the manufactured solution does not have this property"
+                return replace(check, status=NOT_APPLICABLE, message=f"{reason}; observed: {message}")
+            return check
+        if not self.steps:
+            return replace(check, status=NOT_APPLICABLE, message="no step was completed")
+        if any(rule.strict and peak == last == 0 for rule, peak, last in self._history()):
+            return replace(check, status=FAIL, message=f"{text} fails: the two sides are equal at every step", step=1)
+        return replace(check, message=f"{text} held after every step{' before the stop' if stop else ''}; {seen}")
+
+    def _history(self) -> list[tuple[Inequality, float, float]]:
+        return list(zip(self.stated.inequalities, self._peak, self._last, strict=True))
+
+    def _solution_breaks(self, step: _Step, rule: Inequality) -> bool:
+        """Sources make another problem, of which the theorem need not be true."""
+        assert step.before is not None
+        times = sorted({step.before.t, step.state.t, *np.linspace(0, step.model.T, 33).tolist()})
+        states = [known_state(step.model, t) for t in times]
+        exact = [replace(step, state=new, before=old) for old, new in pairwise(states)]
+        return any(len(each.broken(self.stated, rule, each.slack(self.stated, rule)[1])) for each in exact)
+
+
+class _Drift:
+    """The largest change of a conserved formula, relative to the size of its terms."""
+
+    def __init__(self, stated: Property) -> None:
+        self.stated, self._start, self._change, self._size = stated, math.nan, 0.0, 0.0
+
+    def see(self, step: _Step) -> None:
+        samples, terms = step.samples(), sympy.Add.make_args(self.stated.conserved)
+        with np.errstate(all="ignore"):
+            value = sum(samples.number(term) for term in terms)
+            if step.index == 0 and not math.isfinite(value):  # it names a rate
+                return
+            self._size = max(self._size, *[abs(samples.number(term, **samples.magnitudes)) for term in terms])
+        self._start = value if math.isnan(self._start) else self._start
+        self._change = float(np.max([self._change, abs(value - self._start)]))
+
+    def check(self, case: str, model: Model, stop: Stop | None) -> Check:
+        if model.has_sources:
+            return Check(self.stated.name, case, NOT_APPLICABLE, "the sources of a manufactured solution change it")
+        if stop:
+            return Check(self.stated.name, case, NOT_APPLICABLE, "the run stopped early")
+        return mass_balance.judge_drift(self.stated.name, case, self.stated.text, {1: self._change / (self._size or 1)})
