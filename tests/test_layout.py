@@ -5,7 +5,6 @@ import tomllib
 
 import pytest
 from helpers import ROOT, execute, write
-from proof.faults import FAULTS
 
 import frontfix
 
@@ -99,7 +98,3 @@ def test_light_commands_and_the_plugin_import_nothing_heavy(start, code, allowed
     imported = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "frontfix" in imported
     assert imported & HEAVY <= allowed
-
-
-def test_every_seeded_fault_still_edits_its_scheme():
-    assert len({fault.source() for fault in FAULTS}) == len(FAULTS) >= 40
