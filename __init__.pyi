@@ -23,6 +23,7 @@ from .manufactured import exact as exact
 from .manufactured import manufacture as manufacture
 from .manufactured import sources as sources
 from .problems import InputError as InputError
+from .problems import Model as Model
 from .problems import Problem as Problem
 from .reports import render as render
 from .reports import save as save

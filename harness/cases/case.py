@@ -6,9 +6,10 @@ from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any
 
-from ...problems import Problem, limits
+from ...problems import limits
 from ...problems.errors import InputError, choose, located
 from ...problems.formulas.formula import read_number
+from ...problems.problem import AnyProblem, Problem
 from ...schemes.interface.loading import SchemeLike
 
 VARIES = ("both", "time", "space")
@@ -123,16 +124,20 @@ def _varies(given: Any, changing: set[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Case:
-    problem: Problem
+    problem: AnyProblem
     grid: Grid = field(default_factory=Grid)
     refinement: Refinement = field(default_factory=Refinement)
-    scheme: SchemeLike = "implicit"
+    scheme: SchemeLike = ""  # by default "implicit", or "bdf2" for a general model
     name: str = "case"
     _: KW_ONLY
     # Grids on which to run the checks alone, in place of any study.
     check_grids: tuple[Grid, ...] = field(default=(), repr=False)
     # What an error message calls the case: its file, if it has one.
     origin: str | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.scheme == "":
+            object.__setattr__(self, "scheme", "implicit" if isinstance(self.problem, Problem) else "bdf2")
 
     @property
     def place(self) -> str:
