@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from numbers import Real
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from . import limits
 from .errors import InputError, located
-from .formulas.formula import Array, read_number
+from .formulas.formula import Array, Formula, read_number
 from .formulas.parser import NAME
+from .formulas.samples import Samples, is_data
 from .formulas.spelling import plain
 
 
@@ -18,6 +20,17 @@ class Recipe(NamedTuple):
 
     make: Callable[..., Any]
     keywords: dict[str, Any]
+
+    @classmethod
+    def of(cls, make: Callable[..., Any], keywords: Mapping[str, Any]) -> "Recipe":
+        """With copies of the keywords that were given, since the caller may go on to change a table or an array."""
+        return cls(make, {key: _copied(value) for key, value in keywords.items() if value is not None})
+
+
+def _copied(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {key: _copied(value) for key, value in given.items()}
+    return Samples.of(given) if is_data(given) and not isinstance(given, Samples) else given
 
 
 class _Made(Protocol):
@@ -40,7 +53,7 @@ def read_parameters(parameters: Mapping[str, Any], reserved: Mapping[str, str]) 
         raise InputError(f"parameters: there are {len(parameters)}; the limit is {limits.PARAMETERS}")
     values: dict[str, float] = {}
     for written, given in parameters.items():
-        with located(f"parameters: '{written[:40]}'"):
+        with located(f"parameters: '{str(written)[:40]}'"):
             name = read_name(written, reserved)
             if name in values:
                 raise InputError(f"{name} is given twice")
@@ -49,9 +62,9 @@ def read_parameters(parameters: Mapping[str, Any], reserved: Mapping[str, str]) 
 
 
 def read_dimension(given: Any) -> int:
-    if isinstance(given, bool) or given not in range(1, limits.DIMENSION + 1):
+    if isinstance(given, bool) or not isinstance(given, Real) or given not in range(1, limits.DIMENSION + 1):
         raise InputError(f"dimension: must be a whole number from 1 to {limits.DIMENSION}, not {given!r:.40}")
-    return int(given)
+    return int(float(given))
 
 
 def require_size(value: float, *, positive: bool) -> float:
@@ -68,6 +81,14 @@ def require_finite(key: str, values: Array, variable: str, points: Array) -> Non
         raise InputError(f"{key}: the formula has no finite value at {variable} = {points[bad][0]:.6g}")
 
 
+def require_initial(key: str, initial: Formula, variable: str, points: Array, values: Array) -> None:
+    """`values` are those of `initial` at the `points`, which run from end to end."""
+    require_finite(key, values, variable, points)
+    if initial.samples is not None:
+        with located(key):
+            initial.samples.require_cover(points[0], points[-1])
+
+
 def words(given: object) -> set[str]:
     """The names in a formula, if it is text."""
     return set(re.findall(NAME, plain(given))) if isinstance(given, str) else set()
@@ -77,7 +98,7 @@ def unused_parameters(problem: _Made) -> list[str]:
     """Those that no formula names. A Python function may use any, so then there are none."""
     keywords = problem.recipe.keywords
     given = list(_leaves(keywords))
-    if any(callable(each) for each in given):
+    if any(callable(each) and not isinstance(each, Samples) for each in given):
         return []
     named = set().union(*map(words, given))
     return [name for written in keywords.get("parameters", {}) if (name := plain(written).strip()) not in named]

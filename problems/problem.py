@@ -9,10 +9,19 @@ import numpy as np
 
 from .errors import InputError, choose, located, nearest
 from .formulas.expressions import Expr, t, u, x, z
-from .formulas.formula import Array, Formula, FormulaLike, read_formula, read_number
+from .formulas.formula import Array, Formula, FormulaLike, InitialLike, read_formula, read_number
 from .formulas.spelling import plain
 from .formulas.tracing import untraced
-from .keywords import Recipe, read_dimension, read_parameters, require_finite, require_size, unused_parameters
+from .keywords import (
+    Recipe,
+    read_dimension,
+    read_parameters,
+    require_finite,
+    require_initial,
+    require_size,
+    unused_parameters,
+    words,
+)
 from .models.keys import assign_in_model
 from .models.model import Model
 from .models.paper_form import as_model
@@ -23,7 +32,7 @@ GEOMETRIES = ("one-front", "two-front", "radial")
 NUMBER_KEYS = ("d", "mu", "mu1", "mu2", "h0", "T")
 KEYS = ("geometry", "reaction", "initial", *NUMBER_KEYS, "dimension", "left")
 _NO_FIELD_SOURCE, _NO_SOURCE = read_formula(0, (t, z), {}), read_formula(0, (t,), {})
-_RESERVED = dict.fromkeys("txuzr", "a variable")
+_RESERVED = dict.fromkeys("txuz", "a variable")
 
 
 @dataclass(frozen=True)
@@ -69,7 +78,7 @@ class Problem(_Data):
         *,
         geometry: str,
         reaction: FormulaLike,
-        initial: FormulaLike,
+        initial: InitialLike,
         h0: float | str,
         T: float | str,
         d: float | str = 1.0,
@@ -108,7 +117,7 @@ class Problem(_Data):
             mu2=values["mu" if mu2 is None else "mu2"],
             dimension=_dimension(geometry, dimension),
             values=tuple(values.items()),
-            recipe=Recipe(Problem, {key: value for key, value in keywords.items() if value is not None}),
+            recipe=Recipe.of(Problem, keywords),
         )
         self._require_finite()
         if properties is not None:
@@ -142,6 +151,16 @@ class Problem(_Data):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Sentences on what may not have been read as it was meant."""
+        keywords, is_parameter = self.recipe.keywords, "r" in self.parameters
+        keys = [key for key in ("reaction", "initial", "u") if "r" in words(keywords.get(key))]
+        if self.geometry != "radial" and not is_parameter:
+            return tuple(
+                f"{key}: r is read as the place x; for a growth rate, give r under [parameters]" for key in keys
+            )
+        in_doubt = [key for key in keys if key != "reaction" and not words(keywords[key]) & {"x", "z"}]
+        if self.geometry == "radial" and is_parameter:
+            return tuple(f"{key}: r is read as the parameter; for the radius, write x" for key in in_doubt)
         return ()
 
     def restarted(
@@ -172,7 +191,7 @@ class Problem(_Data):
     def _require_finite(self) -> None:
         points, values = self.initial_sample
         times = np.linspace(0, self.T, 101)
-        require_finite("initial", values, "x", points)
+        require_initial("initial", self.initial, "x", points, values)
         require_finite("left", self.left(times), "t", times)
         require_finite("reaction", self.reaction(0.0, points[1:-1], values[1:-1]), "t = 0, x", points[1:-1])
 
@@ -198,7 +217,7 @@ def assign(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]
     return keywords | {key: value}
 
 
-def _read(key: str, given: FormulaLike, variables: tuple[Expr, ...], values: Mapping[str, float]) -> Formula:
+def _read(key: str, given: InitialLike, variables: tuple[Expr, ...], values: Mapping[str, float]) -> Formula:
     with located(key):
         return read_formula(given, variables, values)
 

@@ -19,6 +19,7 @@ from ...schemes.interface.loading import BUILT_IN
 from ..support.files import PathLike, read_text
 from .built_in import shipped_cases, shipped_text
 from .case import Case, Grid, Refinement
+from .data_file import with_data_files
 
 CaseLike = Case | Problem | Model | PathLike
 _TABLES = {
@@ -75,6 +76,7 @@ def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, 
         for setting, value in (settings or {}).items():
             with located(f"--set {setting}"):
                 keywords = _apply(setting, value, keywords, tables["grid"])
+        keywords = with_data_files(keywords, Path(origin or "").parent)
         problem = _problem(keywords, {table: tables[table] for table in ("manufactured", "exact") if table in document})
         with located("[grid]"):
             grid = Grid(**tables["grid"])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...problems.errors import choose
+from ...problems.formulas.samples import Samples, is_data
 from ...problems.formulas.spelling import plain
 from ...problems.models.model import Model
 from ...problems.models.reading import read_tables
@@ -40,6 +41,9 @@ def _general(model: Model) -> dict[str, Any]:
 
 
 def _spelled(given: Any) -> str:
+    if is_data(given):
+        samples = given if isinstance(given, Samples) else Samples.of(given)
+        return f"{len(samples.points)} points of data, with the digest {samples.digest}"
     if callable(given):
         return "a Python function"
     return "".join(plain(given).split()).replace("**", "^") if isinstance(given, str) else f"{float(given):.15g}"

@@ -11,7 +11,7 @@ import sympy
 
 from .. import limits
 from ..errors import InputError
-from .functions import Inert, Opaque, Power, Sqrt
+from .functions import Inert, Opaque, Power, Sqrt, Where
 
 Expr = Any  # sympy's operators are untyped
 
@@ -124,7 +124,27 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
         varying = [grown[argument] for argument in node.args if grown[argument]]
         grown[node] = int(node == variable) + sum(varying) + (0 if node.is_Add else size * len(varying))
     _require_size(grown[expr])
-    return sympy.diff(expr, variable)
+    # sympy.diff gives the same, but spends most of its time asking what it may assume.
+    slopes: dict[Expr, Expr] = {}
+    for node, size in grown.items():
+        slopes[node] = _chained(node, [slopes[argument] for argument in node.args]) if size else sympy.S.Zero
+    return slopes[expr]
+
+
+def _chained(node: Expr, inner: list[Expr]) -> Expr:
+    """The derivative of `node`, from those of its arguments."""
+    arguments, varying = node.args, [index for index, slope in enumerate(inner) if slope is not sympy.S.Zero]
+    if not arguments:
+        return sympy.S.One
+    if node.is_Add:
+        return sympy.Add(*inner)
+    if node.is_Mul:
+        return sympy.Add(*[sympy.Mul(*arguments[:index], inner[index], *arguments[index + 1 :]) for index in varying])
+    if node.is_Pow:
+        return node.exp * node.base ** (node.exp - 1) * inner[0]
+    if node.func is Where:
+        return Where(arguments[0], *inner[1:]) if set(varying) - {0} else sympy.S.Zero
+    return sympy.Add(*[node.fdiff(index + 1) * inner[index] for index in varying])
 
 
 def _sum(*terms: Any) -> Any:

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .expressions import Expr, derivative, evaluate, nodes, number, substitute, symbol_names, t, x
-from .functions import Call
+from .functions import Call, Opaque, Sampled
 from .parser import parse
+from .samples import Samples, is_data
 from .tracing import trace, uses
 
 Array = NDArray[np.float64]
 FormulaLike = str | float | Callable[..., Any]
+InitialLike = FormulaLike | ArrayLike
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,12 @@ class Formula:
 
     @property
     def is_opaque(self) -> bool:
-        return any(isinstance(node, Call) for node in nodes(self.expr))
+        return any(isinstance(node, Call | Sampled) for node in nodes(self.expr))
+
+    @property
+    def samples(self) -> Samples | None:
+        """The data, if it is given by numbers."""
+        return self.expr.args[0].function if isinstance(self.expr, Sampled) else None
 
     def depends_on(self, variable: Expr) -> bool:
         if isinstance(self.expr, Call):
@@ -79,7 +86,7 @@ def _parse(text: str, names: tuple[tuple[str, Expr], ...]) -> Expr:
 
 
 def read_formula(
-    given: FormulaLike | Formula,
+    given: InitialLike | Formula,
     variables: tuple[Expr, ...],
     values: Mapping[str, float],
     aliases: Mapping[str, Expr] | None = None,
@@ -90,10 +97,14 @@ def read_formula(
     names = {variable.name: variable for variable in variables} | dict(aliases)
     if isinstance(given, Formula):
         return given
+    if isinstance(given, np.ndarray) and not given.shape:
+        given = given.item()
     if isinstance(given, str):
         expr = _parse(given, tuple((names | {name: sympy.Symbol(name) for name in values}).items()))
     elif isinstance(given, Real) and not isinstance(given, bool):
         expr = number(np.inf if isinstance(given, int) and given.bit_length() > 1000 else float(given))
+    elif variables == (x,) and is_data(given):
+        expr = Sampled(Opaque.of(given if isinstance(given, Samples) else Samples.of(given)), x)
     elif callable(given):
         expr = trace(given, variables, names)
     else:

@@ -89,6 +89,14 @@ Sign = _define_jump("Sign", np.sign, lambda x: 0)
 Absolute = _define("Absolute", np.abs, lambda x: Sign(x), smooth=False)
 Least = _define("Least", np.minimum, _first_if_less, smooth=False)
 Greatest = _define("Greatest", np.maximum, lambda a, b: _first_if_less(b, a), smooth=False)
+Floor = _define_jump("Floor", np.floor, lambda x: 0)
+Mod = _define_jump("Mod", np.mod, lambda a, b: (1, -Floor(a / b)))
+# A comparison is 1 where it holds and 0 elsewhere.
+Less = _define_jump("Less", lambda a, b: 1.0 * (a < b), lambda a, b: (0, 0))
+LessEqual = _define_jump("LessEqual", lambda a, b: 1.0 * (a <= b), lambda a, b: (0, 0))
+Equal = _define_jump("Equal", lambda a, b: 1.0 * (a == b), lambda a, b: (0, 0))
+# The jump of a Where is that of its condition. The branch that is not taken may be NaN.
+Where = _define("Where", lambda c, a, b: np.where(c != 0, a, b), lambda c, a, b: (0, c, 1 - c), smooth=False)
 # OnAxis(z, a, b) is a at z = 0 and b elsewhere: the radial Laplacian and its limit.
 OnAxis = _define("OnAxis", lambda z, a, b: np.where(z == 0, a, b), lambda z, a, b: (0, 0, 1))
 # Within(i, j, z, value) is a field's value where its coordinate z lies in [0, 1], and else 0. It has the ends i and j.
@@ -104,7 +112,8 @@ class Opaque(sympy.Symbol):
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "Opaque":
-        symbol = sympy.Symbol.__xnew__(cls, f"python_{id(function):x}")
+        """Functions with the same `digest` count as one."""
+        symbol = sympy.Symbol.__xnew__(cls, f"python[{getattr(function, 'digest', id(function))}]")
         symbol.function = function
         return symbol
 
@@ -112,8 +121,46 @@ class Opaque(sympy.Symbol):
         return Opaque.of, (self.function,)
 
 
-# Call(f, *arguments), with f an Opaque symbol.
-Call = _define("Call", lambda function, *arguments: function(*arguments), lambda *_: (sympy.nan,) * 4)
+def _define_call(name: str, **flags: bool) -> Any:
+    return _define(name, lambda f, *arguments: f(*arguments), lambda *every: (sympy.nan,) * len(every), **flags)
+
+
+# Call(f, *arguments), with f an Opaque symbol. Sampled has Samples for its f, and Integrated a quadrature.
+Call = _define_call("Call")
+Sampled = _define_call("Sampled", smooth=False)
+Integrated = _define_call("Integrated")
+
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": Less,
+    "<=": LessEqual,
+    ">": lambda a, b: Less(b, a),
+    ">=": lambda a, b: LessEqual(b, a),
+    "==": Equal,
+    "!=": lambda a, b: 1 - Equal(a, b),
+}
+
+
+def truth(value: Any) -> Any:
+    """1 where `value` is not 0, and 0 where it is."""
+    is_truth = all(factor.func in (Less, LessEqual, Equal) for factor in sympy.Mul.make_args(value))
+    return value if is_truth else 1 - Equal(value, 0)
+
+
+def both(a: Any, b: Any) -> Any:
+    return truth(a) * truth(b)
+
+
+def either(a: Any, b: Any) -> Any:
+    return Less(0, truth(a) + truth(b))
+
+
+def where(condition: Any, a: Any, b: Any) -> Any:
+    return Where(truth(condition), a, b)
+
+
+def heaviside(value: Any, at_zero: Any = sympy.S.Half) -> Any:
+    return Less(0, value) + at_zero * Equal(value, 0)
+
 
 UNARY: dict[str, Callable[[Any], Any]] = {
     "sin": Sin,
@@ -148,6 +195,15 @@ UNARY: dict[str, Callable[[Any], Any]] = {
     "besselj0": J0,
     "besselj1": J1,
     "abs": Absolute,
+    "sign": Sign,
+    "floor": Floor,
+    "ceil": lambda x: -Floor(-x),
 }
 VARIADIC: dict[str, Callable[[Any, Any], Any]] = {"min": Least, "max": Greatest}
-FUNCTION_NAMES = (*UNARY, *VARIADIC, "besselj")
+# Each with its numbers of arguments, and the way to call it.
+PIECEWISE: dict[str, tuple[Callable[..., Any], tuple[int, ...], str]] = {
+    "where": (where, (3,), "where(condition, a, b)"),
+    "heaviside": (heaviside, (1, 2), "heaviside(x), or heaviside(x, value at 0)"),
+    "mod": (Mod, (2,), "mod(a, b)"),
+}
+FUNCTION_NAMES = (*UNARY, *VARIADIC, *PIECEWISE, "besselj")

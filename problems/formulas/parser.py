@@ -1,4 +1,4 @@
-"""Text to sympy, by a grammar that has numbers, names, + - * / ^ and listed functions. Nothing is run."""
+"""Text to sympy, by a grammar that has numbers, names, + - * / ^, comparisons and listed functions. Nothing is run."""
 
 import re
 from collections.abc import Mapping
@@ -9,12 +9,15 @@ import sympy
 from .. import limits
 from ..errors import InputError, nearest
 from .expressions import Expr, number, power, tamed
-from .functions import FUNCTION_NAMES, J0, J1, UNARY, VARIADIC, Exp
+from .functions import COMPARISONS, FUNCTION_NAMES, J0, J1, PIECEWISE, UNARY, VARIADIC, Exp, both, either
 from .spelling import plain
 
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*(?:({_NUMBER})|({NAME})|(\*\*|[<>=!]=|&&|\|\||\S))")
+_HINTS = {",": "write decimals with a point", "|": "write abs(a)", "%": "write mod(a, b)"}
+_HINTS |= dict.fromkeys("[]{}", "all brackets are round")
+AND = ("and", "&", "&&")
 CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
 
 
@@ -68,7 +71,7 @@ class Parser:
         before, after = self.text[: match.start()][-30:], self.text[match.start() :].lstrip()[:30]
         if match[1] or match[2] or self.peek() == "(":
             return InputError(f"a * is missing: write {before}*{self.with_stars(after)}")
-        hint = "; write decimals with a point" if self.peek() == "," else ""
+        hint = f"; {_HINTS[self.peek()]}" if self.peek() in _HINTS else ""
         return InputError(f"{self.peek()!r} cannot stand here: {before + after!r}{hint}")
 
     def with_stars(self, text: str) -> str:
@@ -80,7 +83,26 @@ class Parser:
         )
 
     def expression(self) -> Expr:
-        return self.sum()
+        expr = self.conjunction()
+        while self.peek() in ("or", "|", "||"):
+            self.take()
+            expr = either(expr, self.conjunction())
+        return expr
+
+    def conjunction(self) -> Expr:
+        expr = self.comparison()
+        while self.peek() in AND:
+            self.take()
+            expr = both(expr, self.comparison())
+        return expr
+
+    def comparison(self) -> Expr:
+        """A sum, or a chain such as 0 < x <= 1."""
+        last, links = self.sum(), []
+        while self.peek() in COMPARISONS:
+            compare, previous, last = COMPARISONS[self.take()], last, self.sum()
+            links.append(compare(previous, last))
+        return sympy.Mul(*links) if links else last
 
     def sum(self) -> Expr:
         return tamed(sympy.Add(*[expr for _, expr in self.terms()]))
@@ -158,6 +180,11 @@ class Parser:
             if not 2 <= len(arguments) <= 5:
                 raise InputError(f"{name} takes 2 to 5 arguments, not {len(arguments)}")
             return reduce(VARIADIC[name], arguments)
+        if name in PIECEWISE:
+            function, counts, form = PIECEWISE[name]
+            if len(arguments) not in counts:
+                raise InputError(f"write {form}")
+            return function(*arguments)
         if name == "besselj":
             if len(arguments) != 2 or arguments[0] not in (0, 1):
                 raise InputError("write besselj(0, x) or besselj(1, x)")

@@ -11,7 +11,21 @@ import numpy as np
 
 from ..errors import InputError
 from .expressions import Expr, evaluate, number, power
-from .functions import UNARY, Absolute, Call, Greatest, Least, Opaque
+from .functions import (
+    COMPARISONS,
+    UNARY,
+    Absolute,
+    Call,
+    Greatest,
+    Least,
+    Mod,
+    Opaque,
+    both,
+    either,
+    heaviside,
+    truth,
+    where,
+)
 
 _UFUNCS: dict[str, Callable[..., Expr]] = UNARY | {
     "add": operator.add,
@@ -25,17 +39,43 @@ _UFUNCS: dict[str, Callable[..., Expr]] = UNARY | {
     "absolute": Absolute,
     "minimum": Least,
     "maximum": Greatest,
+    "remainder": Mod,
+    "heaviside": heaviside,
+}
+_ORDERINGS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "==", "not_equal": "!="}
+_TO_BOOLEANS: dict[str, Callable[..., Expr]] = {name: COMPARISONS[sign] for name, sign in _ORDERINGS.items()}
+_TO_BOOLEANS |= {"logical_and": both, "logical_or": either, "logical_not": lambda a: 1 - truth(a)}
+# What numpy's operators do when all their inputs are booleans.
+_ON_BOOLEANS = {"bitwise_and": "logical_and", "multiply": "logical_and", "invert": "logical_not"}
+_ON_BOOLEANS |= {"bitwise_or": "logical_or", "add": "logical_or"}
+_ARRAY_FUNCTIONS: dict[Any, Callable[..., Expr]] = {
+    np.where: where,
+    np.clip: lambda a, least, most: Least(Greatest(a, least), most),
 }
 
 
 class _Traced(np.lib.mixins.NDArrayOperatorsMixin):
-    def __init__(self, expr: Expr) -> None:
-        self.expr = expr
+    def __init__(self, expr: Expr, is_boolean: bool = False) -> None:
+        self.expr, self.is_boolean = expr, is_boolean
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
+        name = ufunc.__name__
+        if all(isinstance(each, _Traced) and each.is_boolean for each in inputs):
+            name = _ON_BOOLEANS.get(name, name)
+        function = _UFUNCS.get(name) or _TO_BOOLEANS.get(name)
+        if method != "__call__" or options or function is None:
             return NotImplemented
-        return _Traced(_UFUNCS[ufunc.__name__](*map(_expression, inputs)))
+        return _Traced(function(*map(_expression, inputs)), name in _TO_BOOLEANS)
+
+    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
+        if options or function not in _ARRAY_FUNCTIONS:
+            return NotImplemented
+        return _Traced(_ARRAY_FUNCTIONS[function](*map(_expression, inputs)))
+
+    def astype(self, kind: type) -> "_Traced":
+        if kind not in (float, np.float64):
+            raise TypeError("only floats can be traced")
+        return _Traced(self.expr)
 
     def __bool__(self) -> bool:
         raise TypeError("a branch cannot be traced")

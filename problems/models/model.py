@@ -53,7 +53,7 @@ class Model(_Data):
         given = {"fields": fields, "fronts": fronts, "scalars": scalars, "T": T, "dimension": dimension}
         given |= {"parameters": parameters, "properties": properties}
         keywords = {key: value for key, value in given.items() if value is not None}
-        super().__init__(**read_model(keywords), recipe=Recipe(Model, keywords))
+        super().__init__(**read_model(keywords), recipe=Recipe.of(Model, keywords))
         require_sound(self)
 
     @classmethod

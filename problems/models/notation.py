@@ -9,7 +9,7 @@ import sympy
 from ..errors import InputError, nearest
 from ..formulas.expressions import Expr, derivative, evaluate, substitute, symbol_names, t, x
 from ..formulas.functions import FUNCTION_NAMES
-from ..formulas.parser import CONSTANTS, NAME, Parser
+from ..formulas.parser import AND, CONSTANTS, NAME, Parser
 from .parts import Equation, Inequality, Property, Term
 from .vocabulary import CURVATURE, Vocabulary
 
@@ -83,7 +83,7 @@ class Notation(Parser):
             require_number(expr, self.vocabulary)
             return Property(name, self.text.strip(), conserved=expr)
         inequalities = self._chain()
-        while self.peek() in ("and", "&", "&&", ","):
+        while self.peek() in (*AND, ","):
             self.take()
             inequalities += self._chain()
         self.expect("")

@@ -11,7 +11,7 @@ from sympy import Symbol
 from ..errors import InputError
 from ..formulas.expressions import Expr, derivative, evaluate, symbol_names
 from ..formulas.formula import Array
-from ..keywords import require_finite
+from ..keywords import require_initial
 from .parts import DERIVATIVES, EndValue, Equation
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def require_sound(model: "Model") -> None:
         raise InputError(f"dimension: a radius cannot be negative, but the end {model.ends[0].name} starts below 0")
     for name, field in model.fields.items():
         points = np.linspace(*start.places[list(field.ends)], 2001)
-        require_finite(f"fields.{name}.initial", field.initial(points), model.variable, points)
+        require_initial(f"fields.{name}.initial", field.initial, model.variable, points, field.initial(points))
     with np.errstate(all="ignore"):
         for region in range(len(model.ends) - 1):
             _require_diffusion(model, start, region)

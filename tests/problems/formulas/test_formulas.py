@@ -23,6 +23,7 @@ EXPECTED = {
     "coth": lambda v: 1 / math.tanh(v),
     "ln": math.log,
     "abs": abs,
+    "sign": lambda v: math.copysign(1, v),
     **{f"{prefix}j{n}": lambda v, n=n: special.jv(n, v) for prefix in ("", "bessel") for n in (0, 1)},
 }
 
@@ -122,7 +123,7 @@ def test_any_text_gives_a_formula_or_an_input_error(text):
     [
         lambda u: u * (2 - u),
         lambda t, x, u: 2 * u - np.square(u),
-        lambda density: np.where(density < 9, density * (2 - density), 0.0),
+        lambda density: np.select([density < 9], [density * (2 - density)]),
         lambda u: u * (2 - u) if u < 9 else math.nan,
     ],
     ids=["arithmetic", "ufunc", "array-only", "scalar-only"],

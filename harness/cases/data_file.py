@@ -1,0 +1,71 @@
+"""Initial data from a file of two columns beside the case."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ...problems.errors import InputError, located
+from ...problems.formulas.samples import Samples
+from ...problems.formulas.spelling import plain
+from ..support.files import read_text
+
+_LARGEST = 50_000_000  # bytes: a million points, to every digit
+# No formula ends like this, so a bare file name needs no table around it.
+_FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat)\s*", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
+
+
+def with_data_files(keywords: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A problem's keywords, with the data in place of each `initial` that names a file."""
+    read = _with_data(keywords, folder, "")
+    if isinstance(fields := keywords.get("fields"), dict):
+        read["fields"] = {
+            name: _with_data(table, folder, f"fields.{name[:40]}.") if isinstance(table, dict) else table
+            for name, table in fields.items()
+        }
+    return read
+
+
+def _with_data(table: Mapping[str, Any], folder: Path, prefix: str) -> dict[str, Any]:
+    read = dict(table)
+    for key, given in table.items():
+        if key.casefold() == "initial":
+            with located(f"{prefix}initial"):
+                if (name := _file_name(given)) is not None:
+                    read[key] = _read_samples(folder / name)
+    return read
+
+
+def _file_name(given: object) -> str | None:
+    if not isinstance(given, dict):
+        return given.strip() if isinstance(given, str) and _FILE_NAME.fullmatch(given) else None
+    names = [name for key, name in given.items() if key.casefold() == "file" and isinstance(name, str)]
+    if len(names) != 1 or len(given) != 1:
+        raise InputError('name a file of data as in initial = { file = "start.csv" }')
+    return names[0]
+
+
+def _read_samples(path: Path) -> Samples:
+    lines = [(count, line.strip()) for count, line in enumerate(read_text(path, _LARGEST).splitlines(), 1)]
+    lines = [(count, line) for count, line in lines if line.strip(",; \t") and line[0] not in "#%"]
+    with located(str(path)):
+        if len(lines) > 1 and _row(lines[0][1]) is None and not _NUMBER.match(plain(lines[0][1]).lstrip('"')):
+            lines = lines[2:] if lines[0][1].startswith("sep=") and _row(lines[1][1]) is None else lines[1:]
+        rows = []
+        for count, line in lines:
+            if (row := _row(line)) is None:
+                raise InputError(f"line {count} is not two numbers, x and the value there")
+            rows.append(row)
+        if len(rows) < 2:
+            raise InputError("it needs at least two rows, each with x and the value there")
+        return Samples.of(rows)
+
+
+def _row(line: str) -> list[float] | None:
+    """Two numbers between commas, or else between semicolons or spaces, where a comma is a decimal point."""
+    line = (line if line.isascii() else plain(line)).partition("#")[0].replace('"', "").strip(",; \t")
+    for cells in (line.split(","), re.split(r"[;\s]+", line.replace(",", "."))):
+        if len(cells) == 2 and all(_NUMBER.fullmatch(cell.strip()) for cell in cells):
+            return [float(cell.lower().replace("d", "e")) for cell in cells]
+    return None
