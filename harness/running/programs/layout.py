@@ -1,0 +1,72 @@
+"""What a program has to print for a problem: which fields, between which ends, and which numbers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from sympy import S, Symbol
+
+from ....problems.formulas.expressions import evaluate, substitute, symbol_names
+from ....problems.models.parts import EndValue, Equation
+from ....problems.problem import AnyProblem, Problem
+from ....schemes.interface.model_state import ModelState
+from ....schemes.interface.profile import Profile
+from ....schemes.interface.state import AnyState, State
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One end of a field."""
+
+    front: str | None  # the front that it is, if it is one
+    position: Callable[[Mapping[str, float]], float]  # from the fronts
+    vanishes: bool  # whether the field is 0 there
+
+
+class Layout:
+    def __init__(self, problem: AnyProblem) -> None:
+        model = problem.model
+        self.problem, self.parameters = problem, problem.parameters | {"T": problem.T}
+        self.fronts = {name: front.initial for name, front in model.fronts.items()}  # at t = 0
+        self.scalars = {name: scalar.initial for name, scalar in model.scalars.items()}
+        self.edges = {
+            name: (self._edge(name, field.ends[0], field.left), self._edge(name, field.ends[1], field.right))
+            for name, field in model.fields.items()
+        }
+
+    def _edge(self, field: str, index: int, condition: Equation) -> Edge:
+        model = self.problem.model
+        place = model.ends[index].position
+        return Edge(
+            front=str(place) if str(place) in self.fronts else None,
+            position=lambda fronts: float(evaluate(place, {**self.parameters, "t": self.problem.T, **fronts})),
+            vanishes=model.probes.get(str(condition.residual).lstrip("-")) == EndValue(field, "", index),
+        )
+
+    @property
+    def must_be_stated(self) -> list[str]:
+        """The numbers that no row can give."""
+        ends = {edge.front for edges in self.edges.values() for edge in edges}
+        return [name for name in self.fronts | self.scalars if name not in ends]
+
+    @property
+    def computed_fronts(self) -> list[str]:
+        """Those that the solution moves, and so neither a prescribed one nor one with mu = 0."""
+        zeros = {Symbol(name): S.Zero for name, value in self.parameters.items() if value == 0}
+        return [
+            name
+            for name, front in self.problem.model.fronts.items()
+            if symbol_names(substitute(front.equation.residual, zeros)) - {"t", name, f"{name}_t", *self.parameters}
+        ]
+
+    @property
+    def first_width(self) -> float:
+        """Of the first field's domain, at t = 0."""
+        left, right = next(iter(self.edges.values()))
+        start = {**self.fronts, "t": 0.0}
+        return right.position(start) - left.position(start)
+
+    def state(self, t: float, fields: dict[str, Profile], numbers: Mapping[str, float]) -> AnyState:
+        if isinstance(self.problem, Problem):
+            return State(t, fields["u"].left, fields["u"].right, fields["u"].z, fields["u"].w)
+        fronts, scalars = ({name: numbers[name] for name in names} for names in (self.fronts, self.scalars))
+        return ModelState(t, fields, fronts, scalars)

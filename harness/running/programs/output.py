@@ -1,0 +1,154 @@
+"""Reads the solution at T from all that a program printed."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ....schemes.interface.state import AnyState
+from .columns import Rows, candidates
+from .domain import Fit, Number, fit, stated
+from .failures import BlowUp, Failure, Slip, Unreadable
+from .layout import Layout
+from .printed import Printed, Statements, sort_out, value_of
+from .rounding import digits, half_unit
+
+
+@dataclass(frozen=True)
+class Reading:
+    state: AnyState
+    numbers: dict[str, Number]
+    rounding: float  # relative
+    single_precision: bool
+    doubts: tuple[str, ...]  # worth saying if the verification does not pass
+
+
+def read(layout: Layout, text: str, aside: str = "") -> Reading:
+    """`aside` is the standard output of a program that saves its rows to a file, and may state the front there."""
+    printed = sort_out(text)
+    statements = [*sort_out(aside).statements, *printed.statements]
+    sure, possible = _numbers(layout, statements)
+    if not all(math.isfinite(number.value) for number in sure.values()):
+        raise BlowUp("printed NaN or infinity")
+    try:
+        return _best_reading(layout, printed, sure, possible, _disagreements(layout, statements))
+    except (Slip, Unreadable):
+        if not printed.spoilt:
+            raise
+    number, line = printed.spoilt[0]
+    cure = "; stars mean that a number is too wide for its format" * ("**" in line)
+    cure += "; print all the rows, as np.savetxt does" * line.startswith("...")
+    raise Unreadable(f"line {number} is not a row x,u: {line[:80]!r}{cure}")
+
+
+def _best_reading(
+    layout: Layout, printed: Printed, sure: dict[str, Number], possible: dict[str, Number], doubts: Sequence[str]
+) -> Reading:
+    """Settles between the fronts that lines state, and those that the rows reach."""
+    needed = {name: number for name, number in (possible | sure).items() if name in layout.must_be_stated}
+    by_rows = None
+    with suppress(Failure):
+        by_rows = _reading(layout, printed, needed, doubts)
+    if by_rows and all(_repeats(sure[name], by_rows.numbers[name]) for name in sure):
+        return by_rows
+    try:
+        return _reading(layout, printed, needed | sure, doubts)
+    except (Slip, Unreadable):
+        if by_rows and any(_is_a_cell_width(line, by_rows) for line in sure.values()):
+            return by_rows
+        with suppress(Slip, Unreadable):
+            return _reading(layout, printed, possible | sure, doubts)
+        raise
+
+
+def _is_a_cell_width(line: Number, by_rows: Reading) -> bool:
+    """Many call that h."""
+    return any(0 < line.value < (each.right - each.left) / 4 for each in by_rows.state.fields.values())
+
+
+def _repeats(line: Number, row: Number) -> bool:
+    """Whether a line gives a row's x again, with no more digits."""
+    return digits(line.cell) <= digits(row.cell) and abs(line.value - row.value) <= 1.01 * half_unit([line.cell])
+
+
+def _reading(layout: Layout, printed: Printed, known: Mapping[str, Number], doubts: Sequence[str]) -> Reading:
+    if missing := [name for name in layout.must_be_stated if name not in known]:
+        raise Slip(f"did not print {missing[0]}; give its value at T on a line of its own, as in {missing[0]} = 2.31")
+    numbers, fits, doubts = dict(known), {}, list(doubts)
+    for field in layout.edges:
+        found = candidates(printed.blocks, field, list(layout.edges))
+        fits[field], count = _last_that_fits(found, field, layout, numbers)
+        numbers |= fits[field].fronts
+        if count > 1:
+            doubts.append(f"the program prints several profiles of {field}, and the last is taken for the one at T")
+    values = {name: number.value for name, number in numbers.items()}
+    relative = [numbers[name].rounding / abs(values[name]) for name in layout.scalars if values[name]]
+    return Reading(
+        state=layout.state(layout.problem.T, {field: each.profile for field, each in fits.items()}, values),
+        numbers=numbers,
+        rounding=max([*relative, *(each.rounding for each in fits.values())]),
+        single_precision=any(each.single_precision for each in fits.values()),
+        doubts=tuple(doubts),
+    )
+
+
+def _last_that_fits(found: Sequence[Rows], field: str, layout: Layout, known: Mapping[str, Number]) -> tuple[Fit, int]:
+    """And how many fit. A table may follow the profile, but a bad last profile is never passed over for an earlier."""
+    outcomes: list[Fit | Failure] = []
+    for rows in reversed(found[-3:]):
+        try:
+            outcomes.append(fit(rows, field, layout.edges[field], known))
+        except Failure as failure:
+            outcomes.append(failure)
+    fits, last = [each for each in outcomes if isinstance(each, Fit)], outcomes[0]
+    if isinstance(last, Fit):
+        return last, len(fits)
+    if len(fits) == 1 and not isinstance(last, BlowUp):
+        rows = found[-1 - outcomes.index(fits[0])]
+        if rows.line != found[-1].line and len(rows.x) != len(found[-1].x):
+            return fits[0], 1
+    if found[-1].broken_off and not isinstance(last, BlowUp) and len({len(rows.x) for rows in found[-2:]}) != 1:
+        raise Unreadable("x must increase from row to row, or decrease")
+    raise last
+
+
+def _numbers(layout: Layout, statements: Sequence[Statements]) -> tuple[dict[str, Number], dict[str, Number]]:
+    """The fronts and scalars that have a line to themselves, and those that may be meant by a banner or a last word."""
+    starts = layout.fronts | layout.scalars
+    own = {*starts, *layout.edges, *layout.parameters}
+    sure, possible = {}, {}
+    for name in starts:
+        lines = [(each, cell) for each in statements for key, cell in each.values.items() if _is(key, name, own)]
+        for each, cell in lines:
+            if each.bare and all(any(_is(key, known, own) for known in starts) for key in each.values):
+                sure[name] = stated(cell)
+            elif len(lines) == 1 or any(_agrees(time, layout.problem.T) for time in _times(each)):
+                possible[name] = stated(cell)
+        if name in sure and sure[name].value == starts[name]:  # printed before the first step, perhaps
+            possible.setdefault(name, sure.pop(name))
+    return sure, possible
+
+
+def _is(key: str, name: str, own: set[str]) -> bool:
+    """Fortran's namelists are in capitals."""
+    return key == name or (key.casefold() == name.casefold() and key not in own)
+
+
+def _times(line: Statements) -> Iterator[str]:
+    return (cell for key, cell in line.values.items() if key.casefold() in ("t", "time"))
+
+
+def _agrees(cell: str, value: float) -> bool:
+    return abs(value_of(cell) - value) <= max(half_unit([cell], 3), 1e-5 * abs(value))
+
+
+def _disagreements(layout: Layout, statements: Sequence[Statements]) -> list[str]:
+    """Where the program says of itself what the case does not."""
+    said = {key: cell for each in statements for key, cell in each.values.items()}
+    with suppress(IndexError):
+        said["T"] = [time for each in statements for time in _times(each)][-1]
+    return [
+        f"the program last printed {'t' if name == 'T' else name} = {said[name]}, but the case has {name} = {value:g}"
+        for name, value in layout.parameters.items()
+        if name in said and not _agrees(said[name], value)
+    ]
