@@ -19,6 +19,9 @@ def verify(
         str | None, Option(metavar="'./solver {M} {N}'", help="A program that prints rows x,u at T.")
     ] = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="The time limit for each run of --command.")] = 60.0,
+    max_dt: Annotated[
+        str | None, Option(metavar="'0.4*dx^2/d'", help="The step limit of an explicit --command.")
+    ] = None,
     expect_order: ExpectOrder = None,
     baseline: Annotated[str | None, Option(metavar="FILE", help="Compare with this stored run.")] = None,
     update_baseline: Annotated[bool, Option("--update-baseline", help="Write the baseline instead.")] = False,
@@ -35,9 +38,11 @@ def verify(
             raise InputError("--set needs a case to change")
         if scheme is not None and command is not None:
             raise InputError("give --scheme or --command, not both")
+        if max_dt is not None and command is None:
+            raise InputError("--max-dt is for --command; a scheme gives its limit in its method max_dt")
         return harness.verify(
             *[read_case(case, settings) for case in cases or ()],
-            scheme=scheme if command is None else harness.Command(command, timeout),
+            scheme=scheme if command is None else harness.Command(command, timeout, max_dt),
             expect_order=expect_order,
             baseline=baseline,
             update_baseline=update_baseline,

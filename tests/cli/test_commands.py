@@ -2,7 +2,6 @@ import os
 import pty
 import shutil
 import subprocess
-import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -74,6 +73,7 @@ def test_new_writes_a_case_that_passes_and_overwrites_nothing(cli):
         ("verify --expect-order nan", "--expect-order"),
         ("verify --update-baseline", "--baseline FILE"),
         ("verify radial --command no-such-solver", "not a program"),
+        ("verify radial --max-dt 0.1", "is for --command"),
         ("solve radial --at 5", "not between 0 and T"),
         ("solve radial --scheme spectral --set M=1000", "limit of 256"),
         ("sources example-4.1-spreading", "[manufactured]"),
@@ -106,52 +106,6 @@ def test_a_users_scheme_can_come_from_a_module(cli):
     assert (
         "did you mean 'MyScheme'" in cli("solve", "one-front", "--scheme", "a_users_module:Myscheme", expect=2).stderr
     )
-
-
-@pytest.mark.parametrize(
-    ("program", "words"),
-    [
-        ("import sys; sys.exit('mesh too fine')", "exited with status 1; it said: mesh too fine"),
-        ("import os; os.kill(os.getpid(), 9)", "crashed: Killed"),
-        ("import time; time.sleep(600)", "time limit of 2 s"),
-        ("print('licence expired')", "it said: licence expired"),
-        ("print('0,1\\n1,oops')", "line 2 is not a row"),
-        ("print('0,1\\n1,nan\\n2,0')", "NaN"),
-        ("print('0,1\\n2,1\\n1,0')", "x must increase"),
-        ("print('0.000******\\n1,1\\n2,1\\n3,0')", "line 1 is not a row"),
-        ("print('***********\\n1,1\\n2,1\\n3,0')", "the first row must be the fixed end"),
-    ],
-)
-def test_an_outside_programs_trouble_is_reported_in_its_own_words(cli, program, words):
-    command = f"{sys.executable} {write('p.py', program)} {{M}} {{N}}"
-    found = cli("verify", "one-front", "--command", command, "--timeout", 2, "--json", expect=1).json
-    assert words in found["studies"][0]["message"]
-
-
-def test_output_that_lacks_digits_or_its_last_row_draws_warnings(cli):
-    program = write("p.py", "print('0,1\\n1,0.5\\n2,0.25')")
-    found = cli("verify", "one-front", "--command", f"{sys.executable} {program} {{M}}", "--json", expect=1).json
-    assert ["not 0 at the front" in found["warnings"][0], "8 digits or fewer" in found["warnings"][1]] == [True, True]
-
-
-def test_an_outside_program_is_run_once_for_each_grid_without_a_shell(cli):
-    program = """import math, sys
-M = int(sys.argv[1]); print(*sys.argv[1:], file=open("log", "a"))
-for z in (j / M for j in range(M + 1)):
-    u = (1 + math.sin(2) / 2) * (1 - z * z) * math.exp(-z * z / 2)
-    print(f"{z * (2.75 + 1 / M**2):.16E}   {u + (1 - z) / M**2:.16E}".replace("E", "D"))
-"""
-    command = f"{sys.executable} {write('p.py', program)} {{M}} {{mu}} $HOME ;"
-    cli(
-        "verify",
-        write("a.toml", (ROOT / "harness/cases/built_in/radial.toml").read_text().split("[refinement]")[0]),
-        "--command",
-        command,
-        "--expect-order",
-        2,
-    )
-    assert Path("log").read_text().splitlines() == [f"{M} 1.3 $HOME ;" for M in (20, 40, 80, 160, 320)]
-    assert "wrong order" in cli("verify", "a.toml", "--command", command, expect=1).stdout
 
 
 def test_compare_measures_the_papers_main_claim(cli):

@@ -1,154 +1,171 @@
-"""An outside program as a scheme: it is run once for each grid, and prints rows x,u at time T."""
+"""An outside program as a solver: it is run once for each grid, and prints its solution at time T."""
 
+import copy
 import math
-import os
-import re
-import shlex
-import shutil
-import signal
-import subprocess
 import tempfile
-import time
-from contextlib import suppress
-from typing import IO
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
-from ....problems import Problem, limits
-from ....problems.errors import InputError
-from ....schemes import State
+from ....problems import limits
+from ....problems.errors import InputError, located
+from ....problems.formulas.formula import read_number
+from ....problems.problem import AnyProblem
+from ....schemes.interface.profile import Profile
 from ....schemes.interface.scheme import GUARANTEES
-from ...cases.grids import Mesh
-from ...convergence.status import NOT_APPLICABLE
-from ...support import progress
-from ...support.files import decode
-from ...support.numbers import fortran_float
-from ..checks import finite_check
+from ...cases.grids import Mesh, stable_steps
+from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
 from ..run import Check, Run, Stop
 from ..solver import Solver
-
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
-# Fortran fills a field that overflows with stars, which run into the number before them. That is no header.
-_STARTS_AS_A_ROW = re.compile(r"\s*[-+]?[0-9]*\.[0-9]")
-
-
-class _Failure(Exception):
-    pass
+from . import review
+from .failures import BlowUp, Failure, Slip, Timeout
+from .layout import Layout
+from .output import Reading, read
+from .process import Workplace, execute
+from .review import ProgramRun
+from .rounding import SINGLE_PRECISION
+from .template import TIME, Template
 
 
 class Command(Solver):
-    """`template` is split as a shell would, but none runs. {M}, {N}, {dt} and the case's numbers are filled in."""
+    """`template` is split as a shell would, but none runs. `max_dt` is an explicit program's step limit, in dx."""
 
     name = "command"
     gains_from_threads = True
 
-    def __init__(self, template: str, timeout: float = 60.0) -> None:
-        try:
-            self.words = tuple(shlex.split(template, posix=os.name != "nt"))
-        except ValueError as error:
-            raise InputError(f"--command: {error}") from None
-        if not self.words or not shutil.which(self.words[0]):
-            raise InputError(f"--command: '{''.join(self.words[:1])}' is not a program that can be run")
-        if not {"M", "N", "dt"} & set(_PLACEHOLDER.findall(template)):
-            raise InputError("--command: it must pass the grid on, as in './solver {M} {N}'")
+    def __init__(self, template: str, timeout: float = 60.0, max_dt: str | float | None = None) -> None:
+        self.template, self.timeout, self.max_dt = Template(template), timeout, max_dt
         if not timeout > 0:
             raise InputError(f"--timeout: must be positive, not {timeout:g}")
-        self.timeout = timeout
+        if max_dt is not None and not self.template.names & TIME:
+            raise InputError("--max-dt: the command passes neither {N} nor {dt}, so the step cannot reach the program")
+        self._problem: AnyProblem | None = None
+        self._advice: dict[Mesh, str | None] = {}
 
-    def run(self, case: str, problem: Problem, mesh: Mesh) -> Run:
-        M, N = mesh
-        values = problem.parameters | {"M": M, "N": N, "dt": problem.T / N}
-        words = [
-            _PLACEHOLDER.sub(lambda m: repr(values[m[1]]) if m[1] in values else m[0], word) for word in self.words
-        ]
-        stop, state = None, State(0.0, problem.g0, problem.h0, np.array([0.0, 1.0]), np.zeros(2))
-        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+    def set_up_for(self, problem: AnyProblem) -> "Command":
+        bound = copy.copy(self)
+        bound._problem, bound._advice = problem, {}
+        values = _values(problem, Mesh(1, 1))
+        if "dx" in self.template.names and not values["dx"]:
+            raise InputError("--command: {dx} is 0, since the domain starts with no width; pass {M} or {dz}")
+        slips = self.template.slips([*values, "output"])
+        bound.warnings = tuple(f"--command: {slip}" for slip in slips)
+        bound.step_limit(problem, 20)
+        return bound
+
+    def step_limit(self, problem: AnyProblem, M: int) -> float:
+        if self.max_dt is None:
+            return math.inf
+        with located("--max-dt"):
+            limit = read_number(self.max_dt, _cell_values(problem, M))
+            if not limit > 0:
+                raise InputError(f"must be positive, not {limit:g}")
+        return limit
+
+    def seconds(self, mesh: Mesh) -> float:
+        """Between a compiled program and one in MATLAB. A slower one is held by its time limit."""
+        return 0.05 + mesh.N * (mesh.M + 500) * 2e-8
+
+    def run(self, case: str, problem: AnyProblem, mesh: Mesh) -> ProgramRun:
+        layout, failure, reading, stop = Layout(problem), None, None, None
+        with tempfile.TemporaryDirectory(prefix="ff", ignore_cleanup_errors=True) as folder:
+            place, values = Workplace(Path(folder)), _values(problem, mesh)
             try:
-                self._execute(words, output, errors)
-                output.seek(0)
-                state = _read_state(decode(output.read()) or "", problem)
-            except _Failure as failure:
-                said = _tail(errors) or _tail(output)
-                stop = Stop(
-                    "error", problem.T, N, f"`{shlex.join(words)}` {failure}" + (f"; it said: {said}" * bool(said))
-                )
-        unseen = [
-            Check(name, case, NOT_APPLICABLE, "an outside program shows only its last step") for name in GUARANTEES
-        ]
-        checks, doubts = (*unseen, finite_check(case, stop)), () if stop else _doubts(problem, state)
-        return Run(
+                execute(self.template.filled({"output": place.output.as_posix()} | values), place, self.timeout)
+                saves = "output" in self.template.names - values.keys()
+                reading = read(layout, place.saved(), place.printed()) if saves else read(layout, place.printed())
+            except Failure as error:
+                failure, said = error, "" if isinstance(error, BlowUp | Slip) else place.last_words()
+                message = f"`{self.template.shown(values)}` {error}" + f"; it said: {said}" * bool(said)
+                stop = Stop(error.reason, problem.T, mesh.N, message)
+        nothing = dict.fromkeys(layout.edges, Profile(0.0, 1.0, np.array([0.0, 1.0]), np.zeros(2)))
+        return ProgramRun(
             case=case,
             scheme=self.name,
             geometry=problem.geometry,
-            M=M,
-            N=N,
-            dt=problem.T / N,
-            state=state,
-            checks=checks,
+            M=mesh.M,
+            N=mesh.N,
+            dt=problem.T / mesh.N,
+            state=reading.state if reading else layout.state(0.0, nothing, layout.fronts | layout.scalars),
+            checks=_checks(case, failure),
             stop=stop,
-            warnings=doubts,
+            rounding=_noise(reading, mesh) if reading else 0.0,
+            reading=reading,
+            slipped=isinstance(failure, Slip),
         )
 
-    def _execute(self, words: list[str], output: IO[bytes], errors: IO[bytes]) -> None:
-        try:
-            process = subprocess.Popen(
-                words, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
-            )
-        except OSError as error:
-            raise _Failure(f"could not be started: {error.strerror}") from None
-        deadline = time.monotonic() + self.timeout
-        try:
-            while process.returncode is None:
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(0.05)
-                progress.stop_if_cancelled()
-                if sum(os.fstat(file.fileno()).st_size for file in (output, errors)) > limits.COMMAND_OUTPUT_BYTES:
-                    raise _Failure(f"printed more than the limit of {limits.COMMAND_OUTPUT_BYTES:,} bytes")
-                if process.returncode is None and time.monotonic() > deadline:
-                    raise _Failure(f"ran past the time limit of {self.timeout:g} s (--timeout)")
-        finally:
-            with suppress(OSError, AttributeError):  # its own children go too, where there are process groups
-                os.killpg(process.pid, signal.SIGKILL)
-            process.kill()
-            process.wait()
-        if process.returncode < 0:
-            raise _Failure(f"crashed: {signal.strsignal(-process.returncode)}")
-        if process.returncode:
-            raise _Failure(f"exited with status {process.returncode}")
+    def advice_on_stop(self, stopped: Run, earlier: Sequence[Run]) -> str | None:
+        mesh = Mesh(stopped.M, stopped.N)
+        if mesh not in self._advice:
+            self._advice[mesh] = self._advice_on_the_step(stopped, any(run.M < stopped.M for run in earlier))
+        return self._advice[mesh]
+
+    def _advice_on_the_step(self, stopped: Run, coarser_ran: bool) -> str | None:
+        """Whether a step too long for an explicit method is to blame. Where that is not plain, a shorter is tried."""
+        problem, stop = self._problem, stopped.stop
+        if problem is None or stop is None or stop.reason == Timeout.reason or self.warnings:
+            return None
+        only_when_fine = coarser_ran and stop.reason == BlowUp.reason
+        if not self.template.names & TIME:
+            cure = "its step must shrink like dx^2; pass {N} or {dt}, and give the limit with --max-dt"
+            return f"it blows up only on finer grids, so it looks explicit, and {cure}" if only_when_fine else None
+        if not Layout(problem).first_width:
+            return None
+        limited = copy.copy(self)
+        limited.max_dt = _usual_limit(problem)
+        N = stable_steps(problem, limited, stopped.M)
+        cure = f"it looks explicit; give its step limit, as in --max-dt '{limited.max_dt}'"
+        if self.max_dt is not None or N <= stopped.N:
+            N, cure = 4 * stopped.N, "its step is too long; give a lower limit with --max-dt"
+        elif only_when_fine:
+            return f"it blows up only on finer grids, so {cure}"
+        if N > limits.STEPS:
+            return None
+        trial = self.run(stopped.case, problem, Mesh(stopped.M, N))
+        if trial.stop is None or (trial.slipped and stop.reason == BlowUp.reason):
+            return f"with N = {N} it reaches T, so {cure}"
+        is_open = trial.stop.reason == Timeout.reason and stop.reason == BlowUp.reason
+        return f"N = {N} takes too long to try, but {cure}" if is_open else None
+
+    def refuse_unless_passed(self, runs: Sequence[Run]) -> Sequence[str]:
+        if self.warnings:
+            raise InputError(f"{self.warnings[0].partition(', so ')[0]}; mend that first, since the study did not pass")
+        if self._problem is None or not runs:
+            return ()
+        own = sorted((run for run in runs if isinstance(run, ProgramRun)), key=lambda run: (run.M, run.N))
+        if own[0].slipped and own[0].stop and not self.advice_on_stop(own[0], ()):
+            raise InputError(f"--command: {own[0].stop.message}")
+        layout, finished = Layout(self._problem), [run for run in own if not run.stop]
+        review.require_refinement(self.template, finished)
+        review.require_fronts(layout, finished)
+        return list(review.doubts(self.template, layout, finished)) if len(finished) == len(own) else ()
 
 
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(os.fstat(file.fileno()).st_size - 600, 0))
-    return " / ".join(file.read().decode(errors="replace").strip().splitlines()[-5:])
+def _cell_values(problem: AnyProblem, M: int) -> dict[str, float]:
+    """A case that has a parameter dx, dz or nodes of its own keeps it."""
+    layout = Layout(problem)
+    return {"nodes": M + 1, "dx": layout.first_width / M, "dz": 1 / M} | layout.parameters | {"M": M}
 
 
-def _read_state(text: str, problem: Problem) -> State:
-    rows = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip() or line.lstrip().startswith(("#", "%")):
-            continue
-        cells = [fortran_float(cell) for cell in re.split(r"\s*[,;]\s*|\s+", line.strip())]
-        if len(cells) == 2 and None not in cells:
-            rows.append(cells)
-        elif rows or cells[0] is not None or _STARTS_AS_A_ROW.match(line):
-            raise _Failure(f"printed unreadable output: line {number} is not a row x,u: {line.strip()[:80]!r}")
-    if len(rows) < 3:
-        raise _Failure(f"printed unreadable output: {len(rows)} rows x,u, where at least 3 are needed")
-    if not all(math.isfinite(value) for row in rows for value in row):
-        raise _Failure("printed NaN or infinity")
-    x, u = np.array(rows).T
-    if not (np.diff(x) > 0).all():
-        raise _Failure("printed unreadable output: x must increase from row to row")
-    if problem.geometry != "two-front" and abs(x[0]) > 1e-6 * (x[-1] - x[0]):
-        raise _Failure(f"printed unreadable output: the first row must be the fixed end, x = 0, not x = {x[0]:g}")
-    return State(problem.T, float(x[0]), float(x[-1]), (x - x[0]) / (x[-1] - x[0]), u.copy())
+def _values(problem: AnyProblem, mesh: Mesh) -> dict[str, float]:
+    return _cell_values(problem, mesh.M) | {"N": mesh.N, "dt": problem.T / mesh.N}
 
 
-def _doubts(problem: Problem, state: State) -> tuple[str, ...]:
-    """Signs that the errors measure the printing, and not the scheme."""
-    doubts, fronts = [], state.w[[0, -1] if problem.geometry == "two-front" else [-1]]
-    if np.abs(fronts).max() > 1e-6 * np.abs(state.w).max():
-        doubts.append("the program's u is not 0 at the front; check that it prints the row at each end")
-    if all(float(f"{value:.8g}") == value for value in (state.h, *state.w.tolist())):
-        doubts.append("the program prints 8 digits or fewer, and rounding can look like a wrong limit; print 16")
-    return tuple(doubts)
+def _usual_limit(problem: AnyProblem) -> str:
+    """Forward Euler is stable to dx^2 / 2d, and at the centre of a ball to that over the dimension."""
+    return f"{0.4 / problem.dimension:.2g}*dx^2" + "/d" * ("d" in problem.parameters)
+
+
+def _noise(reading: Reading, mesh: Mesh) -> float:
+    """In single precision each step rounds too, and those errors add up like a random walk."""
+    return max(reading.rounding, SINGLE_PRECISION * math.sqrt(mesh.N) * reading.single_precision)
+
+
+def _checks(case: str, failure: Failure | None) -> tuple[Check, ...]:
+    unseen = [Check(name, case, NOT_APPLICABLE, "an outside program shows only its last step") for name in GUARANTEES]
+    if failure is None:
+        return *unseen, Check("finite", case, PASS, "every value was finite")
+    if isinstance(failure, BlowUp):
+        return *unseen, Check("finite", case, FAIL, "the solution blew up")
+    return *unseen, Check("finite", case, NOT_APPLICABLE, "the program gave no solution")
