@@ -1,8 +1,6 @@
 """Where independent tasks run: on this machine's cores, or on a dask cluster."""
 
-import logging
 import os
-import pickle
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -11,8 +9,8 @@ from typing import Any, Protocol
 
 from ...problems.errors import InputError
 from ..support import progress
+from .cluster import Cluster as Cluster
 from .processes import share_out
-from .shipping import with_what_can_travel
 from .solver import Solver
 
 
@@ -61,36 +59,6 @@ class Processes:
 
     def map(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         return share_out(function, tasks, min(self.jobs, len(tasks)))
-
-
-@dataclass(frozen=True)
-class Cluster:
-    """A running dask.distributed scheduler, whose workers have frontfix installed."""
-
-    address: str
-
-    def map(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError('a cluster needs the dask extra: in the checkout, run pip install ".[dask]"') from None
-        try:
-            client = distributed.Client(self.address, timeout=10, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"no dask scheduler answers at {self.address}: {error}") from None
-        with client:
-            if not client.nthreads():
-                logging.getLogger(__name__).warning("the scheduler at %s has no workers yet; waiting", self.address)
-            futures = client.map(_run_pickled, [with_what_can_travel((function, task)) for task in tasks], pure=False)
-            indices = {future.key: index for index, future in enumerate(futures)}
-            for future in distributed.as_completed(futures, loop=client.loop):
-                done: Any = future
-                yield indices[done.key], done.result()
-
-
-def _run_pickled(payload: bytes) -> Any:
-    function, task = pickle.loads(payload)
-    return function(task)
 
 
 def tracked(

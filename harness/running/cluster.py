@@ -1,0 +1,118 @@
+"""Runs tasks on a dask cluster, and turns its failures into messages."""
+
+import importlib.util
+import logging
+import pickle
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ...problems.errors import InputError
+from .shipping import with_what_can_travel
+
+_ANSWER_SECONDS = 10
+
+
+class ClusterError(InputError):
+    """The cluster failed, and not the work. Every task that had finished has been yielded."""
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A running dask.distributed scheduler, whose workers have frontfix installed."""
+
+    address: str
+
+    def map(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError('a cluster needs the dask extra: in the checkout, run pip install ".[dask]"') from None
+        try:
+            payloads = [with_what_can_travel((function, task)) for task in tasks]
+        except Exception as error:
+            raise ClusterError(f"the work cannot be sent to a cluster: {error}; run it without --dask") from None
+        with _quiet_dask():
+            try:
+                client = distributed.Client(self.address, timeout=_ANSWER_SECONDS, set_as_default=False)
+            except (OSError, ValueError, TypeError) as error:
+                raise ClusterError(f"no dask scheduler answers at {self.address}: {error}") from None
+            finished = 0
+            try:
+                for pair in self._as_they_end(client, payloads):
+                    finished += 1
+                    yield pair
+            except InputError:
+                raise
+            except Exception as error:
+                where = f"the cluster at {self.address} failed after {finished} of {len(tasks)} tasks"
+                raise ClusterError(f"{where}: {_cause(error)}") from None
+            finally:
+                with suppress(OSError):
+                    client.close(timeout=_ANSWER_SECONDS)
+
+    def _as_they_end(self, client: Any, payloads: Sequence[bytes]) -> Iterator[tuple[int, Any]]:
+        """One task that fails does not cost the others, so the first failure is raised last."""
+        import distributed
+
+        if not client.nthreads():
+            logging.getLogger(__name__).warning("the scheduler at %s has no workers yet; waiting", self.address)
+        futures = client.map(_run_pickled, payloads, pure=False)
+        indices, failure = {future.key: index for index, future in enumerate(futures)}, None
+        for future in distributed.as_completed(futures, loop=client.loop):
+            done: Any = future
+            try:
+                result = _unpickled(done.result())
+            except Exception as error:
+                failure = failure or error
+                if client.status != "running":
+                    break
+            else:
+                yield indices[done.key], result
+        if failure:
+            raise failure
+
+
+def _run_pickled(payload: bytes) -> bytes:
+    import cloudpickle
+
+    function, task = pickle.loads(payload)
+    return cloudpickle.dumps(function(task))
+
+
+def _unpickled(result: bytes) -> Any:
+    """An import that fails inside a scheme's step comes back as a stopped run. It is no fault of the scheme's."""
+    for name in re.findall(rb"No module named '(\w+)", result):
+        if importlib.util.find_spec(name.decode()):
+            raise ModuleNotFoundError(name=name.decode())
+    return pickle.loads(result)
+
+
+def _cause(error: BaseException) -> str:
+    causes = [error]
+    while cause := causes[-1].__cause__:
+        causes.append(cause)
+    if missing := next((each for each in causes if isinstance(each, ModuleNotFoundError)), None):
+        return f"it lacks the module '{missing.name}'; install that for the scheduler and every worker"
+    kind = type(error).__name__
+    if kind == "KilledWorker":
+        return "a task killed each worker that tried it; they may have too little memory"
+    if "Cancel" in kind or "Closed" in kind:
+        return "the connection to the scheduler was lost"
+    return f"{kind}: {error}"
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """It logs a traceback for each failure that is reported here."""
+    names = [name for name in list(logging.root.manager.loggerDict) if name.partition(".")[0] == "distributed"]
+    loggers = [logger for logger in map(logging.getLogger, names) if not logger.disabled]
+    for logger in loggers:
+        logger.disabled = True
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.disabled = False
