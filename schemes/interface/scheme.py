@@ -1,12 +1,14 @@
 """What a scheme is."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ..compiled.tridiagonal import blank_report, scratch_size, solve_stored
+from .matrices import solve_and_report
 from .state import AnyState, State
 
 GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
@@ -31,7 +33,7 @@ class Scheme:
     guarantees: tuple[str, ...]
     features: tuple[str, ...] = ()
 
-    matrix_report: Array | None = None  # what `solve` has seen, for the M-matrix check
+    matrix_report: Array | None = None  # what the solves have seen, for the M-matrix check
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -42,7 +44,7 @@ class Scheme:
         raise NotImplementedError
 
     def nodes(self, M: int) -> Array:
-        """The M + 1 nodes, from 0 to 1."""
+        """Where the values of M cells lie at the start: M or more increasing numbers within [0, 1]."""
         return np.arange(M + 1) / M
 
     def max_dt(self, problem: Problem, M: int) -> float:
@@ -76,3 +78,9 @@ class Scheme:
             solution, rows, tuple(bands[1:, 0]), tuple(bands), np.empty(scratch_size(rows)), self.matrix_report
         )
         return solution
+
+    def solve_matrix(self, matrix: Any, rhs: Array) -> Array:
+        """The same for a dense matrix, a scipy.sparse one, or bands {k: band}, where band[j] multiplies x[j + k]."""
+        if self.matrix_report is None:
+            self.matrix_report = blank_report()
+        return solve_and_report(matrix, rhs, self.matrix_report)

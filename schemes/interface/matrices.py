@@ -1,0 +1,84 @@
+"""Banded, sparse and dense solves that report on their matrix, as the tridiagonal solve does."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...problems.formulas.formula import Array
+from ..compiled.tridiagonal import BAD_ROW, MARGIN, SOLVES
+
+
+class _Gauged(NamedTuple):
+    """What the M-matrix check needs of a matrix, and how to solve with it."""
+
+    diagonal: Array
+    row_sums: Array
+    largest_off_diagonal: Array  # in each row, among the entries that are not 0
+    solve: Callable[[Array], Array]
+
+
+def solve_and_report(matrix: Any, rhs: Array, report: Array) -> Array:
+    rhs = np.asarray(rhs, dtype=float)
+    if rhs.ndim != 1:
+        raise ValueError(f"solve_matrix: rhs must have one value for each row, not the shape {rhs.shape}")
+    rows = len(rhs)
+    if not isinstance(matrix, Mapping) and np.shape(matrix) != (rows, rows):
+        advice = f"give a dense or sparse matrix of {rows} by {rows}, or bands as {{offset: values}}"
+        raise ValueError(f"solve_matrix: the matrix has shape {np.shape(matrix)}; {advice}")
+    gauged = (_banded if isinstance(matrix, Mapping) else _sparse if hasattr(matrix, "tocsc") else _dense)(matrix, rows)
+    solution = gauged.solve(rhs)
+    slack = min(gauged.row_sums.min(), -gauged.largest_off_diagonal.max())
+    report[SOLVES] += 1
+    report[MARGIN] = min(report[MARGIN], slack / (np.abs(gauged.diagonal).max() or 1.0))
+    if not slack > 0 and report[BAD_ROW] < 0:
+        report[BAD_ROW] = _first_bad_row(gauged)
+    return solution
+
+
+def _first_bad_row(matrix: _Gauged) -> int:
+    """With no positive entry off its diagonal, A is an M-matrix exactly if the solution of A x = 1 is positive."""
+    bad = matrix.largest_off_diagonal > 0
+    if not bad.any():
+        bad = ~(matrix.solve(np.ones(len(bad))) > 0)
+    return int(bad.argmax()) if bad.any() else -1
+
+
+def _banded(bands: Mapping[int, Array | float], rows: int) -> _Gauged:
+    from scipy.linalg import solve_banded  # slow to import
+
+    below, above = -min(0, *bands), max(0, *bands)
+    packed, sums, largest = np.zeros((below + above + 1, rows)), np.zeros(rows), np.full(rows, -np.inf)
+    for offset, band in bands.items():
+        if np.shape(band) not in ((), (rows,)):
+            advice = f"give a number or {rows} values, like rhs"
+            raise ValueError(f"solve_matrix: band {offset} has shape {np.shape(band)}; {advice}")
+        first, end = max(-offset, 0), max(rows - max(offset, 0), 0)
+        if first < end:
+            entries = band[first:end] if isinstance(band, np.ndarray) else np.broadcast_to(band, rows)[first:end]
+            packed[above - offset, first + offset : end + offset] = entries
+            sums[first:end] += entries
+            if offset:
+                np.maximum(largest[first:end], entries, out=largest[first:end], where=entries != 0)
+    return _Gauged(packed[above], sums, largest, partial(solve_banded, (below, above), packed, check_finite=False))
+
+
+def _sparse(matrix: Any, rows: int) -> _Gauged:
+    from scipy.sparse.linalg import splu  # slow to import
+
+    matrix = matrix.tocsc(copy=True).astype(float, copy=False)
+    matrix.sum_duplicates()
+    off = (matrix.indices != np.repeat(np.arange(rows), np.diff(matrix.indptr))) & (matrix.data != 0)
+    largest = np.full(rows, -np.inf)
+    np.maximum.at(largest, matrix.indices[off], matrix.data[off])
+    # The factorisation would call a NaN singular, where the other solves pass it on to the `finite` check.
+    solve = splu(matrix).solve if np.isfinite(matrix.data).all() else lambda rhs: rhs * np.nan
+    return _Gauged(matrix.diagonal(), matrix @ np.ones(rows), largest, solve)
+
+
+def _dense(matrix: Any, rows: int) -> _Gauged:
+    matrix = np.asarray(matrix, dtype=float)
+    off = (matrix != 0) & ~np.eye(rows, dtype=bool)
+    largest = matrix.max(axis=1, where=off, initial=-np.inf)
+    return _Gauged(matrix.diagonal(), matrix.sum(axis=1), largest, partial(np.linalg.solve, matrix))
