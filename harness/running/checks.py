@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -41,9 +42,9 @@ def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None)
         return "the theorems do not cover a driven left end"
     if problem.mu2 <= 0 or (problem.geometry == "two-front" and problem.mu1 <= 0):
         return "the theorems need mu > 0"
-    if not (start.w[int(problem.left_kind == "value") : -1] > 0).all():
+    if not (with_front(start.z, start.w)[_first_free_node(problem, start.z) : -1] > 0).all():
         return "the theorems need positive initial data"
-    if start.w[-1] or (problem.geometry == "two-front" and start.w[0]):
+    if any(value_at_start(problem, start, end) for end in fronts_of(problem)):
         return "the theorems need initial data that are zero at the front"
     return reaction_bounds(problem, extent)
 
@@ -54,36 +55,80 @@ def _growth_bound(bounds: Bounds | str, dt: float) -> float:
     return (1 + bounds.lipschitz * dt) / (1 - bounds.lipschitz * dt)
 
 
+def fronts_of(problem: Problem) -> tuple[int, ...]:
+    """Their places in z."""
+    return (0, 1) if problem.geometry == "two-front" else (1,)
+
+
+def value_at_start(problem: Problem, start: State, end: int) -> float:
+    """At z = 0 or 1. Only round-off is cleared: forcing a real jump to zero would throw the front in the first step."""
+    value = start.w[-end] if start.z[-end] == end else problem.initial(start.h if end else start.g)
+    return float(value) if abs(value) > 1e-8 * np.abs(start.w).max() else 0.0
+
+
+def with_front(z: Array, values: Array, at_front: float = 0.0) -> Array:
+    """The observer takes the last node to be the right front, so one is added where the scheme has none."""
+    return values if z[-1] == 1 else np.append(values, at_front)
+
+
+def _first_free_node(problem: Problem, z: Array) -> int:
+    return int(problem.left_kind == "value" and z[0] == 0)
+
+
+def _cell_volumes(problem: Problem, z: Array) -> Array:
+    return np.diff(np.concatenate([[0.0], (z[1:] + z[:-1]) / 2, [1.0]]) ** problem.dimension)
+
+
+def _node_fields(problem: Problem, z: Array, weights: Array) -> dict[str, Any]:
+    """The fields of a watch that depend on the nodes."""
+    nodes = with_front(z, z, 1.0)
+    stored = aligned(len(nodes))
+    stored[:] = with_front(z, weights)
+    even = np.ptp(stored[1:-1]) < 1e-8 * stored[1] if len(stored) > 2 else False
+    if even:
+        stored[1:-1] = stored[1]
+    return {
+        "first": _first_free_node(problem, z),
+        "left_cell": float(nodes[1]),
+        "right_cell": float(1 - nodes[-2]),
+        "weights": stored,
+        "even_from": 1 if even else len(stored),
+    }
+
+
+def watching_nodes(watch: Watch, problem: Problem, z: Array, last: State, moved_before: bool) -> Watch:
+    """The watch for nodes that have moved. The paper's weights are then of no use, so each node weighs its cell."""
+    if not moved_before:
+        watch.tally[observer.NORM] = _norm(_cell_volumes(problem, last.z), last.w)
+    return watch._replace(**_node_fields(problem, z, _cell_volumes(problem, z)))
+
+
+def _norm(weights: Array, w: Array) -> float:
+    size = np.abs(w).max() or 1.0
+    return size * math.sqrt(weights @ (w / size) ** 2)
+
+
 def new_watch(problem: Problem, start: State, N: int, bounds: Bounds | str) -> Watch:
     dt, every = problem.T / N, -(-N // _PATH_POINTS)
-    weights = aligned(len(start.z))
-    weights[:] = stability_weights(problem, start.z)
-    even = np.ptp(weights[1:-1]) < 1e-8 * weights[1]
-    if even:
-        weights[1:-1] = weights[1]
+    nodes = _node_fields(problem, start.z, (stability_weights if start.z[0] == 0 else _cell_volumes)(problem, start.z))
     log = np.full((5, 3), -1.0)
     log[:, WORST] = math.inf, math.inf, 0.0, math.inf, 0.0
     path = np.zeros((-(-N // every) + 1, 5))
     path[0] = 0.0, start.g, start.h, math.nan, math.nan
-    size = np.abs(start.w).max() or 1.0
     return Watch(
         dt=dt,
-        first=int(problem.left_kind == "value"),
         two_fronts=problem.geometry == "two-front",
         d=problem.d,
         mu1=problem.mu1,
         mu2=problem.mu2,
         may_blow_up=problem.solution is None and min(problem.mu1, problem.mu2) < 0,
         narrowest=1e-9 * (start.h - start.g),
-        left_cell=float(start.z[1]),
-        right_cell=float(1 - start.z[-2]),
         growth_bound=_growth_bound(bounds, dt) * (1 + 1e-12),
         every=every,
-        weights=weights,
-        even_from=1 if even else len(weights),
         log=log,
-        tally=np.array([size * math.sqrt(weights @ (start.w / size) ** 2), 0, 0, start.g, start.h]),
+        tally=np.array([_norm(nodes["weights"], with_front(start.z, start.w)), 0, 0, start.g, start.h]),
         path=path,
+        **nodes,
     )
 
 
@@ -134,7 +179,7 @@ def judge_run(
             # Under the theorems' hypotheses a run reaches T.
             return replace(check, status=FAIL, message=stop.message, step=stop.step, node=first(observer.FINITE)[1])
         if name == "m-matrix" and not solves:
-            advice = "the scheme claims it, but no matrix went through self.solve; use that, or drop the claim"
+            advice = "the scheme claims it, but no matrix went through self.solve or self.solve_matrix; use one, or drop it"
             return replace(check, status=INCONCLUSIVE, message=advice)
         return replace(check, message=f"{_CLAIMS[name]}; {seen}")
 

@@ -3,7 +3,6 @@
 import copy
 import traceback
 from pathlib import Path as FilePath
-from typing import Any
 
 import numpy as np
 
@@ -17,10 +16,11 @@ from ...schemes import Scheme, State
 from ...schemes.compiled.binding import Binding, aligned, padded
 from ...schemes.compiled.tridiagonal import SOLVES, blank_report
 from ...schemes.interface.compiled_scheme import CompiledScheme, is_compiled
+from ...schemes.interface.nodes import are_first_nodes, require_moved_nodes, widest_gap
 from ...schemes.interface.scheme import IntegrationError
 from ..support import progress
 from . import observer
-from .checks import judge_run, new_watch, theorem_bounds
+from .checks import fronts_of, judge_run, new_watch, theorem_bounds, value_at_start, watching_nodes, with_front
 from .run import Path, Run, Stop
 
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
@@ -31,8 +31,9 @@ def checked_nodes(scheme: Scheme, M: int) -> Array:
         z = np.array(scheme.nodes(M), dtype=float)
     except Exception as error:
         raise InputError(f"scheme {scheme.name}: nodes raised {describe(error)}") from error
-    if z.shape != (M + 1,) or z[0] != 0 or z[-1] != 1 or not (z[1:] > z[:-1]).all():
-        raise InputError(f"scheme {scheme.name}: nodes({M}) must give {M + 1} increasing numbers from 0 to 1")
+    if not are_first_nodes(z, M):
+        wanted = f"{M} or more increasing numbers that cover the interval from 0 to 1"
+        raise InputError(f"scheme {scheme.name}: nodes({M}) must give {wanted}")
     z.flags.writeable = False
     return z
 
@@ -40,20 +41,21 @@ def checked_nodes(scheme: Scheme, M: int) -> Array:
 def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
     z = checked_nodes(scheme, M)
     w = problem.initial(problem.g0 * (1 - z) + problem.h0 * z)
-    # Only round-off is cleared. Forcing a real jump to zero would throw the front by mu u dt / dx in the first step.
-    for end in (0, -1) if problem.geometry == "two-front" else (-1,):
-        w[end] = w[end] if abs(w[end]) > 1e-8 * np.abs(w).max() else 0.0
-    return State(0.0, problem.g0, problem.h0, z, w)
+    start = State(0.0, problem.g0, problem.h0, z, w)
+    for end in fronts_of(problem):
+        if z[-end] == end:
+            w[-end] = value_at_start(problem, start, end)
+    return start
 
 
 class March:
     def __init__(self, problem: Problem, scheme: Scheme, M: int, N: int, extent: Extent | None = None) -> None:
         self.problem, self.scheme, self.M, self.N = problem, copy.deepcopy(scheme), M, N
         self._prototype, self._extent = scheme, extent
-        self._start = starting_state(problem, self.scheme, M)
+        self._start = self._last = starting_state(problem, self.scheme, M)
         self.watch = new_watch(problem, self._start, N, theorem_bounds(problem, self._start, extent))
-        self.values = aligned(2, padded(M + 1))
-        self.values[0, : M + 1] = self._start.w
+        self.values = aligned(2, padded(len(self._start.w)))  # a kernel's; a Python step's are in `_last`
+        self.values[0, : len(self._start.w)] = self._start.w
         self.fronts = problem.g0, problem.h0
         self.binding = None
         if isinstance(self.scheme, CompiledScheme) and is_compiled(self.scheme):
@@ -68,13 +70,17 @@ class March:
 
     @property
     def state(self) -> State:
-        return State(self.t, *self.fronts, self._start.z, self.values[self.done % 2, : self.M + 1].copy())
+        w = self.values[self.done % 2, : self.M + 1] if self.binding else self._last.w
+        return State(self.t, *self.fronts, self._last.z, w.copy())
 
     def show(self, judge: Judge) -> Fate:
         """Let the judge see the present state. Returns the fate as far as it is known."""
         if judge.fate is None and not self.stop:
             state = self.state
-            judge.look(state.t, state.x, state.w)
+            points, u = with_front(state.z, state.x, state.h), with_front(state.z, state.w)
+            if state.z[0] > 0:
+                points, u = np.append(state.g, points), np.append(0.0 if self.watch.two_fronts else u[0], u)
+            judge.look(state.t, points, u)
         return judge.final(self.t, stopped=self.stop is not None)
 
     def advance(self, until: int) -> None:
@@ -97,25 +103,41 @@ class March:
         return status
 
     def _python_step(self) -> int:
-        old, new = self.values[self.done % 2, : self.M + 1], self.values[1 - self.done % 2, : self.M + 1]
+        old = self._last
         try:
             with np.errstate(all="ignore"):
-                state: Any = self.scheme.step(self.problem, self.state, self.watch.dt)
-            if not isinstance(state, State):
-                raise TypeError(f"step must return state.after(dt, w=..., h=...), not {type(state).__name__}")
-            if np.shape(state.w) != old.shape or np.iscomplexobj(state.w):
-                raise ValueError(f"w must have {self.M + 1} real values, both ends included, not {np.shape(state.w)}")
-            new[:], fronts = state.w, (float(state.g), float(state.h))
+                new = self._checked(self.scheme.step(self.problem, self.state, self.watch.dt))
         except IntegrationError as error:
             self._stop_integrating(error)
             return observer.RUNNING
         except (Exception, SystemExit) as error:
             self._stop_at("error", f"the scheme raised {describe(error)}")
             return observer.RUNNING
-        status = observer.observe(self.watch, self.matrix_report, self.done + 1, self.fronts, fronts, old, new)
+        before = old.w
+        if new.z is not old.z:
+            self.watch = watching_nodes(self.watch, self.problem, new.z, old, old.z is not self._start.z)
+            before = np.interp(new.z, old.z, old.w)
+        values, fronts = (with_front(new.z, before), with_front(new.z, new.w)), (new.g, new.h)
+        status = observer.observe(self.watch, self.matrix_report, self.done + 1, self.fronts, fronts, *values)
         if status == observer.RUNNING:
-            self.done, self.fronts = self.done + 1, fronts
+            self.done, self.fronts, self._last = self.done + 1, fronts, new
         return status
+
+    def _checked(self, state: object) -> State:
+        """What a step returned, in arrays of our own. Its nodes are the last state's own array if they stayed."""
+        if not isinstance(state, State):
+            raise TypeError(f"step must return state.after(dt, w=..., h=...), not {type(state).__name__}")
+        z, g, h = self._last.z, float(state.g), float(state.h)
+        if state.z is not z and not np.array_equal(state.z, z):
+            if not self.watch.narrowest < h - g < np.inf:  # the observer names this stop
+                return State(state.t, g, h, z, self._last.w)
+            z = np.array(state.z, dtype=float)
+            require_moved_nodes(z, widest_gap(self._start.z), (self._start.h - self._start.g) / (h - g))
+            z.flags.writeable = False
+        if np.shape(state.w) != z.shape or np.iscomplexobj(state.w):
+            ends = "both ends included" if z[0] == 0 and z[-1] == 1 else "one for each node"
+            raise ValueError(f"w must have {len(z)} real values, {ends}, not {np.shape(state.w)}")
+        return State(state.t, g, h, z, np.array(state.w, dtype=float))
 
     def _stop_at(self, reason: str, what: str, t: float | None = None) -> None:
         t = self.t + self.watch.dt if t is None else t

@@ -32,7 +32,8 @@ def near_the_limits(name: str, geometry: str, stress: str, dimension: int | None
 
 def takes_long_steps(solver: Abilities) -> bool:
     """Spectral schemes and those with a step limit claim nothing at the paper's steps."""
-    return not (solver.geometric or solver.has_step_limit(shipped(solver.geometries[0]).problem))
+    own = [shipped(geometry).problem for geometry in GEOMETRIES if geometry in solver.geometries]
+    return not (solver.geometric or any(map(solver.has_step_limit, own[:1])))
 
 
 def check_cases(solver: Abilities) -> list[Case]:
