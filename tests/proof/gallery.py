@@ -1,0 +1,18 @@
+"""The schemes that the proof is made on: the gallery's and the built-in ones, with the files that hold them."""
+
+import importlib
+from pathlib import Path
+
+from frontfix.schemes import load_scheme
+
+_FOLDER = Path(__file__).parents[2] / "examples/gallery"
+GALLERY = {path.stem.title().replace("_", ""): path for path in sorted(_FOLDER.glob("*.py"))}
+BUILT_IN = {
+    name: Path(importlib.import_module(f"frontfix.schemes.{name.replace('-', '_')}").__file__)
+    for name in ("implicit", "second-order", "explicit")
+}
+FILES = GALLERY | BUILT_IN
+
+
+def original(name):
+    return load_scheme(f"{GALLERY[name]}:{name}" if name in GALLERY else name)
