@@ -121,9 +121,9 @@ FAULTS = [
         ("linear extrapolation throughout", "positive = not model.has_sources", "positive = False"),
         ("first-order front slope", "value = beside + 0.5 * dx * dx * forcing / model.d", "value = beside"),
         ("front speed lagged", "for iteration in range(40):", "for iteration in range(1):"),
-        ("central weights", "1.0 / (1.0 + size * (0.5 + size * (1.0 / 6.0))) + 0.5 * (size - x)", "1.0 - 0.5 * x"),
-        ("velocity at the wrong face", "(j + 0.5) * peclet_step", "(j + 1.5) * peclet_step"),
-        ("second half step starts at t", "_substep(model, t + 0.5 * dt,", "_substep(model, t,"),
+        ("central weights", "q * reciprocal + 0.5 * (abs(x) - x)", "1.0 - 0.5 * x"),
+        ("velocity at the wrong face", "-half_cell * peclet_rise", "-3 * half_cell * peclet_rise"),
+        ("second half step starts at t", "records[2], t + half,", "records[2], t,"),
         ("whole cell at the left end", "min(outer, 1.0)", "1.0"),
     ),
     *_in(
