@@ -97,9 +97,10 @@ def _require_declarations(scheme: Scheme) -> None:
 
 
 def fingerprint(scheme: Scheme) -> str:
-    """Changes when the scheme's code does."""
+    """Changes when the scheme's code does, and not with the processor or the version of Python."""
     files = [getattr(inspect.getmodule(cls), "__file__", None) for cls in type(scheme).__mro__]
+    if kernel := getattr(getattr(type(scheme), "advance", None), "py_func", None):
+        files += [inspect.getsourcefile(kernel), *sorted((Path(__file__).parents[1] / "compiled").glob("*.py"))]
     sources = [Path(file).read_bytes() for file in files if file and Path(file).is_file()]
-    kernel = getattr(getattr(type(scheme), "advance", None), "content_name", "")
     settings = {key: value for key, value in vars(scheme).items() if isinstance(value, str | int | float | tuple)}
-    return digest(scheme.name, sources, kernel, settings)
+    return digest(scheme.name, sources, settings)
