@@ -179,7 +179,7 @@ def judge_run(
             # Under the theorems' hypotheses a run reaches T.
             return replace(check, status=FAIL, message=stop.message, step=stop.step, node=first(observer.FINITE)[1])
         if name == "m-matrix" and not solves:
-            advice = "the scheme claims it, but no matrix went through self.solve or self.solve_matrix; use one, or drop it"
+            advice = "the scheme claims it, but no matrix went through self.solve or solve_matrix; use one, or drop it"
             return replace(check, status=INCONCLUSIVE, message=advice)
         return replace(check, message=f"{_CLAIMS[name]}; {seen}")
 
