@@ -53,6 +53,8 @@ def save(result: object, folder: PathLike, *, command: str | None = None) -> lis
         write(f"{document.name}.{suffix}", FORMATS[style](document))
     for table in document.data:
         write(f"{table.name}.csv", writers.table_as_csv(table))
+    for file in document.files:
+        write(file.name, file.content())
     pngs = []
     for figure, name in zip(document.figures, file_names(figure.name for figure in document.figures), strict=True):
         pdf, png = images(figure, ("pdf", "png"))
