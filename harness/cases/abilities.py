@@ -3,7 +3,7 @@
 import math
 
 from ...problems import limits
-from ...problems.problem import GEOMETRIES, Problem
+from ...problems.problem import GEOMETRIES, AnyProblem, Problem
 from ...schemes.interface.features import FEATURES
 
 
@@ -27,11 +27,18 @@ class Abilities:
     def has_step_limit(self, problem: Problem) -> bool:
         return math.isfinite(self.step_limit(problem, 20))
 
-    def missing_features(self, problem: Problem) -> list[str]:
+    def missing_features(self, problem: AnyProblem) -> list[str]:
+        if not isinstance(problem, Problem):
+            return []
         return [name for name, (_, is_needed) in FEATURES.items() if name not in self.features and is_needed(problem)]
 
-    def refusal(self, problem: Problem) -> str | None:
+    def refusal(self, problem: AnyProblem) -> str | None:
         """Why it cannot do the problem, if it cannot."""
+        if problem.geometry == "general" and "general" not in self.geometries:
+            return (
+                f"scheme {self.name} is for the paper's form of problem, and a general model is beyond it; use"
+                ' --scheme bdf2 or spectral, or a scheme of your own that declares geometries = ("general",)'
+            )
         if problem.geometry not in self.geometries:
             return f"scheme {self.name} cannot do {problem.geometry} problems; it declares {', '.join(self.geometries)}"
         for name in self.missing_features(problem):

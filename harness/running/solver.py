@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...problems.errors import InputError
-from ...problems.problem import Problem
+from ...problems.problem import AnyProblem, Problem
 from ...schemes.interface.compiled_scheme import is_compiled
 from ...schemes.interface.loading import SchemeLike, fingerprint, load_scheme
 from ...schemes.interface.scheme import Scheme
 from ..cases.abilities import Abilities
 from ..cases.case import Case
 from ..cases.grids import Mesh
+from .model_loop import ModelMarch
+from .model_watch import WatchedMarch
 from .run import Run
 from .time_loop import March
 
@@ -25,12 +27,12 @@ class Solver(Abilities):
         """A rough cost, for progress bars and budgets. It is never measured, so it is the same on every machine."""
         return Scheme().estimated_seconds(*mesh)
 
-    def run(self, case: str, problem: Problem, mesh: Mesh) -> Run:
+    def run(self, case: str, problem: AnyProblem, mesh: Mesh) -> Run:
         march = self.start(problem, mesh)
         march.advance(mesh.N)
         return replace(march.result(case), path=None)
 
-    def start(self, problem: Problem, mesh: Mesh) -> March:
+    def start(self, problem: AnyProblem, mesh: Mesh) -> March | ModelMarch:
         """A run that can be watched from step to step."""
         raise InputError("an outside program cannot be stepped; only verify can run it")
 
@@ -77,8 +79,10 @@ class SchemeSolver(Solver):
     def seconds(self, mesh: Mesh) -> float:
         return self.scheme.estimated_seconds(*mesh)
 
-    def start(self, problem: Problem, mesh: Mesh) -> March:
-        return March(problem, self.scheme, *mesh)
+    def start(self, problem: AnyProblem, mesh: Mesh) -> March | ModelMarch:
+        if not isinstance(problem, Problem):
+            return ModelMarch(problem, self.scheme, *mesh)
+        return (WatchedMarch if problem.recipe.keywords.get("properties") else March)(problem, self.scheme, *mesh)
 
     def with_tolerance(self, tolerance: float) -> Solver:
         return SchemeSolver(self.scheme.held_to_tolerance(tolerance))
