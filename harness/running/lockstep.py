@@ -96,7 +96,7 @@ def _compiled_loop(advance: Any) -> Any:
 
 
 def _fits(march: Any, first: Any) -> bool:
-    if not (isinstance(march, March) and isinstance(first, March)):
+    if type(march) is not March or type(first) is not March:  # a subclass looks at each step
         return False
     if march.binding is None or first.binding is None or march.stop or march.watch.may_blow_up:
         return False
