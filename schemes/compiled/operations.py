@@ -6,7 +6,7 @@ from enum import IntEnum
 from . import elementary
 from .values import Value, where
 
-# NaN passes through each of these, so that the checks see it.
+# Each treats NaN as numpy does, so that the checks see it.
 FORMULAS: dict[str, Callable[..., Value]] = {
     "COPY": lambda a: a,
     "ADD": lambda a, b: a + b,
@@ -18,6 +18,11 @@ FORMULAS: dict[str, Callable[..., Value]] = {
     "ABS": abs,
     "SIGN": lambda a: where(a > 0.0, 1.0, where(a < 0.0, -1.0, a)),
     "FLOOR": lambda a: a.intrinsic("floor"),
+    "LESS": lambda a, b: where(a < b, 1.0, 0.0),
+    "LESS_EQUAL": lambda a, b: where(a <= b, 1.0, 0.0),
+    "EQUAL": lambda a, b: where(a.equals(b), 1.0, 0.0),
+    "IF": lambda a, b: where(a.equals(0.0), 0.0, b),
+    "UNLESS": lambda a, b: where(a.equals(0.0), b, 0.0),
     "MOD": elementary.mod,
     "SQRT": lambda a: a.intrinsic("sqrt"),
     "POW": elementary.power,

@@ -27,6 +27,11 @@ _NATIVE = {
     fn.Tanh: Op.TANH,
     fn.Absolute: Op.ABS,
     fn.Sign: Op.SIGN,
+    fn.Floor: Op.FLOOR,
+    fn.Mod: Op.MOD,
+    fn.Less: Op.LESS,
+    fn.LessEqual: Op.LESS_EQUAL,
+    fn.Equal: Op.EQUAL,
     fn.Tan: Op.TAN,
     fn.Asin: Op.ASIN,
     fn.Acos: Op.ACOS,
@@ -137,6 +142,10 @@ class _Recorder:
             return self.emit(Op.GROW, *map(self.operand, expr.args[:2]), wide=True)
         if expr.func is fn.OnAxis:
             return self.emit(Op.AXIS, *map(self.operand, expr.args[1:]), wide=True)
+        if expr.func is fn.Where:
+            condition, yes, no = map(self.operand, expr.args)
+            branches = self.emit(Op.IF, condition, yes), self.emit(Op.UNLESS, condition, no)
+            return self.emit(Op.ADD, *map(_plain, branches))
         if expr.func in _NATIVE:
             return self.emit(_NATIVE[expr.func], *map(self.operand, expr.args))
         return self.call(expr)
@@ -157,7 +166,7 @@ class _Recorder:
     def call(self, expr: Expr) -> Register:
         """A function that only Python has."""
         function, arguments = expr.func.numeric, expr.args
-        if expr.func is fn.Call:
+        if isinstance(arguments[0], fn.Opaque):
             function, arguments = arguments[0].function, arguments[1:]
         registers = [self.stored(argument, argument in self.wide) for argument in arguments]
         out = self.new(expr in self.wide, all(register.fixed for register in registers))

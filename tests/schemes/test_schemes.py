@@ -93,8 +93,11 @@ UNARY = [
     "erf({})",
     "u*({})",
 ]
-UNARY += ["sqrt(1 + ({})^2)", "log(2 + cos({}))"]
+UNARY += ["sqrt(1 + ({})^2)", "log(2 + cos({}))", "atan({})", "cosh(sin({}))", "u^2*({}) - u"]
+# Their jumps lie where round-off cannot move a node across one.
+UNARY += ["floor({} + 0.1234567)", "mod({} + 0.1234567, 0.7)", "heaviside({} - 0.1234567)", "sign({} - 0.1234567)"]
 BINARY = ["({}) + ({})", "({}) - ({})", "({})*({})", "min({}, {})", "max({}, {})"]
+BINARY += ["where(x > 0.01, sqrt(x - 0.01) + {}, {})", "where(t <= 0.5, {}, {})", "(({}) < 0.1234567 + ({}))"]
 REACTIONS = st.recursive(
     ATOMS,
     lambda inner: (

@@ -11,6 +11,8 @@ NAMED_ALIKE = "EXP", "LOG", "SIN", "COS", "TAN", "SINH", "COSH", "TANH", "SQRT",
 UNARY = {name: getattr(np, name.lower()) for name in NAMED_ALIKE}
 UNARY |= {"ASIN": np.arcsin, "ACOS": np.arccos, "ATAN": np.arctan, "ERF": special.erf, "ERFC": np.vectorize(math.erfc)}
 BINARY = {"POW": np.power, "MOD": np.mod, "MIN": np.minimum, "MAX": np.maximum, "DIV": np.divide}
+BINARY |= {"LESS": lambda a, b: 1.0 * (a < b), "LESS_EQUAL": lambda a, b: 1.0 * (a <= b)}
+BINARY |= {"EQUAL": lambda a, b: 1.0 * (a == b), "IF": lambda a, b: np.where(a != 0, b, 0.0)}
 ULPS = 4
 RANDOM = np.random.default_rng(0)
 EDGES = np.array(
