@@ -11,6 +11,7 @@ from typing import Any
 
 from ...problems.errors import InputError, choose, located, nearest
 from ...problems.problem import GEOMETRIES
+from ..bdf2 import BDF2
 from ..compiled.cache import digest
 from ..explicit import Explicit
 from ..implicit import Implicit
@@ -20,7 +21,7 @@ from .features import FEATURES
 from .scheme import GUARANTEES, Scheme
 
 SchemeLike = str | Scheme | type[Scheme]
-BUILT_IN: dict[str, type[Scheme]] = {scheme.name: scheme for scheme in (Implicit, SecondOrder, Explicit, Spectral)}
+BUILT_IN: dict[str, type[Scheme]] = {each.name: each for each in (Implicit, SecondOrder, Explicit, Spectral, BDF2)}
 FILE_MODULE_PREFIX = "frontfix_scheme_"
 
 
@@ -79,7 +80,11 @@ def _require_declarations(scheme: Scheme) -> None:
     examples = {"geometries": GEOMETRIES, "time_order": 1, "space_order": 1, "guarantees": GUARANTEES}
     if missing := [f"{key} = {value!r}" for key, value in examples.items() if not hasattr(scheme, key)]:
         raise InputError(f"the class must declare what it does, for example {'; '.join(missing)}")
-    for key, known in (("geometries", GEOMETRIES), ("guarantees", GUARANTEES), ("features", tuple(FEATURES))):
+    for key, known in (
+        ("geometries", (*GEOMETRIES, "general")),
+        ("guarantees", GUARANTEES),
+        ("features", tuple(FEATURES)),
+    ):
         declared = getattr(scheme, key)
         with located(key):
             if not isinstance(declared, str | tuple | list | set | frozenset):
