@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...problems import Problem, limits
 from ...problems.errors import InputError, located
-from ...problems.problem import unused_parameters
+from ...problems.problem import AnyProblem, unused_parameters
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from .abilities import Abilities
 from .case import Case, Grid
@@ -16,7 +16,7 @@ class Mesh(NamedTuple):
     N: int
 
 
-def stable_steps(problem: Problem, solver: Abilities, M: int) -> int:
+def stable_steps(problem: AnyProblem, solver: Abilities, M: int) -> int:
     return math.ceil(min(problem.T / (0.9 * solver.step_limit(problem, M)), 1e300))
 
 
@@ -28,25 +28,50 @@ def within_limits(solver: Abilities, M: float, N: float) -> Mesh:
     return Mesh(int(M), int(N))
 
 
-def resolve(problem: Problem, solver: Abilities, grid: Grid, default_M: int, default_dt: float = math.inf) -> Mesh:
+def resolve(problem: AnyProblem, solver: Abilities, grid: Grid, default_M: int, default_dt: float = math.inf) -> Mesh:
     """The grid with its gaps filled. A dt that does not divide T is shortened until it does."""
     M = grid.M or default_M
     if grid.N:
         return within_limits(solver, M, grid.N)
     if grid.dt:
         return within_limits(solver, M, max(math.ceil(min(problem.T / grid.dt, 1e300) * (1 - 1e-12)), 1))
-    bounds = reaction_bounds(problem)
+    bounds = reaction_bounds(problem) if isinstance(problem, Problem) else None
     rate = max(4 * bounds.lipschitz if isinstance(bounds, Bounds) else 0.0, 1 / default_dt)
     by_rate = math.ceil(min(rate * problem.T, 1e300) * (1 - 1e-9))
     return within_limits(solver, M, max(min(M, 1000), by_rate, stable_steps(problem, solver, M)))
 
 
-def single_mesh(case: Case, solver: Abilities) -> Mesh:
-    """The grid of one run."""
+def default_cells(solver: Abilities) -> int:
+    return 48 if solver.geometric else 200
+
+
+def single_mesh(case: Case, solver: Abilities, default_dt: float = 0.01) -> Mesh:
+    """The grid of one run, as given or by default. Without `default_dt` it does not depend on the units."""
     with located(f"{case.place}: [grid]"):
-        if solver.geometric:
-            return resolve(case.problem, solver, case.grid, 48)
-        return resolve(case.problem, solver, case.grid, 200, default_dt=0.01)
+        longest = math.inf if solver.geometric else default_dt
+        return resolve(case.problem, solver, case.grid, default_cells(solver), longest)
+
+
+def _exponents(problem: AnyProblem, solver: Abilities) -> tuple[float, float]:
+    """The powers of a refinement by which M and N grow, so that the errors in time and space fall about alike."""
+    if solver.geometric:
+        in_space, in_time = math.log2(1.5), 1.0
+    else:
+        in_space, in_time = 1.0, min(max(solver.space_order / solver.time_order, 0.5), 2.0)
+    if solver.has_step_limit(problem):
+        return in_space, 2.0
+    return in_space, 0.0 if math.isinf(solver.time_order) else in_time
+
+
+def refined(problem: AnyProblem, solver: Abilities, mesh: Mesh, factor: float) -> Mesh:
+    """The mesh made `factor` times as fine in time and space together. It may be past the limits."""
+    in_space, in_time = _exponents(problem, solver)
+    return Mesh(round(mesh.M * factor**in_space), math.ceil(mesh.N * factor**in_time * (1 - 1e-12)))
+
+
+def joint_order(problem: AnyProblem, solver: Abilities) -> float:
+    """The order at which the error falls with the factor of `refined`."""
+    return min(solver.space_order, solver.time_order * (_exponents(problem, solver)[1] or 1.0))
 
 
 def grid_warnings(case: Case, solver: Abilities, mesh: Mesh) -> list[str]:
