@@ -1,9 +1,10 @@
 """What one run finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...problems.formulas.formula import Array
 from ...problems.theory.fates import Fate
+from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.state import State
 from ..convergence.status import FAIL, worst
 from ..support.printing import Displayed, WithoutTruthValue
@@ -24,7 +25,10 @@ class Check(WithoutTruthValue):
 
 @dataclass(frozen=True)
 class Stop:
-    """Why a run ended before T: "non-finite", "collapse", "blow-up", "timeout" or "error"."""
+    """Why a run ended before T: "non-finite", "collapse", "blow-up", "timeout" or "error".
+
+    `solve` calls a collapse or a blow-up "unresolved" unless finer grids confirm it.
+    """
 
     reason: str
     t: float
@@ -60,6 +64,20 @@ class ModelPath:
     speeds: dict[str, Array]
 
 
+@dataclass(frozen=True, kw_only=True)
+class RunError:
+    """How far the last state is from the true solution. A size is None where nothing could be estimated."""
+
+    front: float | None  # the worst of the fronts
+    max: float | None  # the worst of the fields, over their nodes and at equal z
+    relative: float | None  # the worst front's, as a share of its travel
+    relative_to: str  # that travel or, where no front has an error, the size of the other unknowns
+    each: dict[str, float | None]  # for each field, front and scalar
+    trusted: bool
+    untrusted: tuple[str, ...]  # the unknowns whose size is only a guess
+    method: str
+
+
 @dataclass(frozen=True, eq=False)
 class Run(Displayed):
     """One run: its last state, which is at T unless there is a `stop`, and its checks."""
@@ -78,6 +96,11 @@ class Run(Displayed):
     fate: Fate | None = None
     warnings: tuple[str, ...] = ()
     rounding: float = 0.0  # relative, where the state was printed with few digits
+    error: RunError | None = None
+    grid: str = ""  # how `solve` came to M and N
+    fronts: tuple[str, ...] = ()  # the names of those that the problem has
+    variable: str = "x"  # what the problem calls x
+    history: tuple[ModelState, ...] = field(default=(), repr=False)  # at even times, on a few hundred nodes
 
     @property
     def status(self) -> str:

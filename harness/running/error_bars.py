@@ -1,0 +1,194 @@
+"""The error of one run, from the same run on other grids. Nothing here runs a scheme.
+
+The grids are refined in time and space together, so the two errors add with their signs, as they do in the run.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.formulas.formula import Array
+from ...schemes.interface.state import AnyState
+from .norms import Scale
+from .run import RunError
+
+DOUBTFUL = 0.01  # of a front's travel: above this a run gets a warning
+_ROUND_OFF = 1e-11  # of an unknown's size: differences below this show nothing
+INTEGRATOR_NOISE = 1e-9  # the same, for a solver that picks its own steps
+_LEAST_TRAVEL = 1e-6  # of the domain's width: a front that moves less is held to a share of this
+_LOWEST_ORDER, _HIGHEST_ORDER = 0.2, 12.0  # differences that fall more slowly than the first do not converge
+_SPREAD = 2.5  # an estimate is trusted if every plausible order gives it to within this factor
+_CAUTIOUS_ORDER = 1.5  # what rough data leave of a higher order
+# Two observed orders this close, relative to their size, outweigh the declared one. Above it they must be closer,
+# since errors of opposite signs raise the order just before they cancel.
+_STEADY = 0.1, 0.03
+_USUAL = 0.6, 1.3  # the observed order, over the declared, on grids that are fine enough
+_FAR = 0.1  # of the yardstick: grids that differ by more resolve too little for their order to mean anything
+_ALIGNED = 0.8  # the cosine above which two differences of a field have one shape
+_GEOMETRIC_GAIN = 4  # the least fall, from one degree to the next, that shows spectral convergence
+
+
+class Bar(NamedTuple):
+    """The size of one unknown's error, and the most that it may plausibly be."""
+
+    size: float
+    most: float
+    trusted: bool
+
+
+class Level(NamedTuple):
+    """A state on a grid whose cells are `step` times as wide as those of the run."""
+
+    step: float
+    state: AnyState
+
+
+UNKNOWN = Bar(math.inf, math.inf, False)
+
+
+def share(fraction: float) -> str:
+    return f"{float(f'{100 * fraction:.2g}'):g}%" if fraction >= 1e-4 else f"{fraction:.2g}"
+
+
+def _size(values: Array) -> float:
+    return float(np.abs(values).max())
+
+
+def _observed_order(steps: Sequence[float], coarse: Array, fine: Array) -> float | None:
+    """The order at which two successive differences fall, if they have one sign or shape, and do fall."""
+    if coarse @ fine <= _ALIGNED * np.linalg.norm(coarse) * np.linalg.norm(fine):
+        return None
+    first, second, third = steps
+    fall, low, high = _size(coarse) / _size(fine), _LOWEST_ORDER, _HIGHEST_ORDER
+
+    def fall_at(order: float) -> float:
+        return (first**order - second**order) / (second**order - third**order)
+
+    if fall <= fall_at(low):
+        return None
+    for _ in range(14):
+        middle = (low + high) / 2
+        low, high = (middle, high) if fall_at(middle) < fall else (low, middle)
+    return low
+
+
+def error_bar(steps: Sequence[float], values: Sequence[Array], order: float, noise: float) -> Bar:
+    """The error at step 1, from the values at falling steps, as shares of their yardstick.
+
+    `order` is the declared one, and may be infinite.
+    """
+    if len(values) < 2:
+        return UNKNOWN
+    gaps = [coarse - fine for coarse, fine in pairwise(values)]
+    # The error is the distance to the finest value, which is known, plus that value's own error.
+    known, last = values[steps.index(1)] - values[-1], _size(gaps[-1])
+    if math.isinf(order):
+        return _geometric_bar(_size(known), [_size(gap) for gap in gaps], noise)
+
+    def error_at(order: float) -> Array:
+        return known + gaps[-1] / ((steps[-2] / steps[-1]) ** order - 1)
+
+    declared = _size(error_at(order))
+    if len(gaps) < 2:
+        return Bar(declared, math.inf, False)
+    if max(last, _size(gaps[-2])) <= noise:
+        return Bar(declared, declared, True)
+    # However the differences wander, the finest value is taken to be about as near as the last two of them.
+    slow = min(order, _CAUTIOUS_ORDER)
+    implied = (_size(gaps[k]) / (steps[k - 1] ** slow - steps[k] ** slow) for k in (-1, -2))
+    slack = 2 * max(implied) * (2**slow - 1) * steps[-1] ** slow
+    rough = Bar(declared, _size(known) + slack, slack <= _size(known) / 2)
+    seen = [_observed_order(steps[k : k + 3], *gaps[k : k + 2]) for k in range(max(len(gaps) - 3, 0), len(gaps) - 1)]
+    before, latest = seen[0], seen[-1]
+    if latest is None or before is None:
+        return rough
+    steady = len(seen) > 1 and abs(before - latest) <= _STEADY[latest > _USUAL[1] * order] * latest
+    usual = all(_USUAL[0] * order <= each <= _USUAL[1] * order for each in (seen if steps[-1] == 1 else [latest]))
+    ends = error_at(latest), error_at(before if steady else order)
+    least, most = sorted(map(_size, ends))
+    agree = bool(ends[0] @ ends[1] > 0) and most <= _SPREAD * least
+    if (steady or usual) and agree and last <= _FAR:
+        return Bar((least + most) / 2, most, True)
+    return rough._replace(most=max(most, rough.most))
+
+
+def _geometric_bar(known: float, gaps: Sequence[float], noise: float) -> Bar:
+    if gaps[-1] <= noise:
+        size = max(known, gaps[-1], noise / 10) if any(gaps) else 0.0
+        return Bar(size, size, True)
+    converges = len(gaps) > 1 and _GEOMETRIC_GAIN * gaps[-1] <= max(gaps[-2], known)
+    return Bar(known or gaps[-1], (known or gaps[-1]) + gaps[-1] / 2, converges and known > 0)
+
+
+def _values(state: AnyState, like: AnyState) -> dict[str, Array]:
+    """Each unknown as a vector, with the fields at the nodes of `like`."""
+    nodes = {name: profile.z for name, profile in like.fields.items()}
+    fields = {name: each.w if state is like else each.at(nodes[name]) for name, each in state.fields.items()}
+    return fields | {name: np.array([value]) for name, value in state.numbers.items()}
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    """What errors are shares of: a front's travel, and the size of any other unknown."""
+
+    lengths: dict[str, float]
+    scale: Scale
+    fronts: tuple[str, ...]
+
+    @classmethod
+    def of(cls, states: Sequence[AnyState]) -> "Yardsticks":
+        """From the states that a run passed through, its first one first."""
+        scale, start = Scale.of(*states), states[0].fronts
+        travel = {name: max(abs(state.fronts[name] - place) for state in states) for name, place in start.items()}
+        floored = {name: max(distance, _LEAST_TRAVEL * scale.width) for name, distance in travel.items()}
+        return cls(scale.sizes | floored, scale, tuple(start))
+
+    def has_moving_front(self, bars: Mapping[str, Bar]) -> bool:
+        """A front that is still, or prescribed, has no error, and says nothing of the run's."""
+        return any(bars[name].size > _ROUND_OFF * self.scale.width for name in self.fronts)
+
+    def relative(self, bars: Mapping[str, Bar]) -> Bar:
+        """The worst of the fronts' errors, or else of the other unknowns', as a share of its yardstick."""
+        names = self.fronts if self.has_moving_front(bars) else [name for name in bars if name not in self.fronts]
+        return Bar(
+            max(bars[name].size / self.lengths[name] for name in names),
+            max(bars[name].most / self.lengths[name] for name in names),
+            all(bars[name].trusted for name in names),
+        )
+
+
+def error_bars(levels: Sequence[Level], order: float, yardsticks: Yardsticks) -> dict[str, Bar]:
+    """A bar for each unknown of the level whose step is 1. The levels go from coarse to fine."""
+    steps = [level.step for level in levels]
+    values = [_values(level.state, levels[steps.index(1)].state) for level in levels]
+    noise, bars = INTEGRATOR_NOISE if math.isinf(order) else _ROUND_OFF, {}
+    with np.errstate(all="ignore"):
+        for name, length in yardsticks.lengths.items():
+            floor = noise * yardsticks.scale.sizes[name] / length
+            size, most, trusted = error_bar(steps, [each[name] / length for each in values], order, floor)
+            bars[name] = Bar(size * length, most * length, trusted)
+    return bars
+
+
+def exact_bars(error: AnyState) -> dict[str, Bar]:
+    return {name: Bar(_size(each), _size(each), True) for name, each in _values(error, error).items()}
+
+
+def summarise(bars: Mapping[str, Bar], yardsticks: Yardsticks, state: AnyState, method: str) -> RunError:
+    def finite(value: float) -> float | None:
+        return value if math.isfinite(value) else None
+
+    return RunError(
+        front=finite(max((bars[name].size for name in state.fronts), default=0.0)),
+        max=finite(max(bars[name].size for name in state.fields)),
+        relative=finite(yardsticks.relative(bars).size),
+        relative_to="the front's travel" if yardsticks.has_moving_front(bars) else "the solution's size",
+        each={name: finite(bar.size) for name, bar in bars.items()},
+        trusted=all(bar.trusted for bar in bars.values()),
+        untrusted=tuple(name for name, bar in bars.items() if not bar.trusted),
+        method=method,
+    )
