@@ -1,15 +1,17 @@
 """The paper's experiments, run again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..cases.case import Case, Grid
 from ..cases.case_file import shipped
+from ..cases.grids import single_mesh
 from ..convergence.status import worst
 from ..running.executors import Executor, Local, tracked
+from ..running.recording import record
 from ..running.run import Run
-from ..running.solve import solve
+from ..running.solver import as_solver
 from ..spreading.thresholds import threshold
 from ..support.printing import Displayed
 from ..support.progress import expect, watched_by
@@ -47,6 +49,11 @@ def _case(experiment: Experiment, step: float, **changes: float) -> Case:
     return replace(case, problem=problem, grid=Grid(round(1 / step), dt=step))
 
 
+def _run(case: Case, times: Sequence[float] = ()) -> Run:
+    scheme = as_solver("implicit")
+    return record(case, scheme, single_mesh(case, scheme), times or (), history=False)
+
+
 _Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
 
@@ -60,7 +67,7 @@ def paper(*, quick: bool = False, executor: Executor | None = None) -> Reproduct
     step = 0.005 if quick else 0.001
     # The equation's thresholds run in Python, where threads only slow each other down, so they are one task.
     equation: dict[Any, _Call] = {"other rate": (threshold, (_case(EXPERIMENTS[9], step, a=2), "mu", (1, 2)), {})}
-    tasks = [equation, {"fast front": (solve, (_case(EXPERIMENTS[2], step, mu=10),), {})}]
+    tasks = [equation, {"fast front": (_run, (_case(EXPERIMENTS[2], step, mu=10),), {})}]
     for number, between in THRESHOLDS.items():
         arguments = _case(EXPERIMENTS[number], step), EXPERIMENTS[number].parameter, between
         equation["equation", number] = threshold, arguments, {}
@@ -68,7 +75,7 @@ def paper(*, quick: bool = False, executor: Executor | None = None) -> Reproduct
     for number, experiment in EXPERIMENTS.items():
         for value in experiment.values or [None]:
             changes = {experiment.parameter: value} if experiment.parameter and value else {}
-            tasks.append({(number, value): (solve, (_case(experiment, step, **changes),), {"times": experiment.times})})
+            tasks.append({(number, value): (_run, (_case(experiment, step, **changes),), {"times": experiment.times})})
     found: dict[Any, Any] = {}
     seconds = [10.0] + [0.4] * (len(tasks) - 1)
     expect(sum(seconds))
