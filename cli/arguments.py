@@ -48,10 +48,20 @@ def read_ranges(texts: list[str]) -> dict[str, list[float]]:
     return ranges
 
 
-def _range(option: str, text: str) -> list[float]:
+def read_times(texts: list[str]) -> list[float]:
+    """Times and ranges of them, in any mix."""
+    parts = [part for text in texts for part in text.split(",")]
+    return [
+        time
+        for part in parts
+        for time in (_range(f"--at {part}", part, "A:B:COUNT") if ":" in part else read_numbers("--at", [part]))
+    ]
+
+
+def _range(option: str, text: str, form: str = "NAME=A:B:COUNT") -> list[float]:
     numbers = read_numbers(option, text.split(":"))
     if len(numbers) != 3 or "," in text:
-        raise InputError(f"{option}: write it as NAME=A:B:COUNT, with decimal points")
+        raise InputError(f"{option}: write it as {form}, with decimal points")
     first, last, count = numbers
     if count % 1 or not 1 <= count <= limits.SWEEP_RUNS:
         raise InputError(f"{option}: COUNT must be a whole number from 1 to the limit of {limits.SWEEP_RUNS:,}")

@@ -1,78 +1,108 @@
-"""One run of a case, with its profiles, the fronts' path, its fate and its warnings."""
+"""One run of a case, with its profiles, the fronts' path, its fate, its error and its warnings."""
 
-import heapq
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
-from ...problems import Problem
+from ...problems import limits
 from ...problems.errors import InputError
-from ...problems.theory.bounds import Bounds, reaction_bounds
-from ...problems.theory.fates import Judge, checkpoints
 from ...problems.theory.regularity import roughness
 from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import grid_warnings, single_mesh
-from ..support import progress
+from ..cases.grids import Mesh, grid_warnings, single_mesh
+from ..convergence.status import INCONCLUSIVE, PASS
 from . import mass_balance
-from .run import Run
-from .solver import Solver, SolverLike, solver_for
+from .companions import Assessment, error_parts
+from .error_bars import DOUBTFUL, share, summarise
+from .grid_choice import DEFAULT_TOLERANCE, Choice, choose
+from .recording import record
+from .run import Check, Run
+from .solver import SolverLike, solver_for
+
+_TOLERANCES = 1e-9, 0.1  # below the first, round-off hides the error; above the second, nothing estimates it
 
 
-def solve(case: CaseLike, *, scheme: SolverLike | None = None, times: Sequence[float] | None = None) -> Run:
-    """Run to T on the case's grid. Profiles are kept at the steps nearest `times`, by default 0, T/4, ..., T."""
+def solve(
+    case: CaseLike,
+    *,
+    scheme: SolverLike | None = None,
+    times: Iterable[float] | None = None,
+    tolerance: float | None = None,
+    estimate: bool = True,
+) -> Run:
+    """Run to T, and estimate the error. Profiles are kept at the steps nearest `times`, by default 0, T/4, ..., T.
+
+    What the case leaves open of the grid is picked to meet `tolerance`, a share of the front's travel.
+    Without `estimate` there is one run, on the case's grid or the default.
+    """
     case = as_case(case)
     problem, chosen = case.problem, solver_for(case, scheme)
-    _, N = mesh = single_mesh(case, chosen)
-    warnings = grid_warnings(case, chosen, mesh)
-    kept = {_step_at(time, problem.T, N, warnings) for time in times} if times else {round(N * k / 4) for k in range(5)}
+    _require_usable(tolerance, estimate)
+    run_on = partial(record, case, chosen, times=_read_times(times, problem.T))
+    choice = choose(case, chosen, run_on, tolerance) if estimate else None
+    run = choice.run if choice else run_on(single_mesh(case, chosen))
 
-    march, judge, profiles = chosen.start(problem, mesh), Judge(problem), {}
-    progress.expect(chosen.seconds(mesh))
-    for step in heapq.merge(checkpoints(N), sorted(kept)):
-        share = (step - march.done) / N
-        march.advance(step)
-        progress.advance(share * chosen.seconds(mesh))
-        march.show(judge)
-        if step in kept or march.stop:
-            profiles[march.done] = march.state
-        if march.stop:
-            break
-
-    run = march.result(case.name)
+    warnings = [*problem.warnings, *grid_warnings(case, chosen, Mesh(run.M, run.N)), *run.warnings]
     if (rough := roughness(problem)) and rough.severe:
         warnings.append(f"{rough.reason}, so the order may drop")
-    warnings += _outrun(problem, chosen, run)
-    checks = (*run.checks, mass_balance.check_balance(problem, [run])) if mass_balance.applies(problem) else run.checks
-    return replace(
-        run, checks=checks, profiles=tuple(profiles.values()), fate=march.show(judge), warnings=tuple(warnings)
+    checks = (
+        [*run.checks, mass_balance.check_balance(problem, [run])] if mass_balance.applies(problem) else [*run.checks]
     )
+    if choice and (found := choice.assessment):
+        error = summarise(found.bars, found.yardsticks, run.state, found.method)
+        run = replace(run, error=error)
+        warnings += _doubts(choice, found, error.relative_to, tolerance)
+        checks += [_tolerance_check(case.name, found, tolerance)] if tolerance else []
+    return replace(run, checks=tuple(checks), warnings=tuple(warnings))
 
 
-def _step_at(time: float, T: float, N: int, warnings: list[str]) -> int:
-    if not 0 <= time <= T:
-        raise InputError(f"--at: the time {time:g} is not between 0 and T = {T:g}")
-    step = round(time / T * N)
-    if abs(step / N * T - time) > 1e-9 * T:
-        warnings.append(f"t = {time:g} falls between steps; the profile is that at t = {step / N * T:.6g}")
-    return step
+def _require_usable(tolerance: float | None, estimate: bool) -> None:
+    if tolerance is None:
+        return
+    if not estimate:
+        raise InputError("--tolerance needs the estimate of the error, so leave out --no-estimate")
+    if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
+        between = "from {:g} to {:g}".format(*_TOLERANCES)
+        raise InputError(f"--tolerance: it is a share of the front's travel, {between}, not {tolerance:g}")
 
 
-def _outrun(problem: Problem, solver: Solver, run: Run) -> list[str]:
-    """The layer behind a front keeps its width while the cells grow with the domain."""
-    assert run.path is not None
-    width = run.state.h - run.state.g
-    growth = width / (problem.h0 - problem.g0)
-    if growth < 2 or run.stop:
-        return []
-    bounds = reaction_bounds(problem)
-    speed = max(abs(run.path.h_speed[-1]), abs(run.path.g_speed[-1]))
-    steepness = max(
-        speed / problem.d, 0.5 * math.sqrt(bounds.lipschitz / problem.d) if isinstance(bounds, Bounds) else 0
-    )
-    cells = steepness * width * (1 - run.state.z[-2])
-    # At these sizes the front's speed is off by about 1%.
-    coarsest = 0.3 if solver.geometric else 0.04 ** (1 / solver.space_order)
-    if cells <= coarsest:
-        return []
-    advice = f"raise M to about {math.ceil(run.M * cells / coarsest)}"
-    return [f"the domain has grown {growth:.3g} times and outrun the grid, so the front's speed drifts; {advice}"]
+def _read_times(times: Iterable[float] | None, T: float) -> list[float]:
+    try:
+        found = [] if times is None else [float(time) for time in times]
+    except (TypeError, ValueError):
+        raise InputError("times: give a list or a one-dimensional array of numbers") from None
+    if len(found) > limits.SWEEP_RUNS:
+        raise InputError(f"--at: there are {len(found):,} times; the limit is {limits.SWEEP_RUNS:,}")
+    for time in found:
+        if not 0 <= time <= T * (1 + 1e-12):
+            raise InputError(f"--at: the time {time:g} is not between 0 and T = {T:g}")
+    return found
+
+
+def _tolerance_check(case: str, found: Assessment, tolerance: float) -> Check:
+    size, most, trusted = found.relative
+    if found.meets(tolerance):
+        return Check(
+            "tolerance", case, PASS, f"the error is {share(size)}, within {share(tolerance)}", 1 - most / tolerance
+        )
+    seen = f"the error is up to {share(most)}" if trusted else "the estimate of the error cannot be trusted"
+    return Check("tolerance", case, INCONCLUSIVE, f"{share(tolerance)} was not reached: {seen}")
+
+
+def _doubts(choice: Choice, found: Assessment, whose: str, tolerance: float | None) -> Iterator[str]:
+    size, _, trusted = found.relative
+    if untrusted := [name for name, bar in found.bars.items() if not bar.trusted]:
+        yield (
+            f"the estimate of the error in {', '.join(untrusted)} cannot be trusted:"
+            " the grids that could be afforded do not converge steadily"
+        )
+    missed = not found.meets(tolerance or DEFAULT_TOLERANCE) and (tolerance is not None or not choice.given)
+    if not (missed or DOUBTFUL < size < float("inf")):
+        return
+    finding = f"the error {'is' if trusted else 'may be'} about {share(size)} of {whose}"
+    if parts := error_parts(choice.companions, choice.run):
+        finding += f", mostly from the {'cells (M)' if parts[0] > parts[1] else 'steps (N)'}"
+    if choice.given:
+        yield f"{finding}; refine the grid, or leave it out to have one picked"
+    else:
+        aim = share(tolerance or DEFAULT_TOLERANCE)
+        yield f"{finding}, and {aim} is out of reach; give a finer grid, or use a scheme of higher order"

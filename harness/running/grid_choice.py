@@ -1,0 +1,190 @@
+"""The grid of one run: the user's, the default where that is quick and good, or one found by refining.
+
+The search sees only counts of cells and steps, and errors as shares of the front's travel. So it has no units.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ...problems.errors import InputError
+from ..cases.case import Case
+from ..cases.grids import Mesh, default_cells, single_mesh, stable_steps
+from ..convergence.status import FAIL
+from .companions import Assessment, Companions, assess, error_parts
+from .error_bars import share
+from .run import Run
+from .solver import Solver
+from .stops import explained, on_finer_grids, same_time
+
+DEFAULT_TOLERANCE = 0.005  # of the front's travel
+# In estimated seconds.
+QUICK = 1.0  # the most that the default grid may take
+BUDGET_FOR_A_BAR = 4.0  # of grids finer than the run's
+BUDGET_FOR_A_GRID = 25.0
+_ROUND = 2.0  # the work of trying a grid, companions included, over that of the run
+_MARGIN = 0.85  # of the tolerance, which a picked grid must meet: the estimate has an error of its own
+_AIM = 0.65  # of the tolerance, so that the next grid seldom just misses
+_LONGEST_STRIDE = 8.0  # in M or N; the orders say little about grids further away
+_OUT_OF_REACH = 100  # budgets: for a grid this costly, the search settles for a quick answer
+_FEWEST_CELLS = 12
+
+Recorder = Callable[[Mesh], Run]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A run, with its error unless it stopped. `given` is whether the user's grid was kept as it stood."""
+
+    run: Run
+    assessment: Assessment | None
+    companions: Companions
+    given: bool = False
+
+
+def quick_default(case: Case, solver: Solver) -> Mesh | None:
+    with suppress(InputError):  # it is past the limit on N
+        mesh = single_mesh(case, solver)
+        return mesh if solver.seconds(mesh) <= QUICK else None
+    return None
+
+
+def choose(case: Case, solver: Solver, record: Recorder, tolerance: float | None) -> Choice:
+    """`tolerance` is None unless the user asked for one. A part of the grid that the user gave is always kept."""
+    search, default = _Search(case, solver, record, tolerance or DEFAULT_TOLERANCE), quick_default(case, solver)
+    if not any(search.free) or (default and not all(search.free) and tolerance is None):
+        return _as_given(case, solver, record(single_mesh(case, solver)))
+    if default is None:
+        why = "the default would be slow"
+    else:
+        # Outside the search's budget, since the default depends on the units.
+        run, companions = search.run(default), Companions(case, solver, BUDGET_FOR_A_BAR)
+        found = None if run.stop else assess(companions, run, hopeless=2 * search.tolerance)
+        if found and found.meets(search.tolerance):
+            return Choice(replace(run, grid="the default"), found, companions)
+        why = f"the default, M = {default.M}, N = {default.N}, {'stops early' if run.stop else 'is too coarse'}"
+    choice = search.best()
+    run = choice.run
+    aim = "to find when the run stops" if run.stop else f"to bring the error within {share(search.tolerance)}"
+    grid = "the default" if default == (run.M, run.N) else f"picked {aim}, since {why}"
+    return replace(choice, run=replace(run, grid=grid, warnings=(*run.warnings, *search.failures_elsewhere(run))))
+
+
+def _as_given(case: Case, solver: Solver, run: Run) -> Choice:
+    run, companions = replace(run, grid="as given"), Companions(case, solver, BUDGET_FOR_A_BAR)
+    if run.stop:
+        return Choice(
+            run if run.stop.reason == "error" else explained(on_finer_grids(companions, run)), None, companions, True
+        )
+    return Choice(run, assess(companions, run), companions, True)
+
+
+def _rounded_up(count: float, unit: int) -> int:
+    """To about two digits, and to a multiple of `unit`: companions then nest, and round-off moves no choice."""
+    unit *= 10 ** max(math.floor(math.log10(count / unit / 5)), 0)
+    return unit * math.ceil(count / unit * (1 - 1e-9))
+
+
+class _Search:
+    def __init__(self, case: Case, solver: Solver, record: Recorder, tolerance: float) -> None:
+        self.case, self.solver, self.record, self.tolerance = case, solver, record, tolerance
+        self.free = case.grid.M is None, case.grid.N is None and case.grid.dt is None
+        self.companions = Companions(case, solver, BUDGET_FOR_A_GRID)
+        self.runs: dict[Mesh, Run] = {}
+
+    def run(self, mesh: Mesh) -> Run:
+        if mesh not in self.runs:
+            self.runs[mesh] = self.record(mesh)
+        return self.runs[mesh]
+
+    def failures_elsewhere(self, chosen: Run) -> list[str]:
+        """A guarantee that broke on the way must not be lost with the grid that showed it."""
+        failed = {check.name for check in chosen.checks if check.status == FAIL}
+        found = {
+            check.name: f"the check {check.name} failed on a coarser grid, M = {run.M}, N = {run.N}"
+            for run in reversed(self.runs.values())
+            for check in run.checks
+            if check.status == FAIL and check.name not in failed
+        }
+        return list(found.values())
+
+    def best(self) -> Choice:
+        mesh, companions, missed = self._first_mesh(), self.companions, math.inf
+        while True:
+            companions.charge(run := self.run(mesh))
+            if run.stop:
+                runs = on_finer_grids(companions, run)
+                mesh = Mesh(runs[-1].M, runs[-1].N)
+                if all(self.free) and not runs[-1].stop:
+                    continue
+                return Choice(self._stopped(runs), None, companions)
+            parts = error_parts(companions, run) or (math.inf, math.inf)
+            if sum(parts) <= 1.5 * self.tolerance:
+                found = assess(companions, run, hopeless=self.tolerance)
+                _, most, trusted = found.relative
+                # An error that refining does not lower is the scheme's own, or round-off.
+                if found.meets(_MARGIN * self.tolerance) or (trusted and most > 0.9 * missed):
+                    break
+                missed = most if trusted else math.inf
+                if not trusted or sum(parts) == 0:
+                    parts = math.inf, math.inf
+                elif most > sum(parts):
+                    parts = parts[0] * most / sum(parts), parts[1] * most / sum(parts)
+            if (finer := self._next_mesh(mesh, *parts)) is None:
+                break
+            mesh = finer
+        companions.left = min(companions.left, BUDGET_FOR_A_BAR)
+        return Choice(run, assess(companions, run), companions)
+
+    def _stopped(self, runs: list[Run]) -> Run:
+        """The coarsest run that stops when the finest does."""
+        assert runs[0].stop is not None
+        if not all(self.free) or runs[0].stop.reason == "error" or len(runs) == 1:
+            return explained(runs)
+        close = (k for k, run in enumerate(runs[:-1]) if same_time(run, runs[-1], 2 * self.tolerance))
+        index = next(close, len(runs) - 2)
+        return explained([self.run(Mesh(runs[index].M, runs[index].N)), *runs[index + 1 :]])
+
+    def _first_mesh(self) -> Mesh:
+        """The default without its bound on dt, and with fewer cells where a step limit would make it slow."""
+        case, solver = self.case, self.solver
+        M = case.grid.M
+        if M is None and self.free[1] and solver.has_step_limit(case.problem):
+            M = default_cells(solver)
+            while M > _FEWEST_CELLS and solver.seconds(Mesh(M, stable_steps(case.problem, solver, M))) > QUICK:
+                M //= 2
+        return single_mesh(replace(case, grid=replace(case.grid, M=M)), solver, default_dt=math.inf)
+
+    def _factors(self, in_space: float, in_time: float) -> tuple[float, float]:
+        """By how much M and N must grow to meet the tolerance with the least work, were the two errors to add."""
+        solver, aim = self.solver, _AIM * self.tolerance
+        if math.isinf(in_space):  # nothing is known of them
+            in_M, in_N = 1.5 if solver.geometric else 3.0, 3.0 if math.isfinite(solver.time_order) else 1.0
+            return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0
+        q, p = min(solver.space_order, 8), min(solver.time_order, 8)
+        for_space = max(aim * p / (p + q), aim - in_time) if self.free[1] else max(aim - in_time, aim / 4)
+        for_time = max(aim - min(in_space, for_space), 0) if self.free[0] else max(aim - in_space, aim / 4)
+        in_M, in_N = max(in_space / for_space, 1) ** (1 / q), max(in_time / for_time, 1) ** (1 / p)
+        in_M = 1.5 if solver.geometric and in_M > 1 else in_M
+        return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0
+
+    def _scaled(self, mesh: Mesh, in_M: float, in_N: float) -> Mesh:
+        M = _rounded_up(mesh.M * in_M, 8) if in_M > 1 else mesh.M
+        N = max(mesh.N * in_N, stable_steps(self.case.problem, self.solver, M))
+        return Mesh(M, _rounded_up(N, 200 if N > 1000 else 40) if N > mesh.N else mesh.N)
+
+    def _next_mesh(self, mesh: Mesh, in_space: float, in_time: float) -> Mesh | None:
+        """As far toward the tolerance as is safe and can be paid for."""
+        seconds, allowed = self.solver.seconds, self.companions.left / _ROUND
+        factors = self._factors(in_space, in_time)
+        if in_space + in_time < 0.1 and seconds(self._scaled(mesh, *factors)) > _OUT_OF_REACH * BUDGET_FOR_A_GRID:
+            allowed = min(allowed, QUICK)
+        if max(factors) > 3 and seconds(self._scaled(mesh, *factors)) > allowed / 3:
+            factors = [max(factor / 2.5, 1) for factor in factors]  # a cheap look first, to aim the costly run
+        for tenths in range(10, 0, -1):
+            finer = self._scaled(mesh, *(min(factor, _LONGEST_STRIDE) ** (tenths / 10) for factor in factors))
+            if self.companions.affords(finer, allowed) and (self.free[1] or finer.N == mesh.N):
+                worthwhile = tenths == 10 or seconds(finer) > 1.5 * seconds(mesh)
+                return finer if finer != mesh and worthwhile else None
+        return None
