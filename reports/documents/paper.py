@@ -7,7 +7,8 @@ from ...harness.convergence.status import FAIL
 from ...harness.paper_review.rerun import PaperFigure, Reproduction
 from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
-from .run import PATH_HEADERS, draw_fronts, draw_run, path_rows, profile_data
+from .run_data import path_data, profile_data
+from .run_figures import draw_paths, draw_run
 from .verdicts import VERDICTS, tally
 from .verification import check_list
 
@@ -15,15 +16,15 @@ from .verification import check_list
 def _draw_family(figure: PaperFigure, canvas: "drawing.Canvas") -> None:
     left, right = canvas.subplots(1, 2)
     labels = [rf"$\{figure.parameter} = {value:g}$" for value in figure.values]
-    draw_fronts(right, figure.runs, labels, speeds=True)
+    draw_paths(right, figure.runs, labels, speeds=True)
     if figure.runs[0].geometry == "two-front":
         for index, path in enumerate(run.path for run in figure.runs if run.path):
-            left.plot(path.t, path.h - path.g, **drawing.line(index))
+            left.plot(path.t, path.numbers["h"] - path.numbers["g"], **drawing.line(index))
         left.set(xlabel="$t$", ylabel="$h(t) - g(t)$")
     else:
-        draw_fronts(left, figure.runs, [None] * len(labels), speeds=False)
+        draw_paths(left, figure.runs, [None] * len(labels), speeds=False)
         # The first instants are far faster than the rest, and would flatten it.
-        final = max(run.path.h_speed[-1] for run in figure.runs if run.path)
+        final = max(run.path.speeds["h"][-1] for run in figure.runs if run.path)
         right.set_ylim(-0.05 * final, 1.5 * final)
     canvas.legend(loc="outside lower center", ncols=5)
 
@@ -32,11 +33,10 @@ def _data(figure: PaperFigure) -> list[Table]:
     name = f"figure-{figure.number:02}"
     if figure.parameter is None:
         (run,) = figure.runs
-        return [profile_data(f"{name}-profiles", run), Table(f"{name}-fronts", "", PATH_HEADERS, path_rows(run))]
-    rows = [
-        [Number(value), *row] for value, run in zip(figure.values, figure.runs, strict=True) for row in path_rows(run)
-    ]
-    return [Table(f"{name}-fronts", "", [figure.parameter, *PATH_HEADERS], rows)]
+        return [profile_data(f"{name}-profiles", run), path_data(f"{name}-fronts", run)]
+    paths = [path_data(name, run) for run in figure.runs]
+    rows = [[Number(value), *row] for value, path in zip(figure.values, paths, strict=True) for row in path.rows]
+    return [Table(f"{name}-fronts", "", [figure.parameter, *paths[0].headers], rows)]
 
 
 def reproduction_document(result: Reproduction) -> Document:
@@ -56,7 +56,7 @@ def reproduction_document(result: Reproduction) -> Document:
         Figure(
             f"figure-{each.number:02}",
             f"Figure {each.number}. {each.caption}",
-            partial(_draw_family, each) if each.parameter else partial(draw_run, each.runs[0], 2),
+            partial(_draw_family, each) if each.parameter else partial(draw_run, each.runs[0], False),
         )
         for each in result.figures
     ]

@@ -1,81 +1,88 @@
 """The report of one run."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
-from ...harness.convergence.status import FAIL
+from ...harness.convergence.status import FAIL, PASS
+from ...harness.running.error_bars import share
 from ...harness.running.run import Run
-from ..formats import drawing
+from ...schemes.interface.state import State
 from ..formats.document import Document, Figure, Number, Table
+from .run_data import path_data, profile_data, solution_files
+from .run_figures import draw_map, draw_run, map_size, run_size
 from .verdicts import VERDICTS, tally
 from .verification import check_list
 
 
-def profile_data(name: str, run: Run) -> Table:
-    rows = [
-        [Number(state.t), Number(x), Number(u)]
-        for state in run.profiles
-        for x, u in zip(state.x.tolist(), state.w.tolist(), strict=True)
-    ]
-    return Table(name, "Profiles", ["t", "x", "u"], rows)
+def with_error(value: float, error: float | None) -> str:
+    """The error to two digits, and the value to the same place."""
+    if not error or error < 1e-13 * abs(value):
+        return f"{value:.10g}"
+    last, first = math.floor(math.log10(float(f"{error:.1e}"))) - 1, math.floor(math.log10(max(abs(value), error)))
+    if -4 <= first < 6:
+        return " ± ".join(f"{round(each, -last):.{max(-last, 0)}f}" for each in (value, error))
+    return f"{value:.{max(first - last, 1)}e} ± {error:.1e}"
 
 
-def path_rows(run: Run) -> list[list[Number]]:
-    path = run.path
-    assert path is not None
-    columns = (column.tolist() for column in (path.t, path.g, path.h, path.g_speed, path.h_speed))
-    return [[Number(value if value == value else None) for value in row] for row in zip(*columns, strict=True)]
+def _result(run: Run, name: str) -> str:
+    if run.error is None:
+        return f"{name} = {run.state.numbers[name]:.10g}"
+    doubt = " (not to be trusted)" if name in run.error.untrusted else ""
+    return f"{name} = {with_error(run.state.numbers[name], run.error.each[name])}{doubt}"
 
 
-PATH_HEADERS = ("t", "g", "h", "g_speed", "h_speed")
+def _notes(run: Run, names: list[str]) -> list[str]:
+    notes = [f"Grid: {run.grid}."] if run.grid else []
+    if error := run.error:
+        sizes = [
+            f"{'unknown' if error.each[name] is None else format(error.each[name], '.2g')} in {name}"
+            for name in (*names, *run.state.fields)
+        ]
+        relative = f"{share(error.relative)} of {error.relative_to}; " if error.relative is not None else ""
+        notes.append(f"Error at T: {relative}{', '.join(sizes)}; {error.method}.")
+    if run.fate:
+        notes.append(f"Fate: {run.fate.verdict} at t = {run.fate.t:.4g}; {run.fate.reason}.")
+    return notes
 
 
-def draw_profiles(axes: "drawing.Axes", run: Run) -> None:
-    for index, state in enumerate(run.profiles):
-        axes.plot(state.x, state.w, label=f"$t = {state.t:.4g}$", **drawing.line(index))
-    axes.set(xlabel="$r$" if run.geometry == "radial" else "$x$", ylabel="$u$")
-
-
-def draw_fronts(axes: "drawing.Axes", runs: Sequence[Run], labels: Sequence[str | None], speeds: bool) -> None:
-    two_fronts, prime = runs[0].geometry == "two-front", "'" if speeds else ""
-    for index, (run, label) in enumerate(zip(runs, labels, strict=True)):
-        path = run.path
-        assert path is not None
-        axes.plot(path.t, path.h_speed if speeds else path.h, label=label, **drawing.line(index))
-        if two_fronts:
-            axes.plot(path.t, path.g_speed if speeds else path.g, **drawing.line(index))
-    axes.set(xlabel="$t$", ylabel=f"$g{prime}(t)$ and $h{prime}(t)$" if two_fronts else f"$h{prime}(t)$")
-
-
-def draw_run(run: Run, panels: int, canvas: "drawing.Canvas") -> None:
-    """The profiles, the fronts and, as a third panel, their speeds."""
-    first, *others = canvas.subplots(1, panels)
-    draw_profiles(first, run)
-    for axes, speeds in zip(others, (False, True), strict=False):
-        draw_fronts(axes, [run], [None], speeds)
-    canvas.legend(loc="outside lower center", ncols=5)
+def _json(run: Run) -> dict[str, Any]:
+    state = run.state
+    own = {"g": state.g, "h": state.h, "x": state.x.tolist(), "u": state.w.tolist()} if isinstance(state, State) else {}
+    return {
+        **{"case": run.case, "scheme": run.scheme, "M": run.M, "N": run.N, "dt": run.dt, "grid": run.grid},
+        **{"status": run.status, "t": state.t, **own},
+        "fronts": {name: state.fronts[name] for name in run.fronts},
+        "scalars": state.scalars,
+        "fields": {name: {"x": each.x.tolist(), "values": each.w.tolist()} for name, each in state.fields.items()},
+        "error": run.error and asdict(run.error),
+        "checks": [asdict(check) for check in run.checks],
+        "fate": run.fate and asdict(run.fate),
+        "stop": run.stop and asdict(run.stop),
+        "warnings": run.warnings,
+    }
 
 
 def run_document(run: Run) -> Document:
     state = run.state
-    fronts = {"g": state.g, "h": state.h} if run.geometry == "two-front" else {"h": state.h}
+    names = [*run.fronts, *state.scalars]
     rows = [
         [
             Number(each.t, ".6g"),
-            *(Number(getattr(each, key), ".8f") for key in fronts),
-            Number(float(each.w.max()), ".6e"),
+            *(Number(each.numbers[name], "#.9g") for name in names),
+            *(Number(float(profile.w.max()), ".6e") for profile in each.fields.values()),
         ]
         for each in run.profiles or (state,)
     ]
     caption = f"{run.case} ({run.geometry}), scheme {run.scheme}, M = {run.M}, N = {run.N}, dt = {run.dt:.6g}"
-    notes = [f"Fate: {run.fate.verdict} at t = {run.fate.t:.4g}; {run.fate.reason}."] if run.fate else []
+    headers = ["t", *names, *(f"max {name}" for name in state.fields)]
     checks = Table(
         f"checks-{run.case}",
         "Checks at every step",
         ["check", "status", "worst margin"],
         [[check.name, check.status, Number(check.margin, ".2e")] for check in run.checks],
-        [f"{check.name}: {check.message}." for check in run.checks if check.status not in ("pass", FAIL)],
+        [f"{check.name}: {check.message}." for check in run.checks if check.status not in (PASS, FAIL)],
     )
     findings = [f"stopped {run.stop.message}"] if run.stop else []
     findings += [
@@ -83,23 +90,20 @@ def run_document(run: Run) -> Document:
         for c in run.checks
         if c.status == FAIL and c.message != (run.stop and run.stop.message)
     ]
-    json = {
-        **{"case": run.case, "scheme": run.scheme, "M": run.M, "N": run.N, "dt": run.dt, "status": run.status},
-        **{"t": state.t, "g": state.g, "h": state.h, "x": state.x.tolist(), "u": state.w.tolist()},
-        "checks": [asdict(check) for check in run.checks],
-        "fate": run.fate and asdict(run.fate),
-        "stop": run.stop and asdict(run.stop),
-        "warnings": run.warnings,
-    }
+    figures = [Figure("solve", f"{caption}: profiles and paths", partial(draw_run, run, True), run_size(run))]
+    if len(run.history) > 1:
+        figures.append(Figure("space-time", f"{caption}: the whole solution", partial(draw_map, run), map_size(run)))
     word = "STOPPED" if run.stop else VERDICTS[run.status]
+    results = ", ".join(_result(run, name) for name in names) or "ended"
     return Document(
-        "solve",
-        f"{word}: h = {state.h:.10g} at t = {state.t:g}; {tally(run.checks, 'check', 'checks')}",
-        run.status,
-        [Table(f"run-{run.case}", caption, ["t", *fronts, "max u"], rows, notes), checks],
-        [profile_data("profiles", run), Table("front", "Fronts", PATH_HEADERS, path_rows(run)), check_list(run.checks)],
-        json,
-        [Figure("solve", f"{caption}: profiles, front and speed", partial(draw_run, run, 3), (6.8, 2.6))],
-        findings,
-        run.warnings,
+        name="solve",
+        verdict=f"{word}: {results} at t = {state.t:g}; {tally(run.checks, 'check', 'checks')}",
+        status=run.status,
+        tables=[Table(f"run-{run.case}", caption, headers, rows, _notes(run, names)), checks],
+        data=[profile_data("profiles", run), path_data("front", run), check_list(run.checks)],
+        json=_json(run),
+        figures=figures,
+        findings=findings,
+        warnings=run.warnings,
+        files=solution_files(run),
     )

@@ -7,18 +7,24 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...problems.formulas.spelling import GREEK
 from .document import Figure
 from .escaping import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas  # noqa: F401
+    from matplotlib.figure import Figure as Canvas
 
 # Each series differs in dashes and marker as well as in colour.
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#666666")
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)))
 _MARKERS = "os^Dvx"
+_PANELS_IN_A_ROW = 3
+_MOST_IN_A_LEGEND = 6  # beyond this the colours repeat
+COLOUR_MAP = "viridis"  # its lightness rises evenly
+ON_A_MAP = "#FF4500"  # stands out from every colour of the map, and from white
 _STYLE = {
     "font.size": 9,
     "font.family": "serif",
@@ -37,6 +43,31 @@ _STYLE = {
 def line(index: int, marked: bool = False) -> dict[str, Any]:
     style = {"color": _COLOURS[index % 6], "linestyle": _DASHES[(index + index // 6) % 6]}
     return style | {"marker": _MARKERS[index % 6], "markerfacecolor": "white"} if marked else style
+
+
+def _rows(count: int) -> int:
+    return -(-count // _PANELS_IN_A_ROW)
+
+
+def panels(canvas: "Canvas", count: int) -> list["Axes"]:
+    rows = _rows(count)
+    return [canvas.add_subplot(rows, -(-count // rows), index + 1) for index in range(count)]
+
+
+def size_for(count: int, row_height: float) -> tuple[float, float]:
+    """In inches, for this many panels across a page."""
+    return 6.8, row_height * _rows(count)
+
+
+def over_time(canvas: "Canvas", beside: "Axes", times: Sequence[float]) -> list[dict[str, Any]]:
+    """A style for the curve at each time: dashes and labels for a few, and for many the colours of a bar."""
+    if len(times) <= _MOST_IN_A_LEGEND:
+        return [line(index) | {"label": f"$t = {time:.4g}$"} for index, time in enumerate(times)]
+    from matplotlib import cm, colors, ticker
+
+    shades = cm.ScalarMappable(colors.Normalize(min(times), max(times)), COLOUR_MAP)
+    canvas.colorbar(shades, ax=beside, label="$t$", ticks=ticker.MaxNLocator(5))
+    return [{"color": colour, "linewidth": 0.8} for colour in shades.to_rgba(np.array(times))]
 
 
 def literal(text: str) -> str:
