@@ -14,6 +14,7 @@ def sweep(
     case: CaseFile,
     vary: Annotated[list[str], Option(metavar="NAME=A:B:COUNT", help="Even steps, or a list NAME=1,2,5; repeatable.")],
     to_end: Annotated[bool, Option("--to-end", help="Run to T even when the fate is known.")] = False,
+    no_estimate: Annotated[bool, Option("--no-estimate", help="Leave out the runs' errors.")] = False,
     settings: Settings = None,
     scheme: SchemeName = None,
     style: Format = "text",
@@ -22,13 +23,15 @@ def sweep(
     jobs: Jobs = None,
     dask: Dask = None,
 ) -> None:
-    """Give fate and final front over a grid of parameters.
+    """Give fate, fronts and scalars, with their errors, over a grid of parameters.
 
     With --out, finished runs are saved as they end, and the same command resumes.
     """
 
     def work() -> object:
         loaded, ranges, executor = read_case(case, settings), read_ranges(vary), read_executor(jobs, dask)
-        return harness.sweep(loaded, ranges, scheme=scheme, to_end=to_end, out=out, executor=executor)
+        return harness.sweep(
+            loaded, ranges, scheme=scheme, to_end=to_end, out=out, executor=executor, estimate=not no_estimate
+        )
 
     report(work, style, json, out)

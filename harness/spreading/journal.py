@@ -2,10 +2,10 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...problems.errors import InputError
 from ..support.files import file_errors
@@ -13,26 +13,41 @@ from ..support.files import file_errors
 VERSION = 1
 
 
+class Line(NamedTuple):
+    """`sweep` is a digest of all that the run depends on. `parts` has one for each thing, to tell which has changed."""
+
+    version: Any
+    sweep: str
+    parts: dict[str, str]
+    run: dict[str, Any]
+
+
 class Journal:
-    """Lines of other sweeps, and a line cut short by a kill, stay in the file and are passed over."""
+    """Lines of other sweeps, and a line cut short by a kill, stay in the file."""
 
-    def __init__(self, path: Path, sweep: str) -> None:
-        self.path, self.stamp = path, {"version": VERSION, "sweep": sweep}
-        if path.is_symlink():
-            raise InputError(f"{path}: it is a link, and output must stay inside its folder")
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / "runs.jsonl"
+        if self.path.is_symlink():
+            raise InputError(f"{self.path}: it is a link, and output must stay inside its folder")
 
-    def records(self) -> Iterator[dict[str, Any]]:
+    def lines(self) -> Iterator[Line | None]:
+        """None for one that cannot be read."""
         if not self.path.exists():
             return
         with file_errors(self.path, "read"), self.path.open("rb") as file:
-            for line in file:
-                with suppress(ValueError, AttributeError, KeyError, RecursionError):
-                    record = json.loads(line)
-                    if all(record.get(key) == value for key, value in self.stamp.items()):
-                        yield record["run"]
+            yield from map(_read, filter(bytes.strip, file))
 
-    def append(self, run: dict[str, Any]) -> None:
+    def append(self, sweep: str, parts: Mapping[str, str], runs: Sequence[dict[str, Any]]) -> None:
+        stamp = {"version": VERSION, "sweep": sweep, "parts": parts}
+        text = "".join(json.dumps(stamp | {"run": run}, allow_nan=False) + "\n" for run in runs)
         with file_errors(self.path, "write"), self.path.open("a+b") as file:
             file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
             torn = file.read(1) not in (b"", b"\n")
-            file.write(b"\n" * torn + json.dumps(self.stamp | {"run": run}, allow_nan=False).encode() + b"\n")
+            file.write(b"\n" * torn + text.encode())
+
+
+def _read(text: bytes) -> Line | None:
+    with suppress(ValueError, TypeError, AttributeError, KeyError, RecursionError):
+        record = json.loads(text)
+        return Line(record["version"], str(record["sweep"]), dict(record.get("parts", {})), dict(record["run"]))
+    return None

@@ -1,55 +1,49 @@
-"""Fate and final front over a grid of parameters."""
+"""Fate, fronts and scalars over a grid of parameters."""
 
 import itertools
 import math
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-
-import numpy as np
+from functools import partial
+from pathlib import Path
 
 from ...problems import limits
 from ...problems.errors import InputError, located
 from ...problems.problem import assign, unused_parameters
-from ...problems.theory.fates import Judge, checkpoints
-from ...schemes.compiled.cache import digest
+from ...problems.theory.fates import covered
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import grid_warnings, single_mesh
-from ..cases.plain_data import describe
+from ..cases.grids import Mesh, grid_warnings, single_mesh
 from ..convergence.status import FAIL, PASS
-from ..running.executors import Executor, Local, default_executor, tracked
-from ..running.lockstep import advance_together, group_size
+from ..running.cluster import ClusterError
+from ..running.error_bars import DOUBTFUL, share
+from ..running.executors import Executor, executor_for, tracked
+from ..running.grid_choice import choose, quick_default
+from ..running.lockstep import group_size
+from ..running.recording import record
 from ..running.solver import Solver, SolverLike, solver_for
-from ..running.time_loop import March
 from ..support import progress
 from ..support.files import PathLike, require_folder
 from ..support.printing import Displayed
+from .groups import Group
 from .journal import Journal
-
-FAILED = "failed"
-
-
-@dataclass(frozen=True)
-class SweepRun:
-    """`fate` is "spreading", "vanishing", "undecided" or "failed". g and h are the fronts at the last time, t."""
-
-    parameters: dict[str, float]
-    fate: str
-    reason: str
-    t: float | None
-    g: float | None
-    h: float | None
+from .outcome import FAILED, Point, SweepRun, key_of
+from .resuming import Stamp, saved_runs
 
 
 @dataclass(frozen=True)
 class Sweep(Displayed):
+    """The two counts leave out runs that have no `error`. `has_fates` is False for a general model."""
+
     case: str
     scheme: str
     runs: tuple[SweepRun, ...]
     resumed: int
     warnings: tuple[str, ...]
+    fronts_in_doubt: int = 0
+    fates_in_doubt: int = 0
+    has_fates: bool = True
 
     @property
     def status(self) -> str:
@@ -58,123 +52,109 @@ class Sweep(Displayed):
 
 def sweep(
     case: CaseLike,
-    vary: Mapping[str, Sequence[float]],
+    vary: Mapping[str, Iterable[float]],
     *,
     scheme: SolverLike | None = None,
     to_end: bool = False,
     out: PathLike | None = None,
     executor: Executor | None = None,
+    estimate: bool = True,
 ) -> Sweep:
     """A run for every combination of values. It stops once its fate is known, unless `to_end`, or else at T.
 
     With `out`, each finished run is saved in that folder, and runs found there are not made again.
     """
     case = as_case(case)
-    chosen = solver_for(case, scheme)
-    points, mesh = _points(case, vary), single_mesh(case, chosen)
-    journal = Journal(require_folder(out) / "runs.jsonl", _identity(case, chosen, to_end)) if out is not None else None
-    finished: dict[str, SweepRun] = {}
-    for record in journal.records() if journal else ():
-        with suppress(TypeError, AttributeError):
-            run = SweepRun(**record)
-            finished[_key(run.parameters)] = run
-    missing = {_key(point) for point in points} - finished.keys()
-    executor, lock = executor or default_executor(chosen), threading.Lock()
+    chosen, points = solver_for(case, scheme), _points(case, vary)
+    journal = Journal(require_folder(out)) if out is not None else None
+    picked = _picked_mesh(case, chosen, to_end) if estimate else None
+    whole, mesh = Group(case, chosen, points, to_end, estimate, picked), picked or single_mesh(case, chosen)
+    finished, unused = saved_runs(journal, whole) if journal else ({}, [])
+    resumed = len(finished)
+    _finish(whole, mesh, finished, journal, executor_for(chosen, asked=executor))
 
-    def keep(run: SweepRun) -> None:
-        with lock:
-            if _key(run.parameters) not in finished:
-                finished[_key(run.parameters)] = run
-                if journal:
-                    journal.append(asdict(run))
-
-    # Groups do not depend on the executor or on what is saved, so neither changes even the round-off.
-    size, seconds = group_size(chosen, mesh, len(points)), chosen.seconds(mesh) + 1e-3
-    groups = [points[start : start + size] for start in range(0, len(points), size)]
-    groups = [group for group in groups if any(_key(point) in missing for point in group)]
-    tasks = [_Group(case, chosen, group, to_end, keep if isinstance(executor, Local) else None) for group in groups]
-    progress.expect(seconds * sum(map(len, groups)))
-    for _, runs in tracked(executor, _Group.run, tasks, [seconds * len(group) for group in groups]):
-        for run in runs:
-            keep(run)
-    runs = tuple(replace(finished[_key(point)], parameters=point) for point in points)
-    idle = [
+    runs = tuple(replace(finished[key_of(point)], parameters=point) for point in points)
+    warnings = [*case.problem.warnings, *grid_warnings(case, chosen, mesh), *unused]
+    warnings += [
         f"no formula uses {name}, so it changes nothing" for name in unused_parameters(case.problem) if name in vary
     ]
-    warnings = (*grid_warnings(case, chosen, mesh), *idle)
-    return Sweep(case.name, chosen.name, runs, len(points) - len(missing), warnings)
-
-
-def _key(point: Mapping[str, float]) -> str:
-    return repr(sorted(point.items()))
-
-
-def _points(case: Case, vary: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
-    count = math.prod(len(values) for values in vary.values())
-    if not vary or not 0 < count <= limits.SWEEP_RUNS:
-        raise InputError(
-            f"--vary: a sweep has from 1 to the limit of {limits.SWEEP_RUNS:,} runs, not {count * bool(vary):,}"
-        )
-    for name, values in vary.items():
-        with located(f"--vary {name}"):
-            assign(case.problem.recipe.keywords, name, 0.0)
-            if not all(map(math.isfinite, values)) or len(set(values)) < len(values):
-                raise InputError("the values must be finite and different")
-    return [dict(zip(vary, map(float, values), strict=True)) for values in itertools.product(*vary.values())]
-
-
-def _identity(case: Case, solver: Solver, to_end: bool) -> str:
-    problem, sample = case.problem, np.linspace(0.05, 0.95, 7)
-    # A Python function has no text to go by, so some of its values stand in.
-    values = [problem.reaction(sample, sample, sample), problem.initial(sample * problem.h0), problem.left(sample)]
-    return digest(
-        describe(problem), [f"{value:.9g}" for value in np.ravel(values)], case.grid, solver.fingerprint(), to_end
+    if picked:
+        warnings.append(f"the default grid would be slow, so M = {picked.M}, N = {picked.N} was picked, as solve does")
+    fronts, fates = (sum(bool(getattr(run, key)) for run in runs) for key in ("front_in_doubt", "fate_in_doubt"))
+    return Sweep(
+        case=case.name,
+        scheme=chosen.name,
+        runs=runs,
+        resumed=resumed,
+        warnings=(*warnings, *_doubts(runs, fronts, fates, mesh, estimate)),
+        fronts_in_doubt=fronts,
+        fates_in_doubt=fates,
+        has_fates=case.problem.model is not case.problem,
     )
 
 
-@dataclass(frozen=True)
-class _Group:
-    """Runs that advance in step. `keep` is told of each as it ends, where that can reach the journal."""
+def _picked_mesh(case: Case, solver: Solver, to_end: bool) -> Mesh | None:
+    """In place of a slow default, unless the runs are likely to end early, at their fates."""
+    ends_early = not to_end and not isinstance(covered(case.problem), str)
+    if case.grid.N or case.grid.dt or ends_early or quick_default(case, solver):
+        return None
+    run = choose(case, solver, partial(record, case, solver), None).run
+    return Mesh(run.M, run.N)
 
-    case: Case
-    solver: Solver
-    points: list[dict[str, float]]
-    to_end: bool
-    keep: Callable[[SweepRun], None] | None
 
-    def run(self) -> list[SweepRun]:
-        runs = []
-        for run in self._as_they_end():
-            runs.append(run)
-            if self.keep:
-                self.keep(run)
-        return runs
+def _finish(
+    whole: Group, mesh: Mesh, finished: dict[str, SweepRun], journal: Journal | None, executor: Executor
+) -> None:
+    """Make the runs that are not in `finished`, and add each to it and to the journal."""
 
-    def _as_they_end(self) -> Iterator[SweepRun]:
-        by_steps: dict[int, list[tuple[dict[str, float], March, Judge]]] = {}
-        for point in self.points:
+    def save(journal: Journal, stamp: Stamp, runs: Iterable[SweepRun]) -> None:
+        journal.append(stamp.sweep, stamp.parts, list(map(asdict, runs)))
+
+    # Groups do not depend on the executor or on what is saved, so neither changes even the round-off.
+    points, stamp = whole.points, journal and Stamp.of(whole)
+    size, seconds = group_size(whole.solver, mesh, len(points)), whole.solver.seconds(mesh) + 1e-3
+    groups = [replace(whole, points=points[start : start + size]) for start in range(0, len(points), size)]
+    groups = [group for group in groups if any(key_of(point) not in finished for point in group.points)]
+    progress.expect(sum(work := [seconds * len(group.points) for group in groups]))
+    try:
+        for _, runs in tracked(executor, Group.run, groups, work):
+            new = {key: run for run in runs if (key := key_of(run.parameters)) not in finished}
+            if journal and stamp:
+                save(journal, stamp, new.values())
+            finished |= new
+    except ClusterError as error:
+        if not finished:
+            raise
+        if journal is None:
+            save(
+                journal := Journal(Path(tempfile.mkdtemp(prefix="frontfix-sweep-"))), Stamp.of(whole), finished.values()
+            )
+        kept = f"{len(finished)} of {len(points)} runs had finished; --out {journal.path.parent} resumes from them"
+        raise ClusterError(f"{error}. {kept}") from error
+
+
+def _doubts(runs: Sequence[SweepRun], fronts: int, fates: int, mesh: Mesh, estimate: bool) -> Iterator[str]:
+    advice = f"refine the grid, which was M = {mesh.M}, N = {mesh.N}"
+    if fronts:
+        yield f"in {fronts} of {len(runs)} runs the front may be off by over {share(DOUBTFUL)} of its travel; {advice}"
+    if fates:
+        yield f"in {fates} of {len(runs)} runs the fate is too close to call on this grid; {advice}"
+    if estimate and (unknown := sum(run.error is None and run.fate != FAILED for run in runs)):
+        yield f"{unknown} of the runs were saved by release 0.1.0, without an error; a new --out gives them one"
+
+
+def _points(case: Case, vary: Mapping[str, Iterable[float]]) -> list[Point]:
+    ranges: dict[str, list[float]] = {}
+    for name, given in vary.items():
+        with located(f"--vary {name}"):
+            assign(case.problem.recipe.keywords, name, 0.0)
             try:
-                problem = self.case.problem.replace(**point)
-                if reason := self.solver.refusal(problem):
-                    raise InputError(reason)
-                march = self.solver.start(problem, single_mesh(replace(self.case, problem=problem), self.solver))
-                by_steps.setdefault(march.N, []).append((point, march, Judge(problem)))
-            except Exception as error:  # one bad point must not cost the others
-                yield SweepRun(point, FAILED, str(error) or type(error).__name__, None, None, None)
-        for N, running in by_steps.items():
-            for step in checkpoints(N):
-                if 0 < step < N and all(judge.fate for _, _, judge in running):
-                    continue
-                advance_together([march for _, march, _ in running], step)
-                for entry in running.copy():
-                    point, march, judge = entry
-                    march.show(judge)
-                    if march.stop or step == N or (judge.decided and not self.to_end):
-                        running.remove(entry)
-                        yield self._outcome(point, march, judge)
-
-    def _outcome(self, point: dict[str, float], march: March, judge: Judge) -> SweepRun:
-        run, fate = march.result(self.case.name), march.show(judge)
-        failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
-        verdict, reason = (FAILED, failures[0]) if failures else (fate.verdict, fate.reason)
-        return SweepRun(parameters=point, fate=verdict, reason=reason, t=run.state.t, g=run.state.g, h=run.state.h)
+                values = ranges[name] = [float(value) for value in itertools.islice(given, 10 * limits.SWEEP_RUNS)]
+            except (TypeError, ValueError):
+                raise InputError("give a list or a one-dimensional array of numbers") from None
+            if not all(map(math.isfinite, values)) or len(set(values)) < len(values):
+                raise InputError("the values must be finite and different")
+    count = math.prod(map(len, ranges.values())) * bool(ranges)
+    if not 0 < count <= limits.SWEEP_RUNS:
+        raise InputError(f"--vary: a sweep has from 1 to the limit of {limits.SWEEP_RUNS:,} runs, not {count:,}")
+    return [dict(zip(ranges, values, strict=True)) for values in itertools.product(*ranges.values())]

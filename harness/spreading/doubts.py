@@ -1,0 +1,185 @@
+"""The errors of a sweep's runs, and whether their fates stand, from coarser runs that advance in lanes as they did."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...problems.errors import InputError
+from ...problems.problem import AnyProblem
+from ...problems.theory.fates import UNDECIDED, Judge, checkpoints
+from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.profile import Profile
+from ...schemes.interface.state import AnyState
+from ..cases.grids import Mesh, joint_order, refined
+from ..running.companions import has_enough_nodes
+from ..running.error_bars import DOUBTFUL, Level, Yardsticks, error_bars, exact_bars, summarise
+from ..running.lockstep import advance_together
+from ..running.norms import difference
+from ..running.solver import Solver
+from .outcome import SweepRun
+
+EXTRA_WORK = 0.5  # the most that all this may add to a run's
+_MANY_CELLS = 640  # from here a grid eight times as coarse still shows the order
+_LOOSE_TOLERANCE = 1e-6  # for the companion of a solver that picks its own steps
+_CAUTION = 1.5  # a fate must survive a correction of this many times the estimated error
+_SET_UP = 5e-4  # estimated seconds: steps that take less than starting a run are not counted
+_PATIENCE = 4  # the corrected state is followed for at most this many times as long as the verdict took
+_LARGEST_CORRECTION = 0.25  # of the domain's width; beyond it the coarser run has gone its own way
+
+
+@dataclass(frozen=True)
+class Ended:
+    """A run that did not fail: its states at the start, when its fate was called, and at the end."""
+
+    outcome: SweepRun
+    problem: AnyProblem
+    first: AnyState
+    called: AnyState | None
+    last: AnyState
+
+
+def _work(problem: AnyProblem, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> float:
+    return sum(solver.seconds(refined(problem, solver, mesh, 1 / step)) for step in steps) / solver.seconds(mesh)
+
+
+def _coarsenings(problem: AnyProblem, solver: Solver, mesh: Mesh) -> tuple[int, ...]:
+    if math.isinf(joint_order(problem, solver)):
+        return (2,)
+    return (2, 4) if mesh.M < _MANY_CELLS and _work(problem, solver, mesh, (2, 4)) < 0.8 * EXTRA_WORK else (4, 8)
+
+
+def _blend(states: Sequence[AnyState], weights: Sequence[float], t: float) -> ModelState:
+    def mixed(values: Sequence[float]) -> float:
+        return sum(weight * value for weight, value in zip(weights, values, strict=True))
+
+    def profile(each: Sequence[Profile]) -> Profile:
+        ends = mixed([one.left for one in each]), mixed([one.right for one in each])
+        z = each[-1].z
+        return Profile(*ends, z, np.dot(weights, [one.w if one.z is z else one.at(z) for one in each]))
+
+    return ModelState(
+        t=t,
+        fields={name: profile([state.fields[name] for state in states]) for name in states[0].fields},
+        fronts={name: mixed([state.fronts[name] for state in states]) for name in states[0].fronts},
+        scalars={name: mixed([state.scalars[name] for state in states]) for name in states[0].scalars},
+    )
+
+
+class _Companion:
+    """A coarser run, which gives its state at times between its steps as well."""
+
+    def __init__(self, problem: AnyProblem, solver: Solver, mesh: Mesh, step: int) -> None:
+        self.mesh, self.step, self.T = mesh, step, problem.T
+        self.march = solver.start(problem, mesh)
+        self.kept: dict[int, AnyState] = {}
+
+    def steps_around(self, t: float) -> range:
+        place = t / self.T * self.march.N
+        if abs(place - round(place)) < 1e-6:
+            return range(round(place), round(place) + 1)
+        last = min(max(math.ceil(place), 2), self.march.N)
+        return range(max(last - 2, 0), last + 1)
+
+    def keep(self, step: int) -> None:
+        self.march.advance(step)
+        if self.march.done == step and not self.march.stop:
+            self.kept[step] = self.march.state
+
+    def at(self, t: float) -> AnyState | None:
+        """None if it stopped, or has gone past that time."""
+        steps, place = self.steps_around(t), t / self.T * self.march.N
+        for step in steps:
+            if step not in self.kept:
+                self.keep(step)
+        if not all(step in self.kept for step in steps):
+            return None
+        weights = [math.prod((place - other) / (step - other) for other in steps if other != step) for step in steps]
+        return _blend([self.kept[step] for step in steps], weights, t) if len(steps) > 1 else self.kept[steps[0]]
+
+
+def _advance(companions: Sequence[_Companion], times: Sequence[Sequence[float]]) -> None:
+    """All on one grid, each as far as its own times, keeping the states around those."""
+    wanted, last = defaultdict(list), {}
+    for companion, own in zip(companions, times, strict=True):
+        steps = {step for t in own for step in companion.steps_around(t)}
+        last[companion] = max(steps)
+        for step in steps:
+            wanted[step].append(companion)
+    for step in sorted(wanted):
+        advance_together([each.march for each in companions if last[each] >= step and not each.march.stop], step)
+        for companion in wanted[step]:
+            companion.keep(step)
+
+
+def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, order: float, spare: float) -> bool:
+    """Whether the state that decided the fate, corrected for its error, leads to the same fate.
+
+    A coarser run's own fate would not do: it errs to the same side, and so agrees with every wrong one.
+    `spare` is the work, in estimated seconds, for which the corrected state may be followed.
+    """
+    if run.called is None or run.called.t == 0:
+        return True
+    if not companions or (coarse := companions[0].at(run.called.t)) is None:
+        return False
+    change = difference(run.called, coarse, _CAUTION / (companions[0].step ** min(order, 2) - 1))
+    fronts = {name: place + change.fronts[name] for name, place in run.called.fronts.items()}
+    before = run.called.fields["u"]
+    u = Profile(fronts["g"], fronts["h"], before.z, np.maximum(before.w + change.fields["u"].w, 0))
+    if abs(u.right - u.left - (before.right - before.left)) > _LARGEST_CORRECTION * (before.right - before.left):
+        return False
+    judge = Judge(run.problem)
+    judge.look(run.called.t, u.x, u.w)
+    if judge.fate is None:
+        # A criterion has only just come to hold, so the corrected state may need a little longer.
+        M, N = mesh = companions[-1].mesh
+        steps = math.ceil(min(spare / solver.seconds(mesh), _PATIENCE * run.called.t / run.problem.T) * N)
+        rest = run.problem.restarted(0.0, {"u": lambda x: np.interp(x, u.x, u.w)}, fronts)
+        march = solver.start(rest.altered(T=steps * run.problem.T / N), Mesh(M, steps))
+        for step in checkpoints(steps):
+            march.advance(step)
+            if march.show(judge).verdict != UNDECIDED or march.stop:
+                break
+    return judge.fate is not None and judge.fate.verdict == run.outcome.fate
+
+
+def _judged(run: Ended, companions: Sequence[_Companion], solver: Solver, order: float, spare: float) -> SweepRun:
+    yardsticks = Yardsticks.of([run.first, run.last])
+    if run.last.t == 0:
+        bars, method = exact_bars(difference(run.last, run.last)), "the run ended on its initial data"
+    else:
+        found = [(each, state) for each in reversed(companions) if (state := each.at(run.last.t))]
+        bars = error_bars([*(Level(each.step, state) for each, state in found), Level(1, run.last)], order, yardsticks)
+        grids = ", ".join(f"{each.mesh.M} x {each.mesh.N}" for each, _ in found)
+        method = f"estimated from the grids M x N = {grids}" if grids else "no coarser grid could be run"
+    size, most, trusted = yardsticks.relative(bars)
+    return replace(
+        run.outcome,
+        error=summarise(bars, yardsticks, run.last, method),
+        front_in_doubt=(size if trusted else most) > DOUBTFUL,
+        fate_in_doubt=not _fate_stands(run, companions, solver, order, spare * run.last.t / run.problem.T + _SET_UP),
+    )
+
+
+def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[SweepRun]:
+    """The outcomes of runs on one grid, with their errors and doubts."""
+    if not runs:
+        return []
+    problem, loose = runs[0].problem, solver.with_tolerance(_LOOSE_TOLERANCE)
+    order, steps = joint_order(problem, solver), _coarsenings(problem, solver, mesh)
+    spare = max(EXTRA_WORK - _work(problem, solver, mesh, steps), 0) * solver.seconds(mesh)
+    moved = [index for index, run in enumerate(runs) if run.last.t > 0]
+    companions: list[list[_Companion]] = [[] for _ in runs]
+    for step in steps:
+        if not has_enough_nodes(coarse := refined(problem, solver, mesh, 1 / step), mesh):
+            break
+        try:
+            started = [_Companion(runs[index].problem, loose, coarse, step) for index in moved]
+        except InputError:  # the scheme refuses the grid
+            break
+        _advance(started, [[state.t for state in (runs[k].called, runs[k].last) if state] for k in moved])
+        for index, companion in zip(moved, started, strict=True):
+            companions[index].append(companion)
+    return [_judged(run, own, loose, order, spare) for run, own in zip(runs, companions, strict=True)]

@@ -1,0 +1,94 @@
+"""A sweep's unit of work: runs that advance in step."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ...problems.errors import InputError
+from ...problems.theory.fates import Judge, checkpoints
+from ...schemes.interface.state import AnyState
+from ..cases.case import Case
+from ..cases.grids import Mesh, single_mesh
+from ..convergence.status import FAIL
+from ..running.lockstep import advance_together
+from ..running.recording import show
+from ..running.solver import Solver
+from ..running.time_loop import March
+from .doubts import Ended, with_errors
+from .outcome import FAILED, Point, SweepRun
+
+
+@dataclass(eq=False)
+class _Running:
+    point: Point
+    march: March
+    judge: Judge
+    first: AnyState
+    called: AnyState | None = None  # the state that decided its fate
+
+
+@dataclass(frozen=True)
+class Group:
+    """`picked` stands in for a default grid that would be slow."""
+
+    case: Case
+    solver: Solver
+    points: list[Point]
+    to_end: bool
+    estimate: bool
+    picked: Mesh | None
+
+    def run(self) -> list[SweepRun]:
+        runs: list[SweepRun] = []
+        by_mesh: dict[Mesh, list[_Running]] = {}
+        for point in self.points:
+            try:
+                problem = self.case.problem.replace(**point)
+                if reason := self.solver.refusal(problem):
+                    raise InputError(reason)
+                mesh = self._mesh(replace(self.case, problem=problem))
+                march = self.solver.start(problem, mesh)
+                by_mesh.setdefault(mesh, []).append(_Running(point, march, Judge(problem), march.state))
+            except Exception as error:  # one bad point must not cost the others
+                runs.append(SweepRun(point, FAILED, str(error) or type(error).__name__))
+        for mesh, running in by_mesh.items():
+            ended = list(map(self._ended, self._as_they_end(running, mesh.N)))
+            judged = [each for each in ended if self.estimate and each.outcome.fate != FAILED]
+            runs += [each.outcome for each in ended if not self.estimate or each.outcome.fate == FAILED]
+            runs += with_errors(judged, self.solver, mesh)
+        return runs
+
+    def _mesh(self, case: Case) -> Mesh:
+        if self.picked is None:
+            return single_mesh(case, self.solver)
+        M, N = single_mesh(replace(case, grid=replace(case.grid, M=self.picked.M)), self.solver, math.inf)
+        return Mesh(M, max(N, self.picked.N))
+
+    def _as_they_end(self, running: list[_Running], N: int) -> Iterator[_Running]:
+        for step in checkpoints(N):
+            if 0 < step < N and all(each.judge.fate for each in running):
+                continue
+            advance_together([each.march for each in running], step)
+            for each in running.copy():
+                show(each.march, each.judge)
+                if each.judge.decided and each.called is None:
+                    each.called = each.march.state
+                if each.march.stop or step == N or (each.judge.decided and not self.to_end):
+                    running.remove(each)
+                    yield each
+
+    def _ended(self, each: _Running) -> Ended:
+        run = each.march.result(self.case.name)
+        state, fate = run.state, each.judge.final(run.state.t, stopped=run.stop is not None)
+        failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
+        outcome = SweepRun(
+            parameters=each.point,
+            fate=FAILED if failures else fate.verdict,
+            reason=failures[0] if failures else fate.reason,
+            t=state.t,
+            g=state.fronts.get("g"),
+            h=state.fronts.get("h"),
+            fronts={name: state.fronts[name] for name in self.case.problem.model.fronts},
+            scalars=state.scalars,
+        )
+        return Ended(outcome, each.march.problem, each.first, each.called, state)

@@ -1,0 +1,45 @@
+"""What a sweep keeps of each run."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from ..running.run import RunError
+
+FAILED = "failed"
+Point = dict[str, float]
+
+
+@dataclass(frozen=True)
+class SweepRun:
+    """`fate` is "spreading", "vanishing", "undecided" or "failed". The fronts and scalars are at the last time, t.
+
+    Where no error was estimated, `error` and the two doubts are None.
+    """
+
+    parameters: Point
+    fate: str
+    reason: str
+    t: float | None = None
+    g: float | None = None
+    h: float | None = None
+    _: KW_ONLY
+    fronts: dict[str, float] = field(default_factory=dict)
+    scalars: dict[str, float] = field(default_factory=dict)
+    error: RunError | None = None
+    front_in_doubt: bool | None = None
+    fate_in_doubt: bool | None = None
+
+    @classmethod
+    def of_record(cls, record: Mapping[str, Any], fronts: tuple[str, ...]) -> "SweepRun":
+        """From a line of the journal. Those of release 0.1.0 end at `h`."""
+        error = record.get("error")
+        return cls(
+            **{"fronts": {name: record[name] for name in fronts if record.get(name) is not None}}
+            | dict(record)
+            | {"error": error and RunError(**error | {"untrusted": tuple(error["untrusted"])})}
+        )
+
+
+def key_of(point: Mapping[str, float]) -> str:
+    return repr(sorted(point.items()))

@@ -1,0 +1,162 @@
+"""Which saved runs belong to a sweep, and why the others do not."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...problems import Problem
+from ...problems.formulas.formula import Array
+from ...problems.problem import NUMBER_KEYS, AnyProblem
+from ...schemes.compiled.cache import digest
+from ..cases.plain_data import describe
+from .groups import Group
+from .journal import VERSION, Journal, Line
+from .outcome import FAILED, SweepRun, key_of
+
+# Release 0.1.0 folded the scheme's fingerprint into one digest with the rest, and the fingerprint differed with
+# Python (3.11, 3.12, 3.13) and with the vector width (16, 8). Only these can show that the rest is equal.
+_RELEASED_FINGERPRINTS = {
+    "implicit": """4f99cf823d92afdfc5cdd43b 2e76e28ac586b6964ee4d9ef e7373a27ff9e6daa3bb4d602
+        4712f5398bc3c8a9d694680a 26b611dcec97fbb0bf6547cf dfff63ca6c78a499742353ca""",
+    "second-order": """0151c39aca07e7acde27ad1c c9b182560f828eddc7731297 8108b6f13b94a4ba2307c516
+        8de8f16b194c53063b0262a1 178b14b25846c526652aa782 4a2af48b4d65efa3d059dad0""",
+    "explicit": """67be2a12e5106a7aa407fe90 3692113d933ec5aa7454fdd1 8b66c3e7bfd68fb1e25a479a
+        bff0118c0d3846bce7fa694a e01bf306aff3421b0196a97a c5e92f25965cc570c8d2b25b""",
+    "spectral": "b0eeea0054752f6845dd56c9",
+}
+_SPOT_CHECKS = 3
+_AGREEMENT = 1e-8  # relative; above the round-off of other processors, and the spectral scheme's tolerance
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """All that a sweep's runs depend on, beside their own parameters."""
+
+    parts: dict[str, str]
+
+    @classmethod
+    def of(cls, group: Group) -> "Stamp":
+        problem = group.case.problem
+        return cls(
+            {
+                "the problem": digest(describe(problem), _ties(problem), list(_function_values(problem))),
+                "the grid": digest(group.case.grid, group.picked),
+                "the scheme or its code": group.solver.fingerprint(),
+                "--to-end": str(group.to_end),
+            }
+        )
+
+    @property
+    def sweep(self) -> str:
+        return digest(self.parts)
+
+
+def _texts(values: Array) -> list[str]:
+    return [f"{value:.9g}" for value in np.ravel(values)]
+
+
+def _ties(problem: AnyProblem) -> list[tuple[str, str]]:
+    """What a description by value leaves out: numbers that follow a varied parameter, and the properties checked."""
+    keywords = problem.recipe.keywords
+    given = {key: keywords.get(key) for key in NUMBER_KEYS} | dict(keywords.get("parameters", {}))
+    given |= {f"property {name}": text for name, text in keywords.get("properties", {}).items()}
+    return sorted((name, "".join(text.split())) for name, text in given.items() if isinstance(text, str))
+
+
+def _function_values(problem: AnyProblem) -> Iterator[object]:
+    """A Python function has no text to go by, so its formula stands in, and its values across the problem's range."""
+    if "a Python function" not in describe(problem).values():
+        return
+    yield [str(each.residual) for each in problem.model.equations.values()]
+    yield [str(getattr(each.initial, "expr", each.initial)) for each in problem.model.unknowns]
+    if isinstance(problem, Problem):
+        (x, u), t = problem.initial_sample, np.linspace(0, problem.T, 2001)
+        wide = np.geomspace(1e-3, 1e2, 2001)
+        with np.errstate(all="ignore"):
+            yield _texts(np.array([u, problem.left(t), problem.reaction(t, wide * problem.h0, wide * np.abs(u).max())]))
+            yield _texts(problem.reaction(0.0, x, u))
+    else:
+        yield from (_texts(each.initial(np.linspace(-1, 1, 401) ** 3 * 100)) for each in problem.fields.values())
+
+
+def _released_stamps(group: Group) -> set[str]:
+    problem, sample = group.case.problem, np.linspace(0.05, 0.95, 7)
+    if not isinstance(problem, Problem) or group.picked:
+        return set()
+    values = [problem.reaction(sample, sample, sample), problem.initial(sample * problem.h0), problem.left(sample)]
+    return {
+        digest(describe(problem), _texts(np.array(values)), group.case.grid, fingerprint, group.to_end)
+        for fingerprint in _RELEASED_FINGERPRINTS.get(group.solver.name, "").split()
+    }
+
+
+def _still_agree(group: Group, saved: Collection[SweepRun]) -> bool:
+    """Whether the scheme as it is today gives the same on a few of these runs, the longest among them."""
+    moved = sorted((run for run in saved if run.t and run.fate != FAILED), key=lambda run: -(run.t or 0))
+    for old in moved[:: max(math.ceil(len(moved) / _SPOT_CHECKS), 1)]:
+        (new,) = replace(group, points=[old.parameters], estimate=False).run()
+        same = new.fronts.keys() == old.fronts.keys() and (new.fate, new.t) == (old.fate, old.t)
+        if not (same and np.allclose([*new.fronts.values()], [*old.fronts.values()], rtol=_AGREEMENT, atol=0)):
+            return False
+    return True
+
+
+def _why_not(line: Line, stamp: Stamp) -> str:
+    if line.version != VERSION:
+        return "another version of frontfix wrote them, in a form that this one does not read"
+    if not line.parts:
+        return (
+            "release 0.1.0 saved them for another problem, grid, scheme or --to-end,"
+            " or for a scheme of your own, whose code it did not record in a form that can still be compared"
+        )
+    changed = [name for name, value in stamp.parts.items() if line.parts.get(name) != value]
+    return f"{' and '.join(changed) or 'their stamp'} {'have' if len(changed) > 1 else 'has'} changed"
+
+
+def saved_runs(journal: Journal, group: Group) -> tuple[dict[str, SweepRun], list[str]]:
+    """The saved runs for the group's points, by key, and a sentence on those that must be made again."""
+    stamp, wanted, fronts = Stamp.of(group), set(map(key_of, group.points)), tuple(group.case.problem.model.fronts)
+    sweep, released_stamps = stamp.sweep, _released_stamps(group)
+    usable: dict[str, SweepRun] = {}
+    released: dict[str, SweepRun] = {}
+    reasons: dict[str, str] = {}
+    damaged = 0
+    for line in journal.lines():
+        if line is None or (run := _read(line, fronts)) is None:
+            damaged += 1
+        elif (key := key_of(run.parameters)) not in wanted:
+            continue
+        elif line.version != VERSION or (line.sweep != sweep and line.sweep not in released_stamps):
+            reasons[key] = _why_not(line, stamp)
+        elif line.sweep != sweep:
+            released[key] = run
+        elif group.estimate and run.error is None and run.fate != FAILED:
+            reasons[key] = "they were made with --no-estimate"
+        else:
+            usable[key] = run
+    released = {key: run for key, run in released.items() if key not in usable}
+    if _still_agree(group, released.values()):
+        usable |= released
+    else:
+        reasons |= dict.fromkeys(released, "the scheme no longer gives the results that release 0.1.0 saved")
+    counts = Counter(reason for key, reason in reasons.items() if key not in usable)
+    notes = [f"{count} of the runs saved in {journal.path} cannot be used: {why}" for why, count in counts.items()]
+    if damaged and len(usable) < len(wanted):
+        notes.append(f"{damaged} of the lines of {journal.path} cannot be read, as happens when one is cut short")
+    return usable, notes
+
+
+def _read(line: Line, fronts: tuple[str, ...]) -> SweepRun | None:
+    try:
+        run = (
+            SweepRun.of_record(line.run, fronts)
+            if line.version == VERSION
+            else SweepRun(line.run["parameters"], "", "")
+        )
+        numbers = [*run.parameters.values(), *run.fronts.values(), *run.scalars.values(), run.t or 0]
+    except (TypeError, KeyError, AttributeError):
+        return None
+    return run if all(isinstance(each, int | float) for each in numbers) and isinstance(run.fate, str) else None
