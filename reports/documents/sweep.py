@@ -1,0 +1,199 @@
+"""The report of a sweep."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...harness.spreading.outcome import FAILED, SweepRun
+from ...harness.spreading.sweeps import Sweep
+from ..formats import drawing
+from ..formats.document import Cell, Document, Figure, Number, Table
+
+_FATES: dict[str, dict[str, Any]] = {
+    "spreading": {"marker": "o", "color": "black"},
+    "vanishing": {"marker": "o", "color": "#0072B2", "markerfacecolor": "white"},
+    "undecided": {"marker": "^", "color": "0.55"},
+    FAILED: {"marker": "x", "color": "#D55E00"},
+}
+_IN_DOUBT: dict[str, Any] = {"marker": "s", "color": "#D55E00", "markerfacecolor": "none", "linestyle": ""}
+
+
+def _value(run: SweepRun, name: str) -> float | None:
+    return (run.fronts | run.scalars).get(name)
+
+
+def _error(run: SweepRun, name: str) -> float | None:
+    return run.error and run.error.each.get(name)
+
+
+def _unknowns(result: Sweep) -> list[str]:
+    return list(dict.fromkeys(name for run in result.runs for name in (*run.fronts, *run.scalars)))
+
+
+def _marker_size(result: Sweep) -> float:
+    counts = (len({run.parameters[name] for run in result.runs}) for name in result.runs[0].parameters)
+    return min(6, max(160 / max(counts), 1))
+
+
+def _places(runs: Sequence[SweepRun]) -> np.ndarray:
+    return np.array([list(run.parameters.values()) for run in runs]).T
+
+
+def _draw_phases(result: Sweep, canvas: "drawing.Canvas") -> None:
+    axes, size = canvas.subplots(), _marker_size(result)
+    for fate, style in _FATES.items():
+        if runs := [run for run in result.runs if run.fate == fate]:
+            axes.plot(*_places(runs), linestyle="", markersize=size, label=fate, **style)
+    if runs := [run for run in result.runs if run.fate_in_doubt]:
+        axes.plot(*_places(runs), markersize=1.5 * size, label="in doubt", **_IN_DOUBT)
+    first, second = map(drawing.symbol, result.runs[0].parameters)
+    axes.set(xlabel=first, ylabel=second)
+    canvas.legend(loc="outside lower center", ncols=5, handlelength=1, columnspacing=1, markerscale=6 / size)
+
+
+def _draw_values(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") -> None:
+    """Against one parameter, with error bars."""
+    size, (parameter,) = _marker_size(result), result.runs[0].parameters
+    for axes, name in zip(drawing.panels(canvas, len(shown)), shown, strict=True):
+        for fate, style in _FATES.items():
+            if runs := [run for run in result.runs if run.fate == fate]:
+                values, errors = (np.array([read(run, name) for run in runs], float) for read in (_value, _error))
+                named = result.has_fates or fate == FAILED
+                style = style | {"label": fate} if named else _FATES["spreading"]
+                axes.errorbar(
+                    *_places(runs), values, errors, linestyle="none", markersize=size, elinewidth=0.8, **style
+                )
+        if runs := [run for run in result.runs if run.fate_in_doubt or run.front_in_doubt]:
+            axes.plot(
+                *_places(runs),
+                [_value(run, name) for run in runs],
+                markersize=1.5 * size,
+                label="in doubt",
+                **_IN_DOUBT,
+            )
+        when = "when the run ended" if result.has_fates else "at $T$"
+        axes.set(xlabel=drawing.symbol(parameter), ylabel=f"{drawing.symbol(name)} {when}")
+    handles, labels = canvas.axes[0].get_legend_handles_labels()
+    if handles:
+        canvas.legend(handles, labels, loc="outside lower center", ncols=5, handlelength=1, columnspacing=1)
+
+
+def _draw_maps(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") -> None:
+    """Over two parameters, in colour. A run that failed leaves a gap."""
+    places = _places(result.runs)
+    (across, column), (up, row) = (np.unique(each, return_inverse=True) for each in places)
+    first, second = map(drawing.symbol, result.runs[0].parameters)
+    for axes, name in zip(drawing.panels(canvas, len(shown)), shown, strict=True):
+        values = np.empty((len(up), len(across)))
+        values[row, column] = np.array(
+            [None if run.fate == FAILED else _value(run, name) for run in result.runs], float
+        )
+        mesh = axes.pcolormesh(across, up, values, shading="nearest", cmap=drawing.COLOUR_MAP, rasterized=True)
+        canvas.colorbar(mesh, ax=axes, label=f"{drawing.symbol(name)} at $T$")
+        if runs := [run for run in result.runs if run.front_in_doubt]:
+            axes.plot(*_places(runs), markersize=_marker_size(result), label="in doubt", **_IN_DOUBT)
+        axes.set(xlabel=first, ylabel=second)
+    if result.fronts_in_doubt:
+        canvas.legend(*canvas.axes[0].get_legend_handles_labels(), loc="outside lower center")
+
+
+def _figures(result: Sweep, caption: str) -> list[Figure]:
+    varied, shown = len(result.runs[0].parameters), _unknowns(result)
+    if varied == 2 and result.has_fates:
+        return [Figure("phase-diagram", caption, partial(_draw_phases, result), (4.2, 3.8))]
+    if varied > 2 or not shown:
+        return []
+    size = (4.2, 3.8) if len(shown) == 1 else drawing.size_for(len(shown), 2.9)
+    return [Figure("sweep", caption, partial(_draw_values if varied == 1 else _draw_maps, result, shown), size)]
+
+
+def _doubt(run: SweepRun) -> str:
+    return ", ".join(word for word, doubt in (("front", run.front_in_doubt), ("fate", run.fate_in_doubt)) if doubt)
+
+
+def _table(result: Sweep, caption: str) -> Table:
+    runs = result.runs
+    columns: list[tuple[str, list[Cell]]] = [
+        (name, [Number(run.parameters[name]) for run in runs]) for name in runs[0].parameters
+    ]
+    if result.has_fates:
+        columns.append(("fate", [run.fate for run in runs]))
+    elif any(run.fate == FAILED for run in runs):
+        columns.append(("failed", ["yes" * (run.fate == FAILED) for run in runs]))
+    columns.append(("t", [Number(run.t) for run in runs]))
+    for name in _unknowns(result):
+        columns.append((name, [Number(_value(run, name), "#.7g") for run in runs]))
+        if any(run.error for run in runs):
+            columns.append((f"error in {name}", [Number(_error(run, name), ".1e") for run in runs]))
+    if guessed := any(map(_guessed, runs)):
+        columns.append(("trusted", ["no" if _guessed(run) else "yes" if run.error else "" for run in runs]))
+    if result.fronts_in_doubt or result.fates_in_doubt:
+        columns.append(("in doubt", list(map(_doubt, runs))))
+
+    notes = ["Each run ended at time t."]
+    notes += ["An error that is not trusted is only a guess: the coarser grids do not converge steadily."] * guessed
+    if result.has_fates:
+        reasons = Counter(run.reason for run in runs if run.fate == "undecided")
+        notes += [f"Undecided ({count}): {reason}." for reason, count in reasons.most_common(5)]
+    else:
+        notes.append("Fates are called for the paper's form only, so every run goes to T.")
+    headers, cells = zip(*columns, strict=True)
+    return Table(f"sweep-{result.case}", caption, headers, list(zip(*cells, strict=True)), notes)
+
+
+def _guessed(run: SweepRun) -> bool:
+    return run.error is not None and any(_value(run, name) is not None for name in run.error.untrusted)
+
+
+def _data(result: Sweep, caption: str) -> Table:
+    unknowns = _unknowns(result)
+    headers = [*result.runs[0].parameters, "fate", "t", *("hg" if result.has_fates else unknowns), "reason"]
+    headers += [*(f"{name}_error" for name in unknowns), "max_error", "trusted", "in_doubt"]
+    rows = [
+        [
+            *map(Number, run.parameters.values()),
+            run.fate,
+            Number(run.t),
+            *map(Number, (run.h, run.g) if result.has_fates else (_value(run, name) for name in unknowns)),
+            run.reason,
+            *(Number(_error(run, name)) for name in unknowns),
+            Number(run.error and run.error.max),
+            "" if run.error is None else "yes" if run.error.trusted else "no",
+            _doubt(run),
+        ]
+        for run in result.runs
+    ]
+    return Table("sweep", caption, headers, rows)
+
+
+def _summary(result: Sweep) -> str:
+    words = Counter(run.fate if result.has_fates or run.fate == FAILED else "reached T" for run in result.runs)
+    parts = [f"{len(result.runs)} runs: " + ", ".join(f"{count} {word}" for word, count in words.items())]
+    if any(run.error for run in result.runs):
+        counts = {"front": result.fronts_in_doubt} | ({"fate": result.fates_in_doubt} if result.has_fates else {})
+        parts.append(" and ".join(f"{n} {word}{'s' * (n != 1)}" for word, n in counts.items()) + " in doubt")
+    return "; ".join(parts + [f"{result.resumed} were saved earlier"] * bool(result.resumed))
+
+
+def sweep_document(result: Sweep) -> Document:
+    caption = f"Sweep of {result.case}, scheme {result.scheme}"
+    failures = [
+        f"failed: {', '.join(f'{name} = {value:g}' for name, value in run.parameters.items())}: {run.reason}"
+        for run in result.runs
+        if run.fate == FAILED
+    ]
+    return Document(
+        name="sweep",
+        verdict=_summary(result),
+        status=result.status,
+        tables=[_table(result, caption)],
+        data=[_data(result, caption)],
+        json=asdict(result) | {"status": result.status},
+        figures=_figures(result, caption),
+        findings=failures[:20],
+        warnings=result.warnings,
+    )
