@@ -1,7 +1,7 @@
 """Richardson extrapolation and the grid convergence index (GCI), for any refinement ratios."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from .orders import BAND
@@ -32,6 +32,22 @@ def order_from_changes(steps: Sequence[float], coarse_change: float, fine_change
         # log((r_outer^p - 1) / (1 - r_inner^-p)), in a form that cannot overflow. It grows with p.
         return p * outer + math.log(-math.expm1(-p * outer)) - math.log(-math.expm1(-p * inner)) - wanted
 
+    return _root(excess)
+
+
+def _apparent_order(steps: Sequence[float], coarse_change: float, fine_change: float) -> float | None:
+    """For changes of opposite sign: the p of Celik et al. (2008), equation 3, with s = -1."""
+    outer, inner = math.log(steps[0]) - math.log(steps[1]), math.log(steps[1]) - math.log(steps[2])
+    wanted = math.log(abs(coarse_change)) - math.log(abs(fine_change))
+
+    def excess(p: float) -> float:
+        # log((r_outer^p + 1) / (1 + r_inner^-p)). It is 0 at p = 0, and grows with p.
+        return p * outer + math.log1p(math.exp(-p * outer)) - math.log1p(math.exp(-p * inner)) - wanted
+
+    return _root(excess)
+
+
+def _root(excess: Callable[[float], float]) -> float | None:
     low, high = 1e-6, _HIGHEST_ORDER
     if excess(low) >= 0:
         return None
@@ -39,6 +55,11 @@ def order_from_changes(steps: Sequence[float], coarse_change: float, fine_change
         middle = (low + high) / 2
         low, high = (middle, high) if excess(middle) < 0 else (low, middle)
     return high
+
+
+def _limit_and_gci(steps: Sequence[float], values: Sequence[float], order: float) -> tuple[float, float | None]:
+    correction = (values[-1] - values[-2]) / math.expm1(min(order * (math.log(steps[-2]) - math.log(steps[-1])), 700))
+    return values[-1] + correction, _SAFETY_FACTOR * abs(correction / values[-1]) if values[-1] else None
 
 
 def _order(steps: Sequence[float], values: Sequence[float]) -> float | str:
@@ -66,8 +87,6 @@ def extrapolate(steps: Sequence[float], values: Sequence[float], expected: float
             "diverging": (FAIL, "diverging: the changes do not shrink under refinement; look for an instability"),
         }[order]
         return Extrapolation(None, None, None, order, status, message)
-    correction = (values[-1] - values[-2]) / math.expm1(min(order * (math.log(steps[-2]) - math.log(steps[-1])), 700))
-    gci = _SAFETY_FACTOR * abs(correction / values[-1]) if values[-1] else None
     status, message = PASS, f"order {order:.2f}; it takes a fourth level to show that this is asymptotic"
     earlier = _order(steps[-4:-1], values[-4:-1]) if len(values) > 3 else None
     settled = isinstance(earlier, float) and abs(earlier - order) <= 2 * BAND
@@ -82,4 +101,15 @@ def extrapolate(steps: Sequence[float], values: Sequence[float], expected: float
     if expected is not None and abs(order - expected) > BAND and status == PASS:
         steady = isinstance(earlier, float) and abs(earlier - order) <= 0.1 * abs(order - expected)
         status, message = FAIL if steady else INCONCLUSIVE, f"not the expected order {expected:g}: {message}"
-    return Extrapolation(order, values[-1] + correction, gci, "converging", status, message)
+    return Extrapolation(order, *_limit_and_gci(steps, values, order), "converging", status, message)
+
+
+def extrapolate_by_celik(steps: Sequence[float], values: Sequence[float], expected: float | None) -> Extrapolation:
+    """As `extrapolate`, but oscillating values get the figures that journals ask for, although they prove nothing."""
+    found = extrapolate(steps, values, expected)
+    if found.behaviour != "oscillating":
+        return found
+    if (order := _apparent_order(steps[-3:], values[-3] - values[-2], values[-2] - values[-1])) is None:
+        return found
+    message = f"the values oscillate, so the order {order:.2f} is only apparent (Celik et al. 2008); add finer levels"
+    return Extrapolation(order, *_limit_and_gci(steps, values, order), found.behaviour, found.status, message)
