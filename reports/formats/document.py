@@ -1,7 +1,8 @@
 """What a report is made of, whatever its format."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from typing import Any
 
 
@@ -21,16 +22,50 @@ class Maths:
     latex: str
 
 
-Cell = str | Number | Maths
+@dataclass(frozen=True)
+class Typed:
+    """A user's head, whose maths between dollar signs stays maths. A plain string is text throughout."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """Cells of several kinds, one after the other."""
+
+    parts: Sequence["Cell"]
+
+
+Cell = str | Number | Maths | Typed | Phrase
+
+
+@dataclass(frozen=True)
+class Group:
+    """A head over `span` neighbouring columns."""
+
+    head: Cell
+    span: int
 
 
 @dataclass(frozen=True)
 class Table:
     name: str  # for its label and its file
-    caption: str
+    caption: Cell
     headers: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
     notes: Sequence[Cell] = ()
+    groups: Sequence[Group] = ()  # over the last columns
+    sections: Mapping[int, Cell] = field(default_factory=dict)  # a title before the row of that index
+
+    @property
+    def spans(self) -> list[tuple[Cell, range]]:
+        """Each group's head, with its columns."""
+        start = len(self.headers) - sum(group.span for group in self.groups)
+        edges = pairwise(accumulate((group.span for group in self.groups), initial=start))
+        return [(group.head, range(*ends)) for group, ends in zip(self.groups, edges, strict=True)]
+
+    def number_spec(self, column: int) -> str | None:
+        return next((cell.spec for row in self.rows if isinstance(cell := row[column], Number)), None)
 
 
 @dataclass(frozen=True)

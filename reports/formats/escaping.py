@@ -1,52 +1,26 @@
 """Keeps users' text as text, in each kind of output."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from ...problems.formulas.spelling import SMALL_GREEK
+from .latex_text import checked_maths, latex_text
 
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\`{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "−": "$-$",
-    "–": "--",
-    "—": "---",
-    "×": r"$\times$",
-    "∞": r"$\infty$",
-    "µ": r"$\mu$",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-    "’": "'",
+# In Markdown these would end a cell, or start HTML, a link or emphasis, even between dollar signs.
+_MARKDOWN_MATHS = {
+    r"\|": r"\Vert ",
+    "|": r"\vert ",
+    "<": r"\lt ",
+    ">": r"\gt ",
+    "*": r"\ast ",
+    "[": r"\lbrack ",
+    "]": r"\rbrack ",
+    r"\{": r"\lbrace ",
+    r"\}": r"\rbrace ",
+    r"\,": r"\thinspace ",
+    r"\;": r"\thinspace ",
+    r"\:": r"\thinspace ",
+    r"\!": "",
 }
-_LATEX |= {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", SMALL_GREEK.split(), strict=True)}
-_LATEX |= {"Δ": r"$\Delta$", "Ω": r"$\Omega$", "Σ": r"$\Sigma$", "²": "$^2$", "₂": "$_2$"}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-_MATH_COMMANDS = {
-    *SMALL_GREEK.split(),
-    "Delta",
-    "Omega",
-    "infty",
-    "ell",
-    "max",
-    "min",
-    "cdot",
-    "times",
-    "nabla",
-    "partial",
-    "|",
-    ",",
-}
-_MATH_WRAPPERS = r"\\(?:mathrm|mathit|mathbf|hat|tilde|bar|sqrt)(?=\{)"
 
 
 def printable(text: str) -> str:
@@ -58,45 +32,40 @@ def printable(text: str) -> str:
 
 
 def latex(text: str) -> str:
-    return "".join(map(_latex_character, printable(text))).replace("$$", "${}$")
+    return latex_text(printable(text))
 
 
-def _latex_character(character: str) -> str:
-    if character in _LATEX or character.isascii():
-        return _LATEX.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    return f"{{[}}U+{ord(character):04X}{{]}}"  # pdflatex has no glyph for it
+def _with_maths(text: str, write_text: Callable[[str], str], write_maths: Callable[[str], str | None]) -> str:
+    """Maths that cannot be written safely is written as text."""
+    parts = re.split(r"(\$[^$]+\$)", printable(text))
+    maths = [checked_maths(part[1:-1]) if index % 2 else None for index, part in enumerate(parts)]
+    return "".join((each and write_maths(each)) or write_text(part) for part, each in zip(parts, maths, strict=True))
 
 
 def latex_with_maths(text: str) -> str:
-    """For a column head: $L_2$ stays maths, provided that it is plain, harmless maths."""
-    parts = re.split(r"(\$[^$]+\$)", text)
-    return "".join(
-        part if index % 2 and _is_plain_maths(part[1:-1]) else latex(part) for index, part in enumerate(parts)
-    )
-
-
-def _is_plain_maths(maths: str) -> bool:
-    maths = re.sub(_MATH_WRAPPERS, "", maths)
-    maths = re.sub(r"\\([A-Za-z]+|.)", lambda match: "a" if match[1] in _MATH_COMMANDS else "\\", maths)
-    while True:
-        # Innermost groups first: each must be a run of atoms with at most one subscript and one superscript.
-        atom = r"[A-Za-z0-9()|+\-=/.,*<>\[\]]"
-        run = rf"(?: *{atom}(?:_{atom}(?:\^{atom})?|\^{atom}(?:_{atom})?)?)* *"
-        reduced = re.sub(rf"\{{{run}\}}", "a", maths)
-        if reduced == maths:
-            return bool(re.fullmatch(run, maths))
-        maths = reduced
+    """For a user's head: $L_2$ stays maths."""
+    return _with_maths(text, latex, "${}$".format).replace("$$", "${}$")
 
 
 def markdown(text: str) -> str:
-    return (
-        re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
-        .replace("&", "&amp;")
-        .replace("<", "&lt;")
-    )
+    text = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    return text.replace("&", "&amp;").replace("<", "&lt;")
+
+
+def markdown_with_maths(text: str) -> str:
+    return _with_maths(text, markdown, _markdown_maths).replace("$$", "$ $")
+
+
+def _markdown_maths(maths: str) -> str | None:
+    maths = re.sub(r"\\.|.", lambda token: _MARKDOWN_MATHS.get(token[0], token[0]), maths)
+    # An underscore after a brace or a space would open emphasis, unless a space follows it.
+    maths = re.sub(r"(?<![^\W_])_", "_ ", maths).strip()
+    return None if re.search(r"\\[^A-Za-z ]|\\$", maths) or not maths else f"${maths}$"
+
+
+def markdown_paragraph(escaped: str) -> str:
+    """At the start of a line, more marks have a meaning: of a heading, a quotation or a list."""
+    return re.sub(r"^(\d*)((?<=\d)[.)]|(?<!\d)[-+#>=])", r"\1\\\2", escaped.lstrip())
 
 
 def spreadsheet(text: str) -> str:

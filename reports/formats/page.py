@@ -1,17 +1,16 @@
 """Documents as HTML: a self-contained page, or tables for a notebook."""
 
 import base64
-import platform
 from collections.abc import Sequence
-from importlib.metadata import version
-from importlib.resources import files
 
 from .document import Document, Number
-from .writers import shown
+from .plain_table import shown
 
 
 def _filled(**values: object) -> str:
-    import jinja2  # slow to import
+    from importlib.resources import files
+
+    import jinja2  # both are slow to import
 
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["shown"] = shown
@@ -26,6 +25,9 @@ def as_html(document: Document) -> str:
 
 
 def as_page(document: Document, pngs: Sequence[bytes], command: str | None) -> str:
+    import platform
+    from importlib.metadata import version  # slow to import
+
     versions = [f"{name} {version(name)}" for name in ("frontfix", "numpy", "scipy", "sympy", "numba")]
     return _filled(
         document=document,
