@@ -1,0 +1,113 @@
+"""One cell's text as a number, in the notations of programs, spreadsheets and papers."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ...problems.formulas.spelling import plain
+from ..support.numbers import fortran_float
+
+_LONGEST = 100
+_BLANK = re.compile(r"[-*_./\\ ]*|n/?\.?a\.?|<na>|none|null|missing|nothing|\\(text..dash|[cl]?dots|ast)", re.I)
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*")
+_GRID = re.compile(r"[0-9]{1,9}([x*][0-9]{1,9}){1,3}|[(\[][0-9]{1,9}(, ?[0-9]{1,9}){1,3}[)\]]", re.I)
+_POWER = re.compile(r"(?:([-+]?[0-9.]+)[x*])?([0-9]{1,5})\^\(?([-+]?[0-9]{1,3})\)?")
+# 4.12(-3). With no sign, the digit in brackets may as well be an uncertainty.
+_SHORT_EXPONENT = re.compile(r"([-+]?[0-9]*\.[0-9]+) ?[(\[]?([-+][0-9]{1,3}|(?<=[(\[])0+)[)\]]?")
+_CONSTANT = re.compile(r"([0-9]*)\*?(?:pi|sqrt\(?([0-9]{1,3})\)?)")
+_STYLES = r"(?:text|math)(?:bf|it|rm|tt|sf|normal)?|bf|it|rm|bm|boldsymbol|emph|underline|mbox|num|numprint|q?quad"
+# What only dresses a number, in LaTeX, Markdown and HTML, and how it is typed without.
+_DRESS = [
+    (re.compile(pattern), typed)
+    for pattern, typed in [
+        (r"\\([hv]?phantom|(cell|text)?color|hspace)\{[^{}]*\}", ""),
+        (r"\\(?:[dts]|nice)?frac\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\d)\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\d)", r"\1/\2"),
+        (r"\\times|\\cdot(?!s)", "*"),
+        (r"\\(pi|sqrt)", r"\1"),
+        (r"<sup>(.*?)</sup>", r"^\1"),
+        (rf"\\({_STYLES})(?![a-zA-Z])|\\[,;:!() ]|[${{}}`~≈✓✔✅✗❌†]|</?(b|i|em|strong)>", ""),
+        (r"^[\s*_]+(?=[^\s*_])|(?<=[^\s*_^])[\s*_]+$|(?<=\d)\s*\\?%$", ""),
+        (r"\s*([*/^])\s*|(?<=\d)\s*([xXeE])\s*(?=[-+\d])", r"\1\2"),
+        (r"(?<=\d[eE][-+])\s+", ""),
+    ]
+]
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A number as it was printed. The true one is within `rounding` of `value`."""
+
+    value: float
+    rounding: float = 0.0
+    has_exponent: bool = False
+    sides: tuple[int, ...] = ()  # of a grid such as 64x32
+
+    @property
+    def is_whole(self) -> bool:
+        return self.value % 1 == 0 and self.rounding <= 0.5 and abs(self.value) < 1e15
+
+
+def _undressed(cell: str) -> str:
+    text = plain(cell).strip()
+    for pattern, typed in _DRESS:
+        text = pattern.sub(typed, text)
+    return text.strip()
+
+
+@lru_cache(maxsize=1 << 14)
+def is_blank(cell: str) -> bool:
+    return len(cell) <= _LONGEST and bool(_BLANK.fullmatch(_undressed(cell).strip("()[]")))
+
+
+def grouping_mark(cell: str) -> str | None:
+    """The point or comma that could as well separate thousands, as in 18,000."""
+    match = _GROUPED.fullmatch(cell.strip(" $*").replace("{,}", ","))
+    return match[1] if match else None
+
+
+@lru_cache(maxsize=1 << 14)
+def read_number(cell: str) -> Printed | None:
+    """A float with a decimal point or comma, 1/40, 2^-3, 1.2×10^-3, 4.12(-3), pi/8, or a grid such as 64x64."""
+    if len(cell) > _LONGEST:
+        return None
+    if number := _decimal(cell):
+        return number
+    text = _undressed(cell)
+    if _GRID.fullmatch(text):
+        sides = tuple(map(int, re.findall("[0-9]+", text)))
+        return Printed(sides[0], sides=sides)
+    if re.fullmatch(r"[0-9]{1,3}([ '’_][0-9]{3})+|[0-9]{1,3}([.,][0-9]{3}){2,}", text):
+        return Printed(float(re.sub("[^0-9]", "", text)))
+    top, slash, bottom = re.sub(r"^\((.*)\)$", r"\1", text).strip().replace(",", ".").partition("/")
+    if not slash:
+        return _term(top)
+    numerator, denominator = _term(top), _term(bottom)
+    if numerator is None or denominator is None or not denominator.value >= 1 or denominator.rounding not in (0, 0.5):
+        return None
+    return Printed(numerator.value / denominator.value)
+
+
+def _term(text: str) -> Printed | None:
+    if match := _SHORT_EXPONENT.fullmatch(text):
+        return _decimal(f"{match[1]}e{match[2]}")
+    if match := _CONSTANT.fullmatch(text):
+        return Printed(int(match[1] or 1) * (math.sqrt(int(match[2])) if match[2] else math.pi))
+    if not (match := _POWER.fullmatch(text)):
+        return _decimal(text)
+    factor, base, power = match[1], int(match[2]), int(match[3])
+    if base == 10:
+        return _decimal(f"{factor}e{power}") if factor else Printed(float(f"1e{power}"))
+    if base > 4 and power in (2, 3) and not factor:
+        return Printed(base, sides=(base,) * power)
+    scale = fortran_float(factor or "1")
+    return Printed(scale * float(base) ** power) if scale is not None and 2 <= base <= 4 and power < 500 else None
+
+
+def _decimal(text: str) -> Printed | None:
+    value = fortran_float(text)
+    if value is None or not math.isfinite(value):
+        return None if value is None else Printed(value)
+    mantissa, *exponent = re.split(r"[eEdD]|(?<=[0-9.])(?=[-+])", text)
+    last_digit = float(f"1e{exponent[0]}" if exponent else 1) * 0.1 ** len(mantissa.partition(".")[2])
+    return Printed(value, last_digit / 2, bool(exponent))

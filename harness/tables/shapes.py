@@ -1,0 +1,86 @@
+"""Brings a block to one shape: a row for each level, and one number in a cell."""
+
+import re
+from dataclasses import replace
+
+from .block import Block, Head, Row
+from .heads import GRIDS, hints
+from .markup import SPANNED
+from .notation import is_blank, read_number
+from .splitting import is_number, is_text, two_numbers
+
+
+def tidied(block: Block) -> Block:
+    block = _without_empty_columns(block)
+    return _without_empty_columns(_one_number_a_cell(_transposed(block) or block))
+
+
+def _without_empty_columns(block: Block) -> Block:
+    used = [at for at, head in enumerate(block.heads) if head or any(row.cells[at] for row in block.rows)]
+    rows = [replace(row, cells=tuple(row.cells[at].replace(SPANNED, "") for at in used)) for row in block.rows]
+    return replace(block, heads=tuple(block.heads[at] for at in used), rows=tuple(rows))
+
+
+def _one_number_a_cell(block: Block) -> Block:
+    heads: list[Head] = []
+    columns: list[list[str]] = []
+    for at, head in enumerate(block.heads):
+        cells = [row.cells[at] for row in block.rows]
+        named = [_named(cell) for cell in cells]
+        if len({name for name, _ in named}) == 1 and hints(named[0][0]) & GRIDS:
+            head, cells = (named[0][0],), [value for _, value in named]
+        pairs = [two_numbers(cell) or (cell, "") for cell in cells]
+        heads.append(head)
+        columns.append([first for first, _ in pairs])
+        if any(second for _, second in pairs):
+            heads.append((*head, "(2)") if any(" / " in cell for cell in cells) else ())
+            columns.append([second for _, second in pairs])
+    rows = [replace(row, cells=cells) for row, cells in zip(block.rows, zip(*columns, strict=True), strict=True)]
+    return replace(block, heads=tuple(heads), rows=tuple(rows))
+
+
+def _named(cell: str) -> tuple[str, str]:
+    """ "h=1/8" as its name and its number. Any other cell has no name."""
+    match = re.fullmatch(r"([^=]+?) ?= ?([^=]+)", cell.replace("$", ""))
+    if match is None or not read_number(match[2]):
+        return "", cell
+    return f"${match[1]}$" if "$" in cell else match[1], match[2]
+
+
+def _transposed(block: Block) -> Block | None:
+    """The block turned, if its levels run along the header or the first row."""
+    has_header = any(block.heads)
+    rows = block.rows if has_header else block.rows[1:]
+    top = [head[-1] if head else "" for head in block.heads] if has_header else block.rows[0].cells
+    # A header may only name the levels, as "coarse" and "fine".
+    only_names = has_header and not any(hints(cell) & GRIDS for cell in top[1:])
+    if only_names and all(is_text(row.cells[0]) for row in rows) and hints(rows[0].cells[0]) & GRIDS:
+        top, rows = rows[0].cells, rows[1:]
+    named = [_named(cell) for cell in top]
+    start = next((at for at, (_, value) in enumerate(named) if read_number(value)), 0)
+    levels = [at for at, (_, value) in enumerate(named) if read_number(value)]
+    if not start or len(levels) < 2 or not rows or len({named[at][0] for at in levels[1:]}) > 1:
+        return None
+    above = block.heads[start][:-1]
+    name = named[start][0] or next((cell for cell in (*above, *top[start - 1 :: -1]) if hints(cell) & GRIDS), "")
+    has_labels = all(any(map(is_text, row.cells[:start])) or not any(row.cells[:start]) for row in rows)
+    is_refined_downward = any(
+        hints(top[at]) & GRIDS and all(is_number(row.cells[at]) for row in rows) for at in range(start)
+    )
+    if is_refined_downward or not (hints(name) & GRIDS or (has_labels and not named[start][0])):
+        return None
+    if not hints(name) & GRIDS and not has_header and len({row.cells[:start] for row in block.rows}) < len(block.rows):
+        return None
+    heads: list[Head] = [(name or top[start - 1],)]
+    labels = [""] * start
+    for row in rows:
+        labels = [
+            cell or (last if at < start - 1 else "")
+            for at, (cell, last) in enumerate(zip(row.cells, labels, strict=False))
+        ]
+        parts = [f"{top[at]} = {cell}" if is_number(cell) and top[at] else cell for at, cell in enumerate(labels)]
+        heads.append(tuple(part for part in parts if not is_blank(part)))
+    turned = [
+        Row(block.line, (named[at][1], *(row.cells[at] for row in rows))) for at in range(start, len(block.heads))
+    ]
+    return replace(block, heads=tuple(heads), rows=tuple(turned))
