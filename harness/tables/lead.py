@@ -1,0 +1,189 @@
+"""The column that puts a series' rows in order from coarse to fine, and the other columns that describe its grids."""
+
+import math
+import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ...problems.errors import InputError
+from .choices import Choices
+from .columns import Column, named, unknown_column
+from .heads import COUNTS, STEPS, Hint, is_reciprocal_step, may_be_a_result, spelled
+
+
+@dataclass(frozen=True)
+class Lead:
+    """With no column, the rows are the levels."""
+
+    column: Column | None
+    kind: str  # one of choices.KINDS
+    is_guess: bool = False  # its head said nothing
+
+
+def find_lead(columns: Sequence[Column], choices: Choices) -> Lead:
+    word, kind = choices.step_and_kind
+    if word is not None:
+        if not (found := named(word, columns)):
+            raise unknown_column("--step", word, columns)
+        return Lead(found[0], kind or _kind_of_chosen(found[0], choices))
+    chosen = [column for word in choices.errors for column in named(word, columns)]
+    numeric = [column for column in columns if not column.is_text and column not in chosen]
+    varying = [column for column in numeric if not column.is_constant]
+    headed = [column for column in varying if column.hints & (STEPS | COUNTS) and not may_number_levels(column)]
+    levels = [column for column in varying if Hint.LEVEL in column.hints or may_number_levels(column)]
+    first_result = next((c.position for c in varying if not c.hints & (STEPS | COUNTS) and not c.is_whole), math.inf)
+    for column in sorted(headed, key=lambda column: len(set(column.given)) < len(column.given)):
+        if column.position < first_result or not may_be_a_result(column.name) or _is_round(column) or not levels:
+            return Lead(column, "step" if column.hints & STEPS else "count")
+    for column in varying[:2]:
+        if Hint.EFFORT in column.hints and "step" in spelled(column.name) and column.position < first_result:
+            return Lead(column, "count")
+    unknown = next((column for column in varying if not column.is_consecutive and column not in levels), None)
+    if unknown and not unknown.hints and choices.ratio is None and (chosen or unknown is not numeric[-1]):
+        # Beside a level, a falling column is more likely errors than a step, unless others are headed as the errors.
+        is_likely = unknown.is_whole or not levels or any(Hint.ERROR in column.hints for column in varying)
+        if is_likely and (kind := _kind_by_numbers(unknown, choices)):
+            return Lead(unknown, kind, is_guess=True)
+    levels += [column for column in varying[:1] if column.is_consecutive and not column.hints]
+    fixed = [column for column in numeric if column.hints & (STEPS | COUNTS) and column.is_constant]
+    if fixed and not levels and choices.ratio is None:
+        return Lead(fixed[0], "step" if fixed[0].hints & STEPS else "count")  # to be refused as given twice
+    return Lead(levels[0] if levels else None, "level")
+
+
+def may_number_levels(column: Column) -> bool:
+    """n = 5, 6, 7 is more often 2^5, 2^6 and 2^7 cells than five, six and seven."""
+    is_doubtful = bool(column.hints & COUNTS) or spelled(column.name) in ("k", "step")
+    return (
+        is_doubtful and column.is_consecutive and not column.is_grid and (len(column.given) > 2 or column.given[0] < 2)
+    )
+
+
+def _kind_of_chosen(column: Column, choices: Choices) -> str:
+    if choices.ratio is not None and column.is_whole and (column.is_consecutive or Hint.LEVEL in column.hints):
+        return "level"
+    if column.hints & (STEPS | COUNTS | {Hint.EFFORT}):
+        return "step" if column.hints & STEPS else "count"
+    if Hint.LEVEL in column.hints:
+        return "level"
+    # Tables run from coarse to fine as a rule, and steps are seldom whole and large.
+    return "count" if column.is_whole and (column.values[0] < column.values[-1] or max(column.given) > 100) else "step"
+
+
+def _kind_by_numbers(column: Column, choices: Choices) -> str | None:
+    values = column.values
+    if len(values) < 3 or not all(0 < value < math.inf for value in values):
+        return None
+    is_rising = all(a < b for a, b in pairwise(values))
+    if not is_rising and not all(a > b for a, b in pairwise(values)):
+        return None
+    if not column.is_whole:
+        return "step"
+    return "count" if max(values) > 100 or (is_rising and max(values) >= (16 if choices.values else 4)) else None
+
+
+def _is_round(column: Column) -> bool:
+    return is_chosen_by_hand(column.values)
+
+
+def is_chosen_by_hand(steps: Sequence[float]) -> bool:
+    """Steps have one simple ratio, or are 1/n. Errors are never so exact."""
+    if len(steps) < 2 or not all(0 < step < math.inf for step in steps):
+        return False
+    ratios = [max(a / b, b / a) for a, b in pairwise(steps)]
+    if any(all(math.isclose(ratio, simple, rel_tol=0.004) for ratio in ratios) for simple in (2, 3, 10, 1.5, 2**0.5)):
+        return True
+    return max(ratios) <= 3 and all(abs(1 / step - round(1 / step)) < 1e-3 and step > 1e-4 for step in steps)
+
+
+def coarse_to_fine(lead: Lead, count: int) -> list[int]:
+    if (column := lead.column) is None:
+        return list(range(count))
+    values = [column.require_number(row) for row in range(count)]
+    is_whole = lead.kind == "level" or (lead.kind == "count" and not is_reciprocal_step(column.name))
+    for line, value in zip(column.lines, values, strict=True):
+        is_in_range = abs(value) < 100 if lead.kind == "level" else 1e-100 < value < 1e100
+        if not is_in_range or (is_whole and value % 1):
+            need = "a whole number below 100" if lead.kind == "level" else f"a positive {'whole ' * is_whole}number"
+            raise InputError(f"line {line}: {column.name} must be {need}, not {value:g}")
+    order = sorted(range(count), key=values.__getitem__, reverse=lead.kind == "step")
+    for before, row in pairwise(order):
+        if math.isclose(values[before], values[row], rel_tol=1e-9):
+            cure = "name the column that is refined with --step COLUMN" if column.is_constant else None
+            cure = cure or "if the rows are of several series, give each a label in a column of its own"
+            raise InputError(f"line {column.lines[row]}: {column.name} = {values[row]:g} is given twice; {cure}")
+    return order
+
+
+def typed(column: Column) -> str:
+    """The column as a flag takes it."""
+    is_simple = column.head and re.fullmatch(r"[\w /.()-]{1,30}", column.name)
+    return shlex.quote(column.name) if is_simple else str(column.position)
+
+
+def growth(column: Column, other: Column) -> float:
+    """The power of one column that the other is, from the coarsest level to the finest. NaN if it has none."""
+    ends = column.values[0], column.values[-1], other.values[0], other.values[-1]
+    if not all(0 < end < math.inf for end in ends) or ends[0] == ends[1]:
+        return math.nan
+    return (math.log(ends[3]) - math.log(ends[2])) / (math.log(ends[1]) - math.log(ends[0]))
+
+
+def other_steps(lead: Lead, columns: Sequence[Column], choices: Choices) -> list[Column]:
+    """The other columns that hold steps. One that is wrongly taken for a step could turn a failure into a pass."""
+    chosen = [column for word in choices.errors for column in named(word, columns)]
+    others = [column for column in columns if column is not lead.column and not column.is_text and column not in chosen]
+    results = [c for c in others if not (c.hints & (STEPS | COUNTS | {Hint.ORDER, Hint.LEVEL}) or c.is_consecutive)]
+    found = []
+    for column in others:
+        if column.hints & STEPS and (chosen or not may_be_a_result(column.name)):
+            found.append(column)
+        elif column.hints & STEPS and results and lead.column:
+            found += [column] * _is_step_by_numbers(column, lead, results, choices)
+        elif not column.hints and lead.kind == "count" and results[1:] and column is results[0] and lead.column:
+            # Errors of order 1 are like steps too, so there must be more to show that these are none.
+            is_inverse = any(_is_power(column, lead.column, -1 / d, exactly=True) for d in (1, 2, 3))
+            power = -growth(column, lead.column)
+            is_like = abs(power - 2) < 0.1 or abs(power - 3) < 0.2 or (bool(column.head) and abs(power - 1) < 0.01)
+            is_like = lead.is_guess and (is_like or is_inverse)
+            is_beside_errors = any(Hint.ERROR in result.hints for result in results)
+            found += [column] * ((is_like and is_chosen_by_hand(column.values)) or (is_inverse and is_beside_errors))
+    return found
+
+
+def _is_power(column: Column, base: Column, power: float, shift: int = 0, exactly: bool = False) -> bool:
+    """Whether the column is a multiple of the base, shifted, to the power: to within its rounding, or 0.25%."""
+    low, high = (1.0, 1.0) if exactly else (0.0, math.inf)
+    for number, value in zip(column.numbers, base.values, strict=True):
+        if number is None or not (0 < number.value < 1e100 and 1e-100 < value + shift < 1e100):
+            return False
+        slack = max(min(1.01 * number.rounding, 0.05 * number.value), 0.0025 * number.value)
+        scale = (value + shift) ** power
+        low, high = max(low, (number.value - slack) / scale), min(high, (number.value + slack) / scale)
+    return low <= high
+
+
+def _is_step_by_numbers(column: Column, lead: Lead, results: Sequence[Column], choices: Choices) -> bool:
+    """h, k, tau or h(T) may be a step or a result. A step is a power of the lead, and stands before the results."""
+    assert lead.column is not None
+    is_counted = lead.kind == "count"
+    # A count may be of nodes or of inner nodes, one more or one less than the cells.
+    ways = (
+        [(-p, shift) for p in (1 / 3, 0.5, 1, 2) for shift in (-1, 0, 1)] if is_counted else [(0.5, 0), (1, 0), (2, 0)]
+    )
+    is_like = any(_is_power(column, lead.column, *way) for way in ways) or (column.is_constant and not choices.values)
+    is_before = all(column.position < result.position or result.is_whole for result in results)
+    is_falling = all(a > 1.1 * b > 0 for a, b in pairwise(column.values))
+    if is_before and (is_like or is_falling or lead.kind == "level"):
+        return True
+    if not is_like and not (is_before and is_counted and not choices.values):
+        return False
+    if is_like and any(Hint.ERROR in result.hints for result in results):
+        return True  # where errors are headed as such, this one would be too
+    names = ",".join(typed(each) for each in sorted([column, *results], key=lambda each: each.position))
+    raise InputError(
+        f"column '{column.name}' may hold steps or results; give --errors {names} to judge it too, "
+        f"or --errors {','.join(map(typed, results))} not to"
+    )

@@ -1,0 +1,96 @@
+"""Finds the columns of printed orders, pairs each with its errors, and reports those that disagree."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from .choices import Choices
+from .columns import Column
+from .heads import Hint, names_only_orders
+from .printed_orders import Match, matches
+from .role_names import ORDERS, RATIOS
+from .scales import Scale
+
+_NEIGHBOURS = 12  # how far from its errors a column of orders is looked for
+
+
+def order_columns(
+    columns: Sequence[Column], chosen: Sequence[Column], scales: Sequence[Scale], choices: Choices
+) -> dict[Column, Column | None]:
+    """Each column of orders or ratios, with the errors that it belongs to."""
+    # Orders are not small as errors are, and any column that hardly changes would give orders near 0.
+    possible = [
+        column
+        for column in columns
+        if column not in chosen
+        and not column.is_text
+        and (names_only_orders(column.name) or max(map(abs, column.given), default=1) >= 0.1)
+    ]
+    headed = [column for column in possible if _is_plainly_orders(column, columns)]
+    found: dict[Column, Column | None] = dict.fromkeys(headed)
+    for column in reversed(possible if not choices.values else []):
+        others = [c for c in columns if c is not column and c not in found and c.given and not c.is_constant]
+        # The nearest on the left is the likeliest.
+        others.sort(key=lambda other: (other.position > column.position, abs(other.position - column.position)))
+        best = [_best(column, other, scales) for other in others[:_NEIGHBOURS]]
+        agreeing = [match for match in best if match and match.mostly_agrees and _is_evidence(match, column)]
+        if agreeing:
+            found[column] = min(agreeing, key=lambda match: len(match.wrong)).errors
+        elif column in headed and others:
+            found[column] = others[0]
+    results = [column for column in columns if column not in found]
+    # Where all the orders follow all the errors, they are in the same sequence.
+    all_follow = len(found) == len(results) > 1 and results[-1].position < min(c.position for c in found)
+    if all_follow and not choices.values and len(set(found.values())) < len(results):
+        found = dict(zip(sorted(found, key=lambda column: column.position), results, strict=True))
+    return {column: found[column] for column in columns if column in found}
+
+
+def _best(printed: Column, errors: Column, scales: Sequence[Scale]) -> Match | None:
+    return min(matches(printed, errors, scales), key=lambda match: len(match.wrong), default=None)
+
+
+def _lacks_an_end(column: Column) -> bool:
+    return any(not math.isfinite(value) or value == 0 for value in (column.values[0], column.values[-1]))
+
+
+def _is_plainly_orders(column: Column, columns: Sequence[Column]) -> bool:
+    """A head such as "growth rate" or "2nd order" may be a result, so its numbers decide."""
+    if column.head and names_only_orders(column.head[-1]):
+        return not (column.is_constant and column.is_whole and column is columns[0])  # else the scheme's own
+    sizes = sorted(abs(value) for value in column.given if value)
+    is_sized = not sizes or (0.1 <= sizes[len(sizes) // 2] <= 70 and not column.falls)
+    is_marked = Hint.ORDER in column.hints or (Hint.ERROR not in column.hints and column.values[0] != 0)
+    return (
+        _lacks_an_end(column)
+        and is_sized
+        and is_marked
+        and column is not columns[0]
+        and (Hint.ORDER in column.hints or not math.isfinite(column.values[0]))
+    )
+
+
+def _is_evidence(match: Match, printed: Column) -> bool:
+    """One or two numbers may agree by chance."""
+    signs = (Hint.ORDER in printed.hints) + _lacks_an_end(printed)
+    is_error = Hint.ERROR in printed.hints and Hint.ORDER not in printed.hints
+    is_close = match.distance < 0.04 * (match.compared - len(match.wrong)) * max(map(abs, printed.given))
+    return is_close and match.compared - len(match.wrong) + signs > 1 and (signs > 0 or not (is_error or match.wrong))
+
+
+def check_orders(printed: Column, errors: Column, scale: Scale, scales: Sequence[Scale]) -> tuple[str, list[str]]:
+    found = list(matches(printed, errors, [scale, *scales]))
+    if not found or not found[0].wrong:
+        return ORDERS, []
+    subject = f"the orders printed for '{errors.name}'"
+    if any(match.scale is None and not match.wrong for match in found):
+        says_orders = re.search("(?i)ord|eoc", printed.name)
+        return RATIOS, [f"{subject} disagree with its errors: they are the errors' ratios"] * bool(says_orders)
+    row, value = found[0].wrong[-1]
+    more = f" (and {len(found[0].wrong) - 1} more)" * (len(found[0].wrong) > 1)
+    other = next((match.scale for match in found if match.scale and not match.wrong), None)
+    cause = ""
+    if other and other.column and other.column is not scale.column:
+        cause = f"; they seem to be taken against '{other.column.name}'"
+    line = f"line {printed.lines[row]} has {printed.cells[row]}, but the errors give {value:.2f}"
+    return ORDERS, [f"{subject} disagree with its errors: {line}{more}{cause}"]

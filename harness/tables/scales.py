@@ -1,0 +1,232 @@
+"""The steps that a series' rows may stand for: by a step, by a count in some dimension, or by a ratio."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from .choices import Choices
+from .columns import Column
+from .heads import COUNTS, STEPS, Hint, is_reciprocal_step, spelled
+from .lead import Lead, growth, is_chosen_by_hand, may_number_levels, typed
+
+_RATIOS = (2, 3, 4, 1.5, 10)
+_FINE_ROUNDING = 0.012  # a step with fewer digits, such as 0.02, is taken to be exact
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scale:
+    """`doubt` is a warning, which printed orders that agree take away. Without them, a `refusal` stops the reading."""
+
+    column: Column | None
+    kind: str
+    steps: tuple[float, ...]
+    dimension: int | None = None
+    ratio: float | None = None
+    rounding: tuple[float, ...] = ()  # of each step, as a fraction
+    doubt: str = ""
+    refusal: str = ""
+    is_eligible: bool = True  # otherwise it only serves to recognise printed orders
+
+
+def scales_of(lead: Lead, steps: Sequence[Column], columns: Sequence[Column], choices: Choices) -> list[Scale]:
+    """The likeliest first. The rows run from coarse to fine, and `steps` are the other columns of steps."""
+    counts = [
+        column
+        for column in columns
+        if (column is lead.column and lead.kind == "count")
+        or (column is not lead.column and column.hints & (COUNTS | {Hint.EFFORT}) and _is_refined(column, rising=True))
+    ]
+    steps = [column for column in steps if _is_refined(column, rising=False)]
+    levels = lead.column.values if lead.column and lead.kind == "level" else list(range(len(columns[0].cells)))
+    by_ratio = [_by_ratio(lead, levels, ratio) for ratio in _RATIOS]
+    others = [*map(_by_step, steps), *(scale for count in counts for scale in _by_count_in_any_way(count, choices))]
+    if choices.ratio is not None:
+        first = _by_ratio(lead, levels, choices.ratio)
+    elif lead.column is None or lead.kind == "level":
+        first = replace(by_ratio[0], refusal=_no_step(lead, columns))
+        if lead.column and may_number_levels(lead.column) and lead.column.values[0] > 0:
+            others.insert(0, _by_count(lead.column, 1))
+        others = [*others, *by_ratio]
+    elif lead.kind == "step":
+        first = _by_step_and_counts(lead.column, counts)
+    else:
+        first = _by_lead_count(lead, steps, counts, columns, choices)
+    if lead.is_guess and lead.column and choices.step is None:
+        first = _as_guess(first, lead.column, columns)
+    # Orders that were worked out for halved steps hold, if the rounded steps or the counts of nodes are near to that.
+    halved = by_ratio[0]
+    is_near = all(abs(a / b - 2) < 0.55 for a, b in pairwise(first.steps)) and _could_be_halved(first)
+    others.append(
+        replace(first, steps=tuple(first.steps[0] * each for each in halved.steps), rounding=(), is_eligible=is_near)
+    )
+    is_settled = choices.ratio is not None or choices.dimension is not None
+    has_step = first.kind == "step" and not first.refusal
+
+    def is_eligible(scale: Scale) -> bool:
+        if is_settled or (choices.step and scale.column is not first.column):
+            return False
+        return scale.is_eligible and not (has_step and scale.column and Hint.TOTAL in scale.column.hints)
+
+    return [first, *(replace(scale, is_eligible=is_eligible(scale), refusal="") for scale in others)]
+
+
+def _is_refined(column: Column, rising: bool) -> bool:
+    values = column.values if rising else column.values[::-1]
+    return values[0] > 1e-100 and values[-1] < 1e100 and all(1.001 * a < b for a, b in pairwise(values))
+
+
+def _by_ratio(lead: Lead, levels: Sequence[float], ratio: float) -> Scale:
+    steps = tuple(math.exp(max((levels[0] - level) * math.log(ratio), -700 - 1e-3 * level)) for level in levels)
+    return Scale(column=lead.column, kind=lead.kind, steps=steps, ratio=ratio)
+
+
+def _by_step(column: Column) -> Scale:
+    rounding = [number.rounding / number.value for number in column.numbers if number]
+    rounding = [each if each < _FINE_ROUNDING else 0.0 for each in rounding]
+    scale = Scale(column=column, kind="step", steps=tuple(column.values), rounding=tuple(rounding))
+    halved = [column.values[0] / 2**level for level in range(len(rounding))]
+    return replace(scale, steps=tuple(halved), rounding=()) if _rounds_to(halved, column, rounding) else scale
+
+
+def _rounds_to(steps: Sequence[float], column: Column, rounding: Sequence[float] | None = None) -> bool:
+    """Whether some multiple of the steps would be printed as the column is."""
+    rounding = rounding or [number.rounding / number.value for number in column.numbers if number]
+    factors = [
+        (value / step, 1.01 * each + 1e-12) for value, step, each in zip(column.values, steps, rounding, strict=True)
+    ]
+    return max(factor * (1 - off) for factor, off in factors) <= min(factor * (1 + off) for factor, off in factors)
+
+
+def _could_be_halved(scale: Scale) -> bool:
+    if scale.column is None or scale.kind == "level":
+        return False
+    if scale.kind == "step":
+        return _rounds_to([0.5**level for level in range(len(scale.steps))], scale.column)
+    return scale.dimension != 1 or len({b - 2 * a for a, b in pairwise(scale.column.values)}) == 1
+
+
+def _by_count(column: Column, dimension: int) -> Scale:
+    dimension = 1 if _is_along_one_direction(column) else dimension
+    steps = tuple(count ** (-1 / dimension) for count in column.values)
+    return Scale(
+        column=column, kind="count", steps=steps, dimension=None if _is_along_one_direction(column) else dimension
+    )
+
+
+def _is_along_one_direction(column: Column) -> bool:
+    return column.is_grid or is_reciprocal_step(column.name)
+
+
+def _by_count_in_any_way(column: Column, choices: Choices) -> Iterator[Scale]:
+    """A printed order of 2 over errors of order 1 must not pass for a count in two dimensions."""
+    ratios = [b / a for a, b in pairwise(column.values)]
+    is_uniform = max(ratios) < 1.001 * min(ratios)
+    for dimension in (1, 2, 3):
+        is_total = Hint.TOTAL in column.hints or _are_powers(column, dimension)
+        is_likely = dimension == 1 or not is_uniform or (is_total and ratios[0] > 1.4**dimension * 1.05)
+        yield replace(
+            _by_count(column, dimension), is_eligible=is_likely and (is_total or max(ratios) > 2.5 or dimension == 1)
+        )
+    for shift in (-1, 1):
+        if column.values[0] + shift > 0:
+            yield replace(_by_count(column, 1), steps=tuple(1 / (count + shift) for count in column.values))
+
+
+def _are_powers(column: Column, dimension: int) -> bool:
+    """Squares or cubes of cells, which may be cut into triangles or tetrahedra."""
+    roots = [[(count / pieces) ** (1 / dimension) for count in column.values] for pieces in (1, 2, 6)]
+    return any(all(abs(root - round(root)) < 1e-6 for root in each) for each in roots)
+
+
+def _by_step_and_counts(step: Column, counts: Sequence[Column]) -> Scale:
+    """The count gives the dimension, and the digits that the step was rounded off by."""
+    scale, found = _by_step(step), None
+    for count in counts:
+        power = -growth(step, count)
+        if Hint.EFFORT not in count.hints and 0.65 < power < 3.35 and (power < 1.3 or Hint.TIME_STEP not in step.hints):
+            exact = _by_count(count, found := round(power))
+            if _rounds_to(exact.steps, step):
+                steps = tuple(each * step.values[0] / exact.steps[0] for each in exact.steps)
+                scale = replace(scale, steps=steps, rounding=())
+                break
+    return replace(scale, dimension=found if found != 1 else None)
+
+
+def _by_lead_count(
+    lead: Lead, steps: Sequence[Column], counts: Sequence[Column], columns: Sequence[Column], choices: Choices
+) -> Scale:
+    count = lead.column
+    assert count is not None
+    in_space = next((step for step in steps if Hint.TIME_STEP not in step.hints), None)
+    power = -growth(in_space, count) if in_space else math.nan
+    if choices.dimension is not None:
+        scale = _by_count(count, choices.dimension)
+        if in_space and scale.dimension and abs(power - scale.dimension) > 0.35:
+            return replace(
+                scale, doubt=f"'{in_space.name}' does not fit --dimension {scale.dimension}, and was not used"
+            )
+        return scale
+    if in_space and 0.65 < power < 3.35 and (choices.step is None or power > 1.5):
+        return _by_step_and_counts(in_space, [count])
+    scale, ratio = _by_count(count, 1), count.values[-1] / count.values[-2]
+    if scale.dimension is None:
+        return scale
+    if halved := _halved(count, counts, any(Hint.LEVEL in column.hints for column in columns)):
+        doubt = (
+            f"'{count.name}' grows as the nodes of a grid in {halved.dimension} dimensions do; else give --dimension"
+        )
+        return halved if Hint.TOTAL in count.hints else replace(halved, doubt=doubt)
+    hint = f"--dimension {3 if ratio > 5.5 else 2}"
+    doubt = f"'{count.name}' was taken to count along one direction; if it counts in all of several, give {hint} or so"
+    if Hint.TOTAL not in count.hints:
+        return replace(scale, doubt=doubt) if ratio > 3.2 else scale
+    if ratio > 2.3 and not (count.position == 1 and spelled(count.name) in ("cells", "ncells", "elements")):
+        for dimension in (2, 3):
+            if all(b == 2**dimension * a for a, b in pairwise(count.values)) and _are_powers(count, dimension):
+                doubt = f"'{count.name}' grows as it does when the step is halved in {dimension} dimensions"
+                return replace(_by_count(count, dimension), doubt=f"{doubt}; if that is not so, give --dimension")
+        return replace(scale, refusal=f"'{count.name}' does not show the dimension; give it, as in {hint}")
+    return replace(scale, doubt=doubt)
+
+
+def _counts_cells(column: Column) -> bool:
+    return bool(re.search("cell|el|triangle", spelled(column.name)))
+
+
+def _halved(count: Column, counts: Sequence[Column], has_levels: bool) -> Scale | None:
+    """Halving the step multiplies cells by 2^d. Nodes fall short of that by a boundary, which grows by 2^(d-1)."""
+    ratio = count.values[-1] / count.values[-2]
+    dimension = round(math.log2(ratio))
+    if dimension not in (1, 2, 3) or (dimension == 1 and Hint.TOTAL not in count.hints):
+        return None
+    is_exact = all(b == 2**dimension * a for a, b in pairwise(count.values))
+    is_shown = has_levels and is_exact and Hint.TOTAL in count.hints
+    for nodes in counts if is_exact else [count] * (dimension > 1 or not _counts_cells(count)):
+        gaps = [b - 2**dimension * a for a, b in pairwise(nodes.values)]
+        growths = [b / a / 2 ** (dimension - 1) if a else 0 for a, b in pairwise(gaps)]
+        is_shown |= bool(growths) and all(0.6 < each < 1.3 for each in growths) and abs(growths[-1] - 1) < 0.26
+    steps = tuple(count.values[0] ** (-1 / dimension) / 2**level for level in range(len(count.values)))
+    return replace(_by_count(count, dimension), steps=steps) if is_shown else None
+
+
+def _as_guess(scale: Scale, column: Column, columns: Sequence[Column]) -> Scale:
+    if scale.kind == "step" and scale.column is column and not is_chosen_by_hand(column.values):
+        return replace(scale, refusal=_no_step(Lead(None, "level"), columns))
+    guess = f"only its numbers show that '{column.name}' is a {'count' if column.is_whole else 'step'}"
+    return replace(scale, doubt="; ".join(filter(None, [guess, scale.doubt])))
+
+
+def _no_step(lead: Lead, columns: Sequence[Column]) -> str:
+    ratio = "give the ratio of the steps from one level to the next, as in --ratio 2"
+    if lead.column and may_number_levels(lead.column):
+        kind = "step" if lead.column.hints & STEPS else "count"
+        return (
+            f"{lead.column.name} seems to number the levels. Is it a level? If so, {ratio}; "
+            f"if it is a {kind}, give --step {typed(lead.column)}"
+        )
+    first = next((column for column in columns if not column.is_text), columns[0])
+    found = f"the first column is headed '{first.name[:40]}'" if first.head else "the table has no header"
+    found = found if any(column.head for column in columns) == bool(first.head) else "the first column has no head"
+    return f"{found}, and no step or count was found; name one with --step COLUMN, or {ratio}"
