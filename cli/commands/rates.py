@@ -10,9 +10,26 @@ from ..reporting import report
 
 
 def rates(
-    file: Annotated[str, Argument(metavar="FILE", help="A table: a step or a count, then columns of errors.")],
+    file: Annotated[
+        str, Argument(metavar="FILE", help="Steps or counts with errors: text, CSV, Markdown, LaTeX or a spreadsheet.")
+    ],
     values: Annotated[bool, Option("--values", help="The columns are results: extrapolate, and give the GCI.")] = False,
-    dimension: Annotated[int, Option(metavar="D", help="The dimension, where the first column counts cells.")] = 1,
+    step: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="The column that is refined, by name or number. Add :step, :count or :level to say what it holds.",
+        ),
+    ] = None,
+    errors: Annotated[
+        list[str] | None, Option(metavar="COLUMN,...", help="The columns to judge, and no others.")
+    ] = None,
+    ratio: Annotated[
+        float | None, Option(metavar="R", help="For a table with no step: each level divides the step by R.")
+    ] = None,
+    dimension: Annotated[
+        int | None, Option(metavar="D", help="The dimension, where a column counts the cells of the whole grid.")
+    ] = None,
     expect_order: ExpectOrder = None,
     style: Format = "text",
     json: Json = False,
@@ -20,4 +37,9 @@ def rates(
 ) -> None:
     """Find orders, or extrapolate, from a table that you have."""
 
-    report(lambda: harness.rates(file, values=values, dimension=dimension, expect_order=expect_order), style, json, out)
+    def work() -> object:
+        return harness.rates(
+            file, values=values, dimension=dimension, expect_order=expect_order, step=step, errors=errors, ratio=ratio
+        )
+
+    report(work, style, json, out)

@@ -1,158 +1,178 @@
-"""Reads a table of numbers as people, spreadsheets and programs write one."""
+"""The first stage: text, as people, spreadsheets and programs write it, to blocks of cells."""
 
-import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from ...problems import limits
 from ...problems.errors import InputError
-from ...problems.formulas.spelling import plain
-from ..support.numbers import fortran_float
+from .block import Block, Row
+from .headers import find_header, trimmed, uncommented
+from .heads import GRIDS, Hint, hints
+from .markup import BORDER, SPANNED, Lines, marked_up_lines
+from .records import named_numbers, record_block
+from .rows import rows_of, spaced_out
+from .shapes import tidied
+from .splitting import SPACES, delimiter_of, is_number, is_text, split
 
-_POWER = re.compile(r"(?:([-+]?[0-9.]+)\*)?(2|10)\^[({]?([-+]?[0-9]{1,3})[)}]?")
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
-_RULE = re.compile(r"[-=+|:_\s]*|```\w*|\\(hline|toprule|midrule|bottomrule|centering|(begin|end|caption|label)\{.*)")
-BLANKS = ("", "-", "--", "---", "n/a", "na")
+_RULE = re.compile(rf"[-=+|:_~*#,;\"\s\u2500-\u257f{BORDER}]*|\s*```\w*|sep=.")
+_SMALL_NUMBER = re.compile(r"\d[eEdD]-\d")
 
 
-@dataclass(frozen=True)
-class RawTable:
-    """Cells as text, each row with its line number."""
+@dataclass
+class _Run:
+    """Lines of numbers that follow each other, with the other lines since the run before."""
 
-    header: list[str]
-    rows: list[tuple[int, list[str]]]
+    above: Lines
     delimiter: str
-    header_line: int = 0
+    lines: Lines = field(default_factory=list)
 
 
-def cell_number(cell: str) -> float | None:
-    """A float with a decimal point or comma, a fraction such as 1/40, or a power such as 2^-3 or 1.2×10^-3."""
-    text = re.sub(
-        r"\s*([*/^])\s*", r"\1", plain(cell[:100]).strip().strip("$").replace("\\times", "*").replace("x10", "*10")
-    )
-    if re.fullmatch(r"[0-9]{1,3}([ '’][0-9]{3})+", text):
-        text = re.sub("[ '’]", "", text)
-    text = text.replace(",", ".") if len(cell) <= 100 else ""
-    if match := _POWER.fullmatch(text):
-        factor = fortran_float(match[1] or "1")
-        return (
-            None if factor is None else factor * (2.0 ** int(match[3]) if match[2] == "2" else float(f"1e{match[3]}"))
-        )
-    top, slash, bottom = text.partition("/")
-    if not slash:
-        return fortran_float(text)
-    numerator, denominator = fortran_float(top), fortran_float(bottom)
-    return numerator / denominator if numerator is not None and denominator else None
-
-
-def is_grouped(cell: str) -> bool:
-    """Whether the point or comma could as well separate thousands, as in 18,000."""
-    return bool(_GROUPED.fullmatch(cell.strip()))
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    line = line.strip(" ")
-    if delimiter in "|&":
-        return [cell.strip() for cell in line.strip("|").removesuffix("\\\\").split(delimiter)]
-    if delimiter == " ":
-        line = " ".join(line.split())
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-    except csv.Error:
-        return [line]
-
-
-def _starts_with_number(line: str, delimiter: str) -> bool:
-    cells = [cell for cell in _split(line, delimiter) if cell]
-    return (
-        len(cells) > 1
-        and cell_number(cells[0]) is not None
-        and any(cell_number(cell) is not None for cell in cells[1:])
-    )
-
-
-def _find_data(lines: list[tuple[int, str]]) -> tuple[str, int]:
-    """The delimiter that makes the most rows of numbers, and the index of the first such row."""
-    # A comma goes last on a tie, since beside any other delimiter it is a decimal mark.
-    found = {
-        delimiter: [index for index, (_, line) in enumerate(lines) if _starts_with_number(line, delimiter)]
-        for delimiter in "\t;|& ,"
-    }
-    if found[" "] and any(re.search(r",\s|\s,|,$", lines[index][1]) for index in found[" "]):
-        found[" "] = []
-    delimiter = max(found, key=lambda each: len(found[each]))
-    if not found[delimiter]:
-        raise InputError("no rows of numbers were found; a table needs a step or count, then a column of results")
-    start = found[delimiter][0]
-    # A row with a step and a mistyped result is data, not a header.
-    while start > 1 and len(cells := _split(lines[start - 1][1], delimiter)) > 1 and cell_number(cells[0]) is not None:
-        start -= 1
-    return delimiter, start
-
-
-def _split_header(line: str, delimiter: str, width: int) -> list[str]:
-    line = line.lstrip("#%! ")
-    ways = [_split(line, delimiter), re.split(r"\s{2,}|\t", line.strip()), _split(line, ","), _split(line, " ")]
-    return next((cells for cells in ways if len(_trimmed(cells)) == width), ways[0])
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=0)]
-
-
-def parse_table(text: str) -> RawTable:
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;"\xa0') and not _RULE.fullmatch(line.strip())
-    ]
-    if len(lines) > limits.TABLE_ROWS:
-        raise InputError(f"the table has {len(lines)} lines; the limit is {limits.TABLE_ROWS}")
-    for number, line in lines:
+def read_blocks(text: str) -> tuple[list[Block], list[str]]:
+    """The tables in the text, and warnings."""
+    for number, line in enumerate(text.split("\n"), 1):
         if len(line) > 100 * limits.TABLE_COLUMNS:
             raise InputError(f"line {number} is longer than the limit of {100 * limits.TABLE_COLUMNS} characters")
-    delimiter, start = _find_data(lines)
-    rows = [
-        (number, _split(line, delimiter)) for number, line in lines[start:] if not line.lstrip().startswith(("#", "%"))
-    ]
-    width = max(len(_trimmed(cells)) for _, cells in rows)
-    if width > limits.TABLE_COLUMNS:
+    lines = [(number, "" if _RULE.fullmatch(line) else line) for number, line in marked_up_lines(_unquoted(text))]
+    if (count := sum(bool(line) for _, line in lines)) > limits.TABLE_ROWS:
+        raise InputError(f"the table has {count} lines; the limit is {limits.TABLE_ROWS}")
+    blocks: list[Block] = []
+    last_header = ""
+    for run in _runs(lines):
+        last_header = _add(blocks, run, last_header)
+    if not any(len(block.rows) > 1 for block in blocks) and (records := record_block(lines)):
+        blocks = [records]
+        lines = [(number, line) for number, line in lines if not named_numbers(line)]
+    if not blocks:
+        raise InputError("no rows of numbers were found; a table needs a step or count, and a column of results")
+    if (width := max(len(block.heads) for block in blocks)) > limits.TABLE_COLUMNS:
         raise InputError(f"the table has {width} columns; the limit is {limits.TABLE_COLUMNS}")
-    if start == 0:
-        raise InputError(
-            f"line {lines[0][0]}: the table has no header; add one that names the first column h, dt, M or N"
-        )
-    header = _split_header(lines[start - 1][1], delimiter, width)
-    width = max(width, len(_trimmed(header)))
-    for number, cells in rows:
-        if len(_trimmed(cells)) > len(header):
+    read = {row.line for block in blocks for row in block.rows}
+    unread = [n for n, line in lines if n > blocks[0].rows[0].line and n not in read and _may_hold_results(line)]
+    warnings = [f"line {unread[0]} holds numbers, but fits no table and was not read"] if unread else []
+    return [tidied(block) for block in blocks], warnings
+
+
+def _may_hold_results(line: str) -> bool:
+    return not _is_comment(line) and bool(_SMALL_NUMBER.search(line)) and len(re.findall(r"\d[\d.eE+-]*", line)) > 1
+
+
+def _unquoted(text: str) -> str:
+    """Output that was pasted as a comment, or logged, has one mark before every line."""
+    marks = [re.match(r"\s*([#%>/!]+|\w+::|)", line) for line in text.split("\n") if line.strip() and "```" not in line]
+    found = {mark[1] for mark in marks if mark}
+    return re.sub(rf"(?m)^[ \t]*{re.escape(found.pop())}", "", text) if len(found) == 1 and "" not in found else text
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%"))
+
+
+def _runs(lines: Lines) -> list[_Run]:
+    runs: list[_Run] = []
+    above: Lines = []
+    for number, line in lines:
+        delimiter = delimiter_of(line) if line and not _is_comment(line) else None
+        if runs and not above and line and not _is_comment(line) and _continues(runs[-1], line, delimiter):
+            runs[-1].lines.append((number, line))
+        elif delimiter:
+            runs.append(_Run(above, delimiter, [(number, line)]))
+            # A row with a step and a mistyped result is data, not a header.
+            while above and _is_broken_row(above[-1][1], runs[-1]) and (len(runs) > 1 or any(t for _, t in above[:-1])):
+                runs[-1].lines.insert(0, above.pop())
+            above = []
+        else:
+            above.append((number, line))
+    return runs
+
+
+def _continues(run: _Run, line: str, delimiter: str | None) -> bool:
+    cells = split(line, run.delimiter)
+    if run.delimiter == SPACES and delimiter is None:
+        return _is_broken_row(line, run)
+    return delimiter == run.delimiter or (len(cells) > 1 and any(map(is_number, cells))) or _is_broken_row(line, run)
+
+
+def _is_broken_row(line: str, run: _Run) -> bool:
+    cells, model = split(line, run.delimiter), split(run.lines[-1][1], run.delimiter)
+    if not cells or _is_comment(line) or (run.delimiter == SPACES and named_numbers(line)):
+        return False
+    shared = [is_number(cell) for cell, other in zip(cells, model, strict=False) if is_number(other)]
+    return any(shared) and (shared[0] or len(cells) == len(model))
+
+
+def _add(blocks: list[Block], run: _Run, last_header: str) -> str:
+    """Add the run as a block, or as more rows of the last one. Returns the header that is then in force."""
+    if run.delimiter == "\t" and any("\t\t" in line.strip() for _, line in [*run.above[-1:], run.lines[-1]]):
+        widths = {len(trimmed(split(line, "\t"))) for _, line in [*run.above[-1:], *run.lines[1:]]}
+        run.delimiter = "\t" if len(widths) == 1 else SPACES  # tabs that only align
+    if _starts_with_numbered_heads(run):
+        run.above.append(run.lines.pop(0))
+    rows, columns = rows_of(run.lines, run.delimiter)
+    if not (width := max(len(trimmed(row.cells)) for row in rows)):
+        return last_header
+    header = find_header(run.above, rows, run.delimiter, columns)
+    last = blocks[-1] if blocks else None
+    if last and header and header.text.split() != last_header.split() and run.delimiter == SPACES:
+        # Any title splits into words, so a new header must show that it is one.
+        is_header = any(hints(part) & (GRIDS | {Hint.ORDER}) for part in header.heads[0] + header.heads[1 % width])
+        header = header if (is_header and all(header.heads[1:2])) or width != len(last.heads) else None
+    is_prose = len(rows) == 1 and run.delimiter == SPACES and any(map(is_text, rows[0].cells))
+    if last and not header and (width <= len(last.heads) or is_prose):
+        if run.delimiter == SPACES and width < len(last.heads) and not is_prose:
+            rows = [spaced_out(row, last) for row in rows]
+        if not is_prose or (width == len(last.heads) and list(map(is_text, rows[0].cells)) == _texts(last)):
+            rows[0] = replace(rows[0], section=next(iter(_titles(run.above)), ""))
+            blocks[-1] = replace(last, rows=last.rows + _padded(rows, len(last.heads), run.delimiter))
+        return last_header
+    if header is None:
+        if not is_prose:
+            blocks.append(_headless(rows, width, run))
+        return last_header
+    rows[0] = replace(rows[0], section=next(iter(_titles(header.below)), None))
+    padded = _padded(rows, len(header.heads), run.delimiter)
+    if last and last.heads == header.heads and len(rows) == 1:  # a program that prints its header for every level
+        blocks[-1] = replace(last, rows=last.rows + padded)
+    elif not is_prose or any(hints(part) & GRIDS for head in header.heads for part in head):
+        blocks.append(Block(header.heads, padded, header.line, _titles(header.above), run.delimiter))
+    return header.text
+
+
+def _texts(block: Block) -> list[bool]:
+    return list(map(is_text, block.rows[-1].cells))
+
+
+def _starts_with_numbered_heads(run: _Run) -> bool:
+    """As "N 0.1 0.5" over columns for two values of a parameter: text where the rows below have their step."""
+    first, *rest = (split(line, run.delimiter) for _, line in run.lines)
+    above = [split(line, run.delimiter) for _, line in run.above if line][-1:]
+    has_header = above and len(above[0]) == len(first) and all(map(is_text, trimmed(above[0])[1:])) and above[0][0]
+    at = next((at for at, cell in enumerate(first) if cell), 0)
+    is_step_below = len(rest) > 1 and all(at < len(cells) and is_number(cells[at]) for cells in rest)
+    return is_step_below and is_text(first[at]) and (not has_header or bool(hints(first[at]) & GRIDS))
+
+
+def _titles(lines: Lines) -> tuple[str, ...]:
+    texts = [" ".join(re.sub(f"[{BORDER}{SPANNED}]", " ", uncommented(line)).split()) for _, line in reversed(lines)]
+    texts = [text.strip("*=-:|,; ") for text in texts if not re.search(r": +[\d.]+$|^\[\.\.\.\]", text)]
+    return tuple(filter(None, texts))[:3]
+
+
+def _headless(rows: list[Row], width: int, run: _Run) -> Block:
+    padded = _padded(rows, width, run.delimiter)
+    # A word that stands before the same number in every row, as in "N 10 error 0.1", is its head.
+    words = [
+        at for at in range(width - 1) if len({row.cells[at] for row in padded}) == 1 and is_text(padded[0].cells[at])
+    ]
+    words = words if len(words) > 1 else []
+    kept = [at for at in range(width) if at not in words]
+    heads = tuple((padded[0].cells[at - 1].strip(",:= "),) if at - 1 in words else () for at in kept)
+    padded = tuple(replace(row, cells=tuple(row.cells[at] for at in kept)) for row in padded)
+    return Block(heads, padded, rows[0].line, _titles(run.above), run.delimiter)
+
+
+def _padded(rows: list[Row], width: int, delimiter: str) -> tuple[Row, ...]:
+    for row in rows:
+        if (count := len(trimmed(row.cells))) > width:
             hint = "; if commas mark decimals, separate the columns with semicolons" * (delimiter == ",")
-            raise InputError(f"line {number} has {len(cells)} cells, but the header has {len(header)}{hint}")
-        if len(cells) < width and delimiter == " " and not _lacks_only_orders(header, cells):
-            raise InputError(
-                f"line {number} has {len(cells)} cells, but the header has {len(header)}; mark a gap with -"
-            )
-    rows = [(number, _padded(header[:width], cells, delimiter)) for number, cells in rows]
-    used = [k for k in range(width) if header[k] or any(cells[k] for _, cells in rows)]
-    return RawTable(
-        [header[k] for k in used],
-        [(number, [cells[k] for k in used]) for number, cells in rows],
-        delimiter,
-        lines[start - 1][0],
-    )
-
-
-def is_order_column(name: str) -> bool:
-    """Tables often carry orders that were worked out already."""
-    return bool(re.search(r"(^|[\s_(])(order|rate|eoc|ratio)s?\)?$|^(order|rate|eoc)([\s_(]|\d*$)", name.casefold()))
-
-
-def _lacks_only_orders(header: list[str], cells: list[str]) -> bool:
-    return len(cells) == sum(not is_order_column(name) for name in header)
-
-
-def _padded(header: list[str], cells: list[str], delimiter: str) -> list[str]:
-    if delimiter == " " and len(cells) < len(header):
-        rest = iter(cells)
-        return ["" if is_order_column(name) else next(rest) for name in header]
-    return (cells + [""] * len(header))[: len(header)]
+            raise InputError(f"line {row.line} has {count} cells, but the header has {width}{hint}")
+    return tuple(replace(row, cells=(row.cells + ("",) * width)[:width]) for row in rows)

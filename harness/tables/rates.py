@@ -1,19 +1,21 @@
-"""Orders, or Richardson extrapolation, from a table that the user already has."""
+"""The third stage: orders, or Richardson extrapolation, for each series of a table that the user already has."""
 
-import math
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 
 from ...problems.errors import InputError, located
-from ...problems.formulas.spelling import plain
 from ..convergence.orders import judge, observed_orders, require_order
-from ..convergence.richardson import Extrapolation, extrapolate
-from ..convergence.status import worst
-from ..support.files import PathLike, read_text
+from ..convergence.richardson import Extrapolation, extrapolate_by_celik
+from ..convergence.status import INCONCLUSIVE, PASS, worst
+from ..support.files import PathLike
 from ..support.printing import Displayed
-from .cells import BLANKS, RawTable, cell_number, is_grouped, parse_table
-from .roles import kind_of, why_left_out
+from .choices import Choices
+from .columns import Column
+from .notation import is_blank
+from .reading import read_series
+from .roles import Reading
+from .sources import Columns, block_of_columns, blocks_of_file
 
 _ROUND_OFF = 1e-9  # the table does not say how large the solution is, so it is taken to be about 1
 
@@ -29,14 +31,41 @@ class Orders:
     message: str
 
 
-@dataclass(frozen=True)
-class Rates(Displayed):
-    """`table` holds the columns as read, from coarse to fine, and `steps` the step of each row."""
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    """Rows that refine one another, from coarse to fine. `table` holds the `step` column, then the results."""
 
-    table: dict[str, tuple[float, ...]]
+    name: str
+    step: str
     steps: tuple[float, ...]
+    dimension: int | None
+    ratio: float | None
+    table: dict[str, tuple[float | None, ...]]
     columns: dict[str, Orders | Extrapolation]
-    warnings: tuple[str, ...] = ()
+    roles: dict[str, str]
+
+    def qualified(self, column: str) -> str:
+        return f"{self.name}: {column}" if self.name else column
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rates(Displayed):
+    """In `columns` and `table`, the names of a series' columns follow its own name, if the table has several."""
+
+    series: tuple[Series, ...]
+    warnings: tuple[str, ...] = field(default=())
+
+    @property
+    def columns(self) -> dict[str, Orders | Extrapolation]:
+        return {each.qualified(name): column for each in self.series for name, column in each.columns.items()}
+
+    @property
+    def table(self) -> dict[str, tuple[float | None, ...]]:
+        return {each.qualified(name): column for each in self.series for name, column in each.table.items()}
+
+    @property
+    def steps(self) -> tuple[float, ...]:
+        return self.series[0].steps
 
     @property
     def status(self) -> str:
@@ -44,113 +73,80 @@ class Rates(Displayed):
 
 
 def rates(
-    table: PathLike | Mapping[str, Sequence[float]],
+    table: PathLike | Columns,
     *,
     values: bool = False,
-    dimension: int = 1,
+    dimension: int | None = None,
     expect_order: float | None = None,
+    step: str | None = None,
+    errors: str | Iterable[str] | None = None,
+    ratio: float | None = None,
 ) -> Rates:
-    """From a file, or from columns by name. The first column is a step or a count; the rest are errors or `values`."""
+    """From a file, or from columns by name: a step or a count, and errors or `values`.
+
+    `step` and `errors` name those columns where the table leaves doubt, and `ratio` stands in for a step.
+    """
     require_order(expect_order)
-    if not 1 <= dimension <= 20:
-        raise InputError(f"--dimension: must be from 1 to 20, not {dimension}")
-    if isinstance(table, Mapping):
-        if len({len(column) for column in table.values()}) != 1:
-            raise InputError("the columns must have the same length")
-        rows = [
-            (row, [repr(float(cell)) for cell in cells])
-            for row, cells in enumerate(zip(*table.values(), strict=True), 1)
-        ]
-        return _rates(RawTable(list(table), rows, ","), values, dimension, expect_order)
-    text = read_text(table)
-    with located(str(table)):
-        return _rates(parse_table(text), values, dimension, expect_order)
+    words = () if errors is None else (errors,) if isinstance(errors, str) else tuple(map(str, errors))
+    choices = Choices(values=values, dimension=dimension, step=step, errors=words, ratio=ratio)
+    is_file = not (isinstance(table, Mapping) or hasattr(table, "items"))
+    blocks, warnings = blocks_of_file(table) if is_file else ([block_of_columns(table)], [])  # type: ignore[arg-type]
+    with located(str(table)) if is_file else nullcontext():
+        readings, remarks = read_series(blocks, choices)
+        series = [_series(name, reading, choices, expect_order, remarks) for name, reading in readings]
+    return Rates(series=tuple(series), warnings=tuple(dict.fromkeys([*warnings, *remarks])))
 
 
-def _read_column(raw: RawTable, index: int, is_count: bool) -> list[float]:
-    name, numbers = raw.header[index], []
-    for line, cells in raw.rows:
-        cell = cells[index]
-        value = cell_number(cell)
-        if value is None:
-            what = "is empty" if plain(cell).casefold() in BLANKS else f"holds '{cell[:40]}', which is not a number"
-            raise InputError(f"line {line}: column '{name[:40]}' {what}")
-        if is_grouped(cell) and not _decimal_mark_is_clear(raw, cell, is_count):
-            raise InputError(
-                f"line {line}: '{cell}' may be a decimal or have a thousands separator; drop the separator, or add a 0"
-            )
-        numbers.append(value)
-    return numbers
-
-
-def _decimal_mark_is_clear(raw: RawTable, cell: str, is_count: bool) -> bool:
-    if is_count:
-        return False
-    mark = "," if "," in cell else "."
-    plain_cells = [
-        other for _, cells in raw.rows for other in cells if not is_grouped(other) and cell_number(other) is not None
-    ]
-    if any(("." if mark == "," else ",") in other for other in plain_cells):
-        return False
-    return (
-        any(mark in other for other in plain_cells)
-        or (mark == "," and raw.delimiter == ";")
-        or (mark == "." and raw.delimiter != ";")
+def _series(name: str, reading: Reading, choices: Choices, expected: float | None, warnings: list[str]) -> Series:
+    scale, names = reading.scale, _distinct_names(reading)
+    step = names[scale.column] if scale.column else "row" if "row" not in names.values() else "row number"
+    first = scale.column.values if scale.column else range(1, len(scale.steps) + 1)
+    table: dict[str, tuple[float | None, ...]] = {step: tuple(map(float, first))}
+    columns: dict[str, Orders | Extrapolation] = {}
+    for column in reading.results:
+        start, end = _extent(column, choices)
+        numbers, steps, after = column.values[start:end], scale.steps[start:end], len(scale.steps) - end
+        result = (extrapolate_by_celik if choices.values else _orders)(steps, numbers, expected)
+        if isinstance(result, Orders):
+            result = replace(result, orders=(*[None] * start, *result.orders, *[None] * after))
+        if after and result.status == PASS:  # the run may have broken down: pandas saves NaN as a gap
+            result = replace(result, status=INCONCLUSIVE, message=f"{result.message}, but the finest level has a gap")
+        if start:
+            warnings.append(f"line {column.lines[0]}: column '{column.name}' has a gap, and was judged without it")
+        table[names[column]], columns[names[column]] = (*[None] * start, *numbers, *[None] * after), result
+    return Series(
+        name=name,
+        step=step,
+        steps=scale.steps,
+        dimension=scale.dimension,
+        ratio=scale.ratio,
+        table=table,
+        columns=columns,
+        roles={names[column]: role for column, role in reading.roles.items()},
     )
 
 
-def _read_steps(raw: RawTable, dimension: int) -> tuple[list[float], list[float]]:
-    """The first column, and the step that each of its entries stands for."""
-    name, kind = raw.header[0], kind_of(raw.header[0])
-    if kind is None:
-        advice = "head a step h, dx, dz or dt, and a count M, N or cells"
-        raise InputError(f"line {raw.header_line}: the first column is headed '{name[:40]}'; {advice}")
-    first = _read_column(raw, 0, False) if kind == "step" or _all_whole(raw) else _read_column(raw, 0, True)
-    for (line, _), value in zip(raw.rows, first, strict=True):
-        if not 1e-100 < value < 1e100 or (kind == "count" and value % 1):
+def _distinct_names(reading: Reading) -> dict[Column, str]:
+    names = [column.name for column in reading.roles]
+    return {
+        column: f"{column.name} (column {column.position})" if names.count(column.name) > 1 else column.name
+        for column in reading.roles
+    }
+
+
+def _extent(column: Column, choices: Choices) -> tuple[int, int]:
+    """The rows that hold results. A column may start late or end early, if three levels are left."""
+    filled = [row for row, cell in enumerate(column.cells) if not is_blank(cell)]
+    start, end = (filled[0], filled[-1] + 1) if len(filled) > 2 else (0, len(column.cells))
+    for row in range(start, end):
+        if (
+            number := column.require_number(row, "; mend it, or choose the columns with --errors")
+        ) < 0 and not choices.values:
             raise InputError(
-                f"line {line}: {name} must be a positive {'whole ' * (kind == 'count')}number, not {value:g}"
+                f"line {column.lines[row]}: the error {number:g} in column '{column.name[:40]}' is negative; "
+                "for results, use --values, or choose the columns with --errors"
             )
-        if sum(math.isclose(value, other, rel_tol=1e-9) for other in first) > 1:
-            hint = "; put the column that is refined first" * (len(set(first)) == 1)
-            raise InputError(f"line {line}: {name} = {value:g} is given twice{hint}")
-    if name == "k" and all(value % 1 == 0 for value in first) and max(first) - min(first) == len(first) - 1:
-        raise InputError(f"line {raw.header_line}: k seems to number the levels; give their steps, headed h or dt")
-    return first, first if kind == "step" else [count ** (-1 / dimension) for count in first]
-
-
-def _all_whole(raw: RawTable) -> bool:
-    """Counts printed as floats, such as 20.000 and 40.000, scale alike however the point is read."""
-    return all(re.fullmatch(r"[0-9]+\.000", cells[0]) for _, cells in raw.rows)
-
-
-def _rates(raw: RawTable, values: bool, dimension: int, expected: float | None) -> Rates:
-    needed = 3 if values else 2
-    if len(raw.rows) < needed:
-        raise InputError(
-            f"the table has {len(raw.rows)} level{'s' * (len(raw.rows) != 1)}; at least {needed} are needed"
-        )
-    first, as_given = _read_steps(raw, dimension)
-    order = sorted(range(len(first)), key=as_given.__getitem__, reverse=True)
-    steps = [as_given[row] for row in order]
-    table, columns, warnings = {raw.header[0]: tuple(first[row] for row in order)}, {}, []
-    for index, name in enumerate(raw.header[1:], 1):
-        if holds := why_left_out(raw, index, as_given, values):
-            warnings.append(f"column '{name}' holds {holds}, and was left out")
-            continue
-        if not name or name in table:
-            raise InputError(f"column {index + 1} " + (f"repeats the name '{name[:40]}'" if name else "has no name"))
-        numbers = _read_column(raw, index, False)
-        for (line, _), number in zip(raw.rows, numbers, strict=True):
-            if number < 0 and not values:
-                raise InputError(
-                    f"line {line}: the error {number:g} in column '{name[:40]}' is negative; for results, use --values"
-                )
-        table[name] = column = tuple(numbers[row] for row in order)
-        columns[name] = extrapolate(steps, column, expected) if values else _orders(steps, column, expected)
-    if not columns:
-        raise InputError(f"the table has no column of {'values' if values else 'errors'}")
-    return Rates(table, tuple(steps), columns, tuple(dict.fromkeys(warnings)))
+    return start, end
 
 
 def _orders(steps: Sequence[float], errors: Sequence[float], expected: float | None) -> Orders:

@@ -1,102 +1,102 @@
-"""Which columns of a user's table are results. One that is wrongly left out could turn a failure into a pass."""
+"""The second stage: what each column of a series holds."""
 
-import math
-import re
 from collections.abc import Sequence
-from itertools import pairwise, product
+from dataclasses import dataclass
 
 from ...problems.errors import InputError
-from ...problems.formulas.spelling import plain
-from ..convergence.orders import observed_orders
-from .cells import RawTable, cell_number, is_order_column
-
-_STEP = re.compile(r"h|k|tau|(d|delta)[xyzrt]|(time|space)?step(size)?|(grid)?spacing|meshsize")
-_COUNT = re.compile(r"[mn][xzt]?|n?cells|n?steps|intervals|elements")
-_EFFORT = re.compile(r"iter(ation)?s?|dofs?|unknowns|nodes", re.IGNORECASE)
-_MAY_BE_A_RESULT = re.compile(r"^\W*(h|k|tau)\W*$|[(\[]", re.IGNORECASE)
-_ORDER = re.compile(r"\W*(conv\w*\W+|observed\W+)?(order|rate|eoc|ratio)s?\W*", re.IGNORECASE)
-_REMARK = re.compile(r"(remark|note|comment|label|name|scheme)s?", re.IGNORECASE)
-_TIMING = re.compile(r"(cpu|wall|elapsed)[ _]?(time)?( ?\(\w+\))?|run[ _]?time|seconds|time ?\(m?s\)", re.IGNORECASE)
+from .bystanders import role_beside, role_by_itself
+from .choices import Choices
+from .columns import Column, named
+from .heads import Hint
+from .lead import Lead, coarse_to_fine, find_lead, growth, other_steps, typed
+from .order_columns import check_orders, order_columns
+from .printed_orders import best_scale
+from .role_names import COUNT, LEVEL, ORDERS, OTHER, STEP
+from .scales import Scale, scales_of
 
 
-def kind_of(name: str) -> str | None:
-    spelled = re.sub(r"\(.*\)|\[.*\]|[\s$\\_{}]", "", plain(name).casefold())
-    return "step" if _STEP.fullmatch(spelled) else "count" if _COUNT.fullmatch(spelled) else None
+@dataclass(frozen=True)
+class Reading:
+    """A series with its rows from coarse to fine. `roles` has every column, and `results` those to be judged."""
+
+    scale: Scale
+    results: list[Column]
+    roles: dict[Column, str]
+    warnings: list[str]
 
 
-def why_left_out(raw: RawTable, index: int, steps: Sequence[float], values: bool) -> str | None:
-    """What a later column holds, unless that is results. `steps` are in the order of the rows."""
-    name, numbers = raw.header[index], _numbers(raw, index)
-    if _REMARK.fullmatch(name) and all(number is None for number in numbers):
-        return "remarks"
-    if _TIMING.fullmatch(name):
-        return "run times"
-    if is_order_column(name):
-        return "orders" if _holds_orders(raw, index, steps, values) else None
-    kind = kind_of(name)
-    if kind == "count" or _EFFORT.fullmatch(name):
-        return "counts" if all(number is None or number % 1 == 0 for number in numbers) else None
-    if kind == "step" and (not _MAY_BE_A_RESULT.search(plain(name)) or _holds_steps(raw, index, steps, values)):
-        return "steps"
-    return None
+class NotAStudyError(InputError):
+    """The block has neither steps nor errors, as a table of settings or timings beside the study has not."""
 
 
-def _numbers(raw: RawTable, index: int) -> list[float | None]:
-    return [cell_number(cells[index]) for _, cells in raw.rows]
+def read_roles(columns: Sequence[Column], choices: Choices) -> Reading:
+    lead = find_lead(columns, choices)
+    order = coarse_to_fine(lead, len(columns[0].cells))
+    in_order = {column: column.rows(order) for column in columns}
+    columns, lead = list(in_order.values()), Lead(lead.column and in_order[lead.column], lead.kind, lead.is_guess)
+    steps = other_steps(lead, columns, choices)
+    scales = scales_of(lead, steps, columns, choices)
+
+    roles = dict.fromkeys(steps, STEP) | ({lead.column: lead.kind} if lead.column else {})
+    chosen = [column for word in choices.errors for column in named(word, columns)]
+    if both := [column for column in chosen if column in roles]:
+        raise InputError(f"--errors: column '{both[0].name}' is the {roles[both[0]]}")
+    rest = [column for column in columns if column not in roles and column not in chosen]
+    roles |= {column: role for column in rest if (role := role_by_itself(column, choices))}
+    undecided = [column for column in columns if column not in roles]
+    printed = order_columns(undecided, chosen, scales, choices)
+    roles |= dict.fromkeys(printed, ORDERS)
+    undecided = [column for column in undecided if column not in printed]
+    for column in undecided:
+        others = [other for other in undecided if other is not column and other not in roles]
+        if choices.errors and column not in chosen:
+            roles[column] = OTHER
+        elif not choices.errors and (role := role_beside(column, others, lead, choices)):
+            roles[column] = role
+    results = [column for column in undecided if column not in roles]
+
+    scale, is_borne_out = best_scale(scales, [(column, errors) for column, errors in printed.items() if errors])
+    _require_a_study(scale, is_borne_out, lead, results, choices)
+    warnings = [] if is_borne_out else _doubts(scale, roles, choices)
+    for column, errors in printed.items():
+        if errors in results and errors:
+            roles[column], remarks = check_orders(column, errors, scale, scales)
+            warnings += remarks
+    roles |= dict.fromkeys(results, choices.results)
+    return Reading(scale, results, {column: roles[column] for column in columns}, warnings)
 
 
-def _positive(numbers: Sequence[float | None]) -> list[float] | None:
-    found = [number for number in numbers if number is not None and 1e-100 < number < 1e100]
-    return found if len(found) == len(numbers) else None
+def _require_a_study(scale: Scale, is_borne_out: bool, lead: Lead, results: list[Column], choices: Choices) -> None:
+    if scale.refusal and not is_borne_out:
+        has_errors = any(Hint.ERROR in column.hints or column.falls for column in results)
+        raise (InputError if has_errors else NotAStudyError)(scale.refusal)
+    if not results:
+        raise NotAStudyError(f"the table has no column of {choices.results}; name one with --errors COLUMN")
+    if (
+        lead.column
+        and lead.is_guess
+        and not choices.values
+        and all(c.given[0] < c.given[-1] for c in results if c.given)
+    ):
+        ways = " or ".join(f"--step {typed(lead.column)}:{kind}" for kind in ("step", "count"))
+        raise InputError(f"'{lead.column.name}' may be a step or a count; say which with {ways}")
 
 
-def _holds_orders(raw: RawTable, index: int, steps: Sequence[float], values: bool) -> bool:
-    """A head such as "growth rate" or "2nd order" may be a result, so its numbers decide."""
-    numbers = _numbers(raw, index)
-    # The coarsest row has no order, and orders are not small as errors are.
-    is_small = min((abs(number) for number in numbers if number is not None), default=1) < 0.1
-    if _ORDER.fullmatch(raw.header[index]) or (None in (numbers[0], numbers[-1]) and not is_small):
-        return True
-    # Only errors have orders. Any column that hardly changes would give orders near 0, which small errors match.
-    others = [] if values else [_positive(_numbers(raw, at)) for at, name in enumerate(raw.header) if _is_plain(name)]
-    for errors in filter(None, others):
-        ratios = [a / b for a, b in pairwise(errors)]
-        candidates = ratios, [1 / ratio for ratio in ratios], observed_orders(steps, errors)
-        if any(_agree(*pair) for pair in product(candidates, (numbers[1:], numbers[:-1]))):
-            return True
-    return False
-
-
-def _is_plain(name: str) -> bool:
-    """Whether the head can only be that of a result."""
-    return not (kind_of(name) or is_order_column(name) or _EFFORT.fullmatch(name) or _TIMING.fullmatch(name))
-
-
-def _agree(worked_out: Sequence[float | None], given: Sequence[float | None]) -> bool:
-    return all(math.isclose(a or 0, b or 0, rel_tol=0.05, abs_tol=0.01) for a, b in zip(worked_out, given, strict=True))
-
-
-def _holds_steps(raw: RawTable, index: int, steps: Sequence[float], values: bool) -> bool:
-    """h, k, tau or h(T) may be a step or a result. A step is a power of the first column, before results."""
-    others = [name for at, name in enumerate(raw.header) if at != index and not is_order_column(name)]
-    if all(map(kind_of, others)):
-        return False
-    numbers, first = _positive(_numbers(raw, index)), _positive(_numbers(raw, 0)) or steps
-    counted = kind_of(raw.header[0]) == "count"
-    # A count may be of nodes or of inner nodes, one more or one less than the cells.
-    bases = [steps, *([1 / max(count + shift, 1) for count in first] for shift in (-1, 0, 1) if counted)]
-    scaled = [
-        [number / step**power for number, step in zip(numbers, base, strict=True)]
-        for base in bases
-        for power in (0.5, 1, 2)
-        if numbers
+def _doubts(scale: Scale, roles: dict[Column, str], choices: Choices) -> list[str]:
+    """What the orders rest on, where the table's own orders do not bear it out."""
+    used = scale.column
+    if scale.doubt or used is None or scale.kind == LEVEL or choices.step or choices.ratio:
+        return [scale.doubt] if scale.doubt else []
+    power = (scale.dimension or 1) if scale.kind == COUNT else 1
+    doubts = [
+        f"'{rival.name}' is refined at another rate than '{used.name}'; for its orders, give --step {typed(rival)}"
+        for rival, role in roles.items()
+        if rival is not used and not rival.is_constant
+        if role == STEP or Hint.COUNT in rival.hints & used.hints
+        if abs(abs(growth(used, rival)) * power - 1) > 0.15
     ]
-    like_steps = numbers is not None and (len(set(numbers)) == 1 and not values)
-    like_steps |= any(max(each) < 1.005 * min(each) for each in scaled)
-    in_place = all(map(kind_of, raw.header[:index]))
-    if like_steps == in_place or (in_place and (values or not counted)):
-        return like_steps and in_place
-    name = raw.header[index]
-    raise InputError(
-        f"line {raw.header_line}: column '{name}' may hold steps or results; head it dx or dt, or else '{name} error'"
-    )
+    coarsest, finest = (number.sides if number else () for number in (used.numbers[0], used.numbers[-1]))
+    ratios = [b / a for a, b in zip(coarsest, finest, strict=False) if a and a != b]
+    if ratios and max(ratios) > 1.15 * min(ratios):
+        doubts.append(f"the sides in '{used.name}' are refined at different rates; the orders are in the first")
+    return doubts

@@ -1,51 +1,67 @@
 """The report on a user's own table."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 from ...harness.convergence.richardson import Extrapolation
-from ...harness.tables.rates import Orders, Rates
-from ..formats import drawing, escaping
-from ..formats.document import Cell, Document, Figure, Maths, Number, Table
+from ...harness.convergence.status import PASS
+from ...harness.tables.rates import Orders, Rates, Series
+from ..formats import drawing
+from ..formats.document import Cell, Document, Figure, Maths, Number, Phrase, Table, Typed
 from .verdicts import VERDICTS, tally
 
-
-def _head(name: str) -> Maths:
-    return Maths(name, escaping.latex_with_maths(name))
+_MOST_CURVES = 12
 
 
-def _draw(result: Rates, columns: dict[str, Orders], canvas: "drawing.Canvas") -> None:
+def _draw(series: Sequence[Series], canvas: "drawing.Canvas") -> None:
     axes = canvas.subplots()
-    for index, name in enumerate(columns):
-        errors = [error or float("nan") for error in result.table[name]]
-        axes.loglog(result.steps, errors, label=f" {drawing.literal(name)}", **drawing.line(index, marked=True))
-    finest = [(result.table[name][-1], round(column.order or 0)) for name, column in columns.items()]
-    for order in {order for _, order in finest if 0 < order < 10}:
-        drawing.reference_slope(axes, list(result.steps), min(error for error, each in finest if each == order), order)
-    drawing.step_ticks(axes, result.steps)
+    curves = [(each, name, column) for each in series for name, column in each.columns.items()][:_MOST_CURVES]
+    finest: dict[int, tuple[float, Sequence[float]]] = {}
+    for index, (each, name, column) in enumerate(curves):
+        errors = [error if error and error < 1e300 else math.nan for error in each.table[name]]
+        label = f" {drawing.literal(each.qualified(name).replace('$', ''))}"
+        axes.loglog(each.steps, errors, label=label, **drawing.line(index, marked=True))
+        if 0 < (order := round(column.order or 0)) < 10 and errors[-1] > 0:
+            finest[order] = min(finest.get(order, (math.inf, ())), (errors[-1], each.steps))
+    for order, (error, steps) in sorted(finest.items()):
+        drawing.reference_slope(axes, list(steps), error, order)
+    drawing.step_ticks(axes, max((each.steps for each in series), key=lambda steps: steps[0] / steps[-1]))
     axes.set(xlabel="step", ylabel="error")
-    axes.legend()
+    canvas.legend(loc="outside lower center", ncols=2 if max(len(line.get_label()) for line in axes.lines) < 18 else 1)  # type: ignore[arg-type]
 
 
-def rates_document(result: Rates) -> Document:
-    (first, counts), *others = result.table.items()
-    spec = ".0f" if all(count % 1 == 0 and count < 1e15 for count in counts) else ".3e"
-    headers: list[Cell] = [_head(first)]
+def _notes(series: Sequence[Series], qualified: bool) -> list[Cell]:
+    """A paper's table says what was found, and leaves out the word "pass"."""
+    return [
+        Phrase([Typed(each.qualified(name) if qualified else name), ": ", verdict, f"{column.message}."])
+        for each in series
+        for name, column in each.columns.items()
+        for verdict in [Maths(f"{column.status}: ", "" if column.status == PASS else f"{column.status}: ")]
+    ]
+
+
+def _series_table(series: Series, name: str) -> Table:
+    (first, counts), *others = series.table.items()
+    spec = ".0f" if all(count is not None and count % 1 == 0 and count < 1e15 for count in counts) else ".3e"
+    headers: list[Cell] = [Typed(first)]
     rows: list[list[Cell]] = [[Number(count, spec)] for count in counts]
-    orders = {name: column for name, column in result.columns.items() if isinstance(column, Orders)}
-    for name, values in others:
-        headers += [_head(name), "order"] if orders else [_head(name)]
+    orders = {name: (None, *column.orders) for name, column in series.columns.items() if isinstance(column, Orders)}
+    for column, values in others:
+        headers += [Typed(column), "order"] if orders else [Typed(column)]
         for index, row in enumerate(rows):
             row.append(Number(values[index], ".2e" if orders else "#.7g"))
-            row += [Number((None, *orders[name].orders)[index], ".2f")] if orders else []
-    notes = {name: f": {column.status}: {column.message}." for name, column in result.columns.items()}
-    notes = [Maths(name + note, _head(name).latex + escaping.latex(note)) for name, note in notes.items()]
-    tables = [
-        Table("rates", "Errors and observed orders" if orders else "Values", headers, rows, notes if orders else ())
-    ]
-    limits = [
+            row += [Number(orders[column][index], ".2f")] if orders else []
+    caption = Phrase(["Errors and observed orders" if orders else "Values", Typed(series.name and f": {series.name}")])
+    return Table(name, caption, headers, rows, _notes([series], qualified=False) if orders else ())
+
+
+def _richardson_table(result: Rates) -> Table:
+    rows = [
         [
-            _head(name),
+            Typed(name),
             Number(c.order, ".6f"),
             Number(c.extrapolated, "#.7g"),
             Number(c.gci and 100 * c.gci, "#.4g"),
@@ -54,23 +70,74 @@ def rates_document(result: Rates) -> Document:
         for name, c in result.columns.items()
         if isinstance(c, Extrapolation)
     ]
-    if limits:
-        caption = "Richardson extrapolation from the three finest levels, and GCI with safety factor 1.25"
-        tables.append(
-            Table("richardson", caption, ["column", "order", "extrapolated", "GCI (%)", "behaviour"], limits, notes)
-        )
-    drawable = orders and any(0 < error < 1e300 for _, values in others for error in values)
+    caption = "Richardson extrapolation from the three finest levels, and GCI with safety factor 1.25"
+    headers = ["column", "order", "extrapolated", "GCI (%)", "behaviour"]
+    return Table("richardson", caption, headers, rows, _notes(result.series, qualified=True))
+
+
+def _long_table(result: Rates) -> Table:
+    """Several series have their own steps and heads, so their CSV has one number of the table in each row."""
+    rows = [
+        [each.name, name, Number(first), Number(step), Number(value), Number(order)]
+        for each in result.series
+        for name, column in each.columns.items()
+        for orders in [(None, *column.orders) if isinstance(column, Orders) else [None] * len(each.steps)]
+        for first, step, value, order in zip(each.table[each.step], each.steps, each.table[name], orders, strict=True)
+    ]
+    return Table("rates", "Rates", ["series", "column", "as given", "step", "value", "order"], rows)
+
+
+def _roles(series: Series) -> str:
+    used = series.roles.get(series.step)
+    how = {None: "", 1: "along one direction"}.get(series.dimension, f"in {series.dimension} dimensions")
+    how = f"with the step divided by {series.ratio:g} at each level" if series.ratio else how
+    by_role: dict[str, list[str]] = {}
+    for name, role in series.roles.items():
+        if name != series.step:
+            by_role.setdefault(f"other {role}" if role == used else role, []).append(f"'{name}'")
+    first = f"{used} '{series.step}' {how}" if used else f"rows from coarse to fine, {how}"
+    return "; ".join([first.strip(), *(f"{role} {', '.join(names)}" for role, names in by_role.items())])
+
+
+def _findings(result: Rates) -> list[str]:
+    alike: dict[str, list[str]] = {}
+    for series in result.series:
+        alike.setdefault(_roles(series), []).append(series.name)
+    return [
+        f"read{f' {names[0]}' * (len(alike) > 1)}{' and others' * (len(alike) > 1 < len(names))} as: {roles}"
+        for roles, names in alike.items()
+    ]
+
+
+def _json(result: Rates) -> dict[str, Any]:
+    series = [
+        {key: getattr(each, key) for key in ("name", "step", "steps", "dimension", "ratio", "roles")}
+        | {"columns": list(map(each.qualified, each.columns))}
+        for each in result.series
+    ]
+    columns = {name: asdict(column) for name, column in result.columns.items()}
+    return {"status": result.status, "columns": columns, "series": series, "warnings": result.warnings}
+
+
+def rates_document(result: Rates) -> Document:
+    tables = [_series_table(each, f"rates-{each.name}" if each.name else "rates") for each in result.series]
+    data = [_long_table(result)] if len(tables) > 1 else tables[:]
+    has_values = any(isinstance(column, Extrapolation) for column in result.columns.values())
+    if has_values:
+        tables.append(_richardson_table(result))
+        data.insert(0, tables[-1])
+    drawable = not has_values and any(
+        0 < (error or 0) < 1e300 for name in result.columns for error in result.table[name]
+    )
+    size = (3.4, 2.8 + 0.17 * min(len(result.columns), _MOST_CURVES))
     return Document(
         "rates",
         f"{VERDICTS[result.status]}: {tally(list(result.columns.values()), 'column', 'columns')}",
         result.status,
         tables,
-        tables[::-1],
-        {
-            "status": result.status,
-            "columns": {name: asdict(c) for name, c in result.columns.items()},
-            "warnings": result.warnings,
-        },
-        [Figure("rates", "Errors against the step", partial(_draw, result, orders), (3.4, 3.0))] if drawable else [],
-        warnings=result.warnings,
+        data,
+        _json(result),
+        [Figure("rates", "Errors against the step", partial(_draw, result.series), size)] if drawable else [],
+        _findings(result),
+        result.warnings,
     )

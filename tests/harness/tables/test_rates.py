@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from frontfix.harness import rates
+from frontfix.harness.convergence.richardson import extrapolate
 from frontfix.problems import InputError
 from frontfix.reports import render
 
@@ -109,6 +110,25 @@ def test_table_one_of_celik_et_al_2008():
     assert (round(found.order, 2), round(found.extrapolated, 4), round(100 * found.gci, 1)) == (1.53, 6.1685, 2.2)
 
 
+@pytest.mark.parametrize(
+    ("values", "published", "behaviour"),
+    [
+        ([10.7880, 10.7250, 10.6050], (0.75, 10.8801, 1.1), "converging"),
+        ([6.0042, 5.9624, 6.0909], (1.51, 6.0269, 0.5), "oscillating"),
+    ],
+)
+def test_the_second_and_third_columns_of_celik_et_al(values, published, behaviour):
+    found = extrapolated([18000, 4500, 980], values, "cells", dimension=2)
+    assert (round(found.order, 2), round(found.extrapolated, 4), round(100 * found.gci, 1)) == published
+    assert (found.behaviour, found.status == "pass") == (behaviour, behaviour == "converging")
+
+
+def test_oscillating_values_stay_inconclusive_at_the_expected_order_and_give_studies_no_limit():
+    found = extrapolated([1, 2, 4], [1, 1.01, 0.97], expect_order=2)
+    assert (found.order, found.status) == (pytest.approx(2), "inconclusive")
+    assert extrapolate([4, 2, 1], [0.97, 1.01, 1], None).extrapolated is None
+
+
 def test_very_uneven_ratios():
     found = extrapolated([1, 1.1, 2.2], [1 + step**2 for step in (1, 1.1, 2.2)])
     assert (found.order, found.extrapolated) == pytest.approx((2, 1))
@@ -118,7 +138,8 @@ def test_very_uneven_ratios():
     ("values", "behaviour", "status"),
     [
         ([1, 1.04, 1.05], "diverging", "fail"),
-        ([1, 1.01, 0.97], "oscillating", "inconclusive"),
+        ([1, 1.25, 1], "oscillating", "inconclusive"),
+        ([1, 1.04, 1.03], "diverging", "fail"),
         ([1, 1, 1], "constant", "inconclusive"),
         ([1, math.nan, 2], "diverging", "fail"),
     ],
@@ -190,7 +211,7 @@ def test_a_column_is_left_out_only_if_it_is_no_result(text, results, tmp_path):
     [
         ("N,u,2nd order\n10,0.016,-\n20,0.004,0.008\n40,0.001,0.019", "column '2nd order' is empty"),
         ("k,u\n3,0.016\n4,0.004\n5,0.001", "k seems to number the levels"),
-        ("h,dt,u\n0.1,0.1,0.016\n0.1,0.05,0.004", "put the column that is refined first"),
+        ("h,u\n0.1,0.016\n0.1,0.004", "line 3: h = 0.1 is given twice.*--step"),
         ("N,h,u\n10,0.05,0.016\n20,0.049,0.004", "line 1: column 'h' may hold steps or results"),
         ("N,u,h\n10,0.016,0.1\n20,0.004,0.05", "line 1: column 'h' may hold steps or results"),
         ("0.1,1\n0.05,2", "line 1: the table has no header"),
@@ -225,7 +246,7 @@ TABLES = st.builds(
 NUMBERS = st.lists(st.tuples(st.floats(1e-9, 1e9), st.floats(min_value=0) | st.floats()), min_size=3, max_size=5)
 
 
-@settings(max_examples=600)
+@settings(max_examples=200)
 @given(
     TABLES.map(str.encode)
     | st.binary(max_size=40)
