@@ -1,0 +1,179 @@
+"""The second stage: cells to series and roles. Each table is given as cells, and no order is worked out."""
+
+import pytest
+
+from frontfix.harness.tables.block import Block, Row
+from frontfix.harness.tables.choices import Choices
+from frontfix.harness.tables.reading import read_series
+from frontfix.problems import InputError
+
+N, H, E = "10 20 40 80", "0.1 0.05 0.025 0.0125", "6.43e-02 1.61e-02 4.02e-03 1.01e-03"
+FIRST_ORDER, ORDERS, SQUARES = "4.13e-01 2.07e-01 1.03e-01 5.17e-02", "- 2.00 2.00 1.99", "100 400 1600 6400"
+
+
+def read(*columns, **choices):
+    rows = zip(*(cells.split() for _, cells in columns), strict=True)
+    heads = tuple((head,) if head else () for head, _ in columns)
+    return read_series([Block(heads, tuple(Row(*row) for row in enumerate(rows, 2)), 1)], Choices(**choices))
+
+
+def roles(*columns, **choices):
+    ((_, reading),), _ = read(*columns, **choices)
+    return list(reading.roles.values())
+
+
+def ratio(*columns, **choices):
+    """Of the two finest steps."""
+    ((_, reading),), _ = read(*columns, **choices)
+    return pytest.approx(reading.scale.steps[-2] / reading.scale.steps[-1], rel=1e-9)
+
+
+def warnings(*columns, **choices):
+    return " ".join(read(*columns, **choices)[1])
+
+
+def test_the_step_may_be_any_column():
+    assert roles(("error", E), ("", "0 1 2 3"), ("Δx", H)) == ["errors", "level", "step"]
+    assert roles(("h", "0.1 0.1 0.1 0.1"), ("dt", H), ("u", E)) == ["step", "step", "errors"]
+    assert ratio(("mesh", "8x4 16x8 32x16 64x32"), ("u", E), dimension=2) == 2
+
+
+def test_numbers_give_the_roles_where_heads_are_in_an_unknown_language():
+    table = ("ruudut", N), ("askel", H), ("virhe", E), ("kertaluku", ORDERS), ("kierrokset", "9 9 11 12")
+    found = roles(*table, ("kesto", "0.02 0.09 0.41 1.80"))
+    assert found == ["count", "step", "errors", "printed orders", "count", "run time"]
+    assert "only its numbers show that 'ruudut' is a count" in warnings(("ruudut", N), ("virhe", E))
+
+
+@pytest.mark.parametrize(
+    ("head", "cells"),
+    [
+        ("v", "1.0e-03 2.1e-03 4.4e-03 9.0e-03"),
+        ("v", "1.23e-02 1.23e-02 1.23e-02 1.23e-02"),
+        ("v", "1.0e+03 2.5e+10 1.0e+20 4.0e+80"),
+        ("v", "0.04 0.02 0.01 0.005"),
+        ("v", "0.3 0.2 0.1 nan"),
+        ("v error", "1 2 4 8"),
+        ("time error", "0.02 0.09 0.41 1.80"),
+        ("time", FIRST_ORDER),
+    ],
+)
+def test_errors_that_diverge_stall_or_look_like_something_else_are_still_judged(head, cells):
+    assert roles(("N", N), ("u", E), (head, cells)) == ["count", "errors", "errors"]
+
+
+def test_what_is_plainly_no_error_is_left_out_and_named():
+    table = ("N", N), ("CFL", "0.5 0.5 0.5 0.5"), ("I", "1.93570 1.98390 1.99598 1.99899"), ("error", E)
+    assert roles(*table, ("took", "3ms 9ms 1.2s 5.0s")) == ["count", "constant", "other", "errors", "remark"]
+    assert "'CFL' (constant), 'I' (other)" in warnings(*table)
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ([("cells", SQUARES), ("h", H)], 2),
+        ([("cells", SQUARES), ("p", ORDERS)], 2),
+        ([("cycle", "0 1 2 3"), ("cells", "8 64 512 4096")], 2),
+        ([("dofs", "81 289 1089 4225")], 2),
+        ([("cells", "64 256 1024 4096"), ("dofs", "81 289 1089 4225")], 2),
+        ([("cells", "10 40 160 640"), ("dofs", "11 41 161 641")], 4),
+        ([("N", "8 16 32 64"), ("h", "0.12 0.06 0.03 0.02")], 2),
+        ([("h", "0.1250 0.0625 0.0312 0.0156")], 2),
+        ([("h", "0.2 0.1 0.05 0.02")], 2.5),
+        ([("N", "5 9 17 33"), ("order", ORDERS)], 2),
+        ([("level", "1 2 3 4"), ("order", "- 1.26 1.26 1.26")], 3),
+        ([("dt", "0.16 0.04 0.01 0.0025"), ("dx", H), ("order", ORDERS)], 2),
+        ([("cells", "1,024 4,096 16,384 65,536"), ("h", H)], 2),
+    ],
+)
+def test_counts_steps_and_printed_orders_settle_the_steps(columns, expected):
+    assert ratio(*columns, ("error", E)) == expected
+
+
+def test_what_the_steps_rest_on_is_said_where_nothing_confirms_it():
+    assert "--dimension 2" in warnings(("cells", SQUARES), ("error", E))
+    assert "--step dt" in warnings(("M", N), ("dt", "0.16 0.04 0.01 0.0025"), ("error", E))
+    assert "does not fit --dimension 1" in warnings(("cells", SQUARES), ("h", H), ("error", E), dimension=1)
+    assert not warnings(("N", N), ("error", E), ("order", ORDERS))
+
+
+@pytest.mark.parametrize("head", ["N", "cells"])
+def test_printed_orders_that_flatter_the_errors_are_reported_and_not_taken_for_a_dimension(head):
+    table = (head, N), ("error", FIRST_ORDER), ("order", ORDERS)
+    assert ratio(*table) == 2
+    assert "disagree with its errors" in warnings(*table)
+
+
+def test_one_wrong_printed_order_is_found_on_its_line():
+    found = warnings(("h", H), ("u", FIRST_ORDER), ("v", E), ("p u", "- 1.00 1.01 0.99"), ("p v", "- 2.00 2.10 1.99"))
+    assert found == "the orders printed for 'v' disagree with its errors: line 4 has 2.10, but the errors give 2.00"
+
+
+def test_printed_orders_may_be_ratios_negative_or_beside_the_coarser_level():
+    for cells, role in [("- 3.99 4.00 3.98", "ratios"), ("0 -2.00 -2.00 -1.99", "orders"), ("2.0 2.0 2.0 -", "orders")]:
+        assert roles(("N", N), ("error", E), ("q", cells))[-1] == f"printed {role}"
+        assert not warnings(("N", N), ("error", E), ("q", cells))
+
+
+ERRORS = ("error", "0.04 0.01 0.0025 0.08 0.01 0.00125")
+
+
+@pytest.mark.parametrize(
+    ("columns", "names"),
+    [
+        ([("scheme", "a a a b b b"), ("N", "10 20 40 10 20 40")], ["a", "b"]),
+        ([("scheme", "a a a b b b"), ("N", "10 20 40 80 160 320")], ["a", "b"]),
+        ([("N", "10 20 40 15 30 60"), ("scheme", "a a a b b b")], ["a", "b"]),
+        ([("N", "10 10 20 20 40 40"), ("scheme", "a b a b a b")], ["a", "b"]),
+        ([("k", "1 1 1 2 2 2"), ("h", "0.4 0.2 0.1 0.4 0.2 0.1")], ["k = 1", "k = 2"]),
+        ([("α", "- 0.3 - - 0.7 -"), ("N", "10 20 40 10 20 40")], ["α = 0.3", "α = 0.7"]),
+        ([("N", "10 20 40 10 20 40")], ["from line 2", "from line 5"]),
+        ([("N", "10 20 40 80 160 320"), ("status", "ok ok ok slow slow slow")], [""]),
+        ([("N", "10 40 160 20 80 320")], [""]),
+    ],
+)
+def test_series(columns, names):
+    assert [name for name, _ in read(*columns, ERRORS)[0]] == names
+
+
+def test_studies_side_by_side_keep_their_own_steps():
+    series, _ = read(("h", H), ("error", E), ("tau", "0.9 0.3 0.1 0.0333"), ("error", E))
+    assert [(name, reading.scale.column.name) for name, reading in series] == [("h", "h"), ("tau", "tau")]
+
+
+@pytest.mark.parametrize(
+    ("columns", "flags", "choices", "expected"),
+    [
+        ([("n", "5 6 7 8")], "Is it a level.*--ratio 2.*--step n", {"ratio": 2}, 2),
+        ([("n", "5 6 7 8")], "--step n", {"step": "n"}, 8 / 7),
+        (
+            [("n", "2 4 6 8"), ("v", "1.1 2.3 4.9 9.9")],
+            "--errors error ",
+            {"step": "n:level", "ratio": 2, "errors": ("error",)},
+            4,
+        ),
+        ([("grid", "coarse medium fine finest")], "--ratio", {"ratio": 3}, 3),
+        ([("u", FIRST_ORDER)], "--step COLUMN", {"ratio": 2}, 2),
+        ([("size", "8 4 2 1")], "--step COLUMN", {"step": "size"}, 2),
+        ([("dofs", "90 310 1200 4700")], "--dimension 2", {"dimension": 2}, (47 / 12) ** 0.5),
+        ([("size", "400 200 100 50")], "--step size:step", {"step": "size:step"}, 2),
+    ],
+)
+def test_a_refusal_shows_the_flags_that_settle_it(columns, flags, choices, expected):
+    with pytest.raises(InputError, match=flags):
+        read(*columns, ("error", E))
+    assert ratio(*columns, ("error", E), **choices) == expected
+
+
+def test_flags_name_columns_loosely_or_by_number():
+    table = (r"$\Delta t$", H), ("$L_2$ error", E), ("E(h,k)", E), ("w", E)
+    assert roles(*table, step="Δt", errors=("l2 error,E(h,k)",)) == ["step", "errors", "errors", "other"]
+    assert roles(*table, step="1", errors=("4",)) == ["step", "other", "other", "errors"]
+    with pytest.raises(InputError, match="--errors: there is no column 'ww'; did you mean 'w'"):
+        read(*table, errors=("ww",))
+
+
+@pytest.mark.parametrize("choices", [{"ratio": 1}, {"ratio": 0.5}, {"ratio": float("nan")}, {"dimension": 0}])
+def test_bad_choices_are_refused(choices):
+    with pytest.raises(InputError, match="must be"):
+        Choices(**choices)
