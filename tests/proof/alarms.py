@@ -1,0 +1,19 @@
+"""The verdict on a correct scheme, for one random problem as a user would bring it."""
+
+import time
+
+from frontfix.harness import Case, Local, Refinement, verify
+
+from .gallery import original
+from .random_problems import random_problem
+
+
+def try_problem(task):
+    """A manufactured problem gets all three studies, and any other the joint one."""
+    (name, kind, seed), started = task, time.process_time()
+    scheme = original(name)
+    refinement = Refinement(vary=["both", "time", "space"]) if kind == "manufactured" else Refinement()
+    case = Case(random_problem(scheme, kind, seed), refinement=refinement, name=f"{kind} {seed}")
+    result = verify(case, scheme=scheme, executor=Local(1))
+    messages = [item.message for item in (*result.studies, *result.checks) if item.status == result.status]
+    return result.status, messages[0], time.process_time() - started

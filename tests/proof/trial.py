@@ -1,0 +1,132 @@
+"""What becomes of one mutant: whether it is faulty, and whether the suite finds that."""
+
+import signal
+import time
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from frontfix.harness import Local, verify
+from frontfix.harness.cases.grids import Mesh, stable_steps
+from frontfix.harness.cases.suite import built_in_suite
+from frontfix.harness.running.solver import as_solver
+from frontfix.problems import InputError
+
+from .gallery import original
+from .oracle import fault
+
+BROKEN, CAUGHT, OPEN, GAP, HARMLESS, ACCUSED = "does not run", "fails", "inconclusive", "GAP", "harmless", "ACCUSED"
+_CASES_FOR_THE_HARMLESS = 2
+_SECONDS = 150  # of CPU, for a mutant whose grid grows without end
+
+
+@dataclass(frozen=True)
+class Outcome:
+    result: str
+    detail: str
+    seconds: float
+
+
+class _Endless(BaseException):
+    pass
+
+
+def _give_up(*_):
+    raise _Endless
+
+
+def try_mutant(mutant):
+    started = time.process_time()
+    signal.signal(signal.SIGVTALRM, _give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, _SECONDS)
+    try:
+        with np.errstate(all="ignore"):
+            result, detail = _try(mutant)
+    except _Endless:
+        result, detail = OPEN, f"no verdict within {_SECONDS} s"
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    return Outcome(result, detail, time.process_time() - started)
+
+
+def _try(mutant):
+    name = mutant.original
+    try:
+        solver = as_solver(mutant.scheme())
+        stop = _first_steps(solver, _suite(name)[0]).stop
+        if stop and stop.reason == "error" and stop.step == 1:
+            return BROKEN, stop.message
+        found = fault(name, solver)
+    except Exception as error:  # on import, in `nodes`, or in compiled code
+        return BROKEN, f"{type(error).__name__}: {error}"
+    if found is None:
+        cases = _affected(name, solver, _rotated(_suite(name), mutant.number))
+        status, where = _first_failure(
+            solver, (case for case, _ in zip(cases, range(_CASES_FOR_THE_HARMLESS), strict=False))
+        )
+        return (ACCUSED, where) if status == "fail" else (HARMLESS, where)
+    loss, label, problem = found
+    needs_split = loss == "order" and solver.time_order != solver.space_order and not solver.has_step_limit(problem)
+    cases = sorted(_suite(name), key=lambda case: _remoteness(case, loss, problem, needs_split))
+    status, where = _first_failure(solver, _affected_first(name, solver, cases))
+    return {"fail": CAUGHT, "inconclusive": OPEN, "pass": GAP}[status], f"loses its {loss} on {label}; {where}"
+
+
+@cache
+def _suite(name):
+    return built_in_suite(as_solver(original(name))).cases
+
+
+def _rotated(cases, by):
+    """So that the harmless mutants between them visit every case."""
+    return cases[by % len(cases) :] + cases[: by % len(cases)]
+
+
+def _remoteness(case, loss, problem, needs_split):
+    """Only to save time: first the cases that are like the problem on which the fault showed, and cheap."""
+    own = case.problem
+    unlike = (own.geometry != problem.geometry, own.left_kind != problem.left_kind)
+    is_split = len(case.refinement.varies) > 1
+    return bool(case.check_grids) == (loss in ("limit", "order")), sum(unlike), is_split != needs_split
+
+
+def _first_steps(solver, case):
+    return solver.run(case.name, case.problem, Mesh(11, max(10, stable_steps(case.problem, solver, 11))))
+
+
+@cache
+def _original_steps(name, case):
+    return _first_steps(as_solver(original(name)), case).state
+
+
+def _affected(name, solver, cases):
+    """Those on whose coarsest grid the edit makes a difference."""
+    for case in cases:
+        ours, theirs = _first_steps(solver, case).state, _original_steps(name, case)
+        same = ours.w.shape == theirs.w.shape and np.allclose([ours.h, *ours.w], [theirs.h, *theirs.w], 1e-9, 0)
+        if not same:
+            yield case
+
+
+def _affected_first(name, solver, cases):
+    tried = set()
+    for case in _affected(name, solver, cases):
+        tried.add(case.name)
+        yield case
+    yield from (case for case in cases if case.name not in tried)
+
+
+def _first_failure(solver, cases):
+    status, where = "pass", ""
+    for case in cases:
+        try:
+            result = verify(case, scheme=solver, executor=Local(1))
+        except (InputError, IndexError) as error:
+            return "fail", f"{case.name}: {error}"
+        if not result.passed:
+            worst = next(item for item in (*result.studies, *result.checks) if item.status == result.status)
+            status, where = result.status, f"{case.name}: {worst.message}"
+            if status == "fail":
+                break
+    return status, where
