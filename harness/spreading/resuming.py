@@ -9,8 +9,10 @@ import numpy as np
 
 from ...problems import Problem
 from ...problems.formulas.formula import Array
+from ...problems.formulas.functions import Call
 from ...problems.problem import NUMBER_KEYS, AnyProblem
 from ...schemes.compiled.cache import digest
+from ...schemes.interface.model_state import domains_at
 from ..cases.plain_data import describe
 from .groups import Group
 from .journal import VERSION, Journal, Line
@@ -27,6 +29,7 @@ _RELEASED_FINGERPRINTS = {
         bff0118c0d3846bce7fa694a e01bf306aff3421b0196a97a c5e92f25965cc570c8d2b25b""",
     "spectral": "b0eeea0054752f6845dd56c9",
 }
+_SAMPLES = 2001
 _SPOT_CHECKS = 3
 _AGREEMENT = 1e-8  # relative; above the round-off of other processors, and the spectral scheme's tolerance
 
@@ -70,16 +73,15 @@ def _function_values(problem: AnyProblem) -> Iterator[object]:
     """A Python function has no text to go by, so its formula stands in, and its values across the problem's range."""
     if "a Python function" not in describe(problem).values():
         return
-    yield [str(each.residual) for each in problem.model.equations.values()]
-    yield [str(getattr(each.initial, "expr", each.initial)) for each in problem.model.unknowns]
+    model = problem.model
+    yield [str(each.residual) for each in model.equations.values() if not each.residual.has(Call)]
+    starts = domains_at(model, 0.0, {name: each.initial for name, each in model.numbers.items()})
+    yield [_texts(model.fields[name].initial(np.linspace(*ends, _SAMPLES))) for name, ends in starts.items()]
     if isinstance(problem, Problem):
-        (x, u), t = problem.initial_sample, np.linspace(0, problem.T, 2001)
-        wide = np.geomspace(1e-3, 1e2, 2001)
+        (x, u), t, wide = problem.initial_sample, np.linspace(0, problem.T, _SAMPLES), np.geomspace(1e-3, 1e2, _SAMPLES)
         with np.errstate(all="ignore"):
-            yield _texts(np.array([u, problem.left(t), problem.reaction(t, wide * problem.h0, wide * np.abs(u).max())]))
-            yield _texts(problem.reaction(0.0, x, u))
-    else:
-        yield from (_texts(each.initial(np.linspace(-1, 1, 401) ** 3 * 100)) for each in problem.fields.values())
+            far = problem.reaction(t, wide * problem.h0, wide[::-1] * np.abs(u).max())
+            yield [_texts(values) for values in (problem.left(t), problem.reaction(0.0, x, u), far)]
 
 
 def _released_stamps(group: Group) -> set[str]:

@@ -1,0 +1,80 @@
+"""A digest of a scheme that changes with its code and settings, and not with the processor."""
+
+import inspect
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+
+import numpy as np
+
+from ...schemes.compiled.cache import digest
+
+_SCHEMES = __name__.partition(".")[0] + ".schemes."
+_LIBRARIES = tuple({sysconfig.get_path(key) for key in ("stdlib", "platstdlib", "purelib", "platlib")})
+
+
+def _file_of(module: ModuleType | None) -> Path | None:
+    file = getattr(module, "__file__", None)
+    return Path(file) if file and Path(file).is_file() else None
+
+
+def _sources(start: list[ModuleType]) -> list[bytes]:
+    """These modules and those that they draw on: frontfix's schemes and the user's own files, but no library."""
+    packages, seen, waiting = {each.__name__.partition(".")[0] for each in start}, set(start), list(start)
+    while waiting:
+        for value in list(vars(waiting.pop()).values()):
+            name = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", None)
+            module = sys.modules.get(name) if isinstance(name, str) else None
+            if module is None or module in seen or (file := _file_of(module)) is None or file.suffix != ".py":
+                continue
+            package = module.__name__.partition(".")[0]
+            if _SCHEMES.startswith(f"{package}."):
+                followed = module.__name__.startswith(_SCHEMES)
+            else:
+                followed = package in packages or not (
+                    str(file).startswith(_LIBRARIES) or "site-packages" in file.parts
+                )
+            if followed:
+                seen.add(module)
+                waiting.append(module)
+    return sorted(file.read_bytes().replace(b"\r\n", b"\n") for module in seen if (file := _file_of(module)))
+
+
+def _plain(value: object, own: bool = False, depth: int = 0) -> object:
+    """A setting as data. A function has no source to go by where it was made in a notebook, so its code is taken."""
+    if isinstance(value, str | bytes | int | float | complex | None):
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    # A list or a dict that lives outside the instance is more often a log or a cache than a setting.
+    if depth < 4 and isinstance(value, list | tuple | dict if own else tuple):
+        return [_plain(item, own, depth + 1) for item in (value.items() if isinstance(value, dict) else value)]
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_names, [_plain(each, own, depth) for each in value.co_consts]
+    if depth < 4 and isinstance(value, FunctionType):
+        return [_plain(each, False, depth + 1) for each in _reached(value)]
+    return type(value).__name__
+
+
+def _reached(function: FunctionType) -> Iterator[object]:
+    if _file_of(inspect.getmodule(function)) is None:
+        yield function.__code__
+        yield from (function.__globals__.get(name) for name in function.__code__.co_names)
+    else:
+        yield function.__qualname__
+    yield function.__defaults__
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # it is not set yet
+            yield cell.cell_contents
+
+
+def fingerprint(scheme: object) -> str:
+    classes = type(scheme).__mro__[:-1]
+    modules = [module for each in classes if (module := sys.modules.get(each.__module__)) and _file_of(module)]
+    # A class that a function or a notebook has made is not settled by any file.
+    made = [each for each in classes if "<locals>" in each.__qualname__ or not _file_of(inspect.getmodule(each))]
+    members = [_plain(item) for each in made for item in vars(each).items() if not item[0].startswith("__")]
+    return digest([each.__qualname__ for each in classes], _sources(modules), members, _plain(vars(scheme), own=True))
