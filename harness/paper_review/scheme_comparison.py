@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems import Problem
 from ...problems.errors import InputError
+from ...problems.problem import AnyProblem, Problem
 from ...problems.theory.bounds import Bounds
 from ...schemes.implicit import Implicit
 from ...schemes.interface.loading import BUILT_IN
@@ -24,6 +24,7 @@ from ..running.time_loop import starting_state
 from ..support import progress
 from ..support.printing import Displayed
 
+_EXACT = 1e-14  # relative
 _SECONDS_A_RUN = 0.5
 _SAFE_STEP_CELLS = (20, 40, 80, 160, 320)
 
@@ -60,23 +61,25 @@ class SchemeComparison(Displayed):
 def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ()) -> SchemeComparison:
     """The built-in schemes and any others, by default on the spreading run of the paper's example 4.1."""
     case = shipped("example-4.1-spreading") if case is None else as_case(case)
-    problem, warnings = case.problem, []
+    problem, warnings = case.problem, list(case.problem.warnings)
     chosen = {name: as_solver(name) for name in BUILT_IN} | {s.name: s for s in (solver_for(case, s) for s in schemes)}
     usable = [scheme for scheme in chosen.values() if scheme.refusal(problem) is None]
     progress.expect(4.0 * len(usable))
-    scale = Scale.of(starting_state(problem, Implicit(), 20))
+    start = chosen["spectral"].start(problem, Mesh(20, 1)).state
     reference = known_reference(problem) or spectral_reference(
-        problem, lambda found: found.relative_uncertainty(scale) < 1e-10
+        problem, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < 1e-10
     )
     if isinstance(reference, Stop):
         raise InputError(f"{case.place}: there is no solution to compare with: {reference.message}")
-    bounds = theorem_bounds(problem, starting_state(problem, Implicit(), _SAFE_STEP_CELLS[-1]))
+    bounds = _theorems(problem)
     if isinstance(bounds, str):
         warnings.append(f"no safe steps were searched for: {bounds}")
     work, safe_steps = [], []
     for scheme in usable:
         work += _work(case, scheme, reference, warnings)
-        if isinstance(bounds, Bounds) and not scheme.geometric:
+        # bdf2 promises no safe step, and the search would take it minutes.
+        searched = not scheme.geometric and (scheme.guarantees or scheme.name not in BUILT_IN)
+        if searched and isinstance(bounds, Bounds) and isinstance(problem, Problem):
             safe_steps.append(_safe_steps(problem, scheme))
         progress.advance(4.0)
     guaranteed = 1 / bounds.lipschitz if isinstance(bounds, Bounds) and bounds.lipschitz else None
@@ -85,7 +88,13 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
     )
 
 
-def _settings(problem: Problem, scheme: Solver) -> Iterator[tuple[Solver, Mesh]]:
+def _theorems(problem: AnyProblem) -> Bounds | str:
+    if not isinstance(problem, Problem):
+        return "the theorems are for the paper's form only"
+    return theorem_bounds(problem, starting_state(problem, Implicit(), _SAFE_STEP_CELLS[-1]))
+
+
+def _settings(problem: AnyProblem, scheme: Solver) -> Iterator[tuple[Solver, Mesh]]:
     if scheme.geometric:
         for level, degree in enumerate((8, 12, 16, 24, 32)):
             yield scheme.with_tolerance(10.0 ** (-4 - level)), Mesh(degree, 1)
@@ -99,6 +108,7 @@ def _settings(problem: Problem, scheme: Solver) -> Iterator[tuple[Solver, Mesh]]
 
 
 def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str]) -> Iterator[Work]:
+    scale = Scale.of(reference.state)
     for configured, mesh in _settings(case.problem, scheme):
         # The first run compiles, and is not timed.
         run, times = configured.run(case.name, case.problem, mesh), []
@@ -106,7 +116,12 @@ def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str])
             warnings.append(f"{scheme.name} stopped at M = {mesh.M}, N = {mesh.N}: {run.stop.message}")
             continue
         errors = sizes(case.problem, reference.error(run.state))
-        if any(errors[norm] < 5 * reference.uncertainty[norm] for norm in ("max", "front")) and errors["front"]:
+        # A front that is still or prescribed has no error on any grid, and must not end the series.
+        if any(
+            reference.uncertainty[norm] / scale.for_norm(norm) > _EXACT
+            and errors[norm] < 5 * reference.uncertainty[norm]
+            for norm in ("max", "front")
+        ):
             return
         while len(times) < 5 and sum(times) < 0.1:
             start = time.perf_counter()
@@ -115,7 +130,7 @@ def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str])
         yield Work(scheme.name, *mesh, min(times), errors)
 
 
-def _is_safe(problem: Problem, scheme: Solver, M: int, dt: float) -> bool:
+def _is_safe(problem: AnyProblem, scheme: Solver, M: int, dt: float) -> bool:
     """Whether u stays positive and the fronts monotone up to T, and for at least 20 and at most 5,000 steps."""
     N = min(max(math.ceil(problem.T / dt), 20), 5000)
     run = scheme.run("", problem.altered(T=N * dt), Mesh(M, N))

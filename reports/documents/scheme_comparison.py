@@ -10,7 +10,8 @@ from ..formats.document import Cell, Document, Figure, Maths, Number, Table
 
 
 def _draw_work(result: SchemeComparison, canvas: "drawing.Canvas") -> None:
-    for axes, norm in zip(canvas.subplots(1, 2), ("max", "front"), strict=True):
+    norms = [norm for norm in ("max", "front") if any(work.errors[norm] for work in result.work)] or ["max"]
+    for axes, norm in zip(drawing.panels(canvas, len(norms)), norms, strict=True):
         for index, scheme in enumerate(dict.fromkeys(work.scheme for work in result.work)):
             points = [(work.seconds, work.errors[norm]) for work in result.work if work.scheme == scheme]
             axes.loglog(
