@@ -6,39 +6,45 @@ from enum import IntEnum
 from . import elementary
 from .values import Value, where
 
+
+class Op(IntEnum):
+    COPY, ADD, MUL, DIV, GROW, MIN, MAX, ABS, SIGN, FLOOR, LESS, LESS_EQUAL, EQUAL, IF, UNLESS, MOD = range(16)
+    SQRT, POW, EXP, LOG, SIN, COS, TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ERF, ERFC = range(16, 31)
+    AXIS = 31  # takes node 0 from its first operand, and the rest from its second
+    CALL = 32  # goes back to Python
+
+
 # Each treats NaN as numpy does, so that the checks see it.
-FORMULAS: dict[str, Callable[..., Value]] = {
-    "COPY": lambda a: a,
-    "ADD": lambda a, b: a + b,
-    "MUL": lambda a, b: a * b,
-    "DIV": lambda a, b: a / b,
-    "GROW": lambda a, b, u: u + u * (a * b),
-    "MIN": lambda a, b: where(a.equals(a), where(a < b, a, b), a),
-    "MAX": lambda a, b: where(a.equals(a), where(a > b, a, b), a),
-    "ABS": abs,
-    "SIGN": lambda a: where(a > 0.0, 1.0, where(a < 0.0, -1.0, a)),
-    "FLOOR": lambda a: a.intrinsic("floor"),
-    "LESS": lambda a, b: where(a < b, 1.0, 0.0),
-    "LESS_EQUAL": lambda a, b: where(a <= b, 1.0, 0.0),
-    "EQUAL": lambda a, b: where(a.equals(b), 1.0, 0.0),
-    "IF": lambda a, b: where(a.equals(0.0), 0.0, b),
-    "UNLESS": lambda a, b: where(a.equals(0.0), b, 0.0),
-    "MOD": elementary.mod,
-    "SQRT": lambda a: a.intrinsic("sqrt"),
-    "POW": elementary.power,
-    "EXP": elementary.exp,
-    "LOG": elementary.log,
-    "SIN": elementary.sin,
-    "COS": elementary.cos,
-    "TAN": elementary.tan,
-    "ASIN": elementary.asin,
-    "ACOS": elementary.acos,
-    "ATAN": elementary.atan,
-    "SINH": elementary.sinh,
-    "COSH": elementary.cosh,
-    "TANH": elementary.tanh,
-    "ERF": elementary.one_by_one("erf"),
-    "ERFC": elementary.one_by_one("erfc"),
+FORMULAS: dict[Op, Callable[..., Value]] = {
+    Op.COPY: lambda a: a,
+    Op.ADD: lambda a, b: a + b,
+    Op.MUL: lambda a, b: a * b,
+    Op.DIV: lambda a, b: a / b,
+    Op.GROW: lambda a, b, u: u + u * (a * b),
+    Op.MIN: lambda a, b: where(a.equals(a), where(a < b, a, b), a),
+    Op.MAX: lambda a, b: where(a.equals(a), where(a > b, a, b), a),
+    Op.ABS: abs,
+    Op.SIGN: lambda a: where(a > 0.0, 1.0, where(a < 0.0, -1.0, a)),
+    Op.FLOOR: lambda a: a.intrinsic("floor"),
+    Op.LESS: lambda a, b: where(a < b, 1.0, 0.0),
+    Op.LESS_EQUAL: lambda a, b: where(a <= b, 1.0, 0.0),
+    Op.EQUAL: lambda a, b: where(a.equals(b), 1.0, 0.0),
+    Op.IF: lambda a, b: where(a.equals(0.0), 0.0, b),
+    Op.UNLESS: lambda a, b: where(a.equals(0.0), b, 0.0),
+    Op.MOD: elementary.mod,
+    Op.SQRT: lambda a: a.intrinsic("sqrt"),
+    Op.POW: elementary.power,
+    Op.EXP: elementary.exp,
+    Op.LOG: elementary.log,
+    Op.SIN: elementary.sin,
+    Op.COS: elementary.cos,
+    Op.TAN: elementary.tan,
+    Op.ASIN: elementary.asin,
+    Op.ACOS: elementary.acos,
+    Op.ATAN: elementary.atan,
+    Op.SINH: elementary.sinh,
+    Op.COSH: elementary.cosh,
+    Op.TANH: elementary.tanh,
+    Op.ERF: elementary.one_by_one("erf"),
+    Op.ERFC: elementary.one_by_one("erfc"),
 }
-# AXIS takes node 0 from its first operand and the rest from its second. CALL goes back to Python.
-Op = IntEnum("Op", [*FORMULAS, "AXIS", "CALL"])

@@ -21,7 +21,7 @@ from .values import Value
 
 # A row of the tape: the operation, the place and the length of the result, and two operands as (scale, value, shift).
 ROW = 9
-_COPY, _AXIS, _CALL = (int(Op[name]) for name in ("COPY", "AXIS", "CALL"))
+_COPY, _AXIS, _CALL = map(int, (Op.COPY, Op.AXIS, Op.CALL))
 _FLOAT = ir.DoubleType()
 _VECTOR = ir.VectorType(_FLOAT, WIDTH)
 
@@ -43,7 +43,7 @@ def _number(builder: Any, address: Any, width: Any, kind: Any) -> Value:
     return Value(builder, builder.load(slot))
 
 
-def _emit_loops(builder: Any, kind: Any, op: Any, count: Any, width: Any, *addresses: Any) -> None:
+def _emit_loops(builder: Any, kind: Any, op: Any, count: Any, width: Any, addresses: list[Any]) -> None:
     """A loop for each operation. The last vector overlaps the one before, so none passes the end."""
     out, u, dt, a_scale, a, a_shift, b_scale, b, b_shift = addresses
     dt, a_scale, a_shift, b_scale, b_shift = (
@@ -52,10 +52,10 @@ def _emit_loops(builder: Any, kind: Any, op: Any, count: Any, width: Any, *addre
     size = count.type(getattr(kind, "count", 1))
     done = builder.append_basic_block()
     last, switch = builder.sub(count, size), builder.switch(op, done)
-    for name, formula in FORMULAS.items():
-        switch.add_case(int(Op[name]), block := builder.append_basic_block())
+    for code, formula in FORMULAS.items():
+        switch.add_case(int(code), block := builder.append_basic_block())
         builder.position_at_end(block)
-        scale, shift = (dt * a_scale, dt * a_shift) if name == "GROW" else (a_scale, a_shift)
+        scale, shift = (dt * a_scale, dt * a_shift) if code == Op.GROW else (a_scale, a_shift)
         with cgutils.for_range_slice(builder, count.type(0), count, size) as (index, _):
             at = builder.select(builder.icmp_signed("<", index, last), index, last)
             x, y, w = (Value(builder, builder.load(_pointer(builder, each, at, kind), align=8)) for each in (a, b, u))
@@ -70,11 +70,12 @@ def _loops(typing_context: Any, op: Any, count: Any, width: Any, shared: Any, a:
     """out[:count] = op(a, b). `shared` is the addresses of out, u and dt; an operand, of its scale, value and shift."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        addresses = [address for group in values[3:] for address in cgutils.unpack_tuple(builder, group)]
-        with builder.if_else(builder.icmp_signed("<", values[1], values[1].type(WIDTH))) as branches:
+        op, count, width, *groups = values
+        addresses = [address for group in groups for address in cgutils.unpack_tuple(builder, group)]
+        with builder.if_else(builder.icmp_signed("<", count, count.type(WIDTH))) as branches:
             for branch, kind in zip(branches, (_FLOAT, _VECTOR), strict=True):
                 with branch:
-                    _emit_loops(builder, kind, *values[:3], *addresses)
+                    _emit_loops(builder, kind, op, count, width, addresses)
 
     return types.void(types.int64, types.int64, types.int64, shared, a, b), emit
 

@@ -187,9 +187,8 @@ def record(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
 
 
 def _has_factor_u(term: Expr) -> bool:
-    return any(
-        factor == u or (factor.is_Pow and factor.base == u and factor.exp > 0) for factor in sympy.Mul.make_args(term)
-    )
+    factors: Any = sympy.Mul.make_args(term)
+    return any(factor == u or (factor.is_Pow and factor.base == u and factor.exp > 0) for factor in factors)
 
 
 def _reacted(reaction: Expr) -> Expr:
