@@ -78,7 +78,7 @@ def _ceiling(growth: Callable[[Array], Array], peak: float, T: float, resolution
         levels = np.geomspace(low, high, 2 * resolution)
         rates = growth(levels)
         if (stops := np.flatnonzero(rates <= 0)).size:
-            return first_point(lambda u: growth(u) <= 0, levels[max(stops[0] - 1, 0)], levels[stops[0]])
+            return first_point(lambda u: growth(u) <= 0, *levels[[max(stops[0] - 1, 0), stops[0]]])
         fastest = np.maximum.accumulate(np.maximum(rates, below))
         arrival = elapsed + np.cumsum(np.diff(levels) / fastest[1:])
         if unreached is None and (late := np.flatnonzero(arrival >= T)).size:

@@ -14,7 +14,7 @@ _TERMS = 32  # enough for round-off up to the first zero, in every dimension wit
 def _radial_wave(dimension: int, radius: Array | float) -> Array:
     """The solution of lap(w) = -w with w(0) = 1."""
     k = np.arange(1, _TERMS)
-    return polyval(radius**2, np.cumprod([1.0, *(-0.5 / (k * (2 * k + dimension - 2)))]))
+    return np.asarray(polyval(radius**2, np.cumprod([1.0, *(-0.5 / (k * (2 * k + dimension - 2)))])), float)
 
 
 @lru_cache(maxsize=32)
