@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from ...problems import Problem
+from ...problems.errors import InputError
 from ...problems.formulas.expressions import x
-from ...problems.theory import steady
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from ...problems.theory.kinetics import kinetics
 from ...schemes.implicit import Implicit
+from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import resolve
 from ..running.checks import theorem_bounds
@@ -30,10 +31,17 @@ class Theory(Displayed):
     notes: tuple[str, ...]
 
 
+def paper_form(case: Case, command: str) -> Problem:
+    if not isinstance(case.problem, Problem):
+        why = "its criteria are proved for one species in the paper's form of case, with a geometry and a reaction"
+        raise InputError(f"{case.place}: a general model is beyond `{command}`: {why}; solve and sweep can run it")
+    return case.problem
+
+
 def theory(case: CaseLike) -> Theory:
     """L and the largest guaranteed step, the critical size, and the asymptotic spreading speed."""
     case = as_case(case)
-    problem, notes, extent = case.problem, [], None
+    problem, notes, extent = paper_form(case, "theory"), [], None
     if problem.reaction.depends_on(x):
         solver = SchemeSolver("implicit")
         end = solver.run(case.name, problem, resolve(problem, solver, case.grid, 200)).state
@@ -52,6 +60,8 @@ def theory(case: CaseLike) -> Theory:
 
 
 def _spreading(problem: Problem, notes: list[str]) -> tuple[float | None, float | None, float | None]:
+    from ...problems.theory import steady  # it imports scipy's integrators, which a threshold does without
+
     f = kinetics(problem)
     if isinstance(f, str):
         notes.append(f"no critical size or speed: {f}")
