@@ -2,10 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from helpers import logistic, run
+from helpers import logistic, run, write
 
 from frontfix.harness import Case, Grid, theory, threshold
 from frontfix.problems import InputError
+from frontfix.problems.theory.bisection import Runs, Trial, bisect
+from frontfix.problems.theory.fates import Fate
 
 # Expected values are closed forms, or come from an independent collocation and shooting code.
 FISHER = logistic(reaction="u*(1 - u)", h0=1, initial="sigma*cos(pi*x/(2*h0))", parameters={"sigma": 1})
@@ -150,3 +152,46 @@ def test_a_threshold_may_fall_the_other_way():
 def test_a_threshold_that_cannot_be_found_gets_a_clear_message(problem, name, message):
     with pytest.raises(InputError, match=message):
         threshold(problem, name, (1, 2))
+
+
+def bisected(threshold, spare_speed, undecided=0.0):
+    def trial(value):
+        verdict = (
+            "undecided" if abs(value - threshold) < undecided else "spreading" if value > threshold else "vanishing"
+        )
+        return Trial(
+            Fate(verdict, 0.0, "too near"),
+            [spare_speed(value - threshold)] * int(10 - math.log(abs(value - threshold))),
+        )
+
+    runs = Runs(trial)
+    runs.fate(0.3), runs.fate(0.5)
+    return bisect(runs, True, 0.3, 0.5, 1e-6, lambda: None), len(runs.made)
+
+
+@pytest.mark.parametrize("threshold", [0.300001, 0.3851227, 0.4000001, 0.49])
+def test_guesses_change_the_number_of_runs_but_never_the_bracket(threshold):
+    plain, halvings = bisected(threshold, lambda distance: math.nan)
+    assert plain[0] < threshold < plain[1] < plain[0] * (1 + 1e-6)
+    found, runs = bisected(threshold, lambda distance: distance + distance**2)
+    assert (found, runs < halvings / 2) == (plain, True)
+    for misleading in (lambda distance: distance + 0.003, lambda distance: math.sin(1e4 * distance), abs):
+        found, runs = bisected(threshold, misleading)
+        assert (found, runs <= halvings + 10) == (plain, True)
+
+
+def test_runs_that_are_never_decided_end_the_search_with_a_true_bracket():
+    (low, high, trouble), _ = bisected(0.3851227, lambda distance: distance, undecided=1e-4)
+    assert low < 0.3851227 - 1e-4 < 0.3851227 + 1e-4 < high < low + 2e-3
+    assert "too near" in trouble
+
+
+@pytest.mark.parametrize("command", [["theory"], ["threshold", "--vary", "mu", "--between", 1, 2]])
+def test_a_general_model_is_beyond_the_theory(cli, command):
+    model = """
+    problem.T = 1
+    parameters.mu = 1
+    fields.u = { on = "0 < x < h", equation = "u_t = u_xx", left = "u_x = 0", right = "u = 0", initial = "1 - x^2" }
+    fronts.h = { equation = "h_t = -mu*u_x", initial = 1 }
+    """
+    assert f"a general model is beyond `{command[0]}`" in cli(*command, write("m.toml", model), expect=2).stderr
