@@ -18,7 +18,7 @@ _DOCUMENTS = {
     "Rates": "rates:rates_document",
     "Theory": "spreading:theory_document",
     "Threshold": "spreading:threshold_document",
-    "Sweep": "spreading:sweep_document",
+    "Sweep": "sweep:sweep_document",
     "SchemeComparison": "scheme_comparison:comparison_document",
     "Reproduction": "paper:reproduction_document",
 }
