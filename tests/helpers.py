@@ -31,7 +31,7 @@ def logistic(**changes):
 
 
 def run(problem, M, N, scheme="implicit"):
-    return solve(Case(problem, Grid(M, N)), scheme=scheme)
+    return solve(Case(problem, Grid(M, N)), scheme=scheme, estimate=False)
 
 
 def checks(result):
