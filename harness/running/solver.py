@@ -6,11 +6,12 @@ from dataclasses import replace
 from ...problems.errors import InputError
 from ...problems.problem import AnyProblem, Problem
 from ...schemes.interface.compiled_scheme import is_compiled
-from ...schemes.interface.loading import SchemeLike, fingerprint, load_scheme
+from ...schemes.interface.loading import SchemeLike, load_scheme
 from ...schemes.interface.scheme import Scheme
 from ..cases.abilities import Abilities
 from ..cases.case import Case
 from ..cases.grids import Mesh
+from .fingerprints import fingerprint
 from .model_loop import ModelMarch
 from .model_watch import WatchedMarch
 from .run import Run
