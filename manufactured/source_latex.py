@@ -1,105 +1,146 @@
-"""The manufactured solution and its sources as LaTeX, for a paper that loads amsmath."""
+"""A model's front-fixed equations, its known solution and its sources as LaTeX, for a paper that loads amsmath."""
 
-import re
-from typing import Any
+from collections.abc import Iterator
 
 import sympy
-from sympy.printing.latex import LatexPrinter
+from sympy import Symbol
 
-from ..problems import Problem
-from ..problems.errors import InputError
-from ..problems.formulas import functions as fn
-from ..problems.formulas.expressions import Expr, derivative, t, z
-from ..problems.formulas.spelling import GREEK
-from . import transform as generic
-
-_LINE = 52  # roughly, the symbols that fit on one
-_TEMPLATES = {
-    fn.Exp: r"e^{{{0}}}",
-    fn.Sqrt: r"\sqrt{{{0}}}",
-    fn.Absolute: r"\left|{0}\right|",
-    fn.Power: r"\left({0}\right)^{{{1}}}",
-    fn.J1OverX: r"\frac{{J_1\left({0}\right)}}{{{0}}}",
-    fn.J2OverX: r"\frac{{J_2\left({0}\right)}}{{{0}}}",
-}
-_NAMES = {fn.J0: "J_0", fn.J1: "J_1", fn.Least: r"\min", fn.Greatest: r"\max", fn.Asin: r"\arcsin"}
-_NAMES |= {fn.Acos: r"\arccos", fn.Atan: r"\arctan"}
-_PLACEHOLDERS = {generic.g_t: "g'", generic.h_t: "h'", generic.f: "f", generic.w_zz: "w_{zz}"}
+from ..problems.formulas.expressions import Expr, nodes, substitute, symbol_names, x
+from ..problems.formulas.functions import Integrated
+from ..problems.models.model import Model
+from ..problems.models.parts import DERIVATIVES, EndValue, Equation, Field, Integral, Term
+from .latex_printer import LINE, aligned, latex, name_latex, row, sum_latex, typeset, width
+from .transform import Transform, chain_rule
 
 
-class _Printer(LatexPrinter):
-    def _print_Function(self, expr: Any, exp: Any = None) -> str:
-        if expr.func is fn.Call:
-            raise InputError("a Python function that is not plain arithmetic cannot be written in LaTeX")
-        arguments = [self._print(argument) for argument in expr.args]
-        if expr.func in _TEMPLATES:
-            text = _TEMPLATES[expr.func].format(*arguments)
-            return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
-        name = _NAMES.get(expr.func, rf"\operatorname{{{expr.func.__name__.lower()}}}")
-        return rf"{name}{'' if exp is None else f'^{{{exp}}}'}\left({', '.join(arguments)}\right)"
+class _FrontFixed:
+    """The model's symbols in the fixed coordinate. A lone field u becomes w, and any other gets a hat."""
 
-    def _print_Symbol(self, expr: Any, style: str = "plain") -> str:
-        if expr in _PLACEHOLDERS:
-            return _PLACEHOLDERS[expr]
-        if re.fullmatch(rf"([A-Za-z]|{GREEK})(\d*|_[A-Za-z0-9]+)", expr.name):
-            return super()._print_Symbol(expr, style)
-        return r"\mathit{" + expr.name.replace("_", r"\_") + "}"
+    def __init__(self, model: Model) -> None:
+        self.model, self.z = model, model.coordinate
+        self.taken = {*model.parameters, *model.fields, *model.numbers}
+        self.space = name_latex(model.variable)
+        self.is_lone = list(model.fields) == ["u"] and "w" not in self.taken
+        self.symbols = {Symbol(f"{name}_t"): typeset(f"{{{name_latex(name)}'}}") for name in model.numbers}
+        self.integrals = {word: probe for word, probe in model.probes.items() if isinstance(probe, Integral)}
+        for count, word in enumerate(self.integrals, 1):
+            self.symbols[Symbol(word)] = typeset(rf"\mathcal{{I}}_{{{count}}}")
+        for word, probe in model.probes.items():
+            if isinstance(probe, EndValue):
+                self.symbols[Symbol(word)] = self.end_value(probe)
 
-    _print_Dummy = _print_Symbol
+    def fixed(self, name: str, letters: str = "") -> str:
+        letter, marks, index = name_latex(name).partition("_{")
+        base = "w" if self.is_lone else rf"{{\hat{{{letter}}}{marks}{index}}}"
+        return base + (f"_{{{letters.replace('z', latex(self.z) + ' ').strip()}}}" if letters else "")
+
+    def physical(self, name: str, suffix: str) -> str:
+        return f"{{{name_latex(name)}}}" + (
+            f"_{{{suffix[1:].replace('x', self.space + ' ').strip()}}}" if suffix else ""
+        )
+
+    def place(self, field: Field, z: Expr) -> Expr:
+        left, right = (self.model.ends[end].position for end in field.ends)
+        return left + (right - left) * z
+
+    def derivatives(self, field: Field, z: Expr, arguments: str = "") -> dict[str, Expr]:
+        left, right = (self.model.ends[end] for end in field.ends)
+        w, w_t, w_z, w_zz = (typeset(self.fixed(field.name, by) + arguments) for by in ("", "t", "z", "zz"))
+        speed = substitute(left.speed * (1 - z) + right.speed * z, self.symbols)
+        return {"": w} | chain_rule(w_t, w_z, w_zz, right.position - left.position, speed)
+
+    def end_value(self, probe: EndValue) -> Expr:
+        field = self.model.fields[probe.field]
+        if probe.end not in field.ends:
+            return typeset(
+                f"{self.physical(probe.field, probe.derivative)}(t,{latex(self.model.ends[probe.end].position)})"
+            )
+        at = field.ends.index(probe.end)
+        return self.derivatives(field, sympy.Integer(at), f"(t,{at})")[probe.derivative]
+
+    def put(self, expr: Expr, home: Field | None) -> Expr:
+        there = self.symbols | {x: typeset(self.space) if home is None else self.place(home, self.z)}
+        for name, field in self.model.fields.items():
+            own = self.derivatives(field, self.z) if home and field.ends == home.ends else {}
+            there |= {Symbol(name + by): own.get(by, typeset(self.physical(name, by))) for by in DERIVATIVES}
+        return substitute(expr, there)
+
+    def source(self, equation: Equation) -> str:
+        kind, name, key = equation.key.split(".")
+        if (kind, key) == ("fields", "equation"):
+            letter = r"\mathcal{S}" if any(each.startswith("S") for each in self.taken) else "S"
+            return f"{letter}{'' if self.is_lone else f'_{{{name_latex(name)}}}'}(t,{latex(self.z)})"
+        letter = r"\mathsf{s}" if any(each.partition("_")[0] == "s" for each in self.taken) else "s"
+        return f"{letter}_{{{name_latex(name)}{ {'left': ',0', 'right': ',1'}.get(key, '') }}}(t)"
+
+    def terms(self, equation: Equation) -> Iterator[tuple[Term, Expr]]:
+        homes = {field.equation.key: field for field in self.model.fields.values()}
+        return (
+            (term, self.put(term.expr, homes.get(equation.key))) for term in equation.terms if term.kind != "source"
+        )
+
+    def equation_row(self, equation: Equation) -> str:
+        left = [expr for term, expr in self.terms(equation) if term.side == "left"]
+        right = [-expr for term, expr in self.terms(equation) if term.side == "right"]
+        return row(sum_latex(left), sum_latex([*right, *[typeset(self.source(equation))] * (equation.source != 0)]))
+
+    def integral_row(self, word: str, integral: Integral) -> str:
+        ends = [latex(end.position) for end in self.model.ends]
+        firsts = [region for region in integral.regions if region - 1 not in integral.regions]
+        lasts = [region + 1 for region in integral.regions if region + 1 not in integral.regions]
+        integrand = self.put(integral.integrand, None)
+        text = rf"\left({latex(integrand)}\right)" if integrand.is_Add else latex(integrand)
+        parts = [rf"\int_{{{ends[a]}}}^{{{ends[b]}}} {text}\,d{self.space}" for a, b in zip(firsts, lasts, strict=True)]
+        return row([latex(self.symbols[Symbol(word)])], [parts[0], *(f"+ {part}" for part in parts[1:])])
+
+    def source_row(self, equation: Equation) -> str:
+        """Written out if it is a short function of t, and else in the derivatives of the solution."""
+        source = equation.source
+        if self.z.name not in symbol_names(source) and not any(node.func is Integrated for node in nodes(source)):
+            texts = sum_latex([source])
+            if max(map(width, texts)) <= LINE and sum(map(width, texts)) <= 3 * LINE:
+                return row([self.source(equation)], texts)
+        return row([self.source(equation)], sum_latex(expr for _, expr in self.terms(equation)))
+
+    def introduction(self) -> str:
+        z, changes = latex(self.z), []
+        for name, field in self.model.fields.items():
+            place = self.place(field, self.z)
+            changes.append(
+                f"${name_latex(name)}(t,{self.space}) = {self.fixed(name)}(t,{z})$ at ${self.space} = {latex(place)}$"
+            )
+        return f"With {', '.join(changes)}, the equations on $0 < {z} < 1$ are\n"
+
+    def notes(self) -> str:
+        model, notes = self.model, []
+        values = [f"${name_latex(name)} = {latex(sympy.Float(f'{value:.12g}'))}$" for name, value in model.values]
+        notes += [f"Here {', '.join(values)}."] * bool(values)
+        if len({field.ends for field in model.fields.values()}) > 1 or (self.integrals and not self.is_lone):
+            notes.append(f"A field without a hat is taken at ${self.space}$, and is 0 outside its own domain.")
+        if any(
+            node.is_Pow and node.base == x and node.exp < 0
+            for each in model.equations.values()
+            for node in nodes(each.residual)
+        ):
+            notes.append(f"At ${self.space} = 0$, a term that divides by ${latex(self.z)}$ stands for its limit.")
+        return "\n".join(notes) + "\n"
 
 
-def _latex(expr: Expr) -> str:
-    return _Printer().doprint(expr)
-
-
-def _equation(left: str, terms: list[Expr]) -> str:
-    """One row of an align environment, broken between terms."""
-    lines = [""]
-    for term in terms:
-        text = _latex(term)
-        text = text if text.startswith("-") or lines == [""] else f"+ {text}"
-        if lines[-1] and len(re.sub(r"\\left|\\right|\\operatorname|\\frac|[\s{}^_\\]", "", lines[-1] + text)) > _LINE:
-            lines.append("")
-        lines[-1] += f" {text}"
-    return f"  {left} &=" + " \\\\\n    &\\quad".join(lines)
-
-
-def _terms(expr: Expr) -> list[Expr]:
-    """The terms of a sum, with one level of brackets opened where a term would not fit on a line."""
-    terms = []
-    for term in sympy.Add.make_args(expr):
-        sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
-        longest = max(sums, key=sympy.count_ops, default=None)
-        if longest is not None and sympy.count_ops(term) > 25:
-            terms += [term / longest * part for part in longest.args]
-        else:
-            terms.append(term)
-    return terms
-
-
-def write_latex(problem: Problem) -> str:
-    solution, two_fronts = problem.solution, problem.geometry == "two-front"
-    assert solution is not None
-    form, w = generic.transformed(problem.geometry), solution.w.expr
-    rows = {"w(t,z)": w, **({"g(t)": solution.g.expr} if two_fronts else {}), "h(t)": solution.h.expr}
-    rows |= {"f(t,x,u)": problem.reaction.expr}
-    equations = [_equation(left, _terms(expr)) for left, expr in rows.items()]
-    composed = [term.xreplace({generic.dimension: problem.dimension}) for term in form.equation.values()]
-    equations.append(_equation("S(t,z)", composed if problem.has_sources else [sympy.S.Zero]))
-    rows = {"w_t": derivative(w, t), "w_z": derivative(w, z), "w_{zz}": derivative(derivative(w, z), z)}
-    rows = rows if problem.has_sources else {}
-    rows |= {"s_g(t)": problem.source_g.expr} if two_fronts else {}
-    equations += [_equation(left, _terms(expr)) for left, expr in (rows | {"s_h(t)": problem.source_h.expr}).items()]
-    values = ", ".join(
-        f"${_latex(sympy.Symbol(name))} = {_latex(sympy.Float(value, 12))}$"
-        for name, value in problem.parameters.items()
-    )
-    coordinate = "(x - g)/(h - g)" if two_fronts else "x/h"
-    fronts = "$s_g$ to $g'$ and $s_h$ to $h'$" if two_fronts else "and $s_h$ to $h'$"
-    axis = " At $z = 0$, $w_z/z$ stands for its limit $w_{zz}$." if problem.geometry == "radial" else ""
-    return (
-        "% Generated by frontfix. Needs \\usepackage{amsmath}.\n"
-        f"With $z = {coordinate}$ and $u(t,x) = w(t,z)$, the source $S$ is added to the reaction $f$, {fronts}:\n"
-        "\\begin{align*}\n" + " \\\\\n".join(equations) + "\n\\end{align*}\n"
-        f"Here {values}.{axis}\n"
-    )
+def write_latex(model: Model) -> str:
+    form, known, z = _FrontFixed(model), model.solution, latex(model.coordinate)
+    assert known is not None
+    equations = [form.equation_row(equation) for equation in model.equations.values()]
+    equations += [form.integral_row(word, integral) for word, integral in form.integrals.items()]
+    solution = [row([f"{form.fixed(name)}(t,{z})"], sum_latex([each.expr])) for name, each in known.fields.items()]
+    solution += [row([f"{name_latex(name)}(t)"], sum_latex([each.expr])) for name, each in known.numbers.items()]
+    text = f"{form.introduction()}{aligned(equations)}Their solution is\n{aligned(solution)}"
+    if model.has_sources:
+        sources = [form.source_row(equation) for equation in model.equations.values() if equation.source != 0]
+        derivatives = [
+            row([form.fixed(name, by)], sum_latex([found[f"w_{by}"]]))
+            for name, found in Transform.of(model).derivatives.items()
+            for by in ("t", "z", "zz")
+        ]
+        text += f"with the sources\n{aligned(sources)}in which\n{aligned(derivatives)}"
+    heading = "% Generated by frontfix. Needs \\usepackage{amsmath}.\n"
+    return f"{heading}\\begingroup\\allowdisplaybreaks\n{text}\\endgroup\n{form.notes()}"

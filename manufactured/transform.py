@@ -1,49 +1,163 @@
-"""The physical equations, carried to the fixed coordinate z by the chain rule."""
+"""A model's terms with a solution put in, carried to each field's fixed coordinate z by the chain rule."""
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property, lru_cache
 
 import sympy
+from sympy import Symbol
 
-from ..problems.formulas.expressions import Expr, t, x, z
+from ..problems.formulas.expressions import Expr, derivative, nodes, substitute, symbol_names, t, x
+from ..problems.formulas.functions import OnAxis, Within
+from ..problems.models.model import Model
+from ..problems.models.parts import DERIVATIVES, EndValue, Integral
+from .quadrature import Quadrature
 
-# Placeholders for the transformed solution w(t, z), the fronts, their derivatives and the coefficients.
-w, w_t, w_z, w_zz = sympy.symbols("w w_t w_z w_zz", cls=sympy.Dummy)
-g, h, g_t, h_t = sympy.symbols("g h g_t h_t", cls=sympy.Dummy)
-d, mu1, mu2, dimension, f = sympy.symbols("d mu1 mu2 n f", cls=sympy.Dummy)
+Span = tuple[int, int]
+
+
+def chain_rule(w_t: Expr, w_z: Expr, w_zz: Expr, width: Expr, grid_speed: Expr) -> dict[str, Expr]:
+    """The derivatives of u(t, x) = w(t, z), where x = left + width z moves at `grid_speed` while z is fixed."""
+    return {"_x": w_z / width, "_xx": w_zz / width**2, "_t": w_t - w_z * grid_speed / width}
 
 
 @dataclass(frozen=True)
-class Transformed:
-    """Named terms that add up to zero for the equation and for each Stefan condition, and the slope u_x."""
+class Transform:
+    """It holds no parameter's value, so problems that differ only in those share one, and all that it has derived."""
 
-    equation: dict[str, Expr]
-    left_front: dict[str, Expr]
-    right_front: dict[str, Expr]
-    slope: Expr
+    z: Expr
+    positions: tuple[Expr, ...]  # of the ends
+    fields: tuple[tuple[str, Span, Expr], ...]
+    numbers: tuple[tuple[str, Expr], ...]
+    probes: tuple[tuple[str, EndValue | Integral], ...]
+    panels: int
+
+    @staticmethod
+    def of(model: Model, panels: int = 1) -> "Transform":
+        known = model.solution
+        assert known is not None
+        return _shared(
+            Transform(
+                model.coordinate,
+                tuple(end.position for end in model.ends),
+                tuple((name, model.fields[name].ends, formula.expr) for name, formula in known.fields.items()),
+                tuple((name, formula.expr) for name, formula in known.numbers.items()),
+                model.probe_table,
+                panels,
+            )
+        )
+
+    @cached_property
+    def _derived(self) -> dict[tuple[object, ...], Expr]:
+        return {}
+
+    @cached_property
+    def _motion(self) -> dict[Expr, Expr]:
+        speeds = {Symbol(f"{name}_t"): derivative(expr, t) for name, expr in self.numbers}
+        return {Symbol(name): expr for name, expr in self.numbers} | speeds
+
+    @cached_property
+    def places(self) -> list[Expr]:
+        """Each end as a function of t."""
+        return [substitute(position, self._motion) for position in self.positions]
+
+    def width(self, span: Span) -> Expr:
+        return self.places[span[1]] - self.places[span[0]]
+
+    def place(self, span: Span) -> Expr:
+        return self.places[span[0]] + self.width(span) * self.z
+
+    @cached_property
+    def derivatives(self) -> dict[str, dict[str, Expr]]:
+        """For each field, in its own z: u, u_x, u_xx and u_t by their suffixes, and w_t, w_z and w_zz by name."""
+        found = {}
+        for name, span, w in self.fields:
+            w_t, w_z = derivative(w, t), derivative(w, self.z)
+            w_zz, (left, right) = derivative(w_z, self.z), (derivative(self.places[end], t) for end in span)
+            physical = chain_rule(w_t, w_z, w_zz, self.width(span), left * (1 - self.z) + right * self.z)
+            found[name] = {"": w, "w_t": w_t, "w_z": w_z, "w_zz": w_zz} | physical
+        return found
+
+    @cached_property
+    def in_time(self) -> dict[Expr, Expr]:
+        """Each front, scalar and probe as a function of t."""
+        known, spans = dict(self._motion), {name: span for name, span, _ in self.fields}
+        for word, probe in self.probes:
+            if isinstance(probe, EndValue):
+                span = spans[probe.field]
+                at = (
+                    sympy.Integer(span.index(probe.end))
+                    if probe.end in span
+                    else self._z_of(self.places[probe.end], span)
+                )
+                known[Symbol(word)] = substitute(self.derivatives[probe.field][probe.derivative], {self.z: at})
+            else:
+                parts = [(region, region + 1) for region in probe.regions]
+                integrand = sum(self.width(span) * self._put(probe.integrand, span, known) for span in parts)
+                known[Symbol(word)] = Quadrature(integrand, self.z, self.panels).expr
+        return known
+
+    def of_time(self, expr: Expr) -> Expr:
+        """A term of an end condition, or of a front's or a scalar's equation."""
+        if (expr,) not in self._derived:
+            self._derived[(expr,)] = substitute(expr, self.in_time)
+        return self._derived[(expr,)]
+
+    def on_span(self, expr: Expr, span: Span, from_axis: bool = False) -> Expr:
+        """A term in t and the z of `span`. Where that starts at x = 0, a term such as u_x/x takes its limit there."""
+        if (key := (expr, span, from_axis)) not in self._derived:
+            powers = _powers_of_x(expr) if from_axis and _divides_by_x(expr) else {0: expr}
+            self._derived[key] = sympy.Add(*[self._times_power(part, power, span) for power, part in powers.items()])
+        return self._derived[key]
+
+    def _times_power(self, expr: Expr, power: int, span: Span) -> Expr:
+        if power >= 0:
+            return self._put(expr * x**power, span, self.in_time)
+        top = limit = self._put(expr, span, self.in_time)
+        for _ in range(-power):
+            limit = derivative(limit, self.z)
+        limit = substitute(limit, {self.z: sympy.S.Zero}) / math.factorial(-power)
+        return OnAxis(self.z, limit, top * self.z**power) * self.width(span) ** power
+
+    def _z_of(self, place: Expr, span: Span) -> Expr:
+        return (place - self.places[span[0]]) / self.width(span)
+
+    def _put(self, expr: Expr, span: Span, in_time: dict[Expr, Expr]) -> Expr:
+        there, named = in_time | {x: self.place(span)}, symbol_names(expr)
+        for name, own, _ in self.fields:
+            for suffix in (suffix for suffix in DERIVATIVES if name + suffix in named):
+                value = self.derivatives[name][suffix]
+                if own[1] <= span[0] or span[1] <= own[0]:
+                    value = sympy.S.Zero
+                elif own != span:
+                    own_z = self._z_of(there[x], own)
+                    value = substitute(value, {self.z: own_z})
+                    value = value if own[0] <= span[0] and span[1] <= own[1] else Within(*own, own_z, value)
+                there[Symbol(name + suffix)] = value
+        return substitute(expr, there)
 
 
-@cache
-def transformed(geometry: str) -> Transformed:
-    left, right = sympy.Function("g")(t), sympy.Function("h")(t)  # type: ignore
-    if geometry != "two-front":
-        left = sympy.S.Zero
-    coordinate = (x - left) / (right - left)
+@lru_cache(maxsize=128)
+def _shared(transform: Transform) -> Transform:
+    return transform
 
-    width = sympy.Dummy("width")
 
-    def fixed(expr: Expr) -> Expr:
-        """`expr` in z and the placeholders, arranged as a person would write it."""
-        expr = expr.xreplace({left.diff(t): g_t} if left != 0 else {}).xreplace({right.diff(t): h_t})
-        expr = sympy.cancel(expr.xreplace({x: left + width * z, right: left + width}))
-        top, bottom = sympy.fraction(expr)
-        return (sympy.collect(top, [g_t, h_t]) / bottom).xreplace({width: h - g if left != 0 else h})
+def _divides_by_x(expr: Expr) -> bool:
+    return any(node.is_Pow and node.base == x and node.exp < 0 for node in nodes(expr))
 
-    # u(t, x) = w(t, coordinate(t, x))
-    z_t, z_x, z_xx = (fixed(coordinate.diff(*by)) for by in ((t,), (x,), (x, x)))
-    u_x, u_xx = w_z * z_x, w_zz * z_x**2 + w_z * z_xx
-    equation = {"time derivative": w_t, "advection": w_z * z_t, "diffusion": -d * u_xx, "reaction": -f}
-    if geometry == "radial":
-        equation["curvature"] = -d * (dimension - 1) * u_x / fixed(x)
-    left_front = {"left front's speed": g_t, "left Stefan term": mu1 * u_x} if geometry == "two-front" else {}
-    return Transformed(equation, left_front, {"front's speed": h_t, "Stefan term": mu2 * u_x}, u_x)
+
+def _powers_of_x(expr: Expr) -> dict[int, Expr]:
+    """The coefficient of each power of x that stands in `expr` as a factor."""
+    if expr == x or (expr.is_Pow and expr.base == x):
+        return {int(expr.exp) if expr.is_Pow else 1: sympy.S.One}
+    if not (expr.is_Add or expr.is_Mul) or "x" not in symbol_names(expr):
+        return {0: expr}
+    total, *others = map(_powers_of_x, expr.args)
+    for other in others:
+        merged: defaultdict[int, Expr] = defaultdict(lambda: sympy.S.Zero)
+        products = ((a + b, first * second) for a, first in total.items() for b, second in other.items())
+        for power, part in (*total.items(), *other.items()) if expr.is_Add else products:
+            merged[power] += part
+        total = merged
+    return total

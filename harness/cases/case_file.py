@@ -168,8 +168,8 @@ def _problem(keywords: dict[str, Any], solutions: dict[str, dict[str, Any]]) -> 
     if "fields" in keywords:
         if "T" not in keywords:
             raise InputError("[problem]: T is missing")
-        for table in solutions:
-            raise InputError(f"[{table}]: a general model cannot have one yet")
+        for table, solution in solutions.items():
+            return (exact if table == "exact" else manufacture)(solution=solution, **keywords)
         return Model(**keywords)
     for key in ("geometry", "reaction", "d", "T", *(() if solutions else ("initial", "h0"))):
         if key not in keywords:

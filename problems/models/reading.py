@@ -38,6 +38,8 @@ def read_tables(keywords: Mapping[str, Any]) -> dict[str, Tables]:
 
 def read_values(keywords: Mapping[str, Any], tables: Mapping[str, Tables]) -> tuple[dict[str, float], float]:
     """The parameters, with T among them unless it names an unknown; and T."""
+    if "T" not in keywords:
+        raise InputError("T, the final time, is missing")
     kinds = {name: f"a {kind[:-1]}" for kind in TABLES for name in tables[kind]}
     values = read_parameters(keywords.get("parameters", {}), _VARIABLES | kinds)
     if "T" in values and keywords["T"] != "T":

@@ -1,11 +1,12 @@
 """Refuses a model that reads well but has no solution to compute."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy
 from sympy import Symbol
 
 from ..errors import InputError
@@ -22,16 +23,15 @@ _derivative = lru_cache(maxsize=1024)(derivative)
 
 
 def require_sound(model: "Model") -> None:
-    _require_determined(model)
+    require_determined(model)
     start = Start(model)
     if model.dimension > 1 and start.places[0] < 0:
         raise InputError(f"dimension: a radius cannot be negative, but the end {model.ends[0].name} starts below 0")
     for name, field in model.fields.items():
         points = np.linspace(*start.places[list(field.ends)], 2001)
         require_initial(f"fields.{name}.initial", field.initial, model.variable, points, field.initial(points))
-    with np.errstate(all="ignore"):
-        for region in range(len(model.ends) - 1):
-            _require_diffusion(model, start, region)
+    for region in range(len(model.ends) - 1):
+        require_forward(model, region, start.sampler(region))
 
 
 class Start:
@@ -58,6 +58,19 @@ class Start:
             values |= self._field(name, points) if region in field.regions else absent
         return values
 
+    def sampler(self, region: int) -> Callable[[Expr], Array]:
+        """Values inside the region, with a row for each time. They are NaN after t = 0 if they depend on an unknown."""
+        values, times = self.inside(region), np.linspace(0, self.model.T, 11 * 13)[:, None]
+        is_fixed = all(end.speed == 0 for end in self.model.ends[region : region + 2])
+        unchanging = {"t", *self.model.parameters, *["x"] * is_fixed}
+
+        def sample(expr: Expr) -> Array:
+            if symbol_names(expr) <= unchanging:
+                return evaluate(expr, values | {"t": times}) + 0 * times
+            return np.where(times == 0, evaluate(expr, values), np.nan)
+
+        return sample
+
     def _field(self, name: str, points: Array) -> dict[str, Any]:
         initial = self.model.fields[name].initial
         return {name: initial(points), f"{name}_x": initial.slope(points), f"{name}_xx": np.nan, f"{name}_t": np.nan}
@@ -72,7 +85,7 @@ def _unknowns_in(model: "Model", names: frozenset[str]) -> Iterator[str]:
             yield word.removesuffix("_t")
 
 
-def _require_determined(model: "Model") -> None:
+def require_determined(model: "Model") -> None:
     conditions: list[Equation] = []
     for name, field in model.fields.items():
         for condition in (field.left, field.right):
@@ -100,53 +113,41 @@ def _end_values(model: "Model", equation: Equation) -> list[EndValue]:
     return [probe for word in equation.names if isinstance(probe := model.probes.get(word), EndValue)]
 
 
-def _require_diffusion(model: "Model", start: Start, region: int) -> None:
+@np.errstate(all="ignore")
+def require_forward(model: "Model", region: int, sample: Callable[[Expr], Array]) -> None:
     """With the equations as A u_t = B u_xx + ..., no eigenvalue of B over A may have a negative real part."""
     fields = [field for field in model.fields.values() if region in field.regions]
-    values, unchanging = start.inside(region), {"t", "x", *model.parameters}
-
-    def coefficient(equation: Equation, word: str) -> Expr:
-        written = [term.expr for term in equation.terms if word in symbol_names(term.expr)]
-        return sum((_derivative(expr, Symbol(word)) for expr in written), start=Symbol(word) * 0)
-
     for field in fields:
-        mass, spread = (coefficient(field.equation, field.name + suffix) for suffix in ("_t", "_xx"))
-        # Coefficients that the solution does not change are known up to T.
-        is_known = symbol_names(mass * spread) <= unchanging and (
-            "x" not in symbol_names(mass * spread) or not model.fronts
-        )
-        times = np.linspace(0, model.T, 101)[:, None] if is_known else np.zeros((1, 1))
-        blank = np.zeros((len(times), len(_INSIDE)))
-        a, b = (evaluate(expr, values | {"t": times}) + blank for expr in (mass, -spread))
-        if symbol_names(spread) <= model.parameters.keys() and not b.any():
+        mass, spread = (_coefficient(field.equation, field.name + suffix) for suffix in ("_t", "_xx"))
+        if symbol_names(spread) <= model.parameters.keys() and not sample(spread).any():
             raise InputError(
                 f"{field.equation.key}: a field without a second derivative is not supported, and the coefficient of"
                 f" {field.name}_{model.variable * 2} is 0"
             )
-        if (backward := b / a < -1e-12 * np.nanmax(np.abs(np.append(b / a, 0.0)))).any():
-            row, column = np.argwhere(backward)[0]
-            raise InputError(
-                f"{field.equation.key}: backward diffusion: the diffusivity is {(b / a)[row, column]:.3g} at t ="
-                f" {times[row, 0]:.4g}, {model.variable} = {values['x'][column]:.4g}, so the problem is ill-posed"
-            )
-    moving = [field for field in fields if not field.is_steady]
-    if len(moving) < 2 or len(moving) < len(fields):
+        if mass != 0:
+            _require_positive(sample(-spread / mass), field.equation, f"the diffusivity of {field.name}")
+    if len(fields) < 2 or any(field.is_steady for field in fields):
         return
-    a, b = (
-        np.array(
-            [
-                [evaluate(coefficient(row.equation, column.name + suffix), values) + 0 * _INSIDE for column in moving]
-                for row in moving
-            ]
-        ).transpose(2, 0, 1)
-        for suffix in ("_t", "_xx")
-    )
-    usable = np.isfinite(a + b).all(axis=(1, 2))
-    usable[usable] = np.linalg.det(a[usable]) != 0
-    rates = np.linalg.eigvals(np.linalg.solve(a[usable], -b[usable]))
-    if rates.size and rates.real.min() < -1e-9 * np.abs(rates).max():
-        raise InputError(
-            f"{moving[0].equation.key}: backward diffusion: the diffusion matrix of"
-            f" {', '.join(field.name for field in moving)} has the eigenvalue {rates.real.min():.3g} at t = 0, so the"
-            " problem is ill-posed"
+    exprs = [
+        _coefficient(row.equation, each.name + suffix) for suffix in ("_t", "_xx") for row in fields for each in fields
+    ]
+    if sum(expr != 0 for expr in exprs) > 2 * len(fields):
+        entries = np.array([values[::7].ravel() for values in np.broadcast_arrays(*map(sample, exprs))])
+        a, b = (
+            entries[:, np.isfinite(entries).all(axis=0)].reshape(2, len(fields), len(fields), -1).transpose(0, 3, 1, 2)
         )
+        usable = np.linalg.det(a) != 0
+        rates = np.linalg.eigvals(np.linalg.solve(a[usable], -b[usable])).real
+        names = ", ".join(field.name for field in fields)
+        _require_positive(rates, fields[0].equation, f"an eigenvalue of the diffusion matrix of {names}")
+
+
+def _coefficient(equation: Equation, word: str) -> Expr:
+    terms = [term.expr for term in equation.terms if word in symbol_names(term.expr)]
+    return sympy.Add(*[_derivative(expr, Symbol(word)) for expr in terms])
+
+
+def _require_positive(rates: Array, equation: Equation, name: str) -> None:
+    rates = rates[np.isfinite(rates)]
+    if rates.size and rates.min() < -1e-7 * np.abs(rates).max():
+        raise InputError(f"{equation.key}: backward diffusion, which is ill-posed: {name} falls to {rates.min():.3g}")

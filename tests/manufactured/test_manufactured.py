@@ -1,37 +1,32 @@
 import numpy as np
 import pytest
-import sympy
 from helpers import compile_latex, execute, require, write
 
 from frontfix.harness import load_case, verify
 from frontfix.manufactured import exact, manufacture, sources
-from frontfix.manufactured import transform as form
 from frontfix.manufactured.blind_spots import blind_spots
 from frontfix.problems import InputError
-from frontfix.problems.formulas.expressions import z
 
 KEYS = {"geometry": "one-front", "reaction": "u*(1 - u)", "mu": 1, "T": 1, "u": "(1 + t)*cos(pi*z/2)", "h": "1 + t"}
 CATALOGUE = ["one-front", "two-front", "radial", "two-front-drift", "ball", "habitat", "receding"]
 
 
-def test_the_chain_rule_gives_the_papers_transformed_equations():
-    w_t, w_z, w_zz, d, f = form.w_t, form.w_z, form.w_zz, form.d, form.f
-    r, r_t, width = form.h**2, 2 * form.h * form.h_t, form.h - form.g
+def test_the_sources_are_what_the_papers_transformed_equations_leave():
+    t, z, d, mu = 0.5, 0.3, 0.7, 1.3
+    w, w_t, w_z, w_zz = (1 + t) * (z**2 - z**4), z**2 - z**4, (1 + t) * (2 * z - 4 * z**3), (1 + t) * (2 - 12 * z**2)
+    f, slope, (g, g_t), (h, h_t) = w * (1 - w), -2 * (1 + t), (-(t**2), -2 * t), (1 + 3 * t, 3)
+    r, r_t = h**2, 2 * h * h_t
     printed = {
-        "one-front": (r, r * w_t - r_t * z / 2 * w_z - d * w_zz - r * f),
-        "two-front": (1, w_t - ((1 - z) * form.g_t + z * form.h_t) / width * w_z - d / width**2 * w_zz - f),
-        "radial": (r * z, r * z * w_t - d * z * w_zz - (d + z**2 * r_t / 2) * w_z - z * r * f),
+        "one-front": (r * w_t - r_t * z / 2 * w_z - d * w_zz - r * f) / r,
+        "two-front": w_t - ((1 - z) * g_t + z * h_t) / (h - g) * w_z - d / (h - g) ** 2 * w_zz - f,
+        "radial": (r * z * w_t - d * z * w_zz - (d + z**2 * r_t / 2) * w_z - z * r * f) / (r * z),
     }
-    for geometry, (factor, equation) in printed.items():
-        derived = form.transformed(geometry)
-        assert sympy.simplify(factor * sum(derived.equation.values()).subs(form.dimension, 2) - equation) == 0
-        stefan = (
-            form.h_t + form.mu2 / width * w_z if geometry == "two-front" else (r_t + 2 * form.mu2 * w_z) / (2 * form.h)
-        )
-        assert sympy.simplify(sum(derived.right_front.values()) - stefan) == 0
-    assert (
-        sympy.simplify(sum(form.transformed("two-front").left_front.values()) - form.g_t - form.mu1 / width * w_z) == 0
-    )
+    keys = KEYS | {"u": "(1 + t)*(z^2 - z^4)", "h": "1 + 3*t", "d": d, "mu": mu}
+    for geometry, source in printed.items():
+        problem = manufacture(**keys | {"geometry": geometry, "g": "-t^2" if geometry == "two-front" else None})
+        assert problem.source(t, z) == pytest.approx(source, rel=1e-13)
+        stefan = h_t + mu * slope / (h - g) if geometry == "two-front" else (r_t + 2 * mu * slope) / (2 * h)
+        assert problem.source_h(t) == pytest.approx(stefan, rel=1e-13)
 
 
 @pytest.mark.parametrize("u", ["1 - x^2/(1 + t)^2", "1 - z^2", "1 - (x/h)^2", lambda t, z: 1 - z**2])
@@ -159,7 +154,7 @@ def test_exported_fortran(problem, tmp_path):
     require("gfortran")
     body = "".join(f"print *, {call.replace(',', 'd0,').replace(')', 'd0)')}\n" for call in CALLS)
     write(tmp_path / "a.f90", f"{sources(problem, 'fortran')}program a\nuse frontfix_sources\n{body}end program\n")
-    execute("gfortran", "-std=f2008", "a.f90", cwd=tmp_path)
+    execute("gfortran", "-std=f2008", "-ffpe-trap=invalid,zero", "a.f90", cwd=tmp_path)
     assert printed_values("./a.out", cwd=tmp_path) == expected_values(problem)
 
 

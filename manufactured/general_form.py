@@ -1,0 +1,106 @@
+"""A general model with a known solution."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..problems.errors import InputError, located, nearest
+from ..problems.formulas.expressions import evaluate, x
+from ..problems.formulas.formula import read_formula
+from ..problems.formulas.spelling import plain
+from ..problems.keywords import Recipe
+from ..problems.models.keys import TABLES, Tables
+from ..problems.models.model import Model
+from ..problems.models.parts import Equation, Term
+from ..problems.models.reading import read_model, read_tables, read_values
+from ..problems.models.soundness import require_determined, require_forward
+from .evidence import Evidence, Part, evidence
+from .residuals import require_finite, require_holding, require_regular_axis, source_of
+from .solution import initial_data, read_numbers, read_solution, require_open_domains
+
+
+def known_model(table: str, recipe: Recipe) -> Model:
+    """`table` is "manufactured" or "exact". The recipe has the keywords of a `Model`, and `solution`."""
+    keywords = recipe.keywords
+    tables = read_tables(keywords)
+    values, _ = read_values(keywords, tables)
+    with located(table):
+        given = _one_for_each(keywords["solution"], [name for kind in TABLES for name in tables[kind]])
+        numbers = read_numbers(given, [*tables["fronts"], *tables["scalars"]], values)
+        starts = {name: float(evaluate(expr, values | {"t": 0.0})) for name, expr in numbers.items()}
+        for name in (name for name, start in starts.items() if not np.isfinite(start)):
+            raise InputError(f"{name}: it has no finite value at t = 0")
+    started = {
+        kind: {name: each | {"initial": starts.get(name, 0)} for name, each in tables[kind].items()} for kind in TABLES
+    }
+    model = Model.of_parts(**read_model(keywords | started), recipe=recipe)
+    require_determined(model)
+    with located(table):
+        model = model.altered(solution=read_solution(model, given, numbers, {model.variable: x}))
+        require_open_domains(model, from_the_start=False)
+        fields = [replace(field, initial=initial_data(model, name)) for name, field in model.fields.items()]
+        model = model.altered(unknowns=(*fields, *model.numbers.values()))
+        found = evidence(model)
+        require_finite(found, describe_part)
+        require_regular_axis(found)
+        _require_forward(found)
+        if table == "exact":
+            for key, equation in model.equations.items():
+                require_holding(found, equation, f"{key}, {equation.text}, does not hold")
+        else:
+            model = model.with_terms(lambda equation: _with_source(found, equation))
+    return model.altered(warnings=_unused_initial_data(model, tables, starts, table))
+
+
+def describe_part(key: str, part: Part) -> str:
+    what = (
+        "advection by the moving grid in"
+        if part.is_advection
+        else "curvature in"
+        if part.term.kind == "curvature"
+        else "term"
+    )
+    return f"{what} {part.term.text.removeprefix('-')} of {key}"
+
+
+def _one_for_each(solution: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
+    given = {plain(str(name)).strip(): formula for name, formula in solution.items()}
+    for name in (name for name in given if name not in names):
+        raise InputError(f"'{name[:40]}' is not a field, front or scalar; {nearest(name, names)}")
+    if len(given) < len(solution):
+        raise InputError("a name is given twice")
+    for name in (name for name in names if name not in given):
+        raise InputError(f"{name} is missing; give a formula for each of {', '.join(names)}")
+    return given
+
+
+def _with_source(found: Evidence, equation: Equation) -> tuple[Term, ...]:
+    if found.holds(equation):
+        return equation.terms
+    return (*equation.terms, Term("source", "right", -source_of(found, equation.key), "source"))
+
+
+def _require_forward(found: Evidence) -> None:
+    for region in range(len(found.model.ends) - 1):
+        # The ends are left out, since a diffusivity may vanish there.
+        require_forward(found.model, region, lambda expr, at=region: found.on_span(expr, (at, at + 1))[:, 1:-1])
+
+
+def _unused_initial_data(
+    model: Model, tables: Mapping[str, Tables], starts: Mapping[str, float], table: str
+) -> tuple[str, ...]:
+    """A case may keep its `initial` keys, but is told of those that the solution overrules."""
+    values, overruled = model.parameters | dict(starts), []
+    places = [evaluate(end.position, values | {"t": 0.0}) for end in model.ends]
+    for kind in TABLES:
+        for name in (name for name, each in tables[kind].items() if "initial" in each):
+            field = model.fields.get(name)
+            points = np.linspace(*(places[end] for end in field.ends), 101) if field else np.zeros(1)
+            with located(f"{kind}.{name}.initial"):
+                written = read_formula(tables[kind][name]["initial"], (x,), values, {model.variable: x})(points)
+            used = field.initial(points) if field else np.array(starts[name])
+            if not np.abs(written - used).max() <= 1e-6 * np.abs(used).max() + 1e-9 * (np.ptp(points) == 0):
+                overruled.append(name)
+    return (f"{', '.join(overruled)}: the start is taken from [{table}], and not from `initial`",) if overruled else ()

@@ -1,0 +1,117 @@
+"""Expressions as LaTeX, in rows that fit a page."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+
+from ..problems.errors import InputError
+from ..problems.formulas import functions as fn
+from ..problems.formulas.expressions import Expr
+from ..problems.formulas.spelling import GREEK
+
+LINE = 46  # roughly, the symbols that fit on one
+_TEMPLATES = {
+    fn.Exp: r"e^{{{0}}}",
+    fn.Sqrt: r"\sqrt{{{0}}}",
+    fn.Absolute: r"\left|{0}\right|",
+    fn.Power: r"\left({0}\right)^{{{1}}}",
+    fn.J1OverX: r"\frac{{J_1\left({0}\right)}}{{{0}}}",
+    fn.J2OverX: r"\frac{{J_2\left({0}\right)}}{{{0}}}",
+    fn.Floor: r"\left\lfloor {0}\right\rfloor",
+    fn.Less: r"\mathbf{{1}}\left[{0} < {1}\right]",
+    fn.LessEqual: r"\mathbf{{1}}\left[{0} \le {1}\right]",
+    fn.Equal: r"\mathbf{{1}}\left[{0} = {1}\right]",
+}
+_NAMES = {fn.J0: "J_0", fn.J1: "J_1", fn.Least: r"\min", fn.Greatest: r"\max", fn.Asin: r"\arcsin"}
+_NAMES |= {fn.Acos: r"\arccos", fn.Atan: r"\arctan"}
+_MARK = "$"
+
+
+def typeset(text: str) -> Expr:
+    """A symbol that prints as this LaTeX."""
+    return sympy.Symbol(_MARK + text)
+
+
+def name_latex(name: str) -> str:
+    """mu1 as a letter with a subscript, and a word in italics."""
+    if name == "ζ":
+        return r"\zeta"
+    found = re.fullmatch(rf"([A-Za-z]|{GREEK})(?:(\d+)|_([A-Za-z0-9]+))?", name)
+    if not found:
+        return r"\mathit{" + name.replace("_", r"\_") + "}"
+    letter, index = found[1] if len(found[1]) == 1 else f"\\{found[1]}", found[2] or found[3]
+    return letter if not index else f"{letter}_{{{index if index.isdigit() else name_latex(index)}}}"
+
+
+class _Printer(LatexPrinter):
+    def _print_Function(self, expr: Any, exp: Any = None) -> str:
+        if expr.func is fn.Call:
+            raise InputError("a Python function that is not plain arithmetic cannot be written in LaTeX")
+        arguments = [self._print(argument) for argument in expr.args]
+        if expr.func is fn.Where:
+            text = r"\left\{{\begin{{array}}{{ll}} {1} & \text{{if }} {0} \\ {2} & \text{{else}} \end{{array}}\right\}}"
+            return text.format(*arguments) + ("" if exp is None else f"^{{{exp}}}")
+        if expr.func in _TEMPLATES:
+            text = _TEMPLATES[expr.func].format(*arguments)
+            return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        name = _NAMES.get(expr.func, rf"\operatorname{{{expr.func.__name__.lower()}}}")
+        return rf"{name}{'' if exp is None else f'^{{{exp}}}'}\left({', '.join(arguments)}\right)"
+
+    def _print_Symbol(self, expr: Any, style: str = "plain") -> str:
+        return expr.name[1:] if expr.name.startswith(_MARK) else name_latex(expr.name)
+
+    def _print_Float(self, expr: Any) -> str:
+        return super()._print_Float(sympy.Float(repr(float(expr)), 15))
+
+
+def latex(expr: Expr) -> str:
+    return _Printer().doprint(expr)
+
+
+def width(text: str) -> float:
+    """Roughly, in symbols. A fraction is as wide as its wider part, and a sign with its spaces takes two."""
+    text = re.sub(r"\\(left|right|operatorname|mathit|mathbf|hat|text)|[\s^_]", "", text)
+    text = re.sub(rf"\\({GREEK}|int|sqrt)", "g", re.sub("[-+=]", "++", text))
+    while found := re.search(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", text) or re.search(
+        r"(?<!frac)(?<!\})\{([^{}]*)\}", text
+    ):
+        text = text[: found.start()] + max(found.groups(), key=len) + text[found.end() :]
+    return len(re.sub(r"[{}\\]", "", text))
+
+
+def sum_latex(terms: Iterable[Expr]) -> list[str]:
+    """Each term with its sign. Brackets are opened where a term would not fit on a line."""
+    texts = [latex(piece) for term in terms if term != 0 for piece in _pieces(term)]
+    return [text if index == 0 or text.startswith("-") else f"+ {text}" for index, text in enumerate(texts)] or ["0"]
+
+
+def _pieces(expr: Expr, depth: int = 3) -> list[Expr]:
+    pieces = []
+    for term in expr.as_ordered_terms():
+        sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
+        longest: Any = max(sums, key=sympy.count_ops, default=None)
+        if depth and longest is not None and width(latex(term)) > LINE:
+            pieces += [
+                piece for part in longest.as_ordered_terms() for piece in _pieces(term / longest * part, depth - 1)
+            ]
+        else:
+            pieces.append(term)
+    return pieces
+
+
+def row(left: list[str], right: list[str]) -> str:
+    """One equation of an align environment, broken between terms. A long left side starts at the alignment."""
+    is_short = width(" ".join(left)) <= LINE / 3
+    lines = [""]
+    for text in [*([] if is_short else left), f"= {right[0]}", *right[1:]]:
+        if lines[-1] and width(lines[-1] + text) > LINE:
+            lines.append("")
+        lines[-1] += f" {text}"
+    return f"  {' '.join(left) if is_short else ''} &" + " \\\\\n    &\\quad".join(lines)
+
+
+def aligned(rows: Iterable[str]) -> str:
+    return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
