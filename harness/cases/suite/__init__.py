@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ....problems import InputError
+from ....problems.problem import GEOMETRIES
 from ....schemes.interface.features import FEATURES
 from ..abilities import Abilities
 from ..case import Case
@@ -26,6 +28,8 @@ class Suite:
 
 
 def built_in_suite(solver: Abilities) -> Suite:
+    if not set(solver.geometries) & set(GEOMETRIES):
+        raise InputError(f"scheme {solver.name} is for general models, which have no suite; name a case that it solves")
     studied = [shipped(name) for name in STUDIED]
     derived = [make() for make in derived_cases(solver).values()]
     cases = [case for case in (*studied, *derived, *check_cases(solver)) if solver.refusal(case.problem) is None]

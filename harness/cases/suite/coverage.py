@@ -53,6 +53,8 @@ def not_exercised(solver: Abilities) -> Iterator[str]:
     ):
         if missing := [name for name in known if name not in declared]:
             yield f"{kind} that it does not declare: {_listed(missing)}."
+    if "general" in solver.geometries:
+        yield "General models: name their cases to run them."
     if "positivity" in solver.guarantees:
         yield "Values below zero, since it guarantees positivity."
     if not takes_long_steps(solver):

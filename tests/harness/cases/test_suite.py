@@ -11,6 +11,7 @@ from frontfix.harness.cases.suite import built_in_suite, derived_case
 from frontfix.harness.cases.suite.coverage import applies
 from frontfix.harness.running.solver import as_solver
 from frontfix.manufactured.blind_spots import blind_spots
+from frontfix.problems import InputError
 from frontfix.problems.theory.regularity import roughness
 from frontfix.schemes.interface.features import FEATURES
 
@@ -73,6 +74,11 @@ def test_it_says_what_it_exercised_and_what_it_did_not():
     assert "Features that it does not declare: varying-reaction and any-dimension." in suite.not_exercised
     assert "Values below zero, since it guarantees positivity." in suite.not_exercised
     assert not [line for line in suite.exercised if "values down to" in line]
+
+
+def test_a_scheme_for_general_models_alone_is_asked_for_a_case():
+    with pytest.raises(InputError, match="name a case"):
+        built_in_suite(declaring(geometries=("general",)))
 
 
 def test_a_derived_case_is_found_by_name():
