@@ -1,15 +1,18 @@
 """Central differences and the two-step backward difference formula, fully implicit, for every model."""
 
+import numpy as np
+
 from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
 from ..problems.problem import AnyProblem
 from .general.differences import Differences
 from .general.newton import Newton
-from .general.scheme import Course, SystemScheme
+from .general.scheme import Course, SystemScheme, ends_in_a_cliff
 from .general.system import System
 
-_SHORTEST = 2.0**-30  # of dt
+_SHORTEST = 2.0**-24  # of dt
 _MOST_PARTS = 300  # of one step
+_SUDDEN = 3.0  # times a front's mean speed so far
 
 
 class BDF2(SystemScheme):
@@ -33,6 +36,8 @@ class _Backward(Course):
     def __init__(self, system: System, t: float, y: Array) -> None:
         super().__init__(system, t, y)
         self._newton, self._y = Newton(system), y
+        self._ends = system.ends(t, y)
+        self._travelled = np.zeros(len(self._ends))
         self._past: list[tuple[float, Array]] = []  # the last two steps, latest first: length and mean slope
 
     def move_to(self, t: float, y: Array) -> None:
@@ -44,6 +49,8 @@ class _Backward(Course):
         for _ in range(_MOST_PARTS):
             if self._step(end - (left - share) * dt, share * dt):
                 left -= share
+                if self._outruns_grid(end - left * dt, share * dt):
+                    return np.nextafter(end - left * dt, 0), self._y
                 if not left:
                     return end, self._y
                 if self.ends_meet(end - left * dt, self._y):
@@ -55,7 +62,6 @@ class _Backward(Course):
 
     def _step(self, t: float, dt: float) -> bool:
         y = self._y
-        base, weight, guess = y, 1 / dt, y
         # Beyond a ratio of 1 + sqrt(2) between steps the formula is unstable, so it starts again.
         if self._past and (ratio := dt / self._past[0][0]) < 2.4:
             (last, slope), *rest = self._past
@@ -63,9 +69,23 @@ class _Backward(Course):
             guess = y + dt * slope
             for before, older in rest:
                 guess += (slope - older) * (dt * (dt + last) / (last + before))
-        new = self._newton.solve(t, base, weight, guess)
-        if new is None and guess is not y:
-            new = self._newton.solve(t, base, weight, y)
+            # Newton's method is not pressed: a root that is hard to find is seldom the one that the solution follows.
+            new = self._newton.solve(t, base, weight, guess, patience=0)
+            new = self._newton.solve(t, base, weight, y, patience=1) if new is None else new
+        else:
+            new = self._newton.solve(t, y, 1 / dt, y)
         if new is not None:
             self._y, self._past = new, [(dt, (new - y) / dt), *self._past[:1]]
         return new is not None
+
+    def _outruns_grid(self, t: float, dt: float) -> bool:
+        """Whether a receding front has sped up until its layer is one cell wide. The grid would carry it on."""
+        system, ends = self.system, self.system.ends(t, self._y)
+        moved, self._ends = ends - self._ends, ends
+        self._travelled += np.abs(moved)
+        sudden = np.abs(moved) * t > _SUDDEN * self._travelled * dt
+        return bool(sudden.any()) and any(
+            sudden[end] and inward * moved[end] > 0 and ends_in_a_cliff(w[::inward])
+            for w, region in zip(self._y[: system.nodes].reshape(-1, len(system.z)), system.regions, strict=True)
+            for end, inward in ((region, 1), (region + 1, -1))
+        )

@@ -3,16 +3,18 @@
 import copy
 import math
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
-from ...schemes.general.scheme import NARROWEST, SystemScheme
+from ...schemes.general.scheme import NARROWEST, SystemScheme, ends_in_a_cliff
 from ...schemes.interface.model_state import ModelState, domains_at, ends_at
 from ...schemes.interface.profile import Profile
 from ...schemes.interface.scheme import IntegrationError, Scheme
+from ...schemes.interface.state import AnyState
 from ..support import progress
 from .checks import finite_check
 from .properties import PropertyWatch
@@ -21,7 +23,7 @@ from .time_loop import checked_nodes, describe
 
 _PATH_POINTS = 1000
 # When a solver gives up: a region this much narrower than it was is closing, and what has grown this much blows up.
-_CLOSING, _STEEPENING = 1e-3, 100.0
+_CLOSING, _GROWING = 0.02, 100.0
 
 
 def first_state(model: Model, scheme: Scheme, M: int) -> ModelState:
@@ -44,10 +46,10 @@ class ModelMarch:
     def __init__(self, problem: Model, scheme: Scheme, M: int, N: int) -> None:
         self.problem, self.scheme, self.M, self.N, self.dt = problem, copy.deepcopy(scheme), M, N, problem.T / N
         self.state = replace(first_state(problem, self.scheme, M), model=None)
-        self.done = 0
+        self.done, self._is_shell = 0, problem.dimension > 1 and problem.ends[0].speed != 0
         self.stop: Stop | None = None
         self._properties = PropertyWatch(problem, self.scheme, self.state)
-        self._widths = self._widest = self._widths_of(self.state)
+        self._gaps = self._widest = self._gaps_of(self.state)
         self._every = -(-N // _PATH_POINTS)
         self._path = [[0.0, *self.state.numbers.values(), *[math.nan] * len(self.state.numbers)]]
         self._bad_node: int | None = None
@@ -92,11 +94,11 @@ class ModelMarch:
         return self.stop is None
 
     def _ends_are_apart(self, new: ModelState) -> bool:
-        before, widths = self._widths, self._widths_of(new)
-        if (met := widths < NARROWEST * self._widest).any():
-            shares = np.where(met, before / np.where(met, before - widths, 1.0), np.inf)
+        before, gaps = self._gaps, self._gaps_of(new)
+        if (met := gaps < NARROWEST * self._widest).any():
+            shares = np.where(met, before / np.where(met, before - gaps, 1.0), np.inf)
             self._stop_for_meeting(int(shares.argmin()), self.t + self.dt * min(shares.min(), 1.0))
-        self._widths, self._widest = widths, np.maximum(self._widest, widths)
+        self._gaps, self._widest = gaps, np.maximum(self._widest, gaps)
         return self.stop is None
 
     def _accept(self, new: ModelState) -> None:
@@ -108,32 +110,37 @@ class ModelMarch:
         self.state, self.done = new, self.done + 1
         self._properties.see(new)
 
-    def _widths_of(self, state: ModelState) -> Array:
-        return np.diff(ends_at(self.problem, state.t, state.numbers))
+    def _gaps_of(self, state: AnyState) -> Array:
+        """The width of each region; and last, in a shell, the distance from the axis."""
+        ends = ends_at(self.problem, state.t, state.numbers)
+        return np.append(np.diff(ends), ends[:1] if self._is_shell else [])
 
     def _stop_at(self, reason: str, what: str, t: float | None = None) -> None:
         t = self.t + self.dt if t is None else float(t)
         self.stop = self.stop or Stop(reason, t, self.done + 1, f"at step {self.done + 1}, t = {t:.6g}, {what}")
 
     def _stop_for_meeting(self, region: int, t: float) -> None:
-        left, right = self.problem.ends[region : region + 2]
-        self._stop_at("collapse", f"the ends {left.name} and {right.name} meet", t)
+        names = [end.name for end in self.problem.ends]
+        pairs = [f"the ends {left} and {right} meet" for left, right in pairwise(names)]
+        self._stop_at("collapse", [*pairs, f"the end {names[0]} reaches the axis"][region], t)
 
-    def _stop_integrating(self, last: Any) -> None:
-        widths = self._widths_of(last)
-        shrunk = widths / np.maximum(self._widest, np.ptp(ends_at(self.problem, last.t, last.numbers)) or 1.0)
-        closing = (shrunk < _CLOSING) & ((widths < _CLOSING * self._widest) | (widths < 0) | (self._widest <= 0))
-        if last.t > 1e-6 * self.dt and closing.any():
-            return self._stop_for_meeting(int(np.where(closing, shrunk, np.inf).argmin()), last.t)
-        for name, before in _steepness(_initial_data(self.problem, np.linspace(0, 1, 101))).items():
-            if last.t > 1e-6 * self.dt and _steepness(last)[name] > _STEEPENING * before > 0:
-                advice = "if a finer grid moves this time much, the grid was too coarse"
-                return self._stop_at("blow-up", f"{name} blows up; {advice}", last.t)
-        what = "the equations have no solution that Newton's method can find"
-        advice = (
-            "check the first guesses, and that each unknown is fixed by an equation" if last.t < 1e-6 * self.dt else ""
-        )
-        return self._stop_at("error", f"{what}; {advice or 'it may end here, or the grid may be too coarse'}", last.t)
+    def _stop_integrating(self, last: AnyState) -> None:
+        what = "Newton's method finds no solution of the equations"
+        if last.t < 1e-6 * self.dt and not self.done:
+            advice = "check the first guesses, and that each unknown is fixed by an equation"
+            return self._stop_at("error", f"{what}; {advice}", last.t)
+        gaps = self._gaps_of(last)
+        shrunk = gaps / np.where(self._widest > 0, self._widest, 1e-300)
+        if shrunk.min() < _CLOSING:
+            return self._stop_for_meeting(int(shrunk.argmin()), last.t)
+        before, now = _steepness(_initial_data(self.problem, np.linspace(0, 1, 101))), _steepness(last)
+        grown = [name for name in before if now[name] > _GROWING * before[name] > 0]
+        cliffs = [name for name, each in last.fields.items() if any(ends_in_a_cliff(each.w[::k]) for k in (1, -1))]
+        grown += [f"the slope of {name}" for name in cliffs]
+        advice = "if a finer grid moves this time much, the grid was too coarse"
+        if grown:
+            return self._stop_at("blow-up", f"{grown[0]} blows up; {advice}", last.t)
+        return self._stop_at("error", f"{what}; {advice}", last.t)
 
     def result(self, case: str) -> Run:
         """The run so far, judged."""
@@ -154,7 +161,7 @@ class ModelMarch:
         )
 
 
-def _steepness(state: ModelState) -> dict[str, float]:
+def _steepness(state: AnyState) -> dict[str, float]:
     """The size of each scalar, of each field, and of each field's slope in z."""
     found = {name: abs(value) for name, value in state.scalars.items()}
     found |= {name: float(np.abs(each.w).max()) for name, each in state.fields.items()}

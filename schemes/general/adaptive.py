@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problems.formulas.formula import Array
-from .chebyshev import chebyshev_weights
+from ..interface.profile import chebyshev_weights
 from .newton import INSTANT, settled
 from .radau import Radau
 from .scheme import Course
@@ -53,14 +53,16 @@ class Adaptive(Course):
         system, (start, first), T = self.system, self._origin, self.system.model.T
         longer = max(3 * self._share, 3 * (t - start) / T, len(system.z) ** -4.0)
         unmoved = np.allclose(system.widths(t, y), system.widths(start, first), rtol=0.1, atol=0)
-        if (system.has_jumps or system.is_opaque) and t - start > 1e3 * self._share * T:
-            self._origin, self._share = (t, y), 10 * INSTANT
-        elif system.constrained and unmoved and longer < 0.2:
+        if (system.constrained and unmoved and longer < 0.2) or (system.seeds and not start and longer < 1e-4):
             self._share = longer
-        else:
+            self._radau = self._started()
+            return True
+        if t - start < 1e3 * self._share * T:
             return False
-        self._radau = self._started()
-        return True
+        self._origin, self._share = (t, y), 10 * INSTANT
+        radau = self._radau = self._started()
+        # A front moves smoothly through a jump in the data, but not through the end of the solution.
+        return bool(radau and np.allclose(system.widths(radau.t, radau.y), system.widths(t, y), rtol=1e-4, atol=0))
 
     def _rattles(self, radau: Radau) -> bool:
         self._short_steps = self._short_steps + 1 if radau.last_step < _CREEPING * radau.t else 0

@@ -26,11 +26,7 @@ class Differences(System):
 
     def __init__(self, model: Model, z: Array) -> None:
         M = len(z) - 1
-        # The trapezoidal rule, with the values at the ends taken from the two nodes beside them.
-        weights = np.ones(M - 1)
-        for side in (weights, weights[::-1]):
-            side[:2] += [1.0, -0.5] if M > 2 else 0.5
-        super().__init__(model, z, weights / M)
+        super().__init__(model, z)
         reach = min(_REACH, M + 1)
         self._ghost = np.array([(-1.0) ** k * math.comb(reach, k + 1) for k in range(1, reach)])
         integrals = [index for index, probe in enumerate(model.probes.values()) if isinstance(probe, Integral)]
@@ -40,6 +36,13 @@ class Differences(System):
         alone = (block >= len(self.blocks)) | (np.minimum(node, M - node) < reach)
         self._alone, self._sets = np.flatnonzero(alone), 3 * len(self.blocks)
         self._colour = np.where(alone, self._sets + np.cumsum(alone) - 1, 3 * block + node % 3)
+
+    def quadrature(self, M: int) -> Array:
+        """The trapezoidal rule, with the value at an end taken from the two nodes beside it."""
+        weights = np.ones(M - 1)
+        for side in (weights, weights[::-1]):
+            side[:2] += [1.0, -0.5] if M > 2 else 0.5
+        return weights / M
 
     def derivatives(self, w: Values) -> tuple[Values, Values]:
         M, reach = len(self.z) - 1, len(self._ghost) + 1

@@ -3,7 +3,6 @@
 An input a + ib, with b tiny, gives f(a) + i b f'(a): a derivative with no difference in it, so good to round-off.
 """
 
-import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import cache, partial
@@ -17,9 +16,10 @@ from ...problems.formulas.functions import Call, Inert, Opaque
 
 Values = Any  # a number or an array, real or complex
 EPSILON = 2.0**-52
+SAMPLES = np.arange(1, 6)  # of round-off, each with other signs, since in one the errors may happen to cancel
 _Operation = tuple[int, Callable[..., Values], Callable[[list[Values]], Values]]
 _CONSTANT, _WITH_TIME, _WITH_STATE = range(3)
-_ARGUMENTS = sympy.symbols("a:3")
+_ARGUMENTS = sympy.symbols("a:4")
 
 
 class Evaluator:
@@ -48,12 +48,12 @@ class Evaluator:
         return slots[-1]
 
     def with_rounding(self, values: Mapping[str, Values]) -> Values:
-        """The value, with a typical rounding error as its imaginary part. In 1 - exp(-u) that can dwarf the value."""
+        """The value, with samples of its rounding error as imaginary parts. In 1 - exp(-u) that can dwarf the value."""
         slots = self._slots.copy()
         for index, name in self._inputs:
             slots[index] = values[name]
         for index, function, arguments in self._operations[_WITH_TIME] + self._operations[_WITH_STATE]:
-            slots[index] = function(*arguments(slots)) * complex(1, EPSILON * math.cos(index * index))
+            slots[index] = function(*arguments(slots)) * (1 + 1j * EPSILON * np.cos(index * index * SAMPLES))
         return slots[-1]
 
     def _add(self, node: Expr, arguments: list[int], constants: Mapping[str, Values]) -> int:
@@ -94,9 +94,10 @@ def _call(kind: type[Inert], *arguments: Values) -> Values:
         return np.asarray(kind.numeric(*arguments), dtype=float)
     real = [argument if callable(argument) else argument.real for argument in arguments]
     value = _call(kind, *real)
-    slopes = {k: _difference(real, k, value) if kind is Call else _slope(kind, real, k) for k in moved}
+    slopes = {k: _difference(real, k, value) if callable(real[0]) else _slope(kind, real, k) for k in moved}
     # Where a slope is infinite, as that of sqrt(u) is at 0, Newton's method does better without it.
-    return value + 1j * sum(np.where(np.isfinite(s), s, 0.0) * arguments[k].imag for k, s in slopes.items())
+    changes = [slope * arguments[k].imag for k, slope in slopes.items()]
+    return value + 1j * sum(np.where(np.isfinite(change), change, 0.0) for change in changes)
 
 
 def _slope(kind: type[Inert], arguments: list[Values], index: int) -> Values:

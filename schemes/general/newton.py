@@ -1,14 +1,17 @@
 """Newton's method for one implicit step, and the consistent values that a run starts from."""
 
 import numpy as np
+from sympy import Symbol
 
 from ...problems.formulas.formula import Array
+from ...problems.models.model import Model
+from ...problems.models.parts import Term
 from .system import Noise, Solve, System
 
 INSTANT = 1e-12  # of T: a step in which nothing moves but what the constraints fix
 _TOLERANCE = 1e-13  # relative; the errors of thousands of steps add up, and must stay far below the scheme's own
 _ITERATIONS = 100  # a domain that grows from nothing only doubles with each
-_SETBACKS = 6  # steps that no damping made an improvement
+_PATIENCE = 12
 _SLOW = 0.2  # a correction that shrinks by less than this needs a new matrix
 _MATRIX_COST = 12  # in iterations
 
@@ -22,8 +25,8 @@ class Newton:
         self._weight, self._wasted = 0.0, 0
         self._noise: Noise
 
-    def solve(self, t: float, base: Array, weight: float, guess: Array) -> Array | None:
-        """y, or None if it finds none with the ends in order."""
+    def solve(self, t: float, base: Array, weight: float, guess: Array, patience: int = _PATIENCE) -> Array | None:
+        """y, or None if it finds none with the ends in order before `patience` full steps have been no improvement."""
         system, time = self.system, np.float64(t)
 
         def residual(change: Array) -> Array:
@@ -49,14 +52,16 @@ class Newton:
                 trial = residual(change - damping * step)
                 following = solve(trial)
                 ratio = np.abs(following / allowed).max() / size
+                setbacks += fresh and damping == 1 and not ratio < 1
+                if setbacks > patience:
+                    return None
                 if ratio < 1 or (fresh and best is None and np.isfinite(ratio)):
                     best = change - damping * step, trial, following
                 if ratio < 1 or (best and damping < 0.01):
                     break
             if best:
                 change, defect, step = best
-            setbacks += fresh and not ratio < 1
-            if setbacks > _SETBACKS or (fresh and size > 1 and not best):
+            elif fresh and size > 1:
                 return None
             if ratio < _SLOW and ratio * ratio * size <= 1:
                 self._solve, self._wasted = solve, self._wasted + iteration
@@ -68,7 +73,7 @@ class Newton:
         system = self.system
         matrix, sizes = system.jacobian(t, y, rate, 1.0, weight), system.sizes(t, y)
         solve = system.factorised(matrix, sizes)
-        self._noise = Noise(system.spread(solve, system.rounding(t, y, rate, matrix)), sizes)
+        self._noise = system.noise(solve, system.rounding(t, y, rate, matrix), sizes)
         self._weight, self._wasted = weight, 0
         return solve
 
@@ -77,6 +82,10 @@ def settled(system: System, t: float, y: Array, share: float = INSTANT) -> tuple
     """This share of T later, and y then. The backward Euler step meets the end conditions and the constraints."""
     later = t + share * max(system.model.T, t)
     found = Newton(system).solve(later, y, 1 / (later - t), y)
+    if found is None and system.seeds and not t:
+        # Regions that open together must find their proportions while they are still about as wide as their seeds.
+        for length in later * 0.1 ** np.arange(30, -1, -1):
+            found = Newton(system).solve(length, y, 1 / length, y if found is None else found)
     return None if found is None else (later, found)
 
 
@@ -90,11 +99,25 @@ def initial_values(system: System) -> Array:
         left, right = system.ends(0.0, np.array(list(numbers.values())))[list(model.fields[name].ends)]
         return model.fields[name].initial(left * (1 - z) + right * z)
 
-    y = system.sampled(0.0, numbers, data)
-    # Where a front was only guessed, the data are read again on the domain that it turns out to bound.
-    for attempt in range(2 if guessed else 1):
-        if not (found := settled(system, 0.0, system.sampled(0.0, numbers, data) if attempt else y)):
-            break
-        y = found[1]
-        numbers |= {name: y[row] for row, name in enumerate(numbers, system.nodes) if name in guessed}
-    return y
+    def attempt() -> tuple[float, Array] | None:
+        y = system.sampled(0.0, numbers, data)
+        if system.constrained and any(field.is_steady for field in model.fields.values()):
+            # A flat guess for a steady field says nothing of where a constraint holds, so the field comes first.
+            held = type(system)(_pinned(model, {name: numbers[name] for name in system.constrained}), system.z)
+            _, y = settled(held, 0.0, y) or (0.0, y)
+        return settled(system, 0.0, y)
+
+    if not (found := attempt()):
+        return system.sampled(0.0, numbers, data)
+    if guessed:  # the data are read again, on the domain that the fronts turn out to bound
+        numbers |= {name: found[1][row] for row, name in enumerate(numbers, system.nodes) if name in guessed}
+        found = attempt() or found
+    return found[1]
+
+
+def _pinned(model: Model, numbers: dict[str, float]) -> Model:
+    """The model with these fronts and scalars held at these values."""
+    held = {
+        model.numbers[name].equation.key: (Term(name, "left", Symbol(name) - value),) for name, value in numbers.items()
+    }
+    return model.with_terms(lambda equation: held.get(equation.key, equation.terms))

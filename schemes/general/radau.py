@@ -118,7 +118,7 @@ class Radau:
             shifts = [value if index else value.real for index, value in enumerate(_EIGENVALUES[_KEPT] / step)]
             self._solvers = [system.factorised(stiffness + shift * mass, sizes) for shift in shifts]
             self._factorised_for = step
-            self._noise = Noise(system.spread(self._solvers[0], rounding), sizes_then)
+            self._noise = system.noise(self._solvers[0], rounding, sizes_then)
 
     def _collocate(self, step: float) -> tuple[Array | None, int]:
         """The stages, less the present value, by simplified Newton iterations; and how many those were."""

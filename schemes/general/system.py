@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problems.formulas.expressions import Expr, jumps, nodes
+from ...problems.formulas.expressions import Expr, nodes
 from ...problems.formulas.formula import Array
 from ...problems.formulas.functions import Call
 from ...problems.models.model import Model
@@ -19,13 +19,14 @@ from ...problems.models.parts import DERIVATIVES, EndValue, Field, Integral
 from ..interface.model_state import ModelState
 from ..interface.profile import Profile
 from ..interface.state import AnyState
-from .evaluation import EPSILON, Evaluator, Values
+from .evaluation import EPSILON, SAMPLES, Evaluator, Values
 from .piecewise import Piecewise
 
 Matrix = Any  # dense or sparse
 Solve = Callable[[Values], Values]
 SMALLEST = 1e-250  # a size below this counts as this, which leaves room above underflow for the complex step
 COMPLEX_STEP = 2.0**-70
+_SEED = 1e-9  # the first width of a region that has none, relative to its place, so well above the rounding of that
 
 
 class Noise(NamedTuple):
@@ -46,13 +47,13 @@ def _add_up(_: int, shares: Mapping[int, Values]) -> Values:
 class System:
     """Arrays of unknowns have a column for each of several states, which are evaluated together."""
 
-    def __init__(self, model: Model, z: Array, weights: Array) -> None:
-        """`weights` integrate over [0, 1] from the inner nodes, so that nothing is evaluated on the axis."""
-        self.model, self.z, self._weights = model, z, weights[:, None]
+    def __init__(self, model: Model, z: Array) -> None:
+        self.model, self.z, self._weights = model, z, self.quadrature(len(z) - 1)[:, None]
         self.blocks = [(name, region) for name, field in model.fields.items() for region in field.regions]
         self.numbers = model.numbers
         self.constrained = [name for name, each in self.numbers.items() if f"{name}_t" not in each.equation.names]
         self.nodes = len(self.blocks) * len(z)
+        self.fronts = slice(self.nodes, self.nodes + len(model.fronts))
         self.regions = np.array([region for _, region in self.blocks])
         self._constants = model.parameters
         self._ends = [(self._compile(end.position), self._compile(end.speed)) for end in model.ends]
@@ -67,11 +68,13 @@ class System:
             laws += [(start, field.left), (start + count - 1, field.right)]
         self._laws = [(row, self._compile(equation.residual)) for row, equation in laws]
         self.is_opaque = any(isinstance(n, Call) for each in model.equations.values() for n in nodes(each.residual))
-        self.has_jumps = any(jumps(each.residual) for each in model.equations.values())
-        # A region of no width gets one far below any tolerance, and yet above the rounding of its ends.
         first = self.ends(0.0, np.array([number.initial for number in self.numbers.values()]))
-        least = 1e-13 * np.abs(first).max() or 1e-18
-        self._padding = np.where(np.diff(first) < least, least, 0.0)
+        least = np.maximum(_SEED * np.abs(first[1:]), _SEED**2)
+        self.seeds = {region: least[region] for region in np.flatnonzero(np.diff(first) < least)}
+
+    def quadrature(self, M: int) -> Array:
+        """Weights that integrate over [0, 1] from the inner nodes, so that nothing is evaluated on the axis."""
+        raise NotImplementedError
 
     def derivatives(self, w: Values) -> tuple[Values, Values]:
         """The first two in z, at all nodes, which run along axis 1."""
@@ -101,9 +104,8 @@ class System:
         for index, (position, speed) in enumerate(self._ends):
             ends[0, index], ends[1, index] = position(values), speed(values)
         spans = ends[:, 1:] - ends[:, :-1]
-        widths = spans[0]
-        widths += self._padding[:, None, None]
-        if not widths.real.min() > 0:
+        widths = self._seeded(spans[0])
+        if not widths.real.min() > 0 or (self.model.dimension > 1 and ends[0, 0].real.min() < 0):
             return np.full_like(y, np.nan)
         x, velocity = ends[:, :-1] + spans * self.z[:, None]
 
@@ -137,14 +139,16 @@ class System:
 
     def rounding(self, t: float, y: Array, rate: Array, jacobian: Matrix) -> Array:
         """Two samples of the round-off in F, one smooth and one ragged."""
-        columns = y[:, None].astype(complex), rate[:, None].astype(complex)
-        within = self.residual(np.float64(t), *columns, Evaluator.with_rounding)[:, 0].imag
-        size = np.abs(within) + EPSILON * (abs(jacobian[: len(y), : len(y)]) @ np.abs(y))
+        columns = (np.outer(each, np.ones(len(SAMPLES), complex)) for each in (y, rate))
+        within = self.residual(np.float64(t), *columns, Evaluator.with_rounding).imag
+        size = np.abs(within).max(axis=1) + EPSILON * (abs(jacobian[: len(y), : len(y)]) @ np.abs(y))
         return np.column_stack([size, size * np.cos(np.arange(len(y)) ** 2)])
 
-    def spread(self, solve: Solve, rounding: Array) -> Array:
-        """What the samples of round-off in F become in each unknown."""
-        return self.largest(np.abs(solve(rounding)).max(axis=1))
+    def noise(self, solve: Solve, rounding: Array, sizes: Array) -> Noise:
+        """What the samples of round-off in F become in each unknown. It never excuses much of a region's width."""
+        level = self.largest(np.abs(solve(rounding)).max(axis=1))
+        level[self.fronts] = np.minimum(level, 1e-3 * sizes)[self.fronts]
+        return Noise(level, sizes)
 
     def largest(self, y: Array) -> Array:
         """Each entry replaced by the largest of its field, in magnitude."""
@@ -153,7 +157,7 @@ class System:
     def sizes(self, t: float, y: Array) -> Array:
         """What the error of each unknown is small against. For a front that is the narrowest region."""
         sizes = self.largest(y)
-        sizes[self.nodes : self.nodes + len(self.model.fronts)] = self.widths(t, y).min()
+        sizes[self.fronts] = self.widths(t, y).min()
         return np.maximum(sizes, SMALLEST)
 
     def ends(self, t: float, y: Array) -> Array:
@@ -162,7 +166,7 @@ class System:
 
     def widths(self, t: float, y: Array) -> Array:
         ends = self.ends(t, y)
-        return ends[1:] - ends[:-1] + self._padding
+        return self._seeded(ends[1:] - ends[:-1])
 
     def sampled(self, t: float, numbers: Mapping[str, float], field_at: Callable[[str, Array], Array]) -> Array:
         """y from the fronts and scalars, and from `field_at(name, z)`, with z from 0 to 1 on the field's domain."""
@@ -194,6 +198,12 @@ class System:
         numbers = dict(zip(self.numbers, y[self.nodes :].tolist(), strict=True))
         fronts, scalars = ({name: numbers[name] for name in kind} for kind in (self.model.fronts, self.model.scalars))
         return ModelState(t=float(t), fields=fields, fronts=fronts, scalars=scalars, model=self.model)
+
+    def _seeded(self, widths: Values) -> Values:
+        """In place: a region of no width is given one, which fades as it grows and leaves an error of its square."""
+        for region, seed in self.seeds.items():
+            widths[region] += seed / (1 + (widths[region] / seed) ** 2)
+        return widths
 
     def _nodes_of(self, field: Field, widths: Array) -> Array:
         """A row for each region, in the field's own z."""

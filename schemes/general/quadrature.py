@@ -1,21 +1,10 @@
-"""Chebyshev's nodes on [0, 1], and weights on them."""
+"""Integrals over Chebyshev's nodes."""
 
 from functools import cache
 
 import numpy as np
 
 from ...problems.formulas.formula import Array
-
-
-def chebyshev_nodes(M: int) -> Array:
-    return np.sin(np.pi * np.arange(M + 1) / (2 * M)) ** 2
-
-
-def chebyshev_weights(M: int) -> Array:
-    """Those of the barycentric formula."""
-    weights = (-1.0) ** np.arange(M + 1)
-    weights[[0, -1]] /= 2
-    return weights
 
 
 @cache
