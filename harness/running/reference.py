@@ -1,39 +1,25 @@
 """What errors are measured against: the known solution, or a spectral one that estimates its own error."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-
-import numpy as np
+from typing import cast
 
 from ...problems import Problem
-from ...problems.formulas.formula import Array
+from ...problems.problem import AnyProblem
 from ...schemes.interface.model_state import ModelState
-from ...schemes.interface.profile import Profile
-from ...schemes.interface.state import AnyState, State
+from ...schemes.interface.state import AnyState
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
+from .model_solution import known_state
 from .norms import NORMS, Scale, difference, sizes
 from .run import Stop
 from .solver import SchemeSolver
 
 # Degree and integrator tolerance tighten together, so that their difference shows the error of both.
-_LADDER = ((16, 1e-8), (24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11), (120, 1e-11))
-
-
-@dataclass(frozen=True, eq=False)
-class _Known(Profile):
-    """A profile that is known everywhere."""
-
-    function: Callable[[Array], Array]
-
-    def at(self, z: Array) -> Array:
-        return self.function(z)
-
-
-def _known_state(t: float, g: float, h: float, w: Callable[[Array], Array]) -> ModelState:
-    z = np.linspace(0, 1, 129)
-    return ModelState(t, {"u": _Known(g, h, z, w(z), w)}, {"g": g, "h": h})
+_LADDER = ((16, 1e-8), (24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11), (120, 1e-11), (180, 1e-11), (256, 1e-11))
+_ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 560  # the cost grows like the cube of the unknowns, and is then some seconds
+_ROUND_OFF = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,45 +42,51 @@ class Reference:
         return all(self.uncertainty[n] <= max(0.01 * errors[n], 1e-13 * scale.for_norm(n)) for n in NORMS)
 
 
-def known_reference(problem: Problem) -> Reference | None:
-    solution, T = problem.solution, problem.T
-    if solution is None:
+def known_reference(problem: AnyProblem) -> Reference | None:
+    if problem.solution is None:
         return None
     description = f"the {'manufactured' if problem.has_sources else 'exact'} solution"
-    state = _known_state(T, solution.g(T), solution.h(T), lambda z: solution.w(T, z))
+    state = known_state(problem.model, problem.T)
+    if isinstance(problem, Problem):  # its states have a left front even where that stands still
+        state = replace(state, fronts={"g": state.fields["u"].left} | state.fronts)
     return Reference("exact", description, state, dict.fromkeys(NORMS, 0.0))
 
 
 @lru_cache(maxsize=64)
-def _rung(problem: Problem, index: int) -> State | Stop:
+def _rung(problem: AnyProblem, index: int) -> AnyState | Stop:
     degree, tolerance = _LADDER[index]
     run = SchemeSolver(Spectral(tolerance)).run("reference", problem, Mesh(degree, 1))
     return run.stop or run.state
 
 
-def _polynomial(state: State, uncertainty: dict[str, float]) -> Reference:
-    degree = len(state.z) - 1
-    polynomial = np.polynomial.Chebyshev.fit(state.z, state.w, degree, domain=[0, 1])
-    description = f"a spectral solution (degree {degree}, good to {max(uncertainty.values()):.0e})"
-    return Reference("spectral", description, _known_state(state.t, state.g, state.h, polynomial), uncertainty)
-
-
-def spectral_reference(problem: Problem, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
+def spectral_reference(problem: AnyProblem, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
     """The first rung of the ladder that is good enough, or else the best that can be had, or why there is none."""
-    previous, best, stops, gaps = None, None, [], []
-    for index in range(len(_LADDER)):
-        state = _rung(problem, index)
-        if isinstance(state, Stop):
-            stops.append(state)
-            if len(stops) == 2:
-                break
-            continue
-        if previous is not None:
-            gap = sizes(problem, _polynomial(state, dict.fromkeys(NORMS, 0.0)).error(previous))
-            gaps.append(max(gap[norm] / Scale.of(state).for_norm(norm) for norm in NORMS))
+    previous, best, gaps = None, None, []
+    pieces = sum(len(field.regions) for field in problem.model.fields.values())
+    for index, (degree, _) in enumerate(_LADDER):
+        if degree > _ALWAYS_AFFORDED and (degree * pieces > _MOST_UNKNOWNS or isinstance(previous, Stop)):
+            break
+        found = _rung(problem, index)
+        if isinstance(found, Stop):
+            # A degree that is too low can end a solution that lasts, but two will not end it at the same time.
+            if isinstance(previous, Stop) and abs(found.t - previous.t) <= 0.01 * found.t:
+                return found
+        elif previous is not None and not isinstance(previous, Stop):
+            gap, scale = sizes(problem, difference(previous, found)), Scale.of(found)
+            gaps.append(max(gap[norm] / scale.for_norm(norm) for norm in NORMS))
             # Under slow, algebraic convergence the gap understates the error, so it is doubled.
-            best = _polynomial(state, {norm: 2 * value for norm, value in gap.items()})
-            if good_enough(best) or (len(gaps) > 2 and gaps[-1] > gaps[-2] / 4):
+            uncertainty = {norm: 2 * value for norm, value in gap.items()}
+            description = f"a spectral solution (degree {degree}, good to {max(uncertainty.values()):.0e})"
+            best = Reference("spectral", description, found, uncertainty)
+            if good_enough(best) or _has_stalled(gaps):
                 break
-        previous = state
-    return best or stops[-1]
+        previous = found
+    if best is None and not isinstance(previous, Stop):
+        return Stop("error", problem.T, 1, "no two degrees of the spectral solution in a row reach T")
+    return best or cast(Stop, previous)
+
+
+def _has_stalled(gaps: list[float]) -> bool:
+    """At round-off; or, after the degrees at which a wide domain is still unresolved, at a low power."""
+    slow = len(gaps) > 2 and gaps[-1] > gaps[-2] / 4
+    return slow and (gaps[-1] < _ROUND_OFF or len(gaps) > 4)
