@@ -17,16 +17,22 @@ cd "$scratch/project"
 echo 'raise RuntimeError("the user'"'"'s own module was imported")' | tee schemes.py >reports/__init__.py
 frontfix verify
 
-pip wheel --quiet --no-deps --wheel-dir "$scratch/wheels" "$scratch/clone"
+# The wheel is built from the sdist, which holds every file of the project and runs its own tests.
+pip install --quiet build "$scratch/clone[test]"
+python -m build --outdir "$scratch/wheels" "$scratch/clone" >/dev/null
+mkdir "$scratch/sdist"
+tar -xzf "$scratch"/wheels/frontfix-*.tar.gz --strip-components=1 -C "$scratch/sdist"
+git -C "$scratch/clone" ls-files -z ':!.gitignore' ':!.github' | (cd "$scratch/sdist" && xargs -0 ls >/dev/null)
+
 for origin in "$scratch"/wheels/frontfix-*.whl "git+file://$scratch/clone"; do
     pip uninstall --quiet --yes frontfix
     pip install --quiet "$origin"
-    python -m frontfix.cli verify --out reports | tail -n 1
+    python -m frontfix.cli verify radial --out reports | tail -n 1
 done
 
 # pytest rewrites the asserts of a plugin's packages, and must not take a project's own for ours.
 pip uninstall --quiet --yes frontfix
-pip install --quiet pytest "$scratch"/wheels/frontfix-*.whl
+pip install --quiet "$scratch"/wheels/frontfix-*.whl
 mkdir -p "$scratch/theirs"
 cd "$scratch/theirs"
 for name in cli reports schemes testing; do
@@ -47,6 +53,10 @@ def test_the_package_has_its_names():
     assert frontfix.__version__ and frontfix.verify is frontfix.harness.verify
 END
 python -m pytest --quiet
+
+cd "$scratch/sdist"
+pytest --quiet --collect-only >/dev/null
+pytest --quiet -m "not end_to_end" tests/test_*.py
 
 pip install --quiet tox
 cd "$scratch/clone/examples/own_scheme"
