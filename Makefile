@@ -5,8 +5,8 @@ PYTHON ?= python3
 verify: .venv/installed
 	@.venv/bin/frontfix verify
 
-test: .venv/bin/tox
-	.venv/bin/tox run $(TOX)
+test: .venv/tox-installed
+	.venv/bin/tox $(if $(TOX),run $(TOX),run-parallel --parallel-no-spinner)
 
 .venv/bin/python:
 	$(PYTHON) -m venv .venv
@@ -16,5 +16,7 @@ test: .venv/bin/tox
 	.venv/bin/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/bin/tox: | .venv/bin/python
-	.venv/bin/python -m pip install --quiet tox
+# With uv, each environment is filled in seconds.
+.venv/tox-installed: | .venv/bin/python
+	.venv/bin/python -m pip install --quiet tox tox-uv
+	@touch $@

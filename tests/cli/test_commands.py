@@ -1,5 +1,4 @@
 import os
-import pty
 import shutil
 import subprocess
 from contextlib import suppress
@@ -89,6 +88,11 @@ def test_bad_options_exit_2_with_the_cause(cli, arguments, message):
     assert message in cli(*arguments.split(), expect=2).stderr
 
 
+@pytest.mark.parametrize("command", ["solve", "rates", "sweep radial", "verify --jobs"])
+def test_a_missing_argument_is_a_usage_error(cli, command):
+    assert "Error" in cli(*command.split(), expect=2).stderr
+
+
 def test_a_users_scheme_gets_the_suite_for_what_it_declares(cli):
     write("schemes.py", MY_SCHEME.replace("        dz = z[1]", "        dz = z[1]\n        t or print('chatter')"))
     found = cli("verify", "--scheme", "schemes.py:MyScheme", "--json").json
@@ -120,7 +124,7 @@ def test_compare_measures_the_papers_main_claim(cli):
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):
-    controller, terminal = pty.openpty()
+    controller, terminal = pytest.importorskip("pty").openpty()
     options = {"cwd": tmp_path, "stderr": terminal, "stdout": subprocess.DEVNULL, "env": os.environ | {"TERM": "xterm"}}
     with subprocess.Popen([*FRONTFIX, "verify", "radial"], **options):
         os.close(terminal)
