@@ -16,7 +16,7 @@ class _Gauged(NamedTuple):
     diagonal: Array
     row_sums: Array
     largest_off_diagonal: Array  # in each row, among the entries that are not 0
-    solve: Callable[[Array], Array]
+    solve: Callable[..., Any]
 
 
 def solve_and_report(matrix: Any, rhs: Array, report: Array) -> Array:
