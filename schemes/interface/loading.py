@@ -4,7 +4,6 @@ import copy
 import importlib
 import inspect
 import sys
-from numbers import Real
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,6 +17,7 @@ from ..implicit import Implicit
 from ..second_order import SecondOrder
 from ..spectral import Spectral
 from .features import FEATURES
+from .orders import declared_orders
 from .scheme import GUARANTEES, Scheme
 
 SchemeLike = str | Scheme | type[Scheme]
@@ -93,10 +93,7 @@ def _require_declarations(scheme: Scheme) -> None:
             setattr(scheme, key, tuple(choose(word, known, "name") for word in words))
     if not scheme.geometries:
         raise InputError("geometries: it declares none")
-    for key in ("time_order", "space_order"):
-        order = getattr(scheme, key)
-        if not (isinstance(order, Real) and float(order) > 0):
-            raise InputError(f"{key}: must be a positive number, not {order!r}")
+    declared_orders(scheme)
     if type(scheme).step is Scheme.step:
         raise InputError("the class has no method step(self, problem, state, dt)")
 

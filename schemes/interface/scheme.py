@@ -9,6 +9,7 @@ from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ..compiled.tridiagonal import blank_report, scratch_size, solve_stored
 from .matrices import solve_and_report
+from .orders import Order
 from .state import AnyState, State
 
 GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
@@ -28,8 +29,9 @@ class Scheme:
 
     name: str
     geometries: tuple[str, ...]
-    time_order: float
-    space_order: float
+    time_order: Order
+    space_order: Order
+    log_factor: tuple[str, ...] = ()
     guarantees: tuple[str, ...]
     features: tuple[str, ...] = ()
 
