@@ -8,79 +8,100 @@ from itertools import pairwise
 from ...problems.errors import InputError
 from .choices import Choices
 from .columns import Column
-from .heads import COUNTS, Hint
-from .lead import Lead, growth, typed
+from .heads import COUNTS, GRIDS, Hint
+from .lead import Lead, typed
+from .notation import is_blank
 from .role_names import CONSTANT, COUNT, LABEL, LEVEL, OTHER, REMARK, TIME
+
+_REMARKS = re.compile(r"(remark|note|comment|label|name|scheme|method|status)s?", re.I)
+_DURATION = re.compile(r"[\d.]+ ?([mμµn]?s|sec|min|h)|\d+:[\d:.]+")
+# Among values, a bare "time" may be a result, such as the time of extinction.
+_RUN_TIME = re.compile(r"cpu|wall|run|elapsed|sec|\bm?s[)\]]", re.I)
 
 
 def role_by_itself(column: Column, choices: Choices) -> str | None:
     """The role that the head and the numbers agree on. None for what may be results or orders."""
     if column.is_text:
-        # Numbers in a notation that is not understood must not pass for remarks.
-        is_numeric = 2 * sum(bool(re.search(r"\d[.,]\d", cell)) for cell in column.cells) > len(column.cells)
-        if is_numeric and all(re.fullmatch(r"[\d:.]+ ?([mμµn]?s|sec|min|h)?", cell) for cell in column.cells):
-            return TIME
-        is_numeric &= len(set(column.cells)) > 1 and not any(
-            re.match(r"[^\W\d]{2}|[(\[]", cell) for cell in column.cells
-        )
-        if (
-            (is_numeric or column.given)
-            and not choices.errors
-            and not column.hints & {Hint.TIME, Hint.OTHER, Hint.ORDER}
-        ):
-            return None
-        return LABEL if len(set(column.cells)) == 1 and column.cells[0] else REMARK
+        return _role_of_text(column, choices)
     if (column.hints & (COUNTS | {Hint.EFFORT}) and column.is_whole) or column.is_grid:
         return COUNT
     if column.is_whole and (Hint.LEVEL in column.hints or (column.is_consecutive and not column.head)):
         return LEVEL
-    if Hint.ERROR not in column.hints and not column.falls:
-        if Hint.TIME in column.hints and (
-            not choices.values or re.search("(?i)cpu|wall|run|elapsed|sec|m?s\\)", column.name)
-        ):
-            return CONSTANT if column.is_constant else TIME
-        if Hint.EFFORT in column.hints:
-            return COUNT
-    return None
+    if Hint.ERROR in column.hints or column.falls:
+        return None
+    if Hint.TIME in column.hints and (not choices.values or _RUN_TIME.search(column.name)):
+        return CONSTANT if column.is_constant else TIME
+    return COUNT if Hint.EFFORT in column.hints else None
+
+
+def _role_of_text(column: Column, choices: Choices) -> str | None:
+    """Errors that are all missing, or in a notation that is not understood, must not pass for remarks."""
+    if all(map(_DURATION.fullmatch, column.cells)):
+        return TIME
+    is_varied = len(set(column.cells)) > 1
+    is_numeric = is_varied and 2 * sum(bool(re.match(r"\W?[-+\d]*[.,]\d", cell)) for cell in column.cells) > len(
+        column.cells
+    )
+    is_empty = bool(column.head) and all(map(is_blank, column.cells))
+    is_failure = Hint.ERROR in column.hints and any(
+        re.search("(?i)fail|diver|blow|unstab", cell) for cell in column.cells
+    )
+    is_excused = (
+        choices.errors
+        or column.hints & (GRIDS | {Hint.EFFORT, Hint.TIME, Hint.OTHER, Hint.ORDER})
+        or _REMARKS.fullmatch(column.name)
+    )
+    if (is_numeric or is_empty or is_failure or column.given) and not is_excused:
+        return None
+    return REMARK if is_varied or not column.cells[0] else LABEL
 
 
 def role_beside(column: Column, others: Sequence[Column], lead: Lead, choices: Choices) -> str | None:
     """The role of a column whose head does not claim errors, where `others` remain to be the results."""
     if choices.values and others and column.hints & {Hint.ERROR, Hint.OTHER} and len(column.given) < len(column.cells):
         return OTHER  # changes or a GCI, worked out from the values
-    if not others or Hint.ERROR in column.hints or column.is_text or not all(map(math.isfinite, column.values)):
+    if not others or Hint.ERROR in column.hints or not all(map(math.isfinite, column.values)):
         return None
     is_first = all(column.position < other.position for other in others)
-    if column.is_constant and (is_first or not choices.values) and column.given[0]:
-        is_round = float(f"{column.given[0]:.2g}") == column.given[0]
-        return CONSTANT if is_round and any(not other.is_constant for other in others) else None
+    if column.is_constant and column.given[0] and is_first:
+        # A setting is a round number, and an error that has stalled is not.
+        is_round = float(f"{column.given[0]:.2g}") == column.given[0] and column.given[0] >= 0.01
+        is_setting = is_round or any(Hint.ERROR in other.hints for other in others)
+        return CONSTANT if is_setting and not all(other.is_constant for other in others) else None
     if column.is_whole and not column.falls and any(column.given) and not all(other.is_whole for other in others):
         if column.is_consecutive and is_first:
             return LEVEL
-        grows = all(1.4 * a < b for a, b in pairwise(column.given))
-        return COUNT if not choices.values or (grows and is_first) else None
+        return COUNT if not choices.values or (_grows(column) and is_first) else None
     if choices.values or column.falls:
         return None
-    errors = [other for other in others if Hint.ERROR in other.hints]
     if Hint.OTHER in column.hints or any(_is_the_value_behind(column, other) for other in others):
         return OTHER
-    if (
-        not all(0 < 1.15 * a < b for a, b in pairwise(column.values[1:]))
-        or not column.given[-1] > 2 * column.given[0] > 0
-    ):
-        return None
-    # Run times grow as diverging errors do. What tells them apart is that they come last, and are printed otherwise.
-    has_exponents = [all(number.has_exponent for number in each.numbers if number) for each in (*others, column)]
-    falling = [other for other, has in zip(others, has_exponents, strict=False) if has and other.given[0] > 1e-3]
-    is_plain = not any(number.has_exponent for number in column.numbers if number)
-    if (
-        is_plain
-        and falling
-        and all(other.position < column.position for other in falling)
-        and Hint.ORDER not in column.hints
-    ):
+    return _role_if_it_grows(column, others) if _grows(column) and lead.column else None
+
+
+def _grows(column: Column) -> bool:
+    """Steadily, as work does. The shortest run may be mostly overhead."""
+    first, *rest = column.values
+    return (
+        0 < first <= rest[0]
+        and rest[-1] > 2 * first
+        and all(1.3 * a < b for a, b in pairwise(rest))
+        and (rest[0] > 1.2 * first or len(rest) > 2)
+    )
+
+
+def _role_if_it_grows(column: Column, others: Sequence[Column]) -> str | None:
+    """Run times grow as diverging errors do. What tells them apart is that they come later, and have no exponent."""
+
+    def has_exponents(each: Column) -> set[bool]:
+        return {number.has_exponent for number in each.numbers if number}
+
+    # Below 1e-3, an exponent may be only what a general format gives to any small number.
+    scientific = [other for other in others if has_exponents(other) == {True} and max(other.given, default=0) > 1e-3]
+    is_later = scientific and all(other.position < column.position for other in scientific)
+    if is_later and has_exponents(column) == {False} and Hint.ORDER not in column.hints:
         return TIME
-    if errors and lead.column and abs(growth(lead.column, column)) > 0.3:
+    if any(Hint.ERROR in other.hints for other in others):
         names = ",".join(map(typed, others))
         raise InputError(
             f"column '{column.name}' grows under refinement, as run times do, or errors that diverge; "

@@ -1,7 +1,9 @@
 """The first stage: text, as people, spreadsheets and programs write it, to blocks of cells."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from ...problems import limits
 from ...problems.errors import InputError
@@ -9,12 +11,13 @@ from .block import Block, Row
 from .headers import find_header, trimmed, uncommented
 from .heads import GRIDS, Hint, hints
 from .markup import BORDER, SPANNED, Lines, marked_up_lines
-from .records import named_numbers, record_block
+from .records import list_block, named_numbers, record_block
 from .rows import rows_of, spaced_out
 from .shapes import tidied
-from .splitting import SPACES, delimiter_of, is_number, is_text, split
+from .splitting import SPACES, delimiter_beside_a_label, delimiter_of, is_number, is_text, split
 
 _RULE = re.compile(rf"[-=+|:_~*#,;\"\s\u2500-\u257f{BORDER}]*|\s*```\w*|sep=.")
+_BROKEN_ROW = re.compile(r'(?m)(?:^|(?<=[,;\t]))"[^"\n]{0,80}\n[^"]{0,160}"(?=[,;\t]|$)(?:"[^"]{0,160}"|[^"\n])*')
 _SMALL_NUMBER = re.compile(r"\d[eEdD]-\d")
 
 
@@ -32,16 +35,18 @@ def read_blocks(text: str) -> tuple[list[Block], list[str]]:
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > 100 * limits.TABLE_COLUMNS:
             raise InputError(f"line {number} is longer than the limit of {100 * limits.TABLE_COLUMNS} characters")
-    lines = [(number, "" if _RULE.fullmatch(line) else line) for number, line in marked_up_lines(_unquoted(text))]
+    lines = [(number, "" if _RULE.fullmatch(line) else line) for number, line in marked_up_lines(_cleaned(text))]
     if (count := sum(bool(line) for _, line in lines)) > limits.TABLE_ROWS:
         raise InputError(f"the table has {count} lines; the limit is {limits.TABLE_ROWS}")
-    blocks: list[Block] = []
-    last_header = ""
-    for run in _runs(lines):
-        last_header = _add(blocks, run, last_header)
-    if not any(len(block.rows) > 1 for block in blocks) and (records := record_block(lines)):
-        blocks = [records]
-        lines = [(number, line) for number, line in lines if not named_numbers(line)]
+    if lists := list_block(text):
+        blocks, lines = [lists], []
+    else:
+        blocks = _blocks(lines, delimiter_of)
+    if not any(len(block.rows) > 1 for block in blocks):
+        if records := record_block(lines):
+            blocks, lines = [records], [(number, line) for number, line in lines if not named_numbers(line)]
+        else:
+            blocks = blocks or _blocks(lines, delimiter_beside_a_label)
     if not blocks:
         raise InputError("no rows of numbers were found; a table needs a step or count, and a column of results")
     if (width := max(len(block.heads) for block in blocks)) > limits.TABLE_COLUMNS:
@@ -52,26 +57,44 @@ def read_blocks(text: str) -> tuple[list[Block], list[str]]:
     return [tidied(block) for block in blocks], warnings
 
 
+def _blocks(lines: Lines, find_delimiter: Callable[[str], str | None]) -> list[Block]:
+    blocks: list[Block] = []
+    last_header = ""
+    runs = _runs(lines, find_delimiter)
+    for index, run in enumerate(runs):
+        # The rows that follow may be parted from the first by rules.
+        following = list(takewhile(lambda each: not any(line for _, line in each.above), runs[index + 1 : index + 5]))
+        if _has_numbered_heads(run, [line for each in following for line in each.lines]):
+            run.above.append(run.lines.pop(0))
+        if run.lines:
+            last_header = _add(blocks, run, last_header)
+        else:
+            following[0].above[:0] = run.above
+    return blocks
+
+
 def _may_hold_results(line: str) -> bool:
     return not _is_comment(line) and bool(_SMALL_NUMBER.search(line)) and len(re.findall(r"\d[\d.eE+-]*", line)) > 1
 
 
-def _unquoted(text: str) -> str:
-    """Output that was pasted as a comment, or logged, has one mark before every line."""
+def _cleaned(text: str) -> str:
+    """Without a terminal's colours, line breaks inside quoted cells, or a mark of comment or log before every line."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", text)
+    text = _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
     marks = [re.match(r"\s*([#%>/!]+|\w+::|)", line) for line in text.split("\n") if line.strip() and "```" not in line]
     found = {mark[1] for mark in marks if mark}
     return re.sub(rf"(?m)^[ \t]*{re.escape(found.pop())}", "", text) if len(found) == 1 and "" not in found else text
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%"))
+    return bool(re.match(r"\s*(%|#(?![A-Z/0]+[!?]|N/A))", line))  # a spreadsheet's #DIV/0! is a cell
 
 
-def _runs(lines: Lines) -> list[_Run]:
+def _runs(lines: Lines, find_delimiter: Callable[[str], str | None]) -> list[_Run]:
     runs: list[_Run] = []
     above: Lines = []
     for number, line in lines:
-        delimiter = delimiter_of(line) if line and not _is_comment(line) else None
+        delimiter = find_delimiter(line) if line and not _is_comment(line) else None
         if runs and not above and line and not _is_comment(line) and _continues(runs[-1], line, delimiter):
             runs[-1].lines.append((number, line))
         elif delimiter:
@@ -105,8 +128,6 @@ def _add(blocks: list[Block], run: _Run, last_header: str) -> str:
     if run.delimiter == "\t" and any("\t\t" in line.strip() for _, line in [*run.above[-1:], run.lines[-1]]):
         widths = {len(trimmed(split(line, "\t"))) for _, line in [*run.above[-1:], *run.lines[1:]]}
         run.delimiter = "\t" if len(widths) == 1 else SPACES  # tabs that only align
-    if _starts_with_numbered_heads(run):
-        run.above.append(run.lines.pop(0))
     rows, columns = rows_of(run.lines, run.delimiter)
     if not (width := max(len(trimmed(row.cells)) for row in rows)):
         return last_header
@@ -141,13 +162,16 @@ def _texts(block: Block) -> list[bool]:
     return list(map(is_text, block.rows[-1].cells))
 
 
-def _starts_with_numbered_heads(run: _Run) -> bool:
+def _has_numbered_heads(run: _Run, following: Lines) -> bool:
     """As "N 0.1 0.5" over columns for two values of a parameter: text where the rows below have their step."""
-    first, *rest = (split(line, run.delimiter) for _, line in run.lines)
+    first, *rest = (split(line, run.delimiter) for _, line in run.lines + following)
     above = [split(line, run.delimiter) for _, line in run.above if line][-1:]
     has_header = above and len(above[0]) == len(first) and all(map(is_text, trimmed(above[0])[1:])) and above[0][0]
+    if rest and not first[0] and rest[0][:1] != [""] and above and SPANNED in above[0] and all(first[1:]):
+        return True  # the second row of a header, under a head that spans it
     at = next((at for at, cell in enumerate(first) if cell), 0)
-    is_step_below = len(rest) > 1 and all(at < len(cells) and is_number(cells[at]) for cells in rest)
+    below = [cells[at] for cells in rest if at < len(cells) and cells[at]]
+    is_step_below = len(below) > 1 and all(map(is_number, below))
     return is_step_below and is_text(first[at]) and (not has_header or bool(hints(first[at]) & GRIDS))
 
 

@@ -33,7 +33,7 @@ _NAMES = {
     r"|(space|spatial)?step(size|length)?h?|(grid|mesh|cell|element)(size|width|spacing)(h|dx)?|spacing"
     r"|(schritt|gitter)weite|pass?o?|шаг|步长",
     Hint.COUNT: r"(grid|mesh)?[mn][xyzrt]?s?|1/.{1,7}"
-    r"|[mn][xr]x?[mn][yz]|nxn|intervals|res(olution)?|grid|mesh",
+    r"|[mn][xr]x?[mn][yz]|nxn|intervals|res(olution)?|grids?|mesh(es)?",
     Hint.TOTAL: _NUMBER_OF + r"(cells?|el(em(ent)?)?s?|dofs?|unknowns|nodes|(grid)?points|pts|vertices|triangles"
     r"|degreesoffreedom)(u|p|count)?|ne|zellen|elemente|mailles|celdas|elementos",
     Hint.LEVEL: r"(mesh|grid|n|num)?(ref(ine(ment)?)?s?)?(levels?|lvl|lev)?|cycle"

@@ -142,15 +142,21 @@ def other_steps(lead: Lead, columns: Sequence[Column], choices: Choices) -> list
             found.append(column)
         elif column.hints & STEPS and results and lead.column:
             found += [column] * _is_step_by_numbers(column, lead, results, choices)
-        elif not column.hints and lead.kind == "count" and results[1:] and column is results[0] and lead.column:
-            # Errors of order 1 are like steps too, so there must be more to show that these are none.
-            is_inverse = any(_is_power(column, lead.column, -1 / d, exactly=True) for d in (1, 2, 3))
-            power = -growth(column, lead.column)
-            is_like = abs(power - 2) < 0.1 or abs(power - 3) < 0.2 or (bool(column.head) and abs(power - 1) < 0.01)
-            is_like = lead.is_guess and (is_like or is_inverse)
-            is_beside_errors = any(Hint.ERROR in result.hints for result in results)
-            found += [column] * ((is_like and is_chosen_by_hand(column.values)) or (is_inverse and is_beside_errors))
+        elif not column.hints and lead.kind == "count" and results[1:] and column is results[0]:
+            found += [column] * _is_step_of_the_count(column, lead, results)
     return found
+
+
+def _is_step_of_the_count(column: Column, lead: Lead, results: Sequence[Column]) -> bool:
+    """For a column with an unknown head. Errors of order 1 are like steps too, so it takes more to show one."""
+    assert lead.column is not None
+    is_beside_errors = any(Hint.ERROR in result.hints for result in results)
+    if any(_is_power(column, lead.column, -1 / dimension, exactly=True) for dimension in (1, 2, 3)):
+        return is_beside_errors or lead.is_guess
+    power = -growth(column, lead.column)
+    is_like = abs(power - 2) < 0.1 or abs(power - 3) < 0.2 or (bool(column.head) and abs(power - 1) < 0.002)
+    is_plain = not any(number and number.has_exponent for number in column.numbers)
+    return is_like and is_chosen_by_hand(column.values) and (lead.is_guess or (is_beside_errors and is_plain))
 
 
 def _is_power(column: Column, base: Column, power: float, shift: int = 0, exactly: bool = False) -> bool:

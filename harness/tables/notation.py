@@ -71,6 +71,8 @@ def read_number(cell: str) -> Printed | None:
     """A float with a decimal point or comma, 1/40, 2^-3, 1.2×10^-3, 4.12(-3), pi/8, or a grid such as 64x64."""
     if len(cell) > _LONGEST:
         return None
+    if re.fullmatch(r"[1-9][0-9]{0,8} ?(-+>?|–|→) ?[1-9][0-9]*", cell):  # the two grids of a difference
+        return Printed(float(re.split("[^0-9]", cell)[0]))
     if number := _decimal(cell):
         return number
     text = _undressed(cell)

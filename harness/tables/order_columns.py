@@ -59,15 +59,11 @@ def _is_plainly_orders(column: Column, columns: Sequence[Column]) -> bool:
     if column.head and names_only_orders(column.head[-1]):
         return not (column.is_constant and column.is_whole and column is columns[0])  # else the scheme's own
     sizes = sorted(abs(value) for value in column.given if value)
-    is_sized = not sizes or (0.1 <= sizes[len(sizes) // 2] <= 70 and not column.falls)
-    is_marked = Hint.ORDER in column.hints or (Hint.ERROR not in column.hints and column.values[0] != 0)
-    return (
-        _lacks_an_end(column)
-        and is_sized
-        and is_marked
-        and column is not columns[0]
-        and (Hint.ORDER in column.hints or not math.isfinite(column.values[0]))
-    )
+    is_sized = bool(sizes) and 0.1 <= sizes[len(sizes) // 2] <= 70 and not column.falls
+    if Hint.ORDER in column.hints:
+        return _lacks_an_end(column) and (is_sized or not sizes)
+    # A NaN on top may be that of a run, so only a gap there speaks for orders.
+    return is_sized and column.numbers[0] is None and Hint.ERROR not in column.hints and column is not columns[0]
 
 
 def _is_evidence(match: Match, printed: Column) -> bool:

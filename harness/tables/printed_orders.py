@@ -87,11 +87,12 @@ def best_scale(scales: Sequence[Scale], printed: Sequence[tuple[Column, Column]]
         found = list(matches(column, errors, scales))
         # Ratios of 4 are also the orders that two dimensions would give, so ratios show nothing.
         is_ratio = any(match.scale is None and not match.wrong for match in found)
-        if found and not (is_ratio and found[0].wrong):
+        is_small = any(0 < abs(value) < _SLACK for value in column.given)  # it would agree with any order near 0
+        if found and not is_small and not (is_ratio and found[0].wrong):
             compared += found[0].compared
             for match in found:
                 wrong |= {match.scale: wrong[match.scale] + len(match.wrong)} if match.scale else {}
     best = min((scale for scale in scales if scale.is_eligible), key=wrong.__getitem__)
-    if compared and 5 * wrong[best] <= compared:
+    if compared > (best is not scales[0]) and 5 * wrong[best] <= compared:
         return best, True
     return scales[0], False

@@ -2,12 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from .block import Block, Row
 from .markup import Lines
 from .notation import is_blank, read_number
 
-_VALUE = re.compile(r"(?<![=:])\s*[=:]\s*(\[[^\]]*\]|\d+ ?[x×] ?\d+|[^\s,;|=:)]+(?:,\d[^\s,;|=:)]*(?![^\s,;]*=))?)")
+_VALUE = re.compile(
+    r"(?<![=:])(?:\s*[=:]\s*| is )(\[[^\]]*\]|\d+ ?[x×] ?\d+|[^\s,;|=:)}]+(?:,\d[^\s,;|=:)]*(?![^\s,;]*=))?)"
+)
+_NUMBER = r"(?:[-+]?[\d.]+(?:[eE][-+]?\d+)?|NaN|nan)"
+_LIST = re.compile(
+    r"(?:^|[{,])[ \t]*[\"']?([^\W\d][^=:\n\"',]{0,40}?)[\"']? ?[=:]\s*(?:[\w.]*\()?\[?\s*(?:\S+ \*\s+)?"
+    rf"({_NUMBER}(?:[\s,;]+{_NUMBER})+)(?=\s*(?:[\])]|$))",
+    re.M,
+)
 
 
 def named_numbers(line: str) -> list[tuple[str, str]]:
@@ -18,16 +27,42 @@ def named_numbers(line: str) -> list[tuple[str, str]]:
         cells = [cell.removesuffix(".") for cell in re.split(r",? +", match[1].strip("[] "))]
         cells = [match[1]] if match[1][0] != "[" and read_number(match[1]) else cells
         if all(read_number(cell) or is_blank(cell) for cell in cells):
-            name = re.split(r"[,;] |: | \| |->|=>", line[done : match.start()])[-1].strip(" \t,;|#")
+            name = re.split(r"[,;] |: | \| |->|=>", line[done : match.start()])[-1].strip(" \t,;|#[{}\"'")
             name = name.lstrip("() ") if name.count("(") != name.count(")") or name[:1] == ")" else name
-            name = re.sub(r"^(for|with|at) ", "", name, flags=re.I)
+            name = re.sub(r"^(.* )?(for|with) (?=\S+$)", "", name, flags=re.I)
             pairs += [(f"{name} {at}" if len(cells) > 1 else name, cell) for at, cell in enumerate(cells, 1) if name]
             done = match.end()
     return pairs
 
 
+def _entries(lines: Lines) -> Iterator[tuple[int, str, list[tuple[str, str]]]]:
+    """Each line's pairs. Where its first name comes again a new entry starts, and any other repeat is numbered."""
+    for number, text in lines:
+        entry: list[tuple[str, str]] = []
+        seen: Counter[str] = Counter()
+        for name, cell in named_numbers(text):
+            if entry and name == entry[0][0]:
+                yield number, text, entry
+                entry, seen = [], Counter()
+            seen[name] += 1
+            entry.append((name if seen[name] == 1 else f"{name} ({seen[name]})", cell))
+        yield number, text, entry
+
+
+def list_block(text: str) -> Block | None:
+    """Arrays with a name each, as JSON holds them and as MATLAB, Python and Julia print them."""
+    lists = [(match[1], re.split(r"[\s,;]+", match[2].strip())) for match in _LIST.finditer(text)]
+    length = max((len(cells) for _, cells in lists), default=0)
+    # Orders are one fewer than errors.
+    columns = {name: [""] * (length - len(cells)) + cells for name, cells in lists if len(cells) >= length - 1}
+    if len(columns) < 2 or length < 3 or len({name for name, _ in lists}) < len(lists) or len(columns) < len(lists):
+        return None
+    rows = (Row(level, cells) for level, cells in enumerate(zip(*columns.values(), strict=True), 1))
+    return Block(tuple((name,) for name in columns), tuple(rows), 0)
+
+
 def record_block(lines: Lines) -> Block | None:
-    found = [(number, text, named_numbers(text)) for number, text in lines]
+    found = list(_entries(lines))
     counts = Counter(name for _, _, pairs in found for name, _ in pairs)
     # A name that is much rarer than the rest is a setting, and its line a title.
     usual = sorted(counts.values(), reverse=True)[:2]

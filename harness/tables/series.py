@@ -46,6 +46,8 @@ def parts_of(block: Block, choices: Choices) -> tuple[list[Part], list[int]]:
 def _is_summary(row: int, columns: Sequence[Column]) -> bool:
     """A row of mean or expected orders, or a last one whose step is a word."""
     numeric = [column for column in columns if not column.is_text]
+    if re.fullmatch(r"\W*(total|sum)\W*", columns[0].cells[row], re.I) and row == len(columns[0].cells) - 1:
+        return bool(numeric) and row > 1 and columns[0].cells.count(columns[0].cells[row]) == 1
     if not numeric or numeric[0].numbers[row]:
         return False
     filled = [column for column in numeric if column.numbers[row]]
@@ -55,7 +57,7 @@ def _is_summary(row: int, columns: Sequence[Column]) -> bool:
     if is_text(label) and (_SUMMARY.match(label) or Hint.ORDER in hints(label)):
         return not any(column.numbers[row] for column in numeric if column.hints & GRIDS)
     cell = numeric[0].cells[row]
-    return is_text(cell) and not re.search(r"\d", cell) and not any(numeric[0].numbers[row:])
+    return is_text(cell) and not re.search(r"[\d#]", cell) and not any(numeric[0].numbers[row:])
 
 
 def _side_by_side(columns: list[Column], choices: Choices) -> list[tuple[tuple[str, ...], list[Column]]]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from .block import Block, Head, Row
 from .heads import GRIDS, hints
@@ -25,7 +26,7 @@ def _one_number_a_cell(block: Block) -> Block:
     heads: list[Head] = []
     columns: list[list[str]] = []
     for at, head in enumerate(block.heads):
-        cells = [row.cells[at] for row in block.rows]
+        head, cells = tuple(_corner(part)[0] for part in head), [row.cells[at] for row in block.rows]
         named = [_named(cell) for cell in cells]
         if len({name for name, _ in named}) == 1 and hints(named[0][0]) & GRIDS:
             head, cells = (named[0][0],), [value for _, value in named]
@@ -47,6 +48,15 @@ def _named(cell: str) -> tuple[str, str]:
     return f"${match[1]}$" if "$" in cell else match[1], match[2]
 
 
+def _corner(cell: str) -> tuple[str, str]:
+    """The names of the rows and of the columns, in a cell that a diagonal parts."""
+    parted = re.fullmatch(
+        r"\\(?:diag|backslash)box(?:\[.*?\])?\{(.*)\}\{(.*)\}|(.+?) ?(?:\\backslash|\\setminus| \\ ) ?(.+)", cell
+    )
+    down, across = (part for part in parted.groups() if part is not None) if parted else (cell, "")
+    return (down, across) if down.count("$") % 2 == 0 else (f"{down}$", f"${across}")
+
+
 def _transposed(block: Block) -> Block | None:
     """The block turned, if its levels run along the header or the first row."""
     has_header = any(block.heads)
@@ -61,17 +71,23 @@ def _transposed(block: Block) -> Block | None:
     levels = [at for at, (_, value) in enumerate(named) if read_number(value)]
     if not start or len(levels) < 2 or not rows or len({named[at][0] for at in levels[1:]}) > 1:
         return None
-    above = block.heads[start][:-1]
-    name = named[start][0] or next((cell for cell in (*above, *top[start - 1 :: -1]) if hints(cell) & GRIDS), "")
-    has_labels = all(any(map(is_text, row.cells[:start])) or not any(row.cells[:start]) for row in rows)
-    is_refined_downward = any(
-        hints(top[at]) & GRIDS and all(is_number(row.cells[at]) for row in rows) for at in range(start)
+    down, across = _corner(top[start - 1])
+    top = [*top[: start - 1], down, *top[start:]]
+    if any(hints(top[at]) & GRIDS and all(is_number(row.cells[at]) for row in rows) for at in range(start)):
+        return None  # it is refined downward, and the numbers on top are those of a parameter
+    above = [word for part in block.heads[start][:-1] for word in (part, *part.split()[-1:])]
+    name = named[start][0] or next(
+        (cell for cell in (across, *above, *top[start - 1 :: -1]) if hints(cell) & GRIDS), ""
     )
-    if is_refined_downward or not (hints(name) & GRIDS or (has_labels and not named[start][0])):
+    has_labels = all(any(map(is_text, row.cells[:start])) or not any(row.cells[:start]) for row in rows)
+    # With no header, labels that repeat are those of series.
+    has_labels &= has_header or len({row.cells[:start] for row in block.rows}) == len(block.rows)
+    counts = [number.value for at in levels if (number := read_number(named[at][1])) and number.is_whole]
+    is_doubling = has_header and len(counts) > 2 and counts[0] > 3 and all(b == 2 * a for a, b in pairwise(counts))
+    if not (hints(name) & GRIDS or (not name and (has_labels or is_doubling))):
         return None
-    if not hints(name) & GRIDS and not has_header and len({row.cells[:start] for row in block.rows}) < len(block.rows):
-        return None
-    heads: list[Head] = [(name or top[start - 1],)]
+    name = name or (top[start - 1] if has_labels else "")
+    heads: list[Head] = [(name,) if name else ()]
     labels = [""] * start
     for row in rows:
         labels = [

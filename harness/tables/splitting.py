@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from .heads import GRIDS, hints
-from .markup import BORDER
+from .markup import BORDER, SPANNED
 from .notation import is_blank, read_number
 
 SPACES = " "
@@ -82,6 +82,9 @@ def is_text(cell: str) -> bool:
 
 def delimiter_of(line: str) -> str | None:
     """The delimiter that makes the line a row of numbers, if one does."""
+    cells = split(line, BORDER)
+    if SPANNED in cells and all(after == SPANNED for cell, after in pairwise([*cells, ""]) if is_number(cell)):
+        return None  # numbers that span columns are heads
     for delimiter in _DELIMITERS:
         cells = split(line, delimiter)
         crowded = any(is_text(cell) and not any(map(is_text, split(cell, SPACES))) for cell in cells)
@@ -96,6 +99,12 @@ def delimiter_of(line: str) -> str | None:
     is_prose = len(" ".join(texts).split()) > len(numbers) + 3 or sum(text[-1] in "=:" for text in texts) > 1
     is_prose |= all(number.is_whole for number in numbers) and any(map(is_text, cells[1:]))
     return SPACES if len(numbers) > 1 and not is_prose else None
+
+
+def delimiter_beside_a_label(line: str) -> str | None:
+    """For a table with no step, whose rows hold a name and one number."""
+    ways = ((delimiter, split(line, delimiter)) for delimiter in (*_DELIMITERS, SPACES))
+    return next((way for way, cells in ways if len(cells) > 1 and any(map(is_number, cells))), None)
 
 
 def place(words: Sequence[Word], columns: Sequence[Word], optional: Sequence[bool]) -> list[str]:

@@ -223,6 +223,8 @@ def test_a_column_is_left_out_only_if_it_is_no_result(text, results, tmp_path):
         ("h,e\n0.1,1\n0.05,\n0.025,1", "line 3: column 'e' is empty"),
         ("h,e\n0.1,oops\n0.05,1\n0.025,1", "line 2: column 'e' holds 'oops'"),
         ("h,e\n0.1,1\n0.05,1\nO.025,1", "line 4: column 'h'"),
+        ("h,e\n0.1,1\n0.05,1\n#DIV/0!,1", "line 4: column 'h' holds '#DIV/0!'"),
+        ("h,e\n0.1,1\n0.05,1\n#NAME?,1", "line 4: column 'h' holds '#NAME"),
         ("h a b\n0.1 1 2\n0.05 1", "line 3 has 2 cells"),
         ("h,e,e\n0.1,1,1\n0.05,1,1", "repeats the name"),
         ("h,e\n" + "1,1\n" * 1001, "limit is 1000"),

@@ -53,6 +53,13 @@ def test_numbers_give_the_roles_where_heads_are_in_an_unknown_language():
         ("v", "1.0e+03 2.5e+10 1.0e+20 4.0e+80"),
         ("v", "0.04 0.02 0.01 0.005"),
         ("v", "0.3 0.2 0.1 nan"),
+        ("v", "nan nan nan nan"),
+        ("v", "nan 0.5 0.9 1.9"),
+        ("v", "0.30 0.31 0.32 0.90"),
+        ("v", "0.05 0.05 0.05 0.05"),
+        ("v", "- - - -"),
+        ("v error", "failed failed failed failed"),
+        ("v", "4.1_-2 1.0_-2 2.6_-3 6.4_-4"),
         ("v error", "1 2 4 8"),
         ("time error", "0.02 0.09 0.41 1.80"),
         ("time", FIRST_ORDER),
@@ -64,7 +71,7 @@ def test_errors_that_diverge_stall_or_look_like_something_else_are_still_judged(
 
 def test_what_is_plainly_no_error_is_left_out_and_named():
     table = ("N", N), ("CFL", "0.5 0.5 0.5 0.5"), ("I", "1.93570 1.98390 1.99598 1.99899"), ("error", E)
-    assert roles(*table, ("took", "3ms 9ms 1.2s 5.0s")) == ["count", "constant", "other", "errors", "remark"]
+    assert roles(*table, ("took", "3ms 9ms 1.2s 5.0s")) == ["count", "constant", "other", "errors", "run time"]
     assert "'CFL' (constant), 'I' (other)" in warnings(*table)
 
 

@@ -92,6 +92,13 @@ $\frac18$ & 2.0(-2) \\
 $\frac14$ & 4.0(-2) \\
 $\frac18$ & 1.0(-2) \\
 Expected & 2 \\"""
+ACROSS = r"""eps & \multicolumn{3}{c}{Intervals $N$} \\
+ & 32 & 64 & 128 \\
+\hline
+0.01 & 4.0e-3 & 1.0e-3 & 2.5e-4 \\
+ & 2.00 & 2.00 & \\
+0.001 & 8.0e-3 & 4.0e-3 & 2.0e-3 \\
+ & 1.00 & 1.00 & \\"""
 LOG = "degree=1\nN: 25 error: [0.04, 0.4]\nN: 81 error: [0.01, 0.2]\nN: 289 error: [0.0025, 0.1]\nrate: [2.0, 1.0]"
 LABELS = "method  N  error\nEuler  10   0.04\n       20   0.02\nRK 2   10   0.04\n       20   0.01"
 
@@ -104,12 +111,33 @@ LABELS = "method  N  error\nEuler  10   0.04\n       20   0.02\nRK 2   10   0.04
         (SECTIONS, {"A: error": 1, "B: error": 2}),
         (LOG, {"error 1": 2, "error 2": 1}),
         (LABELS, {"Euler: error": 1, "RK 2: error": 2}),
+        (ACROSS, {"eps = 0.01": 2, "eps = 0.001": 1}),
+        (
+            "$\\alpha\\backslash N$ & 8 & 16 \\\\\n0.5 & 0.04 & 0.01 \\\\\n0.7 & 0.04 & 0.02 \\\\",
+            {r"$\alpha$ = 0.5": 2, r"$\alpha$ = 0.7": 1},
+        ),
+        ("$N\\backslash\\alpha$ & 0.5 & 0.7 \\\\\n8 & 0.04 & 0.04 \\\\\n16 & 0.01 & 0.02 \\\\", {"0.5": 2, "0.7": 1}),
+        ("h =\n\n  0.2  0.1  0.05\n\nerr =\n\n  1.0e-03 *\n\n  0.16  0.04  0.01\n", {"err": 2}),
+        ('{"N": [10, 20, 40],\n "e": [0.16, 0.04, 0.01], "rate": [2.0, 2.0]}', {"e": 2}),
+        ('[{"N": 10, "e": 0.16}, {"N": 20, "e": 0.04}]', {"e": 2}),
+        ("N=10 u: e=0.16 v: e=0.4\nN=20 u: e=0.04 v: e=0.2", {"e": 2, "e (2)": 1}),
+        ("Running with n = 10 cells\nerror is 0.16\nRunning with n = 20 cells\nerror is 0.04", {"error": 2}),
+        ("method,N,error\nupwind,10,0.04\nupwind,20,0.02\nTotal,30,0.06", {"error": 1}),
+        ("grids,difference\n32-64,0.16\n64-128,0.04", {"difference": 2}),
+        ("M,ΔS,error\n100,4.0,1.6e-3\n200,2.0,4.0e-4\n400,1.0,1.0e-4", {"error": 2}),
         ("1.0e+01 4.0e-02\n2.0e+01 1.0e-02\n4.0e+01 2.5e-03", {"column 2": 2}),
         ("key,value\nT,1\nd,2\n\nh,e\n0.2,0.04\n0.1,0.01", {"e": 2}),
     ],
 )
 def test_layouts(text, orders, tmp_path):
     assert last_orders(rates(write(tmp_path / "t", text))) == orders
+
+
+def test_named_grids_need_a_ratio(tmp_path):
+    file = write(tmp_path / "t", "grid,error\ncoarse,0.09\nfine,0.01")
+    with pytest.raises(InputError, match="--ratio"):
+        rates(file)
+    assert last_orders(rates(file, ratio=3)) == {"error": 2}
 
 
 def test_a_broken_block_is_refused_although_another_passes(tmp_path):
@@ -130,6 +158,12 @@ def test_a_gap_on_the_finest_level_is_no_pass():
     assert [column.status for column in result.columns.values()] == ["pass", "inconclusive"]
     assert result.columns["late"].orders == (None, pytest.approx(2), pytest.approx(2))
     assert "'late' has a gap" in result.warnings[0]
+
+
+@pytest.mark.parametrize("last", ["1 *******", "1 -", "1"])
+def test_a_last_run_that_printed_no_error_is_no_pass(last, tmp_path):
+    assert rates(write(tmp_path / "t", f"h e\n8 0.64\n4 0.16\n2 0.04\n{last}")).status == "inconclusive"
+    assert rates(write(tmp_path / "t", "h=8 e=0.64\nh=4 e=0.16\nh=2 e=0.04\nh=1 e=failed")).status == "inconclusive"
 
 
 def test_columns_may_be_arrays():
