@@ -99,3 +99,4 @@ class Document:
     warnings: Sequence[str] = ()
     summary: Sequence[tuple[str, str, str]] = field(default=())  # status, subject, message
     files: Sequence[File] = ()
+    brief_tables: Sequence[Table] = ()  # for plain text, in place of `tables`

@@ -34,7 +34,7 @@ def as_text(document: Document) -> str:
                 *filter(None, map(wrapped, table.notes)),
             ]
         )
-        for table in document.tables
+        for table in document.brief_tables or document.tables
     ]
     return "\n\n".join([*blocks, "\n".join(closing_lines(document))]).rstrip() + "\n"
 
