@@ -20,6 +20,7 @@ from .observer import NODE, STEP, WORST, Watch
 from .run import Check, Run, Stop
 
 _PATH_POINTS = 1000
+_ROUGH_AGREEMENT = 0.05  # on the advective cases, upwinding is off by 0.01 at most, and no advection by 0.3 at least
 _CLAIMS = {
     "positivity": "u stayed positive",
     "monotonicity": "the fronts moved outward at every step",
@@ -190,6 +191,23 @@ def finite_check(case: str, stop: Stop | None, node: int | None = None) -> Check
     if stop is not None and stop.reason in ("non-finite", "error"):
         return Check("finite", case, FAIL, stop.message, None, stop.step, node)
     return Check("finite", case, PASS, "every value was finite")
+
+
+def accuracy_check(problem: Problem, run: Run) -> Check:
+    """For a single run on a known solution, where no order can be measured."""
+    assert problem.solution is not None
+    if run.stop:
+        return Check("accuracy", run.case, FAIL, run.stop.message, None, run.stop.step)
+    profile = run.state.fields["u"]
+    exact = problem.solution.w(problem.T, profile.z)
+    error = float(np.abs(profile.w - exact).max() / np.abs(exact).max())
+    found = f"the relative error is {error:.2g} (M = {run.M}, N = {run.N})"
+    if error <= _ROUGH_AGREEMENT:
+        return Check("accuracy", run.case, PASS, f"it is within {_ROUGH_AGREEMENT:g} of the solution; {found}", error)
+    advice = "look at the upwind side, and at any branch for a large cell Peclet number"
+    return Check(
+        "accuracy", run.case, FAIL, f"{found}, where first order is within {_ROUGH_AGREEMENT:g}; {advice}", error
+    )
 
 
 def merge_checks(runs: Sequence[Run]) -> list[Check]:
