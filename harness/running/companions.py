@@ -16,7 +16,7 @@ from .solver import Solver
 
 # Work is in a solver's estimated seconds, which are never measured, so every machine makes the same choices.
 CHEAP = 0.1  # a run that is made whether or not it seems to be needed
-_FEWEST = Mesh(M=8, N=4)  # a coarser companion shows nothing
+_FEWEST = Mesh(M=5, N=4)  # a coarser companion shows nothing
 _GEOMETRIC_ORDER = 4  # what one step in degree is taken to gain, as a power of 2
 
 

@@ -94,7 +94,7 @@ def error_bar(steps: Sequence[float], values: Sequence[Array], order: float, noi
 
     declared = _size(error_at(order))
     if len(gaps) < 2:
-        return Bar(declared, math.inf, False)
+        return Bar(declared, max(last, 3 * declared), False)
     if max(last, _size(gaps[-2])) <= noise:
         return Bar(declared, declared, True)
     # However the differences wander, the finest value is taken to be about as near as the last two of them.

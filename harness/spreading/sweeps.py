@@ -134,7 +134,7 @@ def _finish(
 
 
 def _doubts(runs: Sequence[SweepRun], fronts: int, fates: int, mesh: Mesh, estimate: bool) -> Iterator[str]:
-    advice = f"refine the grid, which was M = {mesh.M}, N = {mesh.N}"
+    advice = f"refine the grid (M = {mesh.M}, N = {mesh.N})"
     if fronts:
         yield f"in {fronts} of {len(runs)} runs the front may be off by over {share(DOUBTFUL)} of its travel; {advice}"
     if fates:

@@ -37,7 +37,7 @@ def test_coarser_grids_that_do_not_converge_steadily_are_not_trusted(error):
 
 
 def test_two_grids_are_never_trusted_and_one_says_nothing():
-    assert bar(lambda h: h, [2, 1], 1) == (1e-4, math.inf, False)
+    assert bar(lambda h: h, [2, 1], 1) == pytest.approx((1e-4, 3e-4, False))
     assert bar(lambda h: h, [1], 1) == (math.inf, math.inf, False)
 
 
