@@ -16,7 +16,7 @@ from .companions import Assessment, Companions, assess, error_parts
 from .error_bars import share
 from .run import Run
 from .solver import Solver
-from .stops import explained, on_finer_grids, same_time
+from .stops import Followed, explained, follow
 
 DEFAULT_TOLERANCE = 0.005  # of the front's travel
 # In estimated seconds.
@@ -73,11 +73,9 @@ def choose(case: Case, solver: Solver, record: Recorder, tolerance: float | None
 
 def _as_given(case: Case, solver: Solver, run: Run) -> Choice:
     run, companions = replace(run, grid="as given"), Companions(case, solver, BUDGET_FOR_A_BAR)
-    if run.stop:
-        return Choice(
-            run if run.stop.reason == "error" else explained(on_finer_grids(companions, run)), None, companions, True
-        )
-    return Choice(run, assess(companions, run), companions, True)
+    if run.stop and run.stop.reason != "error":
+        run = explained(run, follow(companions, run))
+    return Choice(run, None if run.stop else assess(companions, run), companions, given=True)
 
 
 def _rounded_up(count: float, unit: int) -> int:
@@ -114,11 +112,11 @@ class _Search:
         while True:
             companions.charge(run := self.run(mesh))
             if run.stop:
-                runs = on_finer_grids(companions, run)
-                mesh = Mesh(runs[-1].M, runs[-1].N)
-                if all(self.free) and not runs[-1].stop:
-                    continue
-                return Choice(self._stopped(runs), None, companions)
+                followed = follow(companions, run)
+                if (finest := followed.runs[-1]).stop or not all(self.free):
+                    return Choice(self._stopped(run, followed), None, companions)
+                mesh = Mesh(finest.M, finest.N)
+                continue
             parts = error_parts(companions, run) or (math.inf, math.inf)
             if sum(parts) <= 1.5 * self.tolerance:
                 found = assess(companions, run, hopeless=self.tolerance)
@@ -137,14 +135,13 @@ class _Search:
         companions.left = min(companions.left, BUDGET_FOR_A_BAR)
         return Choice(run, assess(companions, run), companions)
 
-    def _stopped(self, runs: list[Run]) -> Run:
-        """The coarsest run that stops when the finest does."""
-        assert runs[0].stop is not None
-        if not all(self.free) or runs[0].stop.reason == "error" or len(runs) == 1:
-            return explained(runs)
-        close = (k for k, run in enumerate(runs[:-1]) if same_time(run, runs[-1], 2 * self.tolerance))
-        index = next(close, len(runs) - 2)
-        return explained([self.run(Mesh(runs[index].M, runs[index].N)), *runs[index + 1 :]])
+    def _stopped(self, run: Run, followed: Followed) -> Run:
+        """The coarsest run that stops at the right time, or else the one that comes nearest to it."""
+        if all(self.free) and (event := followed.event) and event.reason != "error":
+            near = 2 * self.tolerance * event.t
+            best = min(followed.runs, key=lambda each: max(abs(each.stop.t - event.t), near) if each.stop else math.inf)
+            run = self.run(Mesh(best.M, best.N))
+        return explained(run, followed)
 
     def _first_mesh(self) -> Mesh:
         """The default without its bound on dt, and with fewer cells where a step limit would make it slow."""

@@ -1,37 +1,51 @@
 """Whether a run that ended early met the problem's own collapse or blow-up, or only the limits of its grid."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..cases.grids import Mesh, stable_steps
 from .companions import CHEAP, Companions
-from .run import Run
+from .norms import Scale
+from .reference import Reference, spectral_reference
+from .run import Run, Stop
 
 _SAME_TIME = 0.05  # stops this close, as a share of the time gone by, are one event
 _FEWEST_STEPS = 10  # before a stop; with fewer, its time only reflects dt
-_EVENTS = {"collapse": "a collapse", "blow-up": "a blow-up"}
+_CONVERGED = 1e-3  # relative: a spectral solution this sure of itself has not missed a singularity
+EVENTS = {"collapse": "a collapse", "blow-up": "a blow-up"}
 
 
-def same_time(one: Run, other: Run, within: float = _SAME_TIME) -> bool:
-    return bool(one.stop and other.stop and abs(one.stop.t - other.stop.t) <= within * other.stop.t)
+@dataclass(frozen=True)
+class Followed:
+    """A stopped run and finer ones. `event` is the stop that they, or a spectral solution, show to be the problem's."""
+
+    runs: Sequence[Run]
+    event: Stop | None
+    finding: str
+
+
+def plain_message(stop: Stop) -> str:
+    """Without the advice to try a finer grid."""
+    return stop.message.partition("; if a finer grid")[0]
 
 
 def _settled(runs: Sequence[Run]) -> bool:
-    last = runs[-1]
+    if len(runs) < 2 or (before := runs[-2].stop) is None or (last := runs[-1].stop) is None:
+        return False
     # A solver that picks its own steps has the same N on every grid.
-    resolved = last.stop is not None and (last.stop.step >= _FEWEST_STEPS or last.N == runs[0].N)
-    return len(runs) > 1 and resolved and same_time(*runs[-2:])
+    resolved = last.step >= _FEWEST_STEPS or runs[-1].N == runs[0].N
+    return resolved and abs(before.t - last.t) <= _SAME_TIME * last.t
 
 
-def on_finer_grids(companions: Companions, run: Run) -> list[Run]:
-    """The stopped run and finer ones, until one reaches T, the time of the stop settles, or the budget ends."""
+def _on_finer_grids(companions: Companions, run: Run) -> list[Run]:
+    """Until one reaches T, the time of the stop settles, or the budget ends."""
     runs = [run]
     while stop := runs[-1].stop:
         M, N = companions.refined(runs[-1], 2)
         mesh = Mesh(M, max(N, stable_steps(companions.case.problem, companions.solver, M)))
         # An error is seldom the grid's. Grids too coarse for a front's layer can agree on a stop that is not there.
         needed = len(runs) < 3 if stop.reason == "error" else not _settled(runs)
-        if not (companions.affords(mesh) if needed else stop.reason in _EVENTS and companions.affords(mesh, CHEAP)):
+        if not (companions.affords(mesh) if needed else stop.reason in EVENTS and companions.affords(mesh, CHEAP)):
             break
         if (finer := companions.run(mesh)) is None:
             break
@@ -39,33 +53,38 @@ def on_finer_grids(companions: Companions, run: Run) -> list[Run]:
     return runs
 
 
-def explained(runs: Sequence[Run]) -> Run:
-    """The first of these runs, with what the finer ones make of its stop."""
-    run, finest = runs[0], runs[-1]
-    stop, grid = run.stop, f"M = {finest.M}, N = {finest.N}"
-    assert stop is not None
-    if finest.stop is None:
-        finding = f"the grid is too coarse, for with {grid} the run reaches T"
-    elif stop.reason == "error":
+def follow(companions: Companions, run: Run) -> Followed:
+    runs = _on_finer_grids(companions, run)
+    last, grid = runs[-1].stop, f"M = {runs[-1].M}, N = {runs[-1].N}"
+    if last is None:
+        return Followed(runs, None, f"the grid is too coarse, for with {grid} the run reaches T")
+    # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
+    found = spectral_reference(companions.case.problem, lambda _: True) if last.reason in EVENTS else None
+    if isinstance(found, Stop) and found.reason in EVENTS:
+        if not _settled(runs) or abs(found.t - last.t) <= 4 * _SAME_TIME * last.t:
+            return Followed(runs, found, f"a spectral solution confirms {EVENTS[found.reason]}, at t = {found.t:.4g}")
+    elif isinstance(found, Reference) and found.relative_uncertainty(Scale.of(found.state)) < _CONVERGED:
+        return Followed(runs, None, "the cause is the scheme or its grid, for a spectral solution reaches T")
+    if _settled(runs):
+        what = EVENTS.get(last.reason, "it")
+        return Followed(runs, last, f"finer grids confirm {what}: with {grid} it is at t = {last.t:.6g}")
+    if len(runs) == 1:
+        return Followed(runs, None, "a finer grid would take too long to check it")
+    return Followed(runs, None, f"finer grids stop too, but not at one time: with {grid} it is t = {last.t:.6g}")
+
+
+def explained(run: Run, followed: Followed) -> Run:
+    """The run, with what finer grids make of its stop."""
+    stop, event = run.stop, followed.event
+    if stop is None or (stop.reason == "error" and followed.runs[-1].stop):
         return run
-    elif _settled(runs):
-        finding = f"finer grids confirm it: with {grid} it is at t = {finest.stop.t:.6g}"
-    elif len(runs) > 1:
-        finding = f"finer grids stop too, but the time does not settle: with {grid} it is t = {finest.stop.t:.6g}"
-    else:
-        finding = "a finer grid would take too long to check it"
-    if stop.reason in _EVENTS and not _settled(runs):
-        what = f"the run breaks down, and {_EVENTS[stop.reason]} is not confirmed"
-        told = replace(stop, reason="unresolved", message=f"at step {stop.step}, t = {stop.t:.6g}, {what}; {finding}")
-    else:
-        # A coarse step can leap from a front that speeds up to a domain that is gone.
-        reason = (
-            finest.stop.reason
-            if finest.stop and stop.reason in _EVENTS and finest.stop.reason in _EVENTS
-            else stop.reason
-        )
-        if reason != stop.reason:
-            finding = finding.replace("confirm it", f"show it to be {_EVENTS[reason]}")
-        told = replace(stop, reason=reason, message=f"{stop.message.partition('; if a finer grid')[0]}; {finding}")
+    reason, message = stop.reason, plain_message(stop)
+    if reason in EVENTS and event and event.reason in EVENTS:
+        reason = event.reason  # a coarse step can leap from a front that speeds up to a domain that is gone
+    elif reason in EVENTS:
+        reason = "unresolved"
+    if reason != stop.reason:
+        message = f"at step {stop.step}, t = {stop.t:.6g}, the run breaks down"
+    told = replace(stop, reason=reason, message=f"{message}; {followed.finding}")
     checks = tuple(replace(each, message=told.message) if each.message == stop.message else each for each in run.checks)
     return replace(run, stop=told, checks=checks)

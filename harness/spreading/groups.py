@@ -13,6 +13,7 @@ from ..convergence.status import FAIL
 from ..running.lockstep import advance_together
 from ..running.recording import show
 from ..running.solver import Solver
+from ..running.stops import EVENTS, plain_message
 from ..running.time_loop import March
 from .doubts import Ended, with_errors
 from .outcome import FAILED, Point, SweepRun
@@ -81,6 +82,8 @@ class Group:
         run = each.march.result(self.case.name)
         state, fate = run.state, each.judge.final(run.state.t, stopped=run.stop is not None)
         failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
+        if run.stop and run.stop.reason in EVENTS:
+            failures = [f"{plain_message(run.stop)}; this may be the grid's doing, which solve checks on finer ones"]
         outcome = SweepRun(
             parameters=each.point,
             fate=FAILED if failures else fate.verdict,

@@ -67,7 +67,7 @@ def draw_map(run: Run, canvas: "drawing.Canvas") -> None:
         x, values = (np.array([getattr(state.fields[name], key) for state in run.history]) for key in "xw")
         t = np.broadcast_to(times[:, None], x.shape)
         mesh = axes.pcolormesh(x, t, values, shading="gouraud", cmap=drawing.COLOUR_MAP, rasterized=True)
-        canvas.colorbar(mesh, ax=axes, label=drawing.symbol(name))
+        drawing.colour_bar(canvas, mesh, axes, drawing.symbol(name))
         for index, front in enumerate(run.fronts):
             style = drawing.line(index) | {"color": drawing.ON_A_MAP, "linewidth": 1.5}
             axes.plot(run.path.numbers[front], run.path.t, label=drawing.symbol(front) + "$(t)$", **style)

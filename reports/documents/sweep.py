@@ -93,7 +93,7 @@ def _draw_maps(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") ->
             [None if run.fate == FAILED else _value(run, name) for run in result.runs], float
         )
         mesh = axes.pcolormesh(across, up, values, shading="nearest", cmap=drawing.COLOUR_MAP, rasterized=True)
-        canvas.colorbar(mesh, ax=axes, label=f"{drawing.symbol(name)} at $T$")
+        drawing.colour_bar(canvas, mesh, axes, drawing.symbol(name) + "$(T)$")
         if runs := [run for run in result.runs if run.front_in_doubt]:
             axes.plot(*_places(runs), markersize=_marker_size(result), label="in doubt", **_IN_DOUBT)
         axes.set(xlabel=first, ylabel=second)

@@ -15,6 +15,7 @@ from .escaping import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
     from matplotlib.figure import Figure as Canvas
 
 # Each series differs in dashes and marker as well as in colour.
@@ -59,14 +60,21 @@ def size_for(count: int, row_height: float) -> tuple[float, float]:
     return 6.8, row_height * _rows(count)
 
 
+def colour_bar(canvas: "Canvas", shades: "ScalarMappable", beside: "Axes", label: str) -> None:
+    """Its label stands upright, since a u on its side reads as an n."""
+    bar = canvas.colorbar(shades, ax=beside)
+    bar.ax.locator_params(nbins=5)
+    bar.ax.set_xlabel(label)
+
+
 def over_time(canvas: "Canvas", beside: "Axes", times: Sequence[float]) -> list[dict[str, Any]]:
     """A style for the curve at each time: dashes and labels for a few, and for many the colours of a bar."""
     if len(times) <= _MOST_IN_A_LEGEND:
         return [line(index) | {"label": f"$t = {time:.4g}$"} for index, time in enumerate(times)]
-    from matplotlib import cm, colors, ticker
+    from matplotlib import cm, colors
 
     shades = cm.ScalarMappable(colors.Normalize(min(times), max(times)), COLOUR_MAP)
-    canvas.colorbar(shades, ax=beside, label="$t$", ticks=ticker.MaxNLocator(5))
+    colour_bar(canvas, shades, beside, "$t$")
     return [{"color": colour, "linewidth": 0.8} for colour in shades.to_rgba(np.array(times))]
 
 

@@ -137,11 +137,13 @@ def test_a_blow_up_that_finer_grids_do_not_have_is_not_the_problems():
     assert "blows up" not in str(run)
 
 
-@pytest.mark.parametrize("grid", [Grid(), Grid(100, 4000)])
-def test_a_real_blow_up_is_confirmed(grid):
-    stop = solve(Case(NO_SOLUTION_LASTS, grid)).stop
+@pytest.mark.parametrize("scheme", ["implicit", pytest.param("second-order", marks=SLOW)])
+@pytest.mark.parametrize("grid", [Grid(), Grid(200, 4000)])
+def test_a_real_blow_up_is_confirmed_with_its_time(grid, scheme):
+    stop = solve(Case(NO_SOLUTION_LASTS, grid), scheme=scheme).stop
     assert stop.reason in ("blow-up", "collapse")
-    assert "finer grids" in stop.message
+    assert "confirm" in stop.message
+    assert float(stop.message.rpartition("t = ")[2]) == pytest.approx(0.0368, rel=0.1)
 
 
 def test_a_guarantee_that_broke_on_a_coarser_grid_is_not_lost():
