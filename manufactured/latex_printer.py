@@ -1,5 +1,6 @@
 """Expressions as LaTeX, in rows that fit a page."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -9,10 +10,11 @@ from sympy.printing.latex import LatexPrinter
 
 from ..problems.errors import InputError
 from ..problems.formulas import functions as fn
-from ..problems.formulas.expressions import Expr
+from ..problems.formulas.expressions import Expr, written_size
 from ..problems.formulas.spelling import GREEK
 
 LINE = 46  # roughly, the symbols that fit on one
+_HUGE = 600  # terms; no page holds such a formula, so it is not worth the time to arrange it
 _TEMPLATES = {
     fn.Exp: r"e^{{{0}}}",
     fn.Sqrt: r"\sqrt{{{0}}}",
@@ -27,7 +29,7 @@ _TEMPLATES = {
 }
 _NAMES = {fn.J0: "J_0", fn.J1: "J_1", fn.Least: r"\min", fn.Greatest: r"\max", fn.Asin: r"\arcsin"}
 _NAMES |= {fn.Acos: r"\arccos", fn.Atan: r"\arctan"}
-_MARK = "$"
+_MARK = "~"  # it sorts after every letter, so coefficients print first
 
 
 def typeset(text: str) -> Expr:
@@ -41,7 +43,7 @@ def name_latex(name: str) -> str:
         return r"\zeta"
     found = re.fullmatch(rf"([A-Za-z]|{GREEK})(?:(\d+)|_([A-Za-z0-9]+))?", name)
     if not found:
-        return r"\mathit{" + name.replace("_", r"\_") + "}"
+        return r"\,\mathit{" + name.replace("_", r"\_") + r"}\,"
     letter, index = found[1] if len(found[1]) == 1 else f"\\{found[1]}", found[2] or found[3]
     return letter if not index else f"{letter}_{{{index if index.isdigit() else name_latex(index)}}}"
 
@@ -60,20 +62,34 @@ class _Printer(LatexPrinter):
         name = _NAMES.get(expr.func, rf"\operatorname{{{expr.func.__name__.lower()}}}")
         return rf"{name}{'' if exp is None else f'^{{{exp}}}'}\left({', '.join(arguments)}\right)"
 
+    _print_Mod = _print_Function
+
+    def _as_ordered_terms(self, expr: Any, order: Any = None) -> list[Expr]:
+        return list(expr.args) if self.order == "none" else _in_order(expr)
+
     def _print_Symbol(self, expr: Any, style: str = "plain") -> str:
         return expr.name[1:] if expr.name.startswith(_MARK) else name_latex(expr.name)
 
     def _print_Float(self, expr: Any) -> str:
-        return super()._print_Float(sympy.Float(repr(float(expr)), 15))
+        digits, _, exponent = f"{float(expr):.15g}".partition("e")
+        return rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else digits
+
+
+def _in_order(expr: Expr) -> list[Expr]:
+    """The terms of a sum as a person would write them: 1 - z, and not -z + 1."""
+    terms: Any = sympy.Add.make_args(expr) if written_size(expr) > _HUGE else expr.as_ordered_terms()
+    return sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
 
 
 def latex(expr: Expr) -> str:
-    return _Printer().doprint(expr)
+    return _Printer({"order": "none"} if written_size(expr) > _HUGE else {}).doprint(expr)
 
 
 def width(text: str) -> float:
     """Roughly, in symbols. A fraction is as wide as its wider part, and a sign with its spaces takes two."""
-    text = re.sub(r"\\(left|right|operatorname|mathit|mathbf|hat|text)|[\s^_]", "", text)
+    if len(text) > 30 * LINE:
+        return math.inf
+    text = re.sub(r"\\(left|right|operatorname|mathit|mathbf|hat|text|,)|[\s^_]", "", text)
     text = re.sub(rf"\\({GREEK}|int|sqrt)", "g", re.sub("[-+=]", "++", text))
     while found := re.search(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", text) or re.search(
         r"(?<!frac)(?<!\})\{([^{}]*)\}", text
@@ -90,13 +106,11 @@ def sum_latex(terms: Iterable[Expr]) -> list[str]:
 
 def _pieces(expr: Expr, depth: int = 3) -> list[Expr]:
     pieces = []
-    for term in expr.as_ordered_terms():
+    for term in _in_order(expr):
         sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
-        longest: Any = max(sums, key=sympy.count_ops, default=None)
-        if depth and longest is not None and width(latex(term)) > LINE:
-            pieces += [
-                piece for part in longest.as_ordered_terms() for piece in _pieces(term / longest * part, depth - 1)
-            ]
+        longest: Any = max(sums, key=written_size, default=None)
+        if depth and longest is not None and written_size(term) <= _HUGE and width(latex(term)) > LINE:
+            pieces += [piece for part in _in_order(longest) for piece in _pieces(term / longest * part, depth - 1)]
         else:
             pieces.append(term)
     return pieces

@@ -21,7 +21,7 @@ class _FrontFixed:
         self.taken = {*model.parameters, *model.fields, *model.numbers}
         self.space = name_latex(model.variable)
         self.is_lone = list(model.fields) == ["u"] and "w" not in self.taken
-        self.symbols = {Symbol(f"{name}_t"): typeset(f"{{{name_latex(name)}'}}") for name in model.numbers}
+        self.symbols = {Symbol(f"{name}_t"): typeset(f" {{{name_latex(name)}'}}") for name in model.numbers}
         self.integrals = {word: probe for word, probe in model.probes.items() if isinstance(probe, Integral)}
         for count, word in enumerate(self.integrals, 1):
             self.symbols[Symbol(word)] = typeset(rf"\mathcal{{I}}_{{{count}}}")

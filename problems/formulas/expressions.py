@@ -92,6 +92,10 @@ def _sizes(expr: Expr) -> dict[Expr, int]:
     return sizes
 
 
+def written_size(expr: Expr) -> int:
+    return _sizes(expr)[expr]
+
+
 def _require_size(terms: int) -> None:
     if terms > limits.DERIVATIVE_TERMS:
         raise InputError(f"too complicated: its derivatives would pass the limit of {limits.DERIVATIVE_TERMS} terms")
@@ -103,7 +107,7 @@ def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
     replacements = {symbol: new for symbol, new in replacements.items() if symbol.name in used}
     if not replacements:
         return expr
-    growth = {symbol: _sizes(new)[new] for symbol, new in replacements.items()}
+    growth = {symbol: written_size(new) for symbol, new in replacements.items()}
     for node in nodes(expr):
         growth.setdefault(node, 1 + sum(growth[argument] for argument in node.args))
     _require_size(growth[expr])

@@ -240,8 +240,8 @@ def test_exported_code_gives_the_same_values_and_traps_nowhere(lang, tmp_path):
 
 def test_latex_shows_the_front_fixed_equations():
     text = " ".join(sources(suggested("undercooling"), "latex").split())
-    assert r"- \frac{w_{z} {h'} z}{h}" in text
-    assert r"= \frac{w_{zz}}{h^{2}} + S(t,z)" in text
+    assert r"- \frac{z {h'} w_{z}}{h}" in text
+    assert r"= \frac{w_{z z}}{h^{2}} + S(t,z)" in text
     assert r"\frac{w_{z}(t,0)}{h}" in text
 
 
