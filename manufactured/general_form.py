@@ -51,7 +51,7 @@ def known_model(table: str, recipe: Recipe) -> Model:
                 require_holding(found, equation, f"{key}, {equation.text}, does not hold")
         else:
             model = model.with_terms(lambda equation: _with_source(found, equation))
-    return model.altered(warnings=_unused_initial_data(model, tables, starts, table))
+    return model.altered(warnings=model.warnings + _unused_initial_data(model, tables, starts, table))
 
 
 def describe_part(key: str, part: Part) -> str:

@@ -24,13 +24,16 @@ class Recipe(NamedTuple):
     @classmethod
     def of(cls, make: Callable[..., Any], keywords: Mapping[str, Any]) -> "Recipe":
         """With copies of the keywords that were given, since the caller may go on to change a table or an array."""
-        return cls(make, {key: _copied(value) for key, value in keywords.items() if value is not None})
+        return cls(make, {key: _copied(key, value) for key, value in keywords.items() if value is not None})
 
 
-def _copied(given: Any) -> Any:
+def _copied(key: object, given: Any) -> Any:
     if isinstance(given, Mapping):
-        return {key: _copied(value) for key, value in given.items()}
-    return Samples.of(given) if is_data(given) and not isinstance(given, Samples) else given
+        return {inner: _copied(inner, value) for inner, value in given.items()}
+    if key == "initial" and is_data(given):
+        with located("initial"):
+            return Samples.of(given)
+    return given
 
 
 class _Made(Protocol):

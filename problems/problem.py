@@ -22,7 +22,7 @@ from .keywords import (
     unused_parameters,
     words,
 )
-from .models.keys import assign_in_model
+from .models.keys import assign_in_model, limited
 from .models.model import Model
 from .models.paper_form import as_model
 
@@ -63,6 +63,8 @@ class _Data:
     source_h: Formula = _NO_SOURCE
     solution: Solution | None = None
     values: tuple[tuple[str, float], ...] = field(repr=False)
+    stated: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # the properties, as text
+    elapsed: float = field(default=0.0, repr=False)  # the time that restarts have taken off the clock
     recipe: Recipe = field(repr=False, compare=False)
 
 
@@ -117,6 +119,7 @@ class Problem(_Data):
             mu2=values["mu" if mu2 is None else "mu2"],
             dimension=_dimension(geometry, dimension),
             values=tuple(values.items()),
+            stated=tuple(limited("properties", {} if properties is None else properties).items()),
             recipe=Recipe.of(Problem, keywords),
         )
         self._require_finite()
@@ -170,6 +173,7 @@ class Problem(_Data):
         solution = self.solution
         return self.altered(
             T=self.T - t0,
+            elapsed=self.elapsed + t0,
             initial=Formula(untraced(fields["u"], x), (x,)),
             g0=float(numbers.get("g", self.g0)),
             h0=float(numbers["h"]),

@@ -42,7 +42,7 @@ def _general(model: Model) -> dict[str, Any]:
 
 def _spelled(given: Any) -> str:
     if is_data(given):
-        samples = given if isinstance(given, Samples) else Samples.of(given)
+        samples = Samples.of(given)
         return f"{len(samples.points)} points of data, with the digest {samples.digest}"
     if callable(given):
         return "a Python function"

@@ -69,6 +69,8 @@ class Formula:
 
     def slope(self, *arguments: Any) -> Any:
         """The derivative with respect to the last variable."""
+        if self.samples is not None:
+            return self.samples.slope(*arguments)
         if not self.is_opaque:
             return Formula(_slope(self.expr, self.variables[-1]), self.variables, self.values)(*arguments)
         *others, last = arguments
@@ -104,7 +106,7 @@ def read_formula(
     elif isinstance(given, Real) and not isinstance(given, bool):
         expr = number(np.inf if isinstance(given, int) and given.bit_length() > 1000 else float(given))
     elif variables == (x,) and is_data(given):
-        expr = Sampled(Opaque.of(given if isinstance(given, Samples) else Samples.of(given)), x)
+        expr = Sampled(Opaque.of(Samples.of(given)), x)
     elif callable(given):
         expr = trace(given, variables, names)
     else:

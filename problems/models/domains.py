@@ -13,8 +13,8 @@ from ..errors import InputError, located
 from ..formulas.expressions import Expr, evaluate, symbol_names, t
 from ..formulas.parser import NAME, Parser
 from ..formulas.spelling import plain
-from .notation import SECOND_VARIABLE
 from .parts import End
+from .refusals import SECOND_VARIABLE
 from .vocabulary import chain_rule
 
 _FORM = 'write it as in "0 < x < h"'

@@ -1,29 +1,19 @@
 """The grammar of equations: that of formulas, with derivatives, lap, values at ends and integrals."""
 
 import re
-import unicodedata
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import sympy
 
-from ..errors import InputError, nearest
+from ..errors import InputError
 from ..formulas.expressions import Expr, derivative, evaluate, substitute, symbol_names, t, x
-from ..formulas.functions import FUNCTION_NAMES
-from ..formulas.parser import AND, CONSTANTS, NAME, Parser
+from ..formulas.parser import AND, NAME, Parser
 from .parts import Equation, Inequality, Property, Term
+from .pasted import typed_derivatives, typed_laplacians, typed_subscripts
+from .refusals import misplaced, no_such_derivative, unknown_word
 from .vocabulary import CURVATURE, Vocabulary
 
 ORDERINGS = ("<", "<=", ">", ">=")
-SECOND_VARIABLE = "a second space variable is not supported: a model has one"
-_NONLOCAL = "nonlocal diffusion is not supported: an integral is one number, with no kernel or second variable"
-_DELAY = "delays are not supported: every value is taken at the present time"
-_SPACE_LIKE = ("y", "z", "r", "theta", "phi")
-
-
-def typed_notation(text: str) -> str:
-    """Subscripts and primes pasted from a paper, as they would be typed."""
-    text = re.sub("[ₜₓᵣ]+", lambda found: "_" + unicodedata.normalize("NFKC", found[0]), text)
-    return re.sub(r"_\{(\w+)\}", r"_\1", text).translate(str.maketrans("′’", "''"))
 
 
 class Notation(Parser):
@@ -36,26 +26,11 @@ class Notation(Parser):
         super().__init__(text, vocabulary.names)
 
     def typed(self, text: str) -> str:
-        text = re.sub(r"(?:[Δ∆]|∇²|∇\^2)\s*(\w+)", self._typed_laplacian, typed_notation(text))
-        text = re.sub(rf"[d∂]\^\(?2\)? ?({NAME})\s*/\s*[d∂](\w)\^\(?2\)?", self._typed_fraction, super().typed(text))
-        text = re.sub(rf"(?<!\w)[d∂] ?({NAME})\s*/\s*[d∂](\w)\b", self._typed_fraction, text)
-        return re.sub(rf"({NAME})('+)", self._typed_prime, text)
+        text = typed_laplacians(typed_subscripts(text), self.vocabulary)
+        return typed_derivatives(super().typed(text), self.vocabulary)
 
-    def _typed_laplacian(self, found: re.Match[str]) -> str:
-        known = self.vocabulary.names
-        return (
-            f"lap({found[1]})"
-            if super().typed(found[1]) in known and super().typed(found[0]) not in known
-            else found[0]
-        )
-
-    def _typed_fraction(self, found: re.Match[str]) -> str:
-        """du/dt and d^2u/dx^2, unless du and dt are the user's own names."""
-        word = f"{found[1]}_{found[2] * (2 if '^' in found[0] else 1)}"
-        return word if word in self.vocabulary.names and f"d{found[1]}" not in self.vocabulary.names else found[0]
-
-    def _typed_prime(self, found: re.Match[str]) -> str:
-        return f"{found[1]}_{'t' * len(found[2])}" if found[1] in self.vocabulary.numbers else found[0]
+    def unknown(self, word: str) -> InputError:
+        return unknown_word(word, self.peek() == "(", self.text, self.vocabulary, self.integrals_open > 0)
 
     def equation(self, key: str, end: int | None = None) -> Equation:
         """The equation, with each bare field taken at `end` if one is given."""
@@ -115,7 +90,7 @@ class Notation(Parser):
             return expr
         letters = self.take()[1:]
         if not 1 <= len(letters) <= 2 or set(letters) - {"t", "x", self.vocabulary.variable}:
-            raise self._no_such_derivative("(...)", letters)
+            raise no_such_derivative("(...)", letters, self.vocabulary)
         for letter in letters:
             expr = self.vocabulary.rate(expr) if letter == "t" else self.vocabulary.slope(expr)
         return expr
@@ -128,13 +103,8 @@ class Notation(Parser):
             return vocabulary.laplacian(self._only_argument(word))
         if symbol is None and word.lower() == "integral":
             return self._integral()
-        if symbol is not None and symbol.is_Symbol and symbol.name in vocabulary.local:
-            return self._field_at(word, symbol)
-        if word in vocabulary.numbers or word.removesuffix("_t") in vocabulary.numbers:
-            start = self.position - 1
-            if (arguments := self.arguments()) != [t]:
-                raise self._misplaced(word, start, arguments)
-            return symbol
+        if word in vocabulary.names and word not in ("t", "x", vocabulary.variable, *vocabulary.values):
+            return self._taken_at(word)
         if word.lower() in ("min", "max") and self.peek(1) in vocabulary.spans and self.peek(2) == ")":
             raise InputError(f"{word} compares two or more values; a bound such as u <= 1 holds at every x as it is")
         return super().named(word)
@@ -159,17 +129,27 @@ class Notation(Parser):
             self.since(start)[1:-1], arguments[0], vocabulary.regions_of(fields or vocabulary.spans)
         )
 
-    def _field_at(self, word: str, symbol: Expr) -> Expr:
-        """u(h), and also u(t, h) and u(h, t). u(t, x) is plain u."""
-        start, vocabulary = self.position - 1, self.vocabulary
+    def _taken_at(self, word: str) -> Expr:
+        """u(h), and also u(t, h) and u(h, t). u(t, x) is plain u, and h(t) is h."""
+        start, vocabulary, symbol = self.position, self.vocabulary, self.names[word]
+        inside = self._bracketed()
+        if set(re.findall(rf"(?<![\w.)])({NAME})\b(?!\s*\()", inside)) - self.names.keys():
+            raise misplaced(word, inside, vocabulary, self.integrals_open > 0)
         arguments = self.arguments()
         places = [argument for argument in arguments if argument != t] if len(arguments) == 2 else arguments
-        if places == [x]:
+        is_field = symbol.name in vocabulary.local
+        if places == [x if is_field else t]:
             return symbol
-        end = self._end_at(places[0]) if len(places) == 1 else None
+        end = self._end_at(places[0]) if is_field and len(places) == 1 else None
         if end is None:
-            raise self._misplaced(word, start, arguments)
+            raise misplaced(word, self.since(start)[1:-1], vocabulary, self.integrals_open > 0)
         return vocabulary.at_end(symbol, end)
+
+    def _bracketed(self) -> str:
+        """The text inside the bracket that opens here."""
+        rest = [token[0] for token in self.tokens[self.position :]]
+        depths = accumulate((token.strip() == "(") - (token.strip() == ")") for token in rest)
+        return "".join(rest[1 : next((index for index, depth in enumerate(depths) if not depth), len(rest))])
 
     def _end_at(self, place: Expr) -> int | None:
         values = self.vocabulary.values
@@ -181,61 +161,6 @@ class Notation(Parser):
                 if abs(wanted - found) <= 1e-12 * abs(found):
                     return index
         return None
-
-    def _misplaced(self, word: str, start: int, arguments: list[Expr]) -> InputError:
-        written, vocabulary = self.since(start)[:60], self.vocabulary
-        named = set().union(*map(symbol_names, arguments))
-        if named & vocabulary.local.keys() or (
-            len(arguments) == 1 and not named & {"t", "x"} and word not in self._fields()
-        ):
-            return InputError(f"a * is missing: write {word}*{written[len(word) :].strip()}")
-        if any("t" in symbol_names(argument) and argument != t for argument in arguments):
-            return InputError(f"{written}: {_DELAY}")
-        if "x" in named and self.integrals_open:
-            return InputError(f"{written}: {_NONLOCAL}")
-        ends = ", ".join(end.name for end in vocabulary.ends)
-        return InputError(
-            f"{written}: a field's value can be taken only at an end ({ends}); for a product, write the *"
-        )
-
-    def _fields(self) -> list[str]:
-        return [word for word, symbol in self.vocabulary.names.items() if symbol.name in self.vocabulary.local]
-
-    def _no_such_derivative(self, name: str, letters: str) -> InputError:
-        space = self.vocabulary.variable
-        if not letters or set(letters) - {"t", "x", space}:
-            return InputError(f"{name}_{letters[:20]}: {SECOND_VARIABLE}, which here is {space}")
-        if name in self.vocabulary.numbers:
-            advice = "; for an acceleration, make the speed a scalar" if set(letters) == {"t"} else ""
-            return InputError(f"{name}_{letters[:20]}: the only derivative of {name} is {name}_t{advice}")
-        known = f"{name}_t, {name}_{space} and {name}_{space * 2}"
-        return InputError(f"{name}_{letters[:20]}: the only derivatives are {known}")
-
-    def unknown(self, word: str) -> InputError:
-        vocabulary, (name, _, letters) = self.vocabulary, word.rpartition("_")
-        usable = [*vocabulary.spans, *vocabulary.numbers, *vocabulary.values, "t", vocabulary.variable]
-        if name in (*vocabulary.spans, *vocabulary.numbers) and re.fullmatch("([txyzr]|theta|phi)+", letters):
-            return self._no_such_derivative(name, letters)
-        if word.lower() in ("conv", "convolve", "convolution") or self._in_kernel():
-            return InputError(f"{word[:40]}: {_NONLOCAL}")
-        if word.lower() in ("delay", "delayed", "lag") and self.peek() == "(":
-            return InputError(f"{word}: {_DELAY}")
-        if self.peek() == "(":
-            if word.lower() in ("div", "grad", "diff"):
-                return InputError(f"unknown function '{word}'; write derivatives as u_x, (D*u_x)_x or lap(u)")
-            return InputError(f"unknown function '{word[:40]}'; {nearest(word, [*FUNCTION_NAMES, 'lap', 'integral'])}")
-        hint = f"; {SECOND_VARIABLE}, which here is {vocabulary.variable}" if word in _SPACE_LIKE[:2] else ""
-        known = ", ".join(each for each in usable if each not in CONSTANTS or each in vocabulary.names)
-        return InputError(f"unknown name '{word[:40]}'; define it under [parameters], or use {known}{hint}")
-
-    def _in_kernel(self) -> bool:
-        """Whether the unknown word stands in an integral that has a field at another place, or a kernel of x - y."""
-        fields, space = "|".join(self.vocabulary.spans), self.vocabulary.variable
-        elsewhere = re.findall(rf"\b(?:{fields})\((?:t,\s*)?({NAME})|\b{space}\s*[-,]\s*({NAME})", self.text)
-        return bool(self.integrals_open) and any(
-            (a and a not in self.names) or b in ("y", "xi") or (b and b not in self.names and self.peek() == "(")
-            for a, b in elsewhere
-        )
 
 
 def require_number(expr: Expr, vocabulary: Vocabulary) -> None:

@@ -84,7 +84,8 @@ def as_model(problem: "Problem") -> Model:
     formulas = known and (("u", formula(known.w)), *((name, formula(getattr(known, name))) for name in fronts))
     if is_radial and "r" not in values:
         vocabulary.variable = "r"
-    properties = read_properties(keywords.get("properties", {}), vocabulary)
+    properties = read_properties(dict(problem.stated), vocabulary)
+    properties = tuple(each.substituted({t: t + number(problem.elapsed)}) for each in properties)
     return Model.of_parts(
         T=problem.T,
         dimension=problem.dimension,

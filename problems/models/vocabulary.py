@@ -26,6 +26,7 @@ class Vocabulary:
     spans: Mapping[str, tuple[int, int]]  # each field's ends
     ends: tuple[End, ...]
     probes: dict[str, EndValue | Integral] = field(default_factory=dict)
+    has_laplacian: bool = False
 
     @cached_property
     def local(self) -> dict[str, tuple[str, str]]:
@@ -72,7 +73,7 @@ class Vocabulary:
         return Symbol(word)
 
     def laplacian(self, expr: Expr) -> Expr:
-        slope = self.slope(expr)
+        self.has_laplacian, slope = True, self.slope(expr)
         return self.slope(slope) + CURVATURE * (self.dimension - 1) * slope / x
 
     def slope(self, expr: Expr) -> Expr:

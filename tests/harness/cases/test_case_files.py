@@ -191,9 +191,10 @@ HARD = [
 ]
 
 
+@pytest.mark.end_to_end
 def test_no_input_inside_or_past_the_limits_takes_much_time_or_memory(tmp_path):
     manufactured = shipped_text("one-front").replace('u = "(', 'u = "(1 - z^2)*(FORMULA)^2 + 0*(')
-    texts = [manufactured.replace("FORMULA", formula) for formula in HARD]
+    texts = [manufactured.replace("FORMULA", formula) + "[grid]\nM = 8\nN = 4" for formula in HARD]
     texts += [
         LOGISTIC + "#" * 2_000_000,
         "a = " + "[" * 100_000,
