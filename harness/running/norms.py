@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...problems import Problem
 from ...problems.formulas.formula import Array
+from ...problems.problem import AnyProblem, Problem
 from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.orders import NORMS as NORMS
 from ...schemes.interface.profile import Profile
 from ...schemes.interface.state import AnyState
-
-NORMS = ("max", "l2", "front")
 
 
 def trapezoid_weights(z: Array) -> Array:
@@ -53,7 +53,7 @@ def difference(state: AnyState, other: AnyState, factor: float = 1.0) -> ModelSt
     )
 
 
-def sizes(problem: Problem, error: AnyState) -> dict[str, float]:
+def sizes(problem: AnyProblem, error: AnyState) -> dict[str, float]:
     """The worst of the fields in each norm, and the worst of the fronts. np.max keeps a NaN, where max drops it."""
     profiles = error.fields.values()
     return {
@@ -61,6 +61,33 @@ def sizes(problem: Problem, error: AnyState) -> dict[str, float]:
         "l2": float(np.max([weighted_norm(profile, problem.dimension) for profile in profiles])),
         "front": float(np.max(np.abs([0.0, *error.fronts.values()]))),
     }
+
+
+class Measure(NamedTuple):
+    """One error of one unknown, under its key in a study's levels."""
+
+    key: str
+    unknown: str
+    norm: str
+
+
+def measures(problem: AnyProblem) -> list[Measure]:
+    """The errors that a study judges. The paper's form has one field, and its two fronts count as one."""
+    if isinstance(problem, Problem):
+        return [Measure("max", "u", "max"), Measure("l2", "u", "l2"), Measure("front", "h", "front")]
+    keys = {name: f"{name}_" if name in NORMS else name for name in (*problem.fields, *problem.numbers)}
+    norms = (("", "max"), (" l2", "l2"))
+    of_fields = [Measure(keys[name] + suffix, name, norm) for name in problem.fields for suffix, norm in norms]
+    return of_fields + [Measure(keys[name], name, "front") for name in problem.numbers]
+
+
+def all_sizes(problem: AnyProblem, error: AnyState) -> dict[str, float]:
+    """The worst in each norm, and then each of the `measures`."""
+    found = sizes(problem, error)
+    for key, unknown, norm in (each for each in measures(problem) if each.key not in NORMS):
+        alone = ModelState(error.t, {unknown: error.fields[unknown]}, {}) if norm != "front" else None
+        found[key] = sizes(problem, alone)[norm] if alone else abs(error.numbers[unknown])
+    return found
 
 
 @dataclass(frozen=True)
@@ -91,7 +118,10 @@ class Scale:
         return np.concatenate([*fields, [value / self.sizes[name] for name, value in error.numbers.items()]])
 
 
-def round_off(problem: Problem, M: int, N: int) -> float:
-    """Relative rounding error of a run: each step rounds the values, and matrix entries of size d dt / dx^2."""
-    stiffness = problem.d * problem.T * (M / (problem.h0 - problem.g0)) ** 2
-    return 2.0**-52 * (1000 + 4 * N + 4 * stiffness)
+def round_off(problem: AnyProblem, M: int, N: int, growth: float = 1.0) -> float:
+    """Relative rounding error of a run: each step rounds the values, and matrix entries of size d dt / dx^2.
+
+    Those entries shrink with the `growth` of the domain. A general model has no one d, so d T / width^2 is 10.
+    """
+    times = problem.d * problem.T / (problem.h0 - problem.g0) ** 2 / growth if isinstance(problem, Problem) else 10.0
+    return 2.0**-52 * (1000 + 4 * N + 4 * times * M**2)

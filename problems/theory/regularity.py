@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formulas.expressions import is_smooth
-from ..problem import Problem
+from ..formulas.expressions import Expr, is_smooth, jumps
+from ..problem import AnyProblem, Problem
 
 
 @dataclass(frozen=True)
@@ -15,9 +15,25 @@ class Roughness:
     severe: bool
 
 
-def roughness(problem: Problem) -> Roughness | None:
+def roughness(problem: AnyProblem) -> Roughness | None:
     if problem.solution is not None:
         return None
+    if isinstance(problem, Problem):
+        return _in_the_papers_form(problem)
+    formulas = [field.initial.expr for field in problem.fields.values()]
+    formulas += [equation.residual for equation in problem.equations.values()]
+    return _of_formulas(formulas) or Roughness(
+        "the initial data need not satisfy the equations at the ends", 0.5, False
+    )
+
+
+def _of_formulas(formulas: list[Expr]) -> Roughness | None:
+    if any(map(jumps, formulas)):
+        return Roughness("a formula has a jump", 0.2, False)
+    return None if all(map(is_smooth, formulas)) else Roughness("the data have a kink", 0.8, False)
+
+
+def _in_the_papers_form(problem: Problem) -> Roughness | None:
     width, size = problem.h0 - problem.g0, np.abs(problem.initial_sample[1]).max()
     ends = [(problem.h0, -1.0, problem.mu2, "the front")]
     if problem.geometry == "two-front":
@@ -31,8 +47,8 @@ def roughness(problem: Problem) -> Roughness | None:
         if abs(found - problem.left(0.0)) > 1e-4 * scale:
             lowest = 0.2 if problem.left_kind == "value" else 0.8
             return Roughness(f"the initial data do not have the {problem.left_kind} set at x = 0", lowest, True)
-    if not all(is_smooth(formula.expr) for formula in (problem.initial, problem.reaction, problem.left)):
-        return Roughness("a formula has a kink, from abs, min or max", 0.8, False)
+    if found := _of_formulas([formula.expr for formula in (problem.initial, problem.reaction, problem.left)]):
+        return found
     for place, inward, mu, name in ends:
         _, slope, second = _derivatives(problem, place, inward)
         curvature = problem.d * (problem.dimension - 1) * slope / problem.h0 if problem.dimension > 1 else 0.0
