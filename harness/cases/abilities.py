@@ -1,30 +1,46 @@
 """What a solver can do: all that grids and the suite need to know of it."""
 
 import math
+from collections.abc import Mapping
 
 from ...problems import limits
 from ...problems.problem import GEOMETRIES, AnyProblem, Problem
 from ...schemes.interface.features import FEATURES
+from ...schemes.interface.orders import by_norm
 
 
 class Abilities:
     name: str
-    time_order: float = 1
-    space_order: float = 1
+    time_orders: Mapping[str, float] = by_norm(1)
+    space_orders: Mapping[str, float] = by_norm(1)
+    log_factor: tuple[str, ...] = ()
     geometries: tuple[str, ...] = GEOMETRIES
     features: tuple[str, ...] = tuple(FEATURES)
     guarantees: tuple[str, ...] = ()
     max_M: int = limits.CELLS
 
     @property
+    def time_order(self) -> float:
+        return min(self.time_orders.values())
+
+    @property
+    def space_order(self) -> float:
+        return min(self.space_orders.values())
+
+    @property
+    def spectral(self) -> bool:
+        """Whether it has no error of a finite order at all."""
+        return self.geometric and math.isinf(self.time_order)
+
+    @property
     def geometric(self) -> bool:
         """Whether its error falls faster than any power of dz."""
         return math.isinf(self.space_order)
 
-    def step_limit(self, problem: Problem, M: int) -> float:
+    def step_limit(self, problem: AnyProblem, M: int) -> float:
         return math.inf
 
-    def has_step_limit(self, problem: Problem) -> bool:
+    def has_step_limit(self, problem: AnyProblem) -> bool:
         return math.isfinite(self.step_limit(problem, 20))
 
     def missing_features(self, problem: AnyProblem) -> list[str]:

@@ -7,6 +7,7 @@ from ...problems.errors import InputError
 from ...problems.problem import AnyProblem, Problem
 from ...schemes.interface.compiled_scheme import is_compiled
 from ...schemes.interface.loading import SchemeLike, load_scheme
+from ...schemes.interface.orders import declared_orders
 from ...schemes.interface.scheme import Scheme
 from ..cases.abilities import Abilities
 from ..cases.case import Case
@@ -41,7 +42,7 @@ class Solver(Abilities):
         """What to try, given the coarser runs that reached T."""
         return None
 
-    def set_up_for(self, problem: Problem) -> "Solver":
+    def set_up_for(self, problem: AnyProblem) -> "Solver":
         return self
 
     def refuse_unless_passed(self, runs: Sequence[Run]) -> Sequence[str]:
@@ -62,13 +63,14 @@ class SchemeSolver(Solver):
 
     def __init__(self, given: SchemeLike) -> None:
         scheme = self.scheme = load_scheme(given)
-        self.name, self.time_order, self.space_order = scheme.name, scheme.time_order, scheme.space_order
+        self.name = scheme.name
+        self.time_orders, self.space_orders, self.log_factor = declared_orders(scheme)
         self.geometries, self.features, self.guarantees = scheme.geometries, scheme.features, scheme.guarantees
         self.max_M = getattr(scheme, "max_M", self.max_M)
         self.gains_from_threads = is_compiled(scheme)
         self.runs_in_lanes = is_compiled(scheme) and getattr(scheme, "runs_in_lanes", False)
 
-    def step_limit(self, problem: Problem, M: int) -> float:
+    def step_limit(self, problem: AnyProblem, M: int) -> float:
         try:
             limit = float(self.scheme.max_dt(problem, M))
         except Exception as error:
