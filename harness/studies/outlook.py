@@ -1,0 +1,142 @@
+"""What the true solution says of a problem, apart from any scheme: how long it lasts, and how hard it is to compute."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...problems.formulas.formula import Array
+from ...problems.problem import AnyProblem
+from ...schemes.interface.model_state import ModelState, domains_at
+from ...schemes.interface.profile import Profile
+from ...schemes.interface.state import AnyState
+from ...schemes.spectral import Spectral
+from ..cases.grids import Mesh
+from ..running.model_solution import known_state
+from ..running.norms import Scale, difference
+from ..running.reference import spectral_reference
+from ..running.run import Stop
+from ..running.solver import SchemeSolver
+
+_DEGREE = 40
+_TIMES = 251  # prime, so that no periodic forcing hides between them
+_NUDGE, _WINDOWS = 1e-7, 10
+_LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
+_BEARABLE = 100.0  # an amplification under which studies pass
+
+
+class Outlook:
+    """Each part costs a spectral solution or two, and is found only when a study that did not pass asks for it."""
+
+    def __init__(self, problem: AnyProblem) -> None:
+        self.problem = problem
+
+    @cached_property
+    def start(self) -> ModelState:
+        model, z = self.problem.model, np.linspace(0, 1, 2001)
+        fronts, scalars = (
+            {name: each.initial for name, each in kind.items()} for kind in (model.fronts, model.scalars)
+        )
+        fields = {
+            name: Profile(left, right, z, model.fields[name].initial(left * (1 - z) + right * z))
+            for name, (left, right) in domains_at(model, 0.0, fronts | scalars).items()
+        }
+        return ModelState(t=0.0, fields=fields, fronts=fronts, scalars=scalars)
+
+    @cached_property
+    def ends_at(self) -> float | None:
+        found = None if self.problem.solution else spectral_reference(self.problem, lambda _: True)
+        return found.t if isinstance(found, Stop) and found.t < self.problem.T else None
+
+    @cached_property
+    def _history(self) -> list[AnyState]:
+        if self.problem.solution is not None:
+            return [known_state(self.problem.model, t) for t in np.linspace(0, self.problem.T, _TIMES + 1).tolist()]
+        return _spectral_states(self.problem, _TIMES, 1e-6)
+
+    def coarseness(self, mesh: Mesh, in_space: bool) -> float:
+        """The solution's largest second difference on the grid, in t and perhaps in z, relative to its size."""
+        history, z = self._history, np.linspace(0, 1, 65)
+        if len(history) < 4:
+            return 0.0
+        scale = Scale.of(*history)
+        # The data of a steady field, or of a constraint, are only a guess.
+        guessed = any(field.is_steady for field in self.problem.model.fields.values())
+        rows = np.array([scale.flatten(state, dict.fromkeys(state.fields, z)) for state in history[guessed:]])
+        stride = min(max(round(_TIMES / mesh.N), 1), (len(rows) - 1) // 2)
+        found = [_second_difference(rows, stride) * min(_TIMES / mesh.N, 1) ** 2]
+        middle = np.linspace(1 / mesh.M, 1 - 1 / mesh.M, 2001)
+        for state in [self.start, *history[1::25]][guessed:] if in_space else ():
+            for name, profile in state.fields.items():
+                around = np.array([profile.at(middle + side / mesh.M) for side in (-1, 0, 1)])
+                found.append(_second_difference(around, 1) / scale.sizes[name])
+        return max(found)
+
+    @cached_property
+    def _growth(self) -> list[float]:
+        """Of a small change in the data, relative to the solution, after each tenth of T."""
+        problem, model = self.problem, self.problem.model
+        data = {name: partial(_nudged, field.initial) for name, field in model.fields.items()}
+        nudged = problem.restarted(0.0, data, self.start.numbers)
+        growth = []
+        for own, other in zip(
+            *(_spectral_states(each, _WINDOWS, 1e-9)[1:] for each in (problem, nudged)), strict=False
+        ):
+            nodes = {name: profile.z for name, profile in own.fields.items()}
+            change = Scale.of(own, self.start).flatten(difference(own, other), nodes)
+            growth.append(float(np.abs(change).max()) / _NUDGE)
+        return growth
+
+    @property
+    def amplification(self) -> float:
+        return max(self._growth, default=1.0)
+
+    @property
+    def growth_in_words(self) -> str:
+        linear = next((k for k, growth in enumerate(self._growth) if growth * _NUDGE > _LINEAR), len(self._growth))
+        windows = max(linear, 1)
+        each = self._growth[windows - 1] ** (1 / windows)
+        span = max(math.ceil(math.log(10) / math.log(max(each, 1.01))), 1)
+        factor, time = float(f"{each**span:.1g}"), span * self.problem.T / _WINDOWS
+        forced = "forced " * self.problem.has_sources
+        return f"{forced}problem multiplies any error by about {factor:g} every {time:.3g} time units"
+
+    @property
+    def bearable_time(self) -> float:
+        windows = next((k for k, growth in enumerate(self._growth) if growth > _BEARABLE), _WINDOWS)
+        return (windows or 0.3) * self.problem.T / _WINDOWS
+
+    def restarted(self, t0: float) -> AnyProblem | None:
+        """The rest of the problem, from its spectral solution at t0, by when rough data have smoothed out."""
+        found = spectral_reference(
+            self.problem.altered(T=t0), lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7
+        )
+        if isinstance(found, Stop):
+            return None
+        data = {name: partial(_along, profile) for name, profile in found.state.fields.items()}
+        return self.problem.restarted(t0, data, found.state.numbers)
+
+
+def _nudged(initial: Callable[[Array], Array], x: Array) -> Array:
+    return (1 + _NUDGE) * initial(x)
+
+
+def _along(profile: Profile, x: Array) -> Array:
+    return profile.at(np.clip((x - profile.left) / (profile.right - profile.left), 0, 1))
+
+
+def _second_difference(rows: Array, stride: int) -> float:
+    return float(np.abs(rows[2 * stride :] - 2 * rows[stride:-stride] + rows[: -2 * stride]).max())
+
+
+def _spectral_states(problem: AnyProblem, N: int, tolerance: float) -> list[AnyState]:
+    """At N equal steps, for as long as the solution lasts."""
+    march = SchemeSolver(Spectral(tolerance)).start(problem, Mesh(_DEGREE, N))
+    states: list[AnyState] = [march.state]
+    for step in range(1, N + 1):
+        march.advance(step)
+        if march.stop:
+            break
+        states.append(march.state)
+    return states
