@@ -1,8 +1,34 @@
 """The words of a verdict."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 PASS, FAIL, INCONCLUSIVE, NOT_APPLICABLE = "pass", "fail", "inconclusive", "not-applicable"
+
+# Diagnoses. They appear in JSON, so their spelling is fixed.
+CONVERGES = "converges"
+NOT_ASYMPTOTIC = "not-asymptotic"
+ROUND_OFF = "round-off-floor"
+FLOOR = "other-variable-floor"
+CANCELLATION = "cancellation"
+WRONG_ORDER = "wrong-order"
+LOG_FACTOR = "log-factor"
+WRONG_SOLUTION = "wrong-solution"
+DOUBTFUL_LIMIT = "doubtful-limit"
+DIVERGENCE = "divergence"
+VANISHED = "error-vanished"
+ROUGH_DATA = "rough-data"
+UNRESOLVED = "unresolved"
+ILL_CONDITIONED = "ill-conditioned"
+STOPPED = "stopped"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: str
+    diagnosis: str
+    message: str
+    order: float | None = None
 
 
 def worst(statuses: Iterable[str]) -> str:

@@ -1,0 +1,49 @@
+"""Whether the scheme is to blame for a study that did not pass, or the problem: a pure function of what was found."""
+
+from dataclasses import dataclass
+
+from . import status as s
+from .status import FAIL, INCONCLUSIVE, Verdict
+
+AMPLIFIES = 1e3  # past this factor, the errors of ordinary grids grow as large as the solution
+_COARSE = 0.01  # the second difference of a wave with 63 points, relative to its height
+_FAR_TOO_COARSE = 0.25  # and of one with 13
+
+
+@dataclass(frozen=True, kw_only=True)
+class Circumstances:
+    """What is known of the problem, apart from any scheme."""
+
+    ends_at: float | None = None  # where the true solution does not last until T
+    amplification: float = 1.0  # of a small change in the data, by T
+    growth: str = ""  # the same in words
+    coarseness: float = 0.0  # the true solution's largest relative second difference on the grid, in z or in t
+    rough: str | None = None  # why the data may lower the order
+    lowest_order: float = 0.0  # and how far
+
+
+def blame(verdict: Verdict, circumstances: Circumstances, *, crashed: bool = False) -> Verdict:
+    """The verdict, unless the problem explains it. Only the grossest grid excuses a scheme that `crashed`."""
+
+    def excused(diagnosis: str, reason: str) -> Verdict:
+        return Verdict(INCONCLUSIVE, diagnosis, f"{verdict.message.split('; ')[0]}, but {reason}", verdict.order)
+
+    found = circumstances
+    if found.ends_at is not None and verdict.diagnosis in (s.STOPPED, s.DIVERGENCE):
+        return excused(s.STOPPED, f"the spectral solution ends too, at t = {found.ends_at:.3g}")
+    if crashed:
+        return excused(s.STOPPED, "this grid is far too coarse") if found.coarseness > _FAR_TOO_COARSE else verdict
+    if found.amplification > AMPLIFIES:
+        return Verdict(INCONCLUSIVE, s.ILL_CONDITIONED, f"no order shows, because this {found.growth}")
+    lowered = verdict.diagnosis in (s.WRONG_ORDER, s.LOG_FACTOR, s.NOT_ASYMPTOTIC, s.DOUBTFUL_LIMIT)
+    if found.rough and lowered and verdict.order is not None and verdict.order > found.lowest_order:
+        return Verdict(
+            INCONCLUSIVE, s.ROUGH_DATA, f"the order is {verdict.order:.2f}, but {found.rough}", verdict.order
+        )
+    if verdict.status != FAIL:
+        return verdict
+    if found.rough and found.lowest_order < 0.5 and verdict.diagnosis in (s.WRONG_SOLUTION, s.WRONG_ORDER):
+        return excused(s.DOUBTFUL_LIMIT, f"{found.rough}, and a scheme need not converge from such data")
+    if found.coarseness > _COARSE:
+        return excused(s.UNRESOLVED, "these grids do not yet resolve the solution")
+    return verdict

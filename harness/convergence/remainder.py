@@ -1,0 +1,57 @@
+"""What is left of the errors once extrapolation has taken out their leading term, and then the next.
+
+It shows a wrong limit, or a term of lower order, long before that is large enough to bend the observed orders.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import status as s
+from .orders import BAND, observed_orders
+from .status import FAIL, INCONCLUSIVE, Verdict
+
+Vector = NDArray[np.float64]
+_ABOVE_NOISE = 10  # times the noise, as extrapolation has magnified it
+_LOWER = 3 * BAND  # an order this far below the declared one is another order
+_ALIGNED = 0.95  # the cosine between remainders that are one and the same term
+
+
+def judge_remainder(steps: Sequence[float], errors: Sequence[Vector], order: float, noise: float) -> Verdict | None:
+    """A verdict if the remainder does not fall at the declared order. Errors and `noise` are relative."""
+    doubt = None
+    for power in (order, order + 1):
+        errors = [
+            fine + (fine - coarse) / ((long / short) ** power - 1)
+            for (long, coarse), (short, fine) in pairwise(zip(steps, errors, strict=True))
+        ]
+        steps, sizes = steps[1:], [float(np.abs(error).max()) for error in errors]
+        if len(errors) < 2:
+            break
+        noise /= min((steps[-2] / steps[-1]) ** power - 1, 1)
+        if not sizes[-1] > _ABOVE_NOISE * noise:
+            break
+        if _has_settled(steps, errors, sizes[-1]):
+            message = f"it converges to the wrong solution, off by {sizes[-1]:.1e} relative"
+            return Verdict(FAIL, s.WRONG_SOLUTION, f"{message}; check each coefficient, sign and source")
+        rates = [order if rate is None else rate for rate in observed_orders(steps, sizes)][-3:]
+        if len(rates) == 3 and min(rates) > _LOWER and max(rates) < order - _LOWER and _is_one_term(rates, errors):
+            message = f"wrong order: the error holds a term of order {rates[-1]:.2f}, not {order:g}"
+            return Verdict(FAIL, s.WRONG_ORDER, f"{message}; look for a term or boundary row of lower order", rates[-1])
+        if max(rates[-1], float(np.mean(rates[-2:]))) < 0.6 * order or max(rates[-2:]) < order - _LOWER:
+            message = f"the extrapolated error, {sizes[-1]:.1e} relative, falls too slowly, so the limit or the order"
+            doubt = Verdict(INCONCLUSIVE, s.DOUBTFUL_LIMIT, f"{message} may be wrong; add finer levels", rates[-1])
+    return doubt
+
+
+def _has_settled(steps: Sequence[float], errors: Sequence[Vector], size: float) -> bool:
+    closeness = size * min(steps[-2] / steps[-1] - 1, 1)
+    moves = [float(np.abs(fine - coarse).max()) / closeness for coarse, fine in pairwise(errors[-3:])]
+    return moves[-1] < (0.15 if len(moves) > 1 else 0.05) and moves[0] < 1.5
+
+
+def _is_one_term(rates: Sequence[float], errors: Sequence[Vector]) -> bool:
+    directions = [error / np.linalg.norm(error) for error in errors[-4:]]
+    return max(rates) - min(rates) < 2 * BAND and all(a @ b > _ALIGNED for a, b in pairwise(directions))

@@ -1,0 +1,117 @@
+"""The verdict on a study: a pure function of what was measured. docs/verdict.md states the same rules in words."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from . import status as s
+from .orders import BAND, judge, judge_geometric
+from .remainder import Vector, judge_remainder
+from .status import FAIL, INCONCLUSIVE, PASS, Verdict, worst
+
+_SPECTRAL_TOLERANCE = 1e-7  # relative; what a scheme of infinite order must reach
+_WILD = 10.0  # an error this many times the solution says nothing of how errors fall
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quantity:
+    """One error on each level, with the order that the scheme declares for it."""
+
+    name: str
+    errors: Sequence[float]
+    order: float
+    norm: str = "max"
+    size: float = 1.0  # of the solution
+    log_factor: bool = False
+    # Where the study was split: the size of the time part plus that of the space part, on each level but the last.
+    parts: Sequence[float] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """Levels go from coarse to fine. `offsets` holds each level's whole error as one relative vector."""
+
+    steps: Sequence[float]
+    quantities: Sequence[Quantity]
+    noise: float = 0.0  # the relative error that round-off explains
+    offsets: Sequence[Vector] = ()
+    offset_noise: float = 0.0  # the same, with the uncertainty of what the offsets are measured from
+    joint: bool = True  # whether both variables are refined, so that the errors must go to zero
+
+
+def decide(evidence: Evidence) -> Verdict:
+    judged = [(each, verdict) for each in evidence.quantities if (verdict := _judge(evidence, each))]
+    if not judged:
+        advice = "try a solution that the scheme does not reproduce exactly, or coarser grids"
+        return Verdict(INCONCLUSIVE, s.VANISHED, f"the error vanished, so there is no order to measure; {advice}")
+    status = worst(verdict.status for _, verdict in judged)
+    quantity, verdict = next(pair for pair in judged if pair[1].status == status)
+    remainder = _judge_remainder(evidence, [each for each, _ in judged])
+    if remainder and (remainder.diagnosis == s.WRONG_SOLUTION or status == PASS):
+        return remainder
+    if remainder and remainder.status == FAIL and verdict.diagnosis != s.LOG_FACTOR and status != FAIL:
+        return remainder
+    if status == PASS:
+        return _passing(evidence, judged)
+    if verdict.diagnosis == s.FLOOR and evidence.joint:
+        message = "the error is levelling off, so the limit may be wrong; add finer levels"
+        verdict = Verdict(INCONCLUSIVE, s.DOUBTFUL_LIMIT, message, verdict.order)
+    if verdict.diagnosis == s.LOG_FACTOR:
+        norms = tuple(dict.fromkeys(each.norm for each, found in judged if found.diagnosis == s.LOG_FACTOR))
+        found = f"the {quantity.name} error goes like step^{quantity.order:g} log(step): {verdict.message}"
+        advice = f"if the method has that factor, declare log_factor = {norms!r}; if not, look at the rows at the ends"
+        return replace(verdict, message=f"{found}; {advice}")
+    return replace(verdict, message=f"{verdict.message} ({quantity.name} error)")
+
+
+def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
+    """None for a quantity that is lost in round-off. It leaves the verdict to the others."""
+    steps, errors, noise = evidence.steps, quantity.errors, evidence.noise * quantity.size
+    if math.isinf(quantity.order):
+        return judge_geometric([round(1 / step) for step in steps], errors, _SPECTRAL_TOLERANCE * quantity.size)
+    verdict = _judge_sequence(steps, errors, quantity, noise)
+    if all(error <= noise for error in errors[-3:]) and verdict.status != PASS:
+        return None
+    if quantity.parts and verdict.diagnosis not in (s.FLOOR, s.DIVERGENCE):
+        parts = _judge_sequence(steps[:-1], quantity.parts, quantity, noise)
+        if parts.status == FAIL or (parts.status == PASS and verdict.status != PASS):
+            return replace(parts, message=f"{parts.message}, in its time and space parts")
+    if verdict.status == INCONCLUSIVE and errors[-1] <= noise:
+        return None
+    return verdict
+
+
+def _judge_sequence(steps: Sequence[float], errors: Sequence[float], quantity: Quantity, noise: float) -> Verdict:
+    wild = [index for index, error in enumerate(errors[:-1]) if errors[-1] < _WILD * quantity.size < error < math.inf]
+    first = wild[-1] + 1 if wild else 0
+    steps, errors = steps[first:], errors[first:]
+    if quantity.log_factor:
+        errors = [error / math.log(1 + 1 / step) for step, error in zip(steps, errors, strict=True)]
+    return judge(steps, errors, quantity.order, noise, bound=True)
+
+
+def _judge_remainder(evidence: Evidence, quantities: Sequence[Quantity]) -> Verdict | None:
+    order = min(each.order for each in quantities)
+    if math.isinf(order) or len(evidence.offsets) < 3:
+        return None
+    return judge_remainder(evidence.steps[-len(evidence.offsets) :], evidence.offsets, order, evidence.offset_noise)
+
+
+def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> Verdict:
+    measured = [(each, verdict.order) for each, verdict in judged if verdict.order is not None]
+    if not measured:
+        return max(judged, key=lambda pair: pair[0].errors[-1] / pair[0].size)[1]
+    declared = [f"{each.order:g}" + " with a log" * each.log_factor for each, _ in measured]
+    found = ", ".join(f"{order:.2f}" for _, order in measured)
+    meets = (
+        f"are within {BAND:g} of" if all(abs(o - each.order) <= BAND for each, o in measured) else "meet the declared"
+    )
+    notes = [f"orders {found} {meets} {declared[0] if len(set(declared)) == 1 else ', '.join(declared)}"]
+    if better := [each.name for each, order in measured if order > each.order + 2 * BAND]:
+        notes.append("all do better" if len(better) == len(measured) > 1 else f"the {better[0]} error does better")
+    if untested := [each.name for each in evidence.quantities if all(each is not other for other, _ in judged)]:
+        notes.append(f"too small to judge: the {' and '.join(untested)} error")
+    lowest = min(order for _, order in measured)
+    if any(verdict.diagnosis == s.ROUND_OFF for _, verdict in judged):
+        return Verdict(PASS, s.ROUND_OFF, "; ".join([f"{notes[0]}, before a round-off floor", *notes[1:]]), lowest)
+    return Verdict(PASS, s.CONVERGES, "; ".join(notes), lowest)
