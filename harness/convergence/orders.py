@@ -2,35 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from statistics import linear_regression
 
 from ...problems.errors import InputError
-from .status import FAIL, INCONCLUSIVE, PASS
+from . import status as s
+from .status import FAIL, INCONCLUSIVE, PASS, Verdict
 
-BAND = 0.1
-
-# Diagnoses. They appear in JSON, so their spelling is fixed.
-CONVERGES = "converges"
-NOT_ASYMPTOTIC = "not-asymptotic"
-ROUND_OFF = "round-off-floor"
-FLOOR = "other-variable-floor"
-CANCELLATION = "cancellation"
-WRONG_ORDER = "wrong-order"
-WRONG_SOLUTION = "wrong-solution"
-DOUBTFUL_LIMIT = "doubtful-limit"
-DIVERGENCE = "divergence"
-VANISHED = "error-vanished"
-ROUGH_DATA = "rough-data"
-STOPPED = "stopped"
-
-
-@dataclass(frozen=True)
-class Verdict:
-    status: str
-    diagnosis: str
-    message: str
-    order: float | None = None
+BAND = 0.1  # how far an observed order may lie from the declared one
+_STALLED = 0.5  # below this order, an error that round-off can explain has stopped falling
 
 
 def require_order(order: float | None) -> None:
@@ -48,31 +29,39 @@ def observed_orders(steps: Sequence[float], errors: Sequence[float]) -> list[flo
     ]
 
 
-def judge(steps: Sequence[float], errors: Sequence[float], expected: float | None, noise: float) -> Verdict:
-    """Levels go from coarse to fine. An error below `noise` may be round-off. With no `expected`, any order will do."""
+def judge(
+    steps: Sequence[float], errors: Sequence[float], expected: float | None, noise: float, *, bound: bool = False
+) -> Verdict:
+    """Levels go from coarse to fine. An error below `noise` may be round-off. With no `expected`, any order will do.
+
+    As a `bound`, the expected order is met by any higher one.
+    """
     if not all(map(math.isfinite, errors)):
-        return Verdict(FAIL, DIVERGENCE, "an error is NaN or infinite; look at the run on that level")
+        return Verdict(FAIL, s.DIVERGENCE, "an error is NaN or infinite; look at the run on that level")
     if errors[-1] == 0:
         advice = "so there is no order to measure; try a solution that the scheme does not reproduce exactly"
-        return Verdict(INCONCLUSIVE, VANISHED, f"the error vanished, {advice}")
+        return Verdict(INCONCLUSIVE, s.VANISHED, f"the error vanished, {advice}")
     start = max((index + 1 for index, error in enumerate(errors) if error == 0), default=0)
     steps, errors = steps[start:], errors[start:]
     orders = [order for order in observed_orders(steps, errors) if order is not None]
+
+    def up_to(count: int) -> Verdict:
+        return _judge_orders(orders[:count], steps[: count + 1], errors[: count + 1], expected, bound)
 
     usable = len(orders)
     while usable and errors[usable] <= noise and not _steady(orders[:usable]):
         usable -= 1
     if usable == len(orders):
-        return _judge_orders(orders, steps, errors, expected)
-    verdict = _judge_orders(orders[:usable], steps[: usable + 1], errors[: usable + 1], expected)
-    floor = f"a round-off floor near {min(errors[usable:]):.1e}"
-    if verdict.status == FAIL:
-        return verdict
+        return up_to(usable)
+    if min(orders[usable:]) >= _STALLED:
+        # Still falling, so no floor. But a level that round-off may have bent cannot count against the order.
+        passes = (found for count in range(len(orders), usable, -1) if (found := up_to(count)).status == PASS)
+        return next(passes, up_to(usable))
+    verdict, floor = up_to(usable), f"a round-off floor near {min(errors[usable:]):.1e}"
     if verdict.status == PASS:
-        return replace(verdict, diagnosis=ROUND_OFF, message=f"{verdict.message}, then {floor}")
-    return Verdict(
-        INCONCLUSIVE, ROUND_OFF, f"the error reaches {floor} before an order shows; start from coarser grids"
-    )
+        return replace(verdict, diagnosis=s.ROUND_OFF, message=f"{verdict.message}, then {floor}")
+    message = f"the error reaches {floor} before an order shows; start from coarser grids"
+    return verdict if verdict.status == FAIL else Verdict(INCONCLUSIVE, s.ROUND_OFF, message)
 
 
 def _steady(orders: Sequence[float]) -> bool:
@@ -81,36 +70,67 @@ def _steady(orders: Sequence[float]) -> bool:
 
 
 def _judge_orders(
-    orders: Sequence[float], steps: Sequence[float], errors: Sequence[float], expected: float | None
+    orders: Sequence[float], steps: Sequence[float], errors: Sequence[float], expected: float | None, bound: bool
 ) -> Verdict:
     if not orders:
-        return Verdict(INCONCLUSIVE, NOT_ASYMPTOTIC, "no two levels give an order; add finer levels")
+        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, "no two levels give an order; add finer levels")
     last = orders[-1]
     shown = ", ".join(f"{order:.2f}" for order in orders[-3:])
     if last < -BAND and errors[-1] >= max(errors) and (len(orders) == 1 or orders[-2] < 0 or last < -2):
-        advice = "look for an instability or a wrong sign"
-        return Verdict(
-            FAIL, DIVERGENCE, f"divergence: the error grows to {errors[-1]:.2e} under refinement; {advice}", last
-        )
+        message = f"divergence: the error grows to {errors[-1]:.2e} under refinement"
+        return Verdict(FAIL, s.DIVERGENCE, f"{message}; look for an instability or a wrong sign", last)
     if len(orders) == 1:
         message = f"one order, {shown}, cannot show that the errors are asymptotic; add a third level"
-        return Verdict(INCONCLUSIVE, NOT_ASYMPTOTIC, message, last)
+        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, message, last)
     if floor := _floor(orders, steps, errors, expected):
         advice = "a floor from the variable held fixed, or a wrong limit; refine that variable to tell which"
-        return Verdict(INCONCLUSIVE, FLOOR, f"the error levels off near {floor:.1e}: {advice}", last)
+        return Verdict(INCONCLUSIVE, s.FLOOR, f"the error levels off near {floor:.1e}: {advice}", last)
     if _in_band(orders, expected):
         early = next(k for k in range(len(orders)) if all(abs(order - last) <= 3 * BAND for order in orders[k:]))
         levels = "the first level is" if early == 1 else f"the first {early} levels are"
-        return Verdict(
-            PASS, CONVERGES, f"order {last:.2f}" + (f" ({levels} not yet asymptotic)" if early else ""), last
-        )
-    if expected is not None and _settles_away_from(orders, expected):
-        advice = "look for a term or boundary row of lower order" if last < expected else "declare the higher order"
-        return Verdict(FAIL, WRONG_ORDER, f"wrong order: it settles at {last:.2f}, not {expected:g}; {advice}", last)
-    if expected is not None and _has_log_factor(orders, steps, expected):
-        found = f"orders {shown} creep toward {expected:g} as they do under a factor log(step)"
-        return Verdict(FAIL, WRONG_ORDER, f"wrong order: {found}; look at the rows on the axis or at the ends", last)
-    return Verdict(INCONCLUSIVE, NOT_ASYMPTOTIC, f"not yet asymptotic, with orders {shown}; add finer levels", last)
+        note = f" ({levels} not yet asymptotic)" if early else ""
+        return Verdict(PASS, s.CONVERGES, f"order {last:.2f}{note}", last)
+    if expected is not None:
+        if bound and (met := _meets_bound(orders, steps, errors, expected)):
+            return met
+        if _has_log_factor(orders, steps, expected):
+            found = f"orders {shown} creep toward {expected:g} as they do under a factor log(step)"
+            if bound:
+                return Verdict(INCONCLUSIVE, s.LOG_FACTOR, found, last)
+            return Verdict(FAIL, s.WRONG_ORDER, f"wrong order: {found}; look at the rows at the ends", last)
+        if _settles_away_from(orders, expected) and not (bound and last > expected):
+            advice = "look for a term or boundary row of lower order" if last < expected else "expect the higher order"
+            message = f"wrong order: it settles at {last:.2f}, not {expected:g}; {advice}"
+            return Verdict(FAIL, s.WRONG_ORDER, message, last)
+    return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, f"not yet asymptotic, with orders {shown}; add finer levels", last)
+
+
+def _meets_bound(
+    orders: Sequence[float], steps: Sequence[float], errors: Sequence[float], expected: float
+) -> Verdict | None:
+    """A pass for errors that are outside the band, and yet stay under C step^expected."""
+    previous, last = orders[-2:]
+    if min(previous, last) >= expected and 2 * last - previous >= expected - 3 * BAND:
+        return Verdict(PASS, s.CONVERGES, f"order {last:.2f}", last)
+    gaps = [expected - order for order in orders[-3:]]
+    if (
+        len(gaps) == 3
+        and 0 < gaps[-1] <= 1.5 * BAND
+        and all(0 < fine < 0.62 * coarse for coarse, fine in pairwise(gaps))
+    ):
+        # Under the next term of the error the gap halves at each level. Under a lower order it would not close.
+        return Verdict(PASS, s.CONVERGES, f"order {last:.2f} and closing in", last)
+    changes = [fine - coarse for coarse, fine in pairwise(orders[-4:])]
+    if len(changes) == 3 and min(changes) < -BAND and max(changes) > BAND:
+        # The constant wanders, as when a front crosses a fixed grid, or the error passes through zero.
+        slopes = [_slope(steps[-count:], errors[-count:]) for count in (4, 5)]
+        if min(slopes) >= expected - 2 * BAND and _slope(steps[-3:], errors[-3:]) >= expected - 4 * BAND:
+            return Verdict(PASS, s.CONVERGES, f"order {slopes[-1]:.2f} over five uneven levels", slopes[-1])
+    return None
+
+
+def _slope(steps: Sequence[float], errors: Sequence[float]) -> float:
+    return linear_regression(list(map(math.log, steps)), list(map(math.log, errors))).slope
 
 
 def _in_band(orders: Sequence[float], expected: float | None) -> bool:
@@ -162,17 +182,19 @@ def _has_log_factor(orders: Sequence[float], steps: Sequence[float], expected: f
 def judge_geometric(degrees: Sequence[int], errors: Sequence[float], tolerance: float) -> Verdict:
     """For a spectral scheme, whose errors must fall faster than any power until they reach `tolerance`."""
     if not all(map(math.isfinite, errors)):
-        return Verdict(FAIL, DIVERGENCE, "an error is NaN or infinite; look at the run on that level")
+        return Verdict(FAIL, s.DIVERGENCE, "an error is NaN or infinite; look at the run on that level")
     if errors[-1] <= tolerance:
-        return Verdict(PASS, CONVERGES, f"geometric decay to {errors[-1]:.1e}")
+        return Verdict(PASS, s.CONVERGES, f"geometric decay to {errors[-1]:.1e}")
     orders = [order or 0.0 for order in observed_orders([1 / degree for degree in degrees], errors)]
     if len(orders) > 2 and max(map(abs, orders[-2:])) < 0.3:
         return Verdict(
-            FAIL, WRONG_SOLUTION, f"it converges to the wrong solution, {errors[-1]:.1e} away; check each term"
+            FAIL, s.WRONG_SOLUTION, f"it converges to the wrong solution, {errors[-1]:.1e} away; check each term"
         )
     if len(orders) > 2 and orders[-1] > 0 and max(orders[-3:]) - min(orders[-3:]) < 0.1 * orders[-1]:
         message = (
             f"wrong order: the error falls like a power, {orders[-1]:.1f}, not geometrically; check the boundary rows"
         )
-        return Verdict(FAIL, WRONG_ORDER, message, orders[-1])
-    return Verdict(INCONCLUSIVE, NOT_ASYMPTOTIC, f"not yet resolved: the error is still {errors[-1]:.1e}; try larger M")
+        return Verdict(FAIL, s.WRONG_ORDER, message, orders[-1])
+    return Verdict(
+        INCONCLUSIVE, s.NOT_ASYMPTOTIC, f"not yet resolved: the error is still {errors[-1]:.1e}; try larger M"
+    )

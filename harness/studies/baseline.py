@@ -1,125 +1,149 @@
-"""Baselines: a verification's numbers in a versioned file, and what has moved since."""
+"""What has moved since a baseline. Its own grids are run again, so that other follow-ups are no move."""
 
-import json
 import math
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, Literal
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
-
-from ...problems.errors import InputError
+from ..cases.grids import Mesh
 from ..convergence.status import FAIL, NOT_APPLICABLE, PASS
-from ..running.norms import NORMS
+from ..running.norms import measures
 from ..running.run import Check
-from ..support.files import PathLike, read_text, write_whole
-from .results import BaselineResult, Study, Verification
+from ..support.files import PathLike
+from .baseline_file import Baseline, StoredCase, StoredLevel, StoredStudy
+from .error_parts import leg_meshes
+from .job import Job
+from .level_errors import Measurement, by_differences, levels_of, measure
+from .plan import Plan
+from .results import BaselineResult, Level, Study
 
-VERSION = 1
-_FORMAT = "frontfix-baseline"
-_LARGEST_FILE = 50_000_000
 _ERROR_TOLERANCE = 1e-6  # relative, on top of round-off
+_REFERENCE_TOLERANCE = 0.02  # of the finest error: a spectral reference was good to 1% of it then, and is now
+_SAMPLES = 11  # numbers of a fingerprint for each field
+_SLOWEST_REPLAY = 4.0  # seconds
+
+Move = tuple[str, float | None, float | None, float, Level]  # what, from, to, the tolerance and where
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+def compared(
+    names: Sequence[str], derived: Collection[str], stored: Baseline, changes: Sequence[str], path: PathLike
+) -> BaselineResult:
+    """The suite may have gained `derived` cases since the baseline was stored. That is no change of the scheme."""
+    added = [name for name in names if name not in stored.cases]
+    moved = [f"{name}: the case was dropped" for name in stored.cases if name not in names]
+    moved += [*(f"{name}: the case was added" for name in added if name not in derived), *changes]
+    if moved:
+        return BaselineResult(str(path), FAIL, "results moved; if that is meant, run with --update-baseline", (*moved,))
+    new = f"; {len(added)} of the suite's cases are new, and --update-baseline stores them too" if added else ""
+    return BaselineResult(str(path), PASS, f"nothing moved{new}")
 
 
-class _Level(_Strict):
-    M: int
-    N: int
-    errors: dict[Literal["max", "l2", "front"], float] = Field(min_length=3)
-    orders: dict[Literal["max", "l2", "front"], float | None] = Field(min_length=3)
-    fingerprint: list[float] = Field(min_length=13, max_length=13)
+def case_changes(
+    old: StoredCase, problem: Mapping[str, Any], job: Job, studies: Sequence[Study], checks: Sequence[Check]
+) -> list[str]:
+    changes = list(_edits(old.problem, problem))
+    by_vary, names = {study.vary: study for study in studies}, [check.name for check in checks]
+    for kind, before, now in (("study", old.studies, by_vary), ("check", old.checks, names)):
+        changes += [f"the {kind} '{key}' was dropped" for key in before if key not in now]
+        changes += [f"the {kind} '{key}' was added" for key in now if key not in before]
+    for vary in (vary for vary in by_vary if vary in old.studies):
+        before, study = old.studies[vary], by_vary[vary]
+        moves = _study_changes(before, study, job)
+        if moves and before.status != study.status:
+            changes.append(f"the study '{vary}' went from {before.status} to {study.status}")
+        changes += [f"study '{vary}': {move}" for move in moves]
+    return changes + list(_check_changes(old, job, checks, search=not changes))
 
 
-class _Study(_Strict):
-    status: str
-    levels: list[_Level]
+def _edits(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    for key in {**old, **new}:
+        before, now = old.get(key), new.get(key)
+        if before != now and not (
+            isinstance(before, float) and isinstance(now, float) and math.isclose(before, now, rel_tol=1e-14)
+        ):
+            yield f"the case was edited: {key} was {before}, and is {now}"
 
 
-class _Check(_Strict):
-    status: str
-    margin: float | None
+def _meshes(levels: Sequence[StoredLevel | Level]) -> list[Mesh]:
+    return [Mesh(level.M, level.N) for level in levels]
 
 
-class _Case(_Strict):
-    problem: dict[str, str | int | float]
-    studies: dict[str, _Study]
-    checks: dict[str, _Check]
+def _plan_of(job: Job, study: Study) -> Plan:
+    return next(each for each in job.plans.values() if each.vary == study.vary)
 
 
-class Baseline(_Strict):
-    format: Literal["frontfix-baseline"]
-    version: Literal[1]
-    cases: dict[str, _Case] = Field(min_length=1)
+def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
+    trials, plan, stored, now = job.trials, _plan_of(job, study), _meshes(old.levels), _meshes(study.levels)
+    if not stored:
+        return []
+    starts = [plan.meshes.index(stored[0])] if stored[0] in (plan.meshes[0], *now[:1]) else []
+    in_plan = any(tuple(stored) == plan.meshes[start : start + len(stored)] for start in starts)
+    if not in_plan or (plan.asked and old.status == PASS and stored != now):
+        return [f"the levels were edited: (M, N) were {list(map(tuple, stored))}, and are {list(map(tuple, now))}"]
+    measured = measure(trials, plan, stored, study.expected_order)
+    if measured.stopped is not None:
+        return [f"the run with M = {measured.stopped.M}, N = {measured.stopped.N} no longer reaches T"]
+    moves = _moves(old, job, plan, measured)
+    if moves and measured.kind == "spectral" and all(kind.endswith(("error", "order")) for kind, *_ in moves):
+        # The solutions are the same, so the stored errors may be those of self-convergence.
+        moves = _moves(old, job, plan, by_differences(trials, plan, stored, study.expected_order)) and moves
+    largest: dict[str, tuple[float, str]] = {}
+    for kind, before, after, tolerance, level in moves:
+        size = abs((after or 0) - (before or 0)) / (abs(before or 0) + tolerance)
+        shift = f"{_shift(before, after)} at M = {level.M}, N = {level.N}"
+        largest[kind] = max(largest.get(kind, (0.0, "")), (size if size > 0 else math.inf, shift))
+    return [f"{kind} moved {shift}" for kind, (_, shift) in largest.items()]
 
 
-def read_baseline(path: PathLike, may_be_missing: bool) -> Baseline | None:
-    if not Path(path).exists():
-        if may_be_missing:
-            return None
-        raise InputError(f"{path}: there is no such baseline; create it with --update-baseline")
-    text = read_text(path, _LARGEST_FILE)
-    try:
-        data = json.loads(text)
-        version = data.get("version") if isinstance(data, dict) else None
-        if not (isinstance(version, int) and version > VERSION):
-            return Baseline.model_validate(data)
-        trouble = (
-            f"it has format version {version}, which is newer than this frontfix reads ({VERSION}); upgrade frontfix"
-        )
-    except ValidationError as error:
-        first = error.errors()[0]
-        trouble = f"it is damaged or is not a baseline ({'.'.join(map(str, first['loc']))}: {first['msg']})"
-    except (ValueError, RecursionError) as error:
-        trouble = f"it is damaged or is not a baseline ({error})"
-    raise InputError(f"{path}: {trouble}. The file was left as it is")
+def _moves(old: StoredStudy, job: Job, plan: Plan, measured: Measurement) -> list[Move]:
+    found: list[Move] = []
+    for before, level, run in zip(old.levels, levels_of(job.trials, plan, measured), measured.runs, strict=False):
+        state, count = run.state, len(run.state.numbers)
+        length = max(max(abs(each.left), abs(each.right)) for each in state.fields.values())
+        size = dict.fromkeys(state.fronts, length) | {name: abs(value) or 1.0 for name, value in state.scalars.items()}
+        what = [("the front" if name in state.fronts else name, size[name]) for name in state.numbers]
+        for index, name in enumerate(state.fields):
+            size[name] = max(map(abs, level.fingerprint[count + index * _SAMPLES :][:_SAMPLES])) or 1.0
+            what += [("the solution", size[name])] * _SAMPLES
+        for (kind, scale), *pair in zip(what, before.fingerprint, level.fingerprint, strict=False):
+            found.append((kind, pair[0], pair[1], level.round_off * scale, level))
+        # An error also carries the round-off of what it is measured against.
+        noise = {"exact": level.round_off, "self": 10 * level.round_off, "spectral": max(level.round_off, 1e-9)}
+        for key, unknown, _ in (each for each in measures(job.case.problem) if each.key in before.errors):
+            error = before.errors[key]
+            tolerance = _ERROR_TOLERANCE * error + noise[measured.kind] * size[unknown]
+            tolerance += _REFERENCE_TOLERANCE * old.levels[-1].errors.get(key, 0.0) * (measured.kind == "spectral")
+            found.append((f"the {key} error", error, level.errors[key], tolerance, level))
+            if tolerance < 1e-4 * error and level.orders[key] is not None:
+                found.append((f"the {key} order", before.orders[key], level.orders[key], 0.01, level))
+    return [move for move in found if _moved(*move[1:4])]
 
 
-def store(result: Verification, path: PathLike) -> BaselineResult:
-    """A failing run is not stored: it would replace a good baseline with a bad one."""
-    if result.status == FAIL:
-        return BaselineResult(str(path), FAIL, "not written, because the run failed")
-    cases: dict[str, Any] = {
-        name: {"problem": problem, "studies": {}, "checks": {}} for name, problem in result.cases.items()
-    }
-    for study in result.studies:
-        levels = [
-            {"M": each.M, "N": each.N, "errors": each.errors, "orders": each.orders, "fingerprint": each.fingerprint}
-            for each in study.levels
-        ]
-        cases[study.name]["studies"][study.vary] = {"status": study.status, "levels": levels}
-    for check in result.checks:
-        cases[check.case]["checks"][check.name] = {"status": check.status, "margin": check.margin}
-    write_whole(path, _diffable({"format": _FORMAT, "version": VERSION, "cases": cases}) + "\n")
-    return BaselineResult(str(path), PASS, "written")
+def _check_changes(old: StoredCase, job: Job, checks: Sequence[Check], search: bool) -> Iterator[str]:
+    """A margin is the worst of the runs that were made then. So it stands if any run has it; `search` makes more."""
+    joint = _meshes(old.studies["both"].levels) if "both" in old.studies else []
+    on_its_levels = job.checks(joint) if all(mesh in job.trials.finished for mesh in joint) else []
+    further = _further_meshes(job) if search else iter(())
+    for check in (check for check in checks if check.name in old.checks):
+        before = old.checks[check.name]
+        # A margin outside its theorem, or near zero, can be a difference of nearly equal numbers.
+        slack = (1e-3 if check.status == NOT_APPLICABLE else 1e-5) * abs(before.margin or 0) + 1e-9
+        seen = [check, *on_its_levels, *(each for run in job.trials.finished.values() for each in run.checks)]
+        while not (same := [c for c in seen if c.name == check.name and not _moved(before.margin, c.margin, slack)]):
+            if (mesh := next(further, None)) is None:
+                yield f"the margin of {check.name} moved {_shift(before.margin, check.margin)}"
+                break
+            seen = list(job.trials.runs([mesh])[0].checks)
+        if before.status != check.status and (before.status == PASS or not same):
+            yield f"the check '{check.name}' went from {before.status} to {check.status}"
 
 
-def _diffable(value: Any, indent: str = "") -> str:
-    """JSON with each group of plain values on a line of its own."""
-    items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
-    if not any(isinstance(item, dict) for item in items):
-        return json.dumps(value, allow_nan=False)
-    keys = [f"{json.dumps(key)}: " for key in value] if isinstance(value, dict) else [""] * len(items)
-    lines = ",\n".join(f"{indent} {key}{_diffable(item, indent + ' ')}" for key, item in zip(keys, items, strict=True))
-    return f"{{\n{lines}\n{indent}}}" if isinstance(value, dict) else f"[\n{lines}\n{indent}]"
-
-
-def compare_with(result: Verification, stored: Baseline, path: PathLike) -> BaselineResult:
-    changes = [f"{name}: the case was dropped" for name in stored.cases if name not in result.cases]
-    for name, problem in result.cases.items():
-        if name not in stored.cases:
-            changes.append(f"{name}: the case was added")
-            continue
-        studies = {study.vary: study for study in result.studies if study.name == name}
-        checks = {check.name: check for check in result.checks if check.case == name}
-        changes += [f"{name}: {change}" for change in _case_changes(stored.cases[name], problem, studies, checks)]
-    if not changes:
-        return BaselineResult(str(path), PASS, "nothing moved")
-    return BaselineResult(
-        str(path), FAIL, "results moved; if that is meant, run with --update-baseline", tuple(changes)
-    )
+def _further_meshes(job: Job) -> Iterator[Mesh]:
+    for count in range(3, 9):
+        for plan in filter(None, (job.joint_plan, *job.plans.values())):
+            levels = plan.meshes[:count]
+            legs = leg_meshes(levels) if plan.vary == "both" and len(levels) > 2 else []
+            affordable = job.trials.solver.seconds(levels[-1]) <= _SLOWEST_REPLAY
+            yield from (*levels, *legs) if affordable else ()
 
 
 def _moved(old: float | None, new: float | None, tolerance: float) -> bool:
@@ -132,64 +156,3 @@ def _shift(old: float | None, new: float | None) -> str:
         return f"from {old} to {new}"
     digits = next((count + 1 for count in range(5, 17) if f"{old:.{count}g}" != f"{new:.{count}g}"), 17)
     return f"from {old:.{digits}g} to {new:.{digits}g} ({100 * (new - old) / abs(old):+.3g}%)"
-
-
-def _case_changes(
-    old: _Case, problem: dict[str, Any], studies: dict[str, Study], checks: dict[str, Check]
-) -> Iterator[str]:
-    for key in old.problem | problem:
-        before, now = old.problem.get(key), problem.get(key)
-        if before != now and not (
-            isinstance(before, float) and isinstance(now, float) and math.isclose(before, now, rel_tol=1e-14)
-        ):
-            yield f"the case was edited: {key} was {before}, and is {now}"
-    for kind, before, now in (("study", old.studies, studies), ("check", old.checks, checks)):
-        yield from (f"the {kind} '{key}' was dropped" for key in before if key not in now)
-        yield from (f"the {kind} '{key}' was added" for key in now if key not in before)
-        for key in (key for key in now if key in before and before[key].status != now[key].status):
-            yield f"the {kind} '{key}' went from {before[key].status} to {now[key].status}"
-    for vary in (vary for vary in studies if vary in old.studies):
-        yield from (f"study '{vary}': {change}" for change in _study_changes(old.studies[vary], studies[vary]))
-    for name in (name for name in checks if name in old.checks):
-        before, now = old.checks[name].margin, checks[name].margin
-        # A margin outside its theorem, or near zero, can be a difference of nearly equal numbers.
-        slack = 1e-3 if checks[name].status == NOT_APPLICABLE else 1e-5
-        if _moved(before, now, slack * abs(before or 0) + 1e-9):
-            yield f"the margin of {name} moved {_shift(before, now)}"
-
-
-def _study_changes(old: _Study, new: Study) -> Iterator[str]:
-    """The largest move of each kind, over the levels that both have."""
-    stored = {(level.M, level.N): level for level in old.levels}
-    if list(stored) != (grids := [(level.M, level.N) for level in new.levels]):
-        yield f"the levels were edited: (M, N) were {list(stored)}, and are {grids}"
-    moves: dict[str, tuple[float, str]] = {}
-
-    def note(kind: str, before: float | None, now: float | None, tolerance: float, where: str) -> None:
-        if _moved(before, now, tolerance):
-            size = abs((now or 0) - (before or 0)) / (abs(before or 0) + tolerance)
-            moves[kind] = max(
-                moves.get(kind, (0.0, "")), (size if size > 0 else math.inf, f"{_shift(before, now)} at {where}")
-            )
-
-    for level in (level for level in new.levels if (level.M, level.N) in stored):
-        before, where = stored[level.M, level.N], f"M = {level.M}, N = {level.N}"
-        length, height = max(map(abs, level.fingerprint[:2])), max(map(abs, level.fingerprint[2:])) or 1.0
-        for index, pair in enumerate(zip(before.fingerprint, level.fingerprint, strict=True)):
-            note(
-                "the front" if index < 2 else "the solution",
-                *pair,
-                level.round_off * (length if index < 2 else height),
-                where,
-            )
-        # An error also carries the round-off of what it is measured against.
-        noise = {"exact": level.round_off, "self": 10 * level.round_off, "spectral": max(level.round_off, 1e-9)}[
-            new.reference
-        ]
-        for norm in NORMS:
-            error = before.errors[norm]
-            tolerance = _ERROR_TOLERANCE * error + noise * (length if norm == "front" else height)
-            note(f"the {norm} error", error, level.errors[norm], tolerance, where)
-            if tolerance < 1e-4 * error:
-                note(f"the {norm} order", before.orders[norm], level.orders[norm], 0.01, where)
-    yield from (f"{kind} moved {shift}" for kind, (_, shift) in moves.items())

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...problems.problem import AnyProblem
 from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
 from ..convergence.orders import observed_orders
-from ..running.norms import NORMS, Scale, difference, round_off, sizes, weighted_norm
+from ..running.norms import Scale, all_sizes, difference, measures, round_off, sizes, weighted_norm
 from ..running.reference import Reference, known_reference, spectral_reference
 from ..running.run import Run, Stop
 from .plan import Plan
@@ -16,10 +18,13 @@ from .results import Level
 from .run_store import Trials
 
 _NAMES = {"time": ("M", "space", "2N"), "space": ("N", "time", "2M")}
+_FINEST_REFERENCE = 1e-10  # relative; the spectral solver's own round-off
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Measurement:
+    """The levels up to the first run that `stopped`."""
+
     runs: list[Run]
     errors: list[ModelState]
     kind: str  # "exact", "spectral" or "self"
@@ -30,82 +35,99 @@ class Measurement:
 
 
 def cancels_other(trials: Trials, plan: Plan) -> bool:
-    return plan.vary != "both" and trials.case.refinement.other == "cancel" and not trials.solver.geometric
-
-
-def steps_of(plan: Plan, meshes: Sequence[Mesh]) -> list[float]:
-    return [1 / (mesh.N if plan.vary == "time" else mesh.M) for mesh in meshes]
+    return plan.vary != "both" and trials.case.refinement.other == "cancel" and not trials.solver.spectral
 
 
 def measure(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float) -> Measurement:
-    problem = trials.problem
     if cancels_other(trials, plan):
         fixed, other, finer = _NAMES[plan.vary]
         method = (
             f"{fixed} is held at {getattr(meshes[0], fixed)}. Each error is estimated from the difference to"
             f" the run with {finer} and the same {fixed}, in which the {other} error cancels."
         )
-        return _by_differences(trials, plan, meshes, order, method)
-    runs = trials.runs(meshes)
+        return by_differences(trials, plan, meshes, order, method)
+    runs, spectral = trials.runs(meshes), trials.solver.spectral
     stopped = runs.pop() if runs[-1].stop else None
-    reference = known_reference(problem)
-    if reference is None and runs:
-        finest, scale = runs[-1].state, Scale.of(runs[-1].state)
-        if trials.solver.geometric:
-            found = spectral_reference(problem, lambda found: found.relative_uncertainty(scale) < 1e-8)
-        else:
-            found = spectral_reference(
-                problem, lambda found: found.resolves(sizes(problem, found.error(finest)), scale)
-            )
-        reference = None if isinstance(found, Stop) else found
-        if reference is None or not (
-            trials.solver.geometric or reference.resolves(sizes(problem, reference.error(finest)), scale)
-        ):
-            why = (
-                "there is no spectral solution" if reference is None else "the spectral solution is not accurate enough"
-            )
-            method = (
-                f"Self-convergence, because {why}: each error is estimated from the difference to a finer run."
-                " This cannot show that the scheme converges to the right equation."
-            )
-            return replace(_by_differences(trials, plan, meshes, order, method), reference=reference)
-    if reference is None:
-        return Measurement([], [], "self", "No run reached T.", None, stopped)
+    if not runs:
+        return Measurement(runs=[], errors=[], kind="self", method="No run reached T.", stopped=stopped)
+    reference = known_reference(trials.problem) or _spectral_reference(trials, runs[-1])
+    if reference is None or not (spectral or _resolves(trials, reference, runs[-1])):
+        why = "there is no spectral solution" if reference is None else "the spectral solution is not accurate enough"
+        method = (
+            f"Self-convergence, because {why}: each error is estimated from the difference to a finer run."
+            " This cannot show that the scheme converges to the right equation."
+        )
+        found = by_differences(trials, plan, meshes[: len(runs)], order, method)
+        return replace(found, reference=reference, stopped=stopped if found.stopped is None else found.stopped)
     method = f"Errors at T against {reference.description}."
-    if trials.solver.geometric and reference.kind == "spectral":
+    if spectral and reference.kind == "spectral":
         method += " This is self-convergence, and cannot show that the scheme converges to the right equation."
-    elif plan.vary != "both" and not trials.solver.geometric:
+    elif plan.vary != "both" and not spectral:
         fixed, other, _ = _NAMES[plan.vary]
         method += f" {fixed} is held at {getattr(meshes[0], fixed)}, and the {other} error is not kept out."
-    return Measurement(runs, [reference.error(run.state) for run in runs], reference.kind, method, reference, stopped)
+    errors = [reference.error(run.state) for run in runs]
+    return Measurement(
+        runs=runs, errors=errors, kind=reference.kind, method=method, reference=reference, stopped=stopped
+    )
 
 
-def _by_differences(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float, method: str) -> Measurement:
+def scale_of(trials: Trials, state: AnyState) -> Scale:
+    """A solution that has died out is measured by its data, since nobody needs the digits of 1e-100."""
+    return Scale.of(state, trials.outlook.start)
+
+
+def _resolves(trials: Trials, reference: Reference, finest: Run) -> bool:
+    return reference.resolves(sizes(trials.problem, reference.error(finest.state)), scale_of(trials, reference.state))
+
+
+def _spectral_reference(trials: Trials, finest: Run) -> Reference | None:
+    def good_enough(found: Reference) -> bool:
+        scale = scale_of(trials, found.state)
+        if trials.solver.spectral:
+            return found.relative_uncertainty(scale) < 1e-8
+        errors = all_sizes(trials.problem, found.error(finest.state))
+        least = min(errors[key] / scale.sizes[unknown] for key, unknown, _ in measures(trials.problem))
+        return _resolves(trials, found, finest) and found.relative_uncertainty(scale) < max(
+            least / 10, _FINEST_REFERENCE
+        )
+
+    found = spectral_reference(trials.problem, good_enough)
+    return None if isinstance(found, Stop) else found
+
+
+def by_differences(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float, method: str = "") -> Measurement:
     """The same factor on every level turns a difference into an error, so the declared order cannot bend the rate."""
     runs = trials.runs([each for mesh in meshes for each in (mesh, plan.partner(mesh))])
     stopped = runs.pop() if runs[-1].stop else None
     factor = 1 / (1 - 2.0**-order)
     errors = [difference(run.state, finer.state, factor) for run, finer in zip(runs[::2], runs[1::2], strict=False)]
-    return Measurement(runs[::2][: len(errors)], errors, "self", method, None, stopped)
+    return Measurement(runs=runs[::2][: len(errors)], errors=errors, kind="self", method=method, stopped=stopped)
 
 
 def levels_of(trials: Trials, plan: Plan, measured: Measurement) -> tuple[Level, ...]:
     problem = trials.problem
-    errors = [sizes(problem, error) for error in measured.errors]
-    steps = steps_of(plan, [Mesh(run.M, run.N) for run in measured.runs])
-    orders = {norm: [None, *observed_orders(steps, [error[norm] for error in errors])] for norm in NORMS}
-    levels = []
-    for index, run in enumerate(measured.runs):
-        noise = 1e-8 if trials.solver.geometric else round_off(problem, run.M, run.N)
-        level_orders = {norm: orders[norm][index] for norm in NORMS}
-        levels.append(
-            Level(run.M, run.N, run.dt, 1 / run.M, errors[index], level_orders, _fingerprint(trials, run), noise)
+    errors = [all_sizes(problem, error) for error in measured.errors]
+    steps = plan.steps([Mesh(run.M, run.N) for run in measured.runs])
+    keys = errors[0] if errors else ()
+    orders = {key: [None, *observed_orders(steps, [error[key] for error in errors])] for key in keys}
+    return tuple(
+        Level(
+            M=run.M,
+            N=run.N,
+            dt=run.dt,
+            dz=1 / run.M,
+            errors=errors[index],
+            orders={key: orders[key][index] for key in keys},
+            fingerprint=_fingerprint(problem, run.state),
+            round_off=max(1e-8 * trials.solver.geometric, round_off(problem, run.M, run.N)),
         )
-    return tuple(levels)
+        for index, run in enumerate(measured.runs)
+    )
 
 
-def _fingerprint(trials: Trials, run: Run) -> tuple[float, ...]:
-    """g and h, then the weighted norm of w, to which every node adds, and w at z = 0, 0.1, ..., 0.9."""
-    state = run.state
-    norm = weighted_norm(state.fields["u"], trials.problem.dimension)
-    return state.g, state.h, norm, *np.interp(np.arange(10) / 10, state.z, state.w).tolist()
+def _fingerprint(problem: AnyProblem, state: AnyState) -> tuple[float, ...]:
+    """The fronts and scalars; then for each field its norm, to which every node adds, and w at z = 0, 0.1, ..., 0.9."""
+    found = list(state.numbers.values())
+    for profile in state.fields.values():
+        found += [weighted_norm(profile, problem.dimension), *np.interp(np.arange(10) / 10, profile.z, profile.w)]
+    return tuple(map(float, found))

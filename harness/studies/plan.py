@@ -1,5 +1,7 @@
 """The levels of a study."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,7 +11,8 @@ from ..cases.case import Case
 from ..cases.grids import Mesh, resolve, stable_steps, within_limits
 
 _SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)
-_DEFAULT_LEVELS, _EXTRA_LEVELS = 5, 3
+_DEFAULT_LEVELS, _EXTRA_LEVELS = 5, 8
+_DEGREE_GROWTH = 1.25  # for each halving of dt; a spectral error in space then falls far faster than that in time
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,11 @@ class Plan:
     planned: int
     # How much finer in (M, N) a level's partner is, where its error is estimated from their difference.
     doubling: tuple[int, int]
+    asked: bool = False  # whether the user chose the levels
+    against_dt: bool = False  # orders are taken against dt, or else against dz
+
+    def steps(self, meshes: Sequence[Mesh]) -> list[float]:
+        return [1 / (mesh.N if self.against_dt else mesh.M) for mesh in meshes]
 
     def partner(self, mesh: Mesh) -> Mesh:
         return Mesh(mesh.M * self.doubling[0], mesh.N * self.doubling[1])
@@ -28,13 +36,22 @@ class Plan:
 
 def plan(case: Case, solver: Abilities, vary: str) -> Plan:
     with located(f"{case.place}: [refinement]"):
-        return _spectral_plan(case, solver) if solver.geometric else _algebraic_plan(case, solver, vary)
+        return (_spectral_plan if solver.spectral or (solver.geometric and vary == "space") else _algebraic_plan)(
+            case, solver, vary
+        )
 
 
-def _spectral_plan(case: Case, solver: Abilities) -> Plan:
+def _spectral_plan(case: Case, solver: Abilities, vary: str) -> Plan:
     listed = sorted(set(case.refinement.M or ()))
-    meshes = tuple(within_limits(solver, M, 1) for M in (listed if len(listed) > 1 else _SPECTRAL_DEGREES))
-    return Plan("space", meshes, len(listed) if len(listed) > 1 else _DEFAULT_LEVELS, (2, 1))
+    asked = len(listed) > 1
+    degrees = listed if asked else _SPECTRAL_DEGREES
+    N = 1
+    if not solver.spectral:
+        limited = solver.has_step_limit(case.problem)
+        degrees = degrees[: 4 if limited and not asked else None]
+        N = max(_first_mesh(case, solver, vary, limited).N, stable_steps(case.problem, solver, 2 * degrees[-1]))
+    meshes = tuple(within_limits(solver, M, N) for M in degrees)
+    return Plan("space", meshes, len(meshes) if asked else min(_DEFAULT_LEVELS, len(meshes)), (2, 1), asked=asked)
 
 
 def _first_mesh(case: Case, solver: Abilities, vary: str, limited: bool) -> Mesh:
@@ -63,22 +80,32 @@ def _algebraic_plan(case: Case, solver: Abilities, vary: str) -> Plan:
         return given if len(given) > 1 else [round(start * factor) for factor in factors]
 
     cells = [base.M] * len(factors) if vary == "time" else counts(Ms, base.M)
+    if solver.geometric and vary == "both" and len(Ms) < 2:
+        cells = [round(base.M * _DEGREE_GROWTH ** math.log2(factor)) for factor in factors]
     if vary == "space":
         finest = cells[planned - 1] * (2 if asked.other == "cancel" else 1)
         steps = [max(base.N, stable_steps(problem, solver, finest))] * (planned if limited else len(factors))
-    elif vary == "time":
+    elif vary == "time" or solver.geometric:
         steps = counts(Ns, base.N)
     else:
         # A scheme with a step limit keeps dt / dz^2 fixed. N follows the rounded M, so the ratio stays put.
         power = 2 if limited else 1
         steps = Ns if len(Ns) > 1 else [round(base.N * (M / cells[0]) ** power) for M in cells]
+    if vary == "both" and len(Ns) < 2 and limited and not (case.grid.N or case.grid.dt or Ns):
+        # A limit need not go like dz^2.
+        steps = [
+            N if solver.step_limit(problem, M) >= problem.T / N else stable_steps(problem, solver, M)
+            for M, N in zip(cells, steps, strict=True)
+        ]
     meshes = [Mesh(*pair) for pair in zip(cells, steps, strict=False)]
     for mesh in meshes[:planned]:
         within_limits(solver, *mesh)
     for coarse, fine in pairwise(meshes[:planned]):
-        if (vary != "time" and coarse.M == fine.M) or (vary != "space" and coarse.N == fine.N):
+        if (vary != "time" and coarse.M == fine.M and not solver.geometric) or (vary != "space" and coarse.N == fine.N):
             raise InputError(
                 f"two levels round to M = {fine.M}, N = {fine.N}; use a larger ratio or a finer first grid"
             )
     doubling = {"time": (1, 2), "space": (2, 1), "both": (2, 4 if limited else 2)}[vary]
-    return Plan(vary, tuple(meshes), planned, doubling)
+    meshes[planned:] = [mesh for mesh in meshes[planned:] if solver.max_M >= doubling[0] * mesh.M]
+    chosen = len(listed) > 1 or asked.levels is not None
+    return Plan(vary, tuple(meshes), planned, doubling, asked=chosen, against_dt=vary == "time" or solver.geometric)

@@ -32,6 +32,15 @@ class Fit:
     q: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class FollowUp:
+    """What was tried beyond the planned levels. A "restart" or a "shorter" study has levels of its own."""
+
+    action: str  # "levels", "split", "restart" or "shorter"
+    message: str
+    levels: tuple[Level, ...] = ()
+
+
 @dataclass(frozen=True)
 class Study(Displayed):
     """A refinement study. `diagnosis` is a short fixed word, and `message` says it in a sentence."""
@@ -49,6 +58,7 @@ class Study(Displayed):
     levels: tuple[Level, ...]
     location: str | None = None
     fit: dict[str, Fit] = field(default_factory=dict)
+    follow_ups: tuple[FollowUp, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,10 @@ class Verification(Displayed):
     warnings: tuple[str, ...]
     cases: dict[str, dict[str, Any]]
     baseline: BaselineResult | None = None
+    # Only the built-in suite has these: sentences on what its cases cover.
+    exercised: tuple[str, ...] = ()
+    not_exercised: tuple[str, ...] = ()
+    brief: bool = False  # whether text gives one line to a study that passed, and no table
 
     @property
     def status(self) -> str:

@@ -1,27 +1,43 @@
 """The runs of one case under one scheme, each made once however many studies need it."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from ...problems import Problem
+from ...problems.problem import AnyProblem
 from ..cases.case import Case
 from ..cases.grids import Mesh
-from ..running.executors import Executor, Local, default_executor, tracked
+from ..running.executors import Executor, Local, tracked
 from ..running.run import Run
 from ..running.solver import Solver
 from ..support import progress
+from .outlook import Outlook
 
 
-def _run(task: tuple[str, Problem, Solver, Mesh]) -> Run:
+def _run(task: tuple[str, AnyProblem, Solver, Mesh]) -> Run:
     name, problem, solver, mesh = task
     return solver.run(name, problem, mesh)
 
 
 class Trials:
-    def __init__(self, case: Case, solver: Solver, executor: Executor | None) -> None:
+    def __init__(self, case: Case, solver: Solver, executor: Executor) -> None:
         self.case, self.problem, self.solver = case, case.problem, solver
-        self.executor = executor or default_executor(solver)
+        self.executor = executor
         self.finished: dict[Mesh, Run] = {}
         self.announced: set[Mesh] = set()
+        self.excused: set[Mesh] = set()  # runs that stopped through no fault of the scheme's
+        self.outlook = Outlook(case.problem)
+        self._advice: list[str | None] = []
+
+    def on(self, problem: AnyProblem) -> "Trials":
+        """For the same case with another problem."""
+        return Trials(replace(self.case, problem=problem), self.solver, self.executor)
+
+    def advice_on_stop(self, stopped: Run) -> str | None:
+        """The solver is asked once, since it may make a run to find out."""
+        if not self._advice:
+            earlier = [run for _, run in sorted(self.finished.items()) if not run.stop]
+            self._advice.append(self.solver.advice_on_stop(stopped, earlier))
+        return self._advice[0]
 
     def runs(self, meshes: Sequence[Mesh]) -> list[Run]:
         """The runs on these grids, up to and including the first that stopped."""

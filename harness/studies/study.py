@@ -1,228 +1,160 @@
-"""One refinement study, from its plan to its verdict."""
+"""One refinement study, with the follow-ups that settle it. Work is counted in estimates, and never by the clock."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 
-from ...manufactured.blind_spots import blind_spots
-from ...problems.theory.bounds import MAY_BLOW_UP, reaction_bounds
-from ...problems.theory.regularity import roughness
-from ..cases.grids import Mesh
-from ..convergence import orders as o
-from ..convergence.orders import Verdict
-from ..convergence.status import FAIL, INCONCLUSIVE, PASS, worst
-from ..running.norms import NORMS, Scale
-from ..running.reference import spectral_reference
-from ..running.run import Run, Stop
-from .diagnosis import Parts, judge_limit, locate, split_error
-from .level_errors import Measurement, cancels_other, levels_of, measure, steps_of
-from .plan import Plan
-from .results import Level, Study
+from ..convergence import status as s
+from ..convergence.orders import observed_orders
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Verdict
+from .attempt import Attempt
+from .evidence import locate
+from .level_errors import cancels_other
+from .plan import Plan, plan
+from .results import FollowUp, Study
 from .run_store import Trials
 
-_EXTRA_LEVEL_SECONDS = 4.0
-_PROBE_SECONDS = 0.5
-_OPEN = (o.NOT_ASYMPTOTIC, o.ROUGH_DATA, o.DOUBTFUL_LIMIT, o.FLOOR, o.CANCELLATION, o.WRONG_ORDER)
-_NORM_NAMES = {"max": "max norm", "l2": "weighted norm", "front": "front"}
+# Cheap follow-ups of every kind go first. Each round allows this many more levels, of this many seconds each.
+_ROUNDS = ((3, 0.5), (8, 4.0))
+_RESTART_SHARE = 0.1  # of T
+_SHORTER_SHARES = (0.2, 0.03)
+_STILL_FALLING = 0.15  # the least order at which the errors on the data as given count as going to zero
 
 
-def run_study(trials: Trials, plan: Plan, expect_order: float | None) -> Study:
-    """Runs the planned levels, then adds affordable ones for as long as finer levels could change the verdict."""
-    count = plan.planned
-    study = _study(trials, plan, plan.meshes[:count], expect_order)
-    while study.diagnosis in _OPEN and count < len(plan.meshes):
-        if trials.solver.seconds(plan.meshes[count]) > _EXTRA_LEVEL_SECONDS:
-            break
-        count += 1
-        study = _study(trials, plan, plan.meshes[:count], expect_order)
-    return study
-
-
-def _expected_order(trials: Trials, plan: Plan, meshes: Sequence[Mesh]) -> float:
-    solver = trials.solver
-    if plan.vary != "both":
-        return solver.time_order if plan.vary == "time" else solver.space_order
-    # Joint orders are taken against dz, and dt goes like dz^power.
-    power = math.log(meshes[-1].N / meshes[-2].N) / math.log(meshes[-1].M / meshes[-2].M)
-    return min(solver.space_order, solver.time_order * (round(power) if abs(power - round(power)) < 0.05 else power))
-
-
-def _study(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect_order: float | None) -> Study:
-    expected = expect_order or _expected_order(trials, plan, meshes)
-    measured = measure(trials, plan, meshes, expected)
-    levels, location, fit = levels_of(trials, plan, measured), None, {}
-    if measured.stopped is not None:
-        verdict = _judge_stop(trials, plan, measured.stopped, len(levels) + 1)
-    else:
-        scale = Scale.of(measured.runs[-1].state)
-        verdicts = _judge_norms(trials, plan, meshes, levels, expected, scale)
-        passing = all(verdict.status == PASS for verdict in verdicts.values())
-        parts = Parts({}, frozenset())
-        # An outside program is run on extra grids only when there is something to explain.
-        if plan.vary == "both" and len(meshes) > 2 and (trials.solver.takes_any_case or not passing):
-            parts = split_error(trials, meshes)
-        verdict = _combine(trials, verdicts, parts, expected)
-        verdict = _with_limit(trials, plan, meshes, measured, verdict, expected, levels[-1].round_off)
-        location = locate(trials.problem, measured.errors[-1], measured.runs[-1].state)
-        fit = {} if verdict.status == FAIL else parts.fit
+def run_study(trials: Trials, plan: Plan, expect: float | None, *, with_fit: bool) -> Study:
+    own = Attempt(trials, plan, expect, with_fit=with_fit)
+    verdict, follow_ups = _settled(own, _ROUNDS)
+    if verdict.status == INCONCLUSIVE:
+        verdict, tried = _with_a_step_that_works(own, verdict)
+        follow_ups += tried
+    if verdict.status != FAIL:
+        trials.excused |= own.excused
     return Study(
         name=trials.case.name,
         scheme=trials.solver.name,
         geometry=trials.problem.geometry,
         vary=plan.vary,
         status=verdict.status,
-        expected_order=float(expected),
+        expected_order=float(min(own.orders.values())),
         diagnosis=verdict.diagnosis,
         message=verdict.message,
-        reference=measured.kind,
-        method=measured.method,
-        levels=levels,
-        location=location,
-        fit=fit,
+        reference=own.measured.kind,
+        method=own.measured.method,
+        levels=own.levels,
+        location=locate(trials, own.measured) if own.measured.stopped is None else None,
+        fit={} if verdict.status == FAIL else own.legs.fit,
+        follow_ups=tuple(follow_ups),
     )
 
 
-def _judge_stop(trials: Trials, plan: Plan, run: Run, level: int) -> Verdict:
-    assert run.stop is not None
-    problem, message = trials.problem, f"level {level} (M = {run.M}, N = {run.N}) stopped: {run.stop.message}"
-    if advice := trials.solver.advice_on_stop(run, [each for each in trials.finished.values() if not each.stop]):
-        return Verdict(FAIL, o.STOPPED, f"{message}; {advice}")
-    if run.stop.reason in ("error", "timeout"):
-        return Verdict(FAIL, o.STOPPED, message)
-    if run.stop.reason != "non-finite" and problem.solution is None and min(problem.mu1, problem.mu2) < 0:
-        lasts = not isinstance(spectral_reference(problem, lambda _: True), Stop)
-        advice = "start from a finer grid" if lasts else "the spectral solution ends early too, so choose a smaller T"
-        return Verdict(INCONCLUSIVE, o.STOPPED, f"{message}; {advice}")
-    if problem.solution is None and reaction_bounds(problem) == MAY_BLOW_UP:
-        if isinstance(end := spectral_reference(problem, lambda _: True), Stop):
-            advice = f"the reaction can blow up, and the spectral solution ends too, at t = {end.t:.3g}"
-            return Verdict(INCONCLUSIVE, o.STOPPED, f"{message}; {advice}; choose a smaller T")
-    elif run.stop.reason == "collapse" and problem.has_sources and (finer := _finer_that_lasts(trials, plan, run)):
-        advice = f"M = {finer.M}, N = {finer.N} reaches T, so start from a finer grid"
-        return Verdict(INCONCLUSIVE, o.STOPPED, f"{message}; {advice}")
-    return Verdict(
-        FAIL, o.DIVERGENCE, f"divergence: {message}; look for a step past the scheme's limit, or a wrong sign"
-    )
+def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdict, list[FollowUp]]:
+    t0 = _RESTART_SHARE * own.trials.problem.T
+    own.refine(*rounds[0])
+    later = _restarted(own, t0) if _needs_restart(own) else None
+    for allowance in rounds:
+        for attempt in filter(None, (later, own)):
+            if attempt is later or later is None or _combined(own, later, t0).status == INCONCLUSIVE:
+                attempt.refine(*allowance)
+    if later is None and _needs_restart(own) and (later := _restarted(own, t0)):
+        later.refine(*rounds[-1])
+    if later is None or not _needs_restart(own):
+        return own.verdict, own.follow_ups
+    done = "".join(f", and {each.message}" for each in later.follow_ups)
+    message = f"restarted from the spectral solution at t = {t0:.3g}{done}"
+    restart = FollowUp(action="restart", message=message, levels=later.levels)
+    return _combined(own, later, t0), [*own.follow_ups, restart]
 
 
-def _finer_that_lasts(trials: Trials, plan: Plan, stopped: Run) -> Mesh | None:
-    """A front's source can nearly cancel its flux, and then a coarse grid's error alone drives it backwards."""
-    cheap = [mesh for mesh in plan.meshes if trials.solver.seconds(mesh) < _PROBE_SECONDS]
-    finest = max(*cheap, plan.meshes[plan.planned - 1], Mesh(stopped.M, stopped.N))
-    return None if trials.runs([finest])[0].stop else finest
+def _needs_restart(own: Attempt) -> bool:
+    """Data that are not known to be smooth can lower any scheme's order, and leave no accurate reference."""
+    trials, verdict = own.trials, own.verdict
+    if trials.problem.solution is not None or not trials.solver.takes_any_case or len(own.plan.meshes) < 3:
+        return False
+    if verdict.status == PASS:
+        return own.plan.vary == "both" and own.measured.kind == "self"
+    if verdict.status == FAIL:
+        return verdict.diagnosis == s.WRONG_ORDER
+    return verdict.diagnosis not in (s.STOPPED, s.VANISHED, s.ROUND_OFF)
 
 
-def _judge_norms(
-    trials: Trials, plan: Plan, meshes: Sequence[Mesh], levels: Sequence[Level], expected: float, scale: Scale
-) -> dict[str, Verdict]:
-    verdicts, exact = {}, {}
-    for norm in NORMS:
-        errors, size = [level.errors[norm] for level in levels], scale.for_norm(norm)
-        if math.isinf(expected):
-            verdicts[norm] = o.judge_geometric([mesh.M for mesh in meshes], errors, 1e-7 * size)
-            continue
-        verdict = o.judge(steps_of(plan, meshes), errors, expected, max(4 * levels[-1].round_off, 1e-10) * size)
-        # A quantity that is exact on every level, such as a front with mu = 0, leaves the verdict to the others.
-        is_exact = all(error <= level.round_off * size for error, level in zip(errors, levels, strict=True))
-        (exact if is_exact and verdict.status != PASS else verdicts)[norm] = verdict
-    return verdicts or {"max": o.judge([1.0, 0.5], [0.0, 0.0], expected, 0.0)}
+def _restarted(own: Attempt, t0: float) -> Attempt | None:
+    problem = own.trials.outlook.restarted(t0)
+    return problem and _attempt_on(own, own.trials.on(problem))
 
 
-def _combine(trials: Trials, verdicts: dict[str, Verdict], parts: Parts, expected: float) -> Verdict:
-    """The study's verdict from those of its norms. An order that the problem itself may explain is no failure."""
-    some_pass = any(verdict.status == PASS for verdict in verdicts.values())
-    rough = roughness(trials.problem)
-
-    def explained(norm: str, verdict: Verdict) -> Verdict:
-        order = verdict.order
-        if verdict.status == PASS or order is None or verdict.diagnosis == o.ROUND_OFF:
-            return verdict
-        if norm in parts.cancelling and (verdict.status != FAIL or order > expected or norm == "front"):
-            message = (
-                f"cancellation: the time and space errors have opposite signs, so the order {order:.2f} says little"
-            )
-            return Verdict(
-                INCONCLUSIVE, o.CANCELLATION, f'{message}; run the separate studies, vary = ["time", "space"]'
-            )
-        # Rough data add a term of lower order, which also raises the observed order while it cancels the usual one.
-        if (
-            rough
-            and rough.lowest_order < min(order, expected)
-            and order < expected + 0.6
-            and verdict.diagnosis in _OPEN
-        ):
-            message = f"order {order:.2f} is not {expected:g}, but {rough.reason}, which can change it"
-            return Verdict(INCONCLUSIVE, o.ROUGH_DATA, f"{message}; verify with a manufactured solution")
-        if verdict.diagnosis == o.WRONG_ORDER and order > expected and (some_pass or blind_spots(trials.problem)):
-            message = f"order {order:.2f} is above {expected:g}, perhaps because this solution hides the leading error"
-            return Verdict(INCONCLUSIVE, o.VANISHED, f"{message}; try another solution")
-        return verdict
-
-    verdicts = {norm: explained(norm, verdict) for norm, verdict in verdicts.items()}
-    status = worst(verdict.status for verdict in verdicts.values())
-    norm, verdict = next(item for item in verdicts.items() if item[1].status == status)
-    if status != PASS:
-        return replace(verdict, message=f"{verdict.message} ({_NORM_NAMES[norm]})")
-    if math.isinf(expected):
-        return verdict
-    found = ", ".join(f"{verdict.order:.2f}" for verdict in verdicts.values())
-    message = f"orders {found} are within {o.BAND:g} of {expected:g}"
-    if untested := [_NORM_NAMES[norm] for norm in NORMS if norm not in verdicts]:
-        message += f"; the error of the {untested[0]} vanished"
-    if any(verdict.diagnosis == o.ROUND_OFF for verdict in verdicts.values()):
-        return Verdict(PASS, o.ROUND_OFF, f"{message}, before a round-off floor")
-    return Verdict(PASS, o.CONVERGES, message)
+def _attempt_on(own: Attempt, trials: Trials) -> Attempt:
+    return Attempt(trials, plan(trials.case, trials.solver, own.plan.vary), own.expect)
 
 
-def _with_limit(
-    trials: Trials,
-    plan: Plan,
-    meshes: Sequence[Mesh],
-    measured: Measurement,
-    verdict: Verdict,
-    order: float,
-    noise: float,
-) -> Verdict:
-    """Under joint refinement the errors must go to zero, however good the orders look."""
-    reference = measured.reference
-    if plan.vary != "both" or reference is None:
-        return verdict
-    scale = Scale.of(measured.runs[-1].state)
-    errors = [reference.error(run.state) for run in measured.runs]
-    noise = max(noise, 1e-10, reference.relative_uncertainty(scale))
-    limit = judge_limit(steps_of(plan, meshes), errors, order, scale, noise)
-    if limit is not None and (rough := roughness(trials.problem)) and rough.lowest_order < 0.5:
-        message = f"the limit seems off, but {rough.reason}, and a scheme need not converge from such data"
-        return Verdict(INCONCLUSIVE, o.DOUBTFUL_LIMIT, f"{message}; verify with smooth data")
-    if limit is not None and (
-        limit.status == FAIL or verdict.diagnosis in (o.CONVERGES, o.NOT_ASYMPTOTIC, o.CANCELLATION)
-    ):
-        return limit
-    if verdict.diagnosis == o.FLOOR:
-        return Verdict(
-            INCONCLUSIVE, o.DOUBTFUL_LIMIT, "the error is levelling off, so the limit may be wrong; add finer levels"
-        )
-    return verdict
+def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
+    """The restarted study speaks for the scheme, provided that the errors on the data as given fall too."""
+    verdict, when = later.verdict, f"restarted at t = {t0:.3g}"
+    if verdict.status == FAIL or verdict.diagnosis == s.LOG_FACTOR:
+        return replace(verdict, message=f"{when}, {verdict.message}")
+    order = _own_order(own)
+    if verdict.status != PASS or own.verdict.status == PASS:
+        return own.verdict
+    if order is None or order < _STILL_FALLING:
+        return replace(own.verdict, message=f"{own.verdict.message}; {when}, it passes")
+    reason = own.verdict.message.partition(", but ")[2] if own.verdict.diagnosis == s.ROUGH_DATA else ""
+    allowed = f"the data as given allow order {order:.2f} on these grids" + (f", since {reason}" if reason else "")
+    return replace(verdict, message=f"{when}, {verdict.message}; {allowed}")
+
+
+def _own_order(own: Attempt) -> float | None:
+    """That of the largest relative error, over the last two refinements."""
+    if len(own.levels) < 3 or own.measured.stopped is not None:
+        return None
+    evidence = own.evidence
+    errors = [max(each.errors[level] / each.size for each in evidence.quantities) for level in (-3, -1)]
+    return observed_orders([evidence.steps[-3], evidence.steps[-1]], errors)[0]
+
+
+def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, list[FollowUp]]:
+    """An earlier T is another case, so it cannot pass this one. But it can be tried before it is advised."""
+    trials, T, finding = own.trials, own.trials.problem.T, verdict.message.removesuffix("; add finer levels")
+    if verdict.diagnosis in (s.VANISHED, s.ROUND_OFF, s.LOG_FACTOR, s.FLOOR) or (own.plan.asked and own.is_open):
+        advice = "; add finer levels" * (verdict.diagnosis in (s.UNRESOLVED, s.ROUGH_DATA, s.ILL_CONDITIONED))
+        return replace(verdict, message=verdict.message + advice), []
+    times = [share * T for share in _SHORTER_SHARES]
+    if verdict.diagnosis == s.ILL_CONDITIONED:
+        times[0] = trials.outlook.bearable_time
+    elif verdict.diagnosis == s.STOPPED and trials.outlook.ends_at:
+        times = [share * trials.outlook.ends_at for share in (0.5, 0.1)]
+    for time in (float(f"{time:.2g}") for time in times if trials.solver.takes_any_case):
+        shorter = _attempt_on(own, trials.on(trials.problem.replace(T=time)))
+        found, _ = _settled(shorter, _ROUNDS[:1])
+        tried = [FollowUp(action="shorter", message=f"tried T = {time:g}", levels=shorter.levels)]
+        if found.status == FAIL:
+            return replace(found, message=f"with T = {time:g}, {found.message}"), tried
+        if found.status == PASS:
+            return replace(verdict, message=f"{finding}; it passes with --set T={time:g}"), tried
+    return replace(verdict, message=f"{finding}; {_last_advice(own, verdict)}"), []
+
+
+def _last_advice(own: Attempt, verdict: Verdict) -> str:
+    if own.timed_out:
+        return "raise --timeout, so that finer levels can run"
+    if verdict.diagnosis == s.STOPPED and own.trials.outlook.ends_at:
+        return "choose a smaller T"
+    if verdict.diagnosis == s.ROUGH_DATA or (verdict.diagnosis == s.DOUBTFUL_LIMIT and own.finding.status == FAIL):
+        return "verify on smooth data, such as those of a manufactured or an exact solution"
+    return f"finer grids are past the budget, so ask for them: levels = {own.count + 2} under [refinement]"
 
 
 def anchored(trials: Trials, plan: Plan, study: Study, joint: Study) -> Study:
     """A one-variable study in the light of the joint one, which alone can see a wrong limit."""
-    if study.status == FAIL or trials.solver.geometric:
+    if study.status == FAIL or trials.solver.spectral:
         return study
-    if joint.diagnosis in (o.WRONG_SOLUTION, o.DIVERGENCE, o.STOPPED):
+    if joint.diagnosis in (s.WRONG_SOLUTION, s.DIVERGENCE, s.STOPPED):
         message = f"under joint refinement, {joint.message}"
         return replace(study, status=joint.status, diagnosis=joint.diagnosis, message=message, location=joint.location)
-    finest = joint.levels[-1].orders
-    falling = all((finest[norm] or 0.0) > min(joint.expected_order, 1) / 2 for norm in ("max", "l2"))
-    limit_is_right = joint.status == PASS or joint.diagnosis in (o.VANISHED, o.ROUND_OFF, o.CANCELLATION, o.ROUGH_DATA)
-    limit_is_right |= falling and joint.diagnosis != o.DOUBTFUL_LIMIT
+    limit_is_right = joint.diagnosis not in (s.DOUBTFUL_LIMIT, s.UNRESOLVED, s.ILL_CONDITIONED, s.NOT_ASYMPTOTIC)
     if study.status == PASS and not limit_is_right:
         message = f"{study.message}, but under joint refinement {joint.message}"
         return replace(study, status=INCONCLUSIVE, diagnosis=joint.diagnosis, message=message)
-    if study.diagnosis == o.FLOOR and limit_is_right and not cancels_other(trials, plan):
+    if study.diagnosis == s.FLOOR and limit_is_right and not cancels_other(trials, plan):
         fixed = "M" if plan.vary == "time" else "N"
         message = f'the error levels off at a floor from the other variable; raise {fixed}, or set other = "cancel"'
         return replace(study, message=message)
-    if joint.reference == "self":
+    if joint.reference == "self" and not any(each.action == "restart" for each in joint.follow_ups):
         return replace(study, method=f"{study.method} Nothing here can show that it converges to the right equation.")
     return study

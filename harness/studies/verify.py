@@ -2,30 +2,48 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from warnings import warn
 
-from ...manufactured.blind_spots import blind_spots
 from ...problems.errors import InputError
-from ...problems.theory.regularity import roughness
-from ..cases.case import Case, Refinement
+from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import Mesh, grid_warnings, resolve
 from ..cases.plain_data import describe
-from ..cases.suite import built_in_suite
+from ..cases.suite import Suite, built_in_suite, derived_case
 from ..convergence.orders import require_order
-from ..running import mass_balance
-from ..running.checks import merge_checks
-from ..running.executors import Executor, Local
+from ..convergence.status import PASS, worst
+from ..running.executors import Executor, Local, executor_for, tracked
 from ..running.run import Check
-from ..running.solver import SolverLike, as_solver, solver_for
+from ..running.solver import Solver, SolverLike, as_solver, solver_for
+from ..support import progress
 from ..support.files import PathLike
-from .baseline import compare_with, read_baseline, store
-from .level_errors import cancels_other
-from .plan import Plan, plan
+from .baseline import case_changes, compared
+from .baseline_file import StoredCase, read_baseline, store
+from .job import Job
 from .results import Study, Verification
 from .run_store import Trials, announce, run_together
-from .study import anchored, run_study
+
+_MANY_CASES = 6  # from here on the cores share out whole cases, and not the runs of each
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Task:
+    case: Case
+    solver: Solver
+    expect_order: float | None
+    with_fit: bool
+    stored: StoredCase | None
+
+    def job(self, executor: Executor) -> Job:
+        return Job(Trials(self.case, self.solver, executor), self.expect_order, with_fit=self.with_fit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Outcome:
+    studies: list[Study]
+    checks: list[Check]
+    warnings: list[str]
+    changes: list[str]
 
 
 def verify(
@@ -41,35 +59,60 @@ def verify(
     if update_baseline and baseline is None:
         raise InputError("--update-baseline needs the file: give --baseline FILE too")
     stored = read_baseline(baseline, may_be_missing=update_baseline) if baseline is not None else None
-    if not cases and not as_solver(scheme or "implicit").takes_any_case:
-        raise InputError("--command needs a case: the one that the program solves")
-    given, left_out = (list(map(as_case, cases)), []) if cases else built_in_suite(as_solver(scheme or "implicit"))
-    chosen = _named_apart(given)
-    jobs = [_Job(Trials(case, solver_for(case, scheme), executor), expect_order) for case in chosen]
-    solvers = dict.fromkeys(job.trials.solver for job in jobs)
-    for doubt in (doubt for solver in solvers for doubt in solver.warnings):
+    suite = _given(cases, scheme) if cases else _built_in(scheme)
+    tasks = [
+        _Task(
+            case=case,
+            solver=solver_for(case, scheme),
+            expect_order=expect_order,
+            with_fit=case.name not in suite.derived,
+            stored=None if stored is None or update_baseline else stored.cases.get(case.name),
+        )
+        for case in _named_apart(suite.cases)
+    ]
+    for doubt in dict.fromkeys(doubt for task in tasks for doubt in task.solver.warnings):
         warn(doubt, stacklevel=2)
-    planned = [(job.trials, mesh) for job in jobs for mesh in job.first_meshes()]
-    announce(planned)
-    if (shared := jobs[0].trials.executor) != Local(1) and all(job.trials.executor == shared for job in jobs):
-        run_together(planned, shared)
-    studies = [study for job in jobs for study in job.studies()]
-    warnings = [f"{job.case.name}: {warning}" for job in jobs for warning in job.warnings()]
+    outcomes = _carry_out(tasks, executor_for(*(task.solver for task in tasks), asked=executor))
     result = Verification(
-        tuple(studies),
-        tuple(check for job in jobs for check in job.checks()),
-        (*warnings, *left_out),
-        {job.case.name: describe(job.case.problem) | {"scheme name": job.trials.solver.name} for job in jobs},
+        studies=tuple(study for outcome in outcomes for study in outcome.studies),
+        checks=tuple(check for outcome in outcomes for check in outcome.checks),
+        warnings=(*(warning for outcome in outcomes for warning in outcome.warnings), *suite.warnings),
+        cases={task.case.name: _described(task) for task in tasks},
+        exercised=suite.exercised,
+        not_exercised=suite.not_exercised,
+        brief=not cases,
     )
-    for trials in () if result.passed else (job.trials for job in jobs):
-        doubts = trials.solver.refuse_unless_passed(list(trials.finished.values()))
-        result = replace(result, warnings=(*result.warnings, *doubts))
     if baseline is None:
         return result
-    if update_baseline:
+    if update_baseline or stored is None:
         return replace(result, baseline=store(result, baseline))
-    assert stored is not None
-    return replace(result, baseline=compare_with(result, stored, baseline))
+    changes = [change for outcome in outcomes for change in outcome.changes]
+    return replace(result, baseline=compared(list(result.cases), suite.derived, stored, changes, baseline))
+
+
+def _built_in(scheme: SolverLike | None) -> Suite:
+    solver = as_solver(scheme or "implicit")
+    if not solver.takes_any_case:
+        raise InputError("--command needs a case: the one that the program solves")
+    suite = built_in_suite(solver)
+    if not suite.cases:
+        raise InputError(f"scheme {solver.name} is for general models, so name the case that it solves")
+    return suite
+
+
+def _given(cases: Sequence[CaseLike], scheme: SolverLike | None) -> Suite:
+    found = tuple(case_for(case, scheme) for case in cases)
+    return Suite(cases=found, derived=frozenset(), warnings=(), exercised=(), not_exercised=())
+
+
+def case_for(given: CaseLike, scheme: SolverLike | None) -> Case:
+    """A case may also be named as the suite names one that it derives for this scheme."""
+    try:
+        return as_case(given)
+    except InputError:
+        if isinstance(given, str) and (derived := derived_case(given, as_solver(scheme or "implicit"))):
+            return derived
+        raise
 
 
 def _named_apart(cases: Sequence[Case]) -> list[Case]:
@@ -85,63 +128,40 @@ def _named_apart(cases: Sequence[Case]) -> list[Case]:
     return named
 
 
-class _Job:
-    """Everything that is run for one case."""
+def _described(task: _Task) -> dict[str, str | float]:
+    return describe(task.case.problem) | {"scheme name": task.solver.name}
 
-    def __init__(self, trials: Trials, expect_order: float | None) -> None:
-        self.trials, self.case, self.expect_order = trials, trials.case, expect_order
-        case, solver = trials.case, trials.solver
-        self.check_meshes = [resolve(case.problem, solver, grid, 40) for grid in case.check_grids]
-        varies = () if self.check_meshes else ("both",) if solver.geometric else case.refinement.varies
-        self.plans = {vary: plan(case, solver, vary) for vary in varies}
-        self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)
-        self.joint: Study | None = None
 
-    def _anchor_plan(self) -> Plan:
-        """Joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
-        first = next(iter(self.plans.values())).meshes[0]
-        limited = self.trials.solver.has_step_limit(self.case.problem)
-        grid = replace(self.case.grid, M=min(first.M, 10 if limited else 40), N=None, dt=None)
-        return plan(replace(self.case, grid=grid, refinement=Refinement()), self.trials.solver, "both")
+def _carry_out(tasks: Sequence[_Task], executor: Executor) -> list[_Outcome]:
+    jobs = [task.job(executor) for task in tasks]
+    if len(tasks) < _MANY_CASES or executor == Local(1):
+        planned = [(job.trials, mesh) for job in jobs for mesh in job.first_meshes()]
+        announce(planned)
+        if executor != Local(1):
+            run_together(planned, executor)
+        return [_outcome(task, job) for task, job in zip(tasks, jobs, strict=True)]
+    seconds = [sum(map(job.trials.solver.seconds, job.first_meshes())) for job in jobs]
+    progress.expect(sum(seconds))
+    order = sorted(range(len(tasks)), key=seconds.__getitem__, reverse=True)
+    done = tracked(executor, _outcome_alone, [tasks[index] for index in order], [seconds[index] for index in order])
+    found = {order[place]: outcome for place, outcome in done}
+    return [found[index] for index in range(len(tasks))]
 
-    def first_meshes(self) -> list[Mesh]:
-        meshes = list(self.check_meshes)
-        for each in self.plans.values():
-            levels = each.meshes[: each.planned]
-            meshes += [*levels, *(map(each.partner, levels) if cancels_other(self.trials, each) else ())]
-        return meshes
 
-    def studies(self) -> list[Study]:
-        if self.joint_plan is None:
-            return []
-        joint = self.joint = run_study(
-            self.trials, self.joint_plan, self.expect_order if "both" in self.plans else None
-        )
-        return [
-            joint
-            if vary == "both"
-            else anchored(self.trials, each, run_study(self.trials, each, self.expect_order), joint)
-            for vary, each in self.plans.items()
-        ]
+def _outcome_alone(task: _Task) -> _Outcome:
+    with progress.watched_by(None):
+        return _outcome(task, task.job(Local(1)))
 
-    def checks(self) -> list[Check]:
-        for mesh in self.check_meshes:
-            self.trials.runs([mesh])
-        finished = self.trials.finished
-        checks = merge_checks([finished[mesh] for mesh in sorted(finished)])
-        if self.joint is not None and self.joint.levels and mass_balance.applies(self.case.problem):
-            runs = [finished[Mesh(level.M, level.N)] for level in self.joint.levels]
-            checks.append(mass_balance.check_balance(self.case.problem, runs))
-        return checks
 
-    def warnings(self) -> list[str]:
-        if not self.plans:
-            return []
-        found, finished = blind_spots(self.case.problem), self.trials.finished
-        found += finished[max(finished)].warnings
-        if not (self.case.refinement.N or self.trials.solver.geometric):
-            found += grid_warnings(
-                self.case, self.trials.solver, self.plans[min(self.plans, key="space".__eq__)].meshes[0]
-            )
-        rough = roughness(self.case.problem)
-        return [*found, f"{rough.reason}, so the order may drop"] if rough and rough.severe else found
+def _outcome(task: _Task, job: Job) -> _Outcome:
+    studies, checks, warnings = job.studies(), job.checks(), job.warnings()
+    if worst(each.status for each in (*studies, *checks)) != PASS:
+        warnings += task.solver.refuse_unless_passed(list(job.trials.finished.values()))
+    changes = case_changes(task.stored, _described(task), job, studies, checks) if task.stored else ()
+    name = task.case.name
+    return _Outcome(
+        studies=studies,
+        checks=checks,
+        warnings=[f"{name}: {warning}" for warning in warnings],
+        changes=[f"{name}: {change}" for change in changes],
+    )

@@ -7,7 +7,7 @@ from helpers import FRONTFIX, LOGISTIC, ROOT, execute, write
 from proof.faults import FAULTS
 
 from frontfix.harness import verify
-from frontfix.harness.studies.baseline import read_baseline
+from frontfix.harness.studies.baseline_file import read_baseline
 from frontfix.problems import Problem
 
 
@@ -67,7 +67,7 @@ def test_a_small_error_that_grows_is_a_regression(tmp_path):
         (lambda text: "[1]", "damaged"),
         (lambda text: text.replace('"margin": null', '"margin": NaN'), "damaged"),
         (lambda text: text.replace('"l2"', '"l3"'), "damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "newer"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused_and_left_untouched(cli, stored, damage, message, update):
@@ -97,7 +97,7 @@ def test_round_off_between_machines_is_ignored(tmp_path):
     here = execute(*command, "--update-baseline", cwd=tmp_path).stdout
     there = execute(*command, cwd=tmp_path, env=os.environ | {"NUMBA_CPU_NAME": "generic"}).stdout
     assert json.loads(there)["baseline"]["status"] == "pass"
-    assert len(json.loads(here)["studies"]) == 15
+    assert len(json.loads(here)["studies"]) > 15
 
 
 def test_format_version_one_still_opens():

@@ -77,11 +77,21 @@ def test_a_wrong_spectral_scheme_fails():
     assert study(scheme=with_error(lambda dt, dz: 1e-4, Spectral)).status == "fail"
 
 
-@pytest.mark.parametrize(
-    ("scheme", "order"), [("implicit", 2), ("second-order", 1), (with_error(lambda dt, dz: 3 * dt**0.5), None)]
-)
-def test_the_band_has_two_sides(scheme, order):
+@pytest.mark.parametrize(("scheme", "order"), [("implicit", 2), (with_error(lambda dt, dz: 3 * dt**0.5), None)])
+def test_a_lower_order_fails(scheme, order):
     found = study(scheme=scheme, order=order)
+    assert (found.status, found.diagnosis) == ("fail", "wrong-order")
+
+
+def test_a_higher_order_passes_and_is_noted():
+    found = study(scheme="second-order", order=1)
+    assert found.status == "pass"
+    assert "all do better" in found.message
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_term_of_lower_order_is_found_before_it_bends_the_orders(sign):
+    found = study(scheme=with_error(lambda dt, dz: sign * 2e-4 * dt, SecondOrder))
     assert (found.status, found.diagnosis) == ("fail", "wrong-order")
 
 
@@ -96,12 +106,16 @@ def test_divergence():
     assert study(scheme=with_error(lambda dt, dz: 1e-3 / dz)).diagnosis == "divergence"
 
 
-def test_cancellation_is_named_and_the_separate_studies_tell():
-    class Cancelling(with_error(lambda dt, dz: 2 * (dt - dz), SecondOrder)):
+def test_cancellation_neither_hides_a_low_order_nor_withholds_a_pass():
+    cancelling = with_error(lambda dt, dz: 2 * (dt - dz), SecondOrder)
+
+    class Modest(cancelling):
         time_order = space_order = 1
 
-    assert (study(scheme=Cancelling).status, study(scheme=Cancelling).diagnosis) == ("inconclusive", "cancellation")
-    assert study(scheme=Cancelling, vary="time").status == study(scheme=Cancelling, vary="space").status == "pass"
+    found = study(scheme=cancelling)
+    assert found.levels[-1].orders["max"] == pytest.approx(2, abs=0.1)
+    assert (found.status, found.diagnosis, found.follow_ups[-1].action) == ("fail", "wrong-order", "split")
+    assert study(scheme=Modest).status == "pass"
 
 
 def test_the_fit_recovers_known_constants():
@@ -131,18 +145,10 @@ def test_a_solution_that_the_scheme_reproduces_exactly_proves_nothing():
 
 
 @pytest.mark.parametrize("scheme", ["implicit", "second-order", "explicit"])
-@pytest.mark.parametrize(
-    "example", ["4.1-spreading", "4.1-vanishing", "4.2-spreading", "4.3-spreading", "4.3-vanishing"]
-)
+@pytest.mark.parametrize("example", [f"4.{number}-{fate}" for number in "123" for fate in ("spreading", "vanishing")])
 def test_the_papers_runs_are_measured_against_the_spectral_solution(scheme, example):
     (found,) = verify(f"example-{example}", scheme=scheme).studies
-    assert found.reference == "spectral"
-    # On the disc the cosine data, which break the equation at the front, add an error of order dt^1.5 to one run.
-    # In the other, the time and space errors of the front cancel.
-    excused = (
-        scheme == "second-order" and found.geometry == "radial" and found.diagnosis in ("rough-data", "cancellation")
-    )
-    assert found.status == "pass" or excused, found
+    assert (found.status, found.reference) == ("pass", "spectral"), found
 
 
 def test_rough_data_fall_back_to_self_convergence_and_say_so():
@@ -177,8 +183,8 @@ def test_a_result_cannot_be_asserted_in_place_of_its_status():
 def test_a_collapse_on_coarse_grids_alone_is_no_failure():
     steep = manufacture(geometry="one-front", reaction="u*(1-u)", mu=20, T=2, u="tanh(1-z^2)*(1+t)", h="1+3*t")
     found = study(steep)
-    assert (found.status, found.diagnosis) == ("inconclusive", "stopped")
-    assert study(steep, grid=Grid(M=640)).status == "pass"
+    assert found.status == "pass"
+    assert "too coarse" in found.follow_ups[0].message
     assert study(scheme=with_error(lambda dt, dz: -20)).status == "fail"
 
 

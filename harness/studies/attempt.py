@@ -1,0 +1,127 @@
+"""One sequence of levels on one problem: measured, judged, and extended while that can change its verdict."""
+
+import math
+from dataclasses import replace
+
+from ..cases.grids import Mesh
+from ..convergence import status as s
+from ..convergence.blame import blame
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Verdict
+from ..convergence.verdict import decide
+from ..running.run import Run
+from .error_parts import Legs, fit_parts, sizes_of_parts
+from .evidence import circumstances_of, evidence_of, expected_orders, relative_error
+from .level_errors import levels_of, measure
+from .plan import Plan
+from .results import FollowUp
+from .run_store import Trials
+
+_OPEN = (s.NOT_ASYMPTOTIC, s.ROUGH_DATA, s.DOUBTFUL_LIMIT, s.FLOOR, s.UNRESOLVED, s.ILL_CONDITIONED)
+_TO_CONFIRM = (s.WRONG_ORDER, s.LOG_FACTOR)  # these stand once a further level shows them again
+_ROUGHLY_RIGHT = 0.1  # after a level with a smaller relative error, a stop is not for want of cells or steps
+
+
+class Attempt:
+    """`verdict` is on the levels from `first` up to `count`. `finding` is the same before any blame is shared."""
+
+    def __init__(self, trials: Trials, plan: Plan, expect: float | None, *, with_fit: bool = False) -> None:
+        self.trials, self.plan, self.expect = trials, plan, expect
+        self.first, self.count, self.most = 0, plan.planned, len(plan.meshes)
+        self.can_split = plan.vary == "both" and not trials.solver.geometric
+        self.with_fit, self.is_split, self.timed_out = with_fit and self.can_split, False, None
+        self.legs = Legs({}, cancel=False)
+        self.excused: set[Mesh] = set()
+        self._earlier = ""
+        self._judge()
+
+    @property
+    def meshes(self) -> tuple[Mesh, ...]:
+        return self.plan.meshes[self.first : self.count]
+
+    @property
+    def is_open(self) -> bool:
+        diagnosis = self.verdict.diagnosis
+        return diagnosis in _OPEN or (diagnosis in _TO_CONFIRM and diagnosis != self._earlier) or self._too_coarse
+
+    def refine(self, extra_levels: int, seconds: float) -> None:
+        """Add levels that cost at most `seconds` each, and split the study, for as long as the verdict is open."""
+        while True:
+            undecided = self.verdict.status == INCONCLUSIVE and self.is_open
+            if self.can_split and not self.is_split and len(self.levels) > 3 and (undecided or self.legs.cancel):
+                # That costs less than another level.
+                self.is_split = True
+            elif self.is_open and self._affords_a_level(extra_levels, seconds):
+                self._earlier = self.verdict.diagnosis
+                self.count += 1
+            else:
+                return
+            self._judge()
+
+    def _affords_a_level(self, extra_levels: int, seconds: float) -> bool:
+        within = self.count < min(self.most, self.first + self.plan.planned + extra_levels)
+        return within and self.trials.solver.seconds(self.plan.meshes[self.count]) <= seconds
+
+    def _judge(self) -> None:
+        trials, plan, self._too_coarse = self.trials, self.plan, False
+        self.orders = expected_orders(trials, plan, plan.meshes[: max(self.count, 2)], self.expect)
+        self.measured = measure(trials, plan, self.meshes, min(self.orders.values()))
+        self.levels, self.error = levels_of(trials, plan, self.measured), math.inf
+        if self.levels:
+            meshes = self.meshes[: len(self.levels)]
+            parts = sizes_of_parts(trials, meshes) if self.is_split and len(meshes) > 3 else []
+            self.evidence = evidence_of(trials, plan, self.measured, self.levels, self.orders, parts)
+            self.error = relative_error(self.evidence)
+        if self.measured.stopped is not None:
+            return self._judge_stop(self.measured.stopped)
+        self.finding = self.verdict = decide(self.evidence)
+        if self.finding.status != PASS:
+            self.verdict = blame(self.finding, circumstances_of(trials, self.finding, self.meshes[-1], self.error))
+        if self.with_fit and len(self.levels) > 2 and self.verdict.status != FAIL:
+            self.legs = fit_parts(trials, self.meshes)
+
+    def _judge_stop(self, run: Run) -> None:
+        assert run.stop is not None
+        trials, index, mesh = self.trials, self.first + len(self.levels), Mesh(run.M, run.N)
+        if run.stop.reason == "timeout" and self.levels and not self.plan.asked:
+            self.count = self.most = index
+            self.timed_out = mesh
+            return self._judge()
+        message = f"level {index + 1} (M = {run.M}, N = {run.N}) stopped: {run.stop.message}"
+        crashed = run.stop.reason in ("error", "timeout")
+        self.finding = Verdict(FAIL, s.STOPPED, message)
+        if advice := trials.advice_on_stop(run):
+            self.finding = self.verdict = replace(self.finding, message=f"{message}; {advice}")
+            return None
+        if not crashed:
+            advice = "look for a step past the scheme's limit, or a wrong sign"
+            self.finding = Verdict(FAIL, s.DIVERGENCE, f"divergence: {message}; {advice}")
+        found = circumstances_of(trials, self.finding, mesh, math.inf)
+        self.verdict = blame(self.finding, found, crashed=crashed)
+        if found.ends_at is not None:
+            self.excused.update(trials.finished)
+        elif self.verdict.status != FAIL or (not crashed and self.error > _ROUGHLY_RIGHT):
+            return self._go_past(index, mesh)
+        return None
+
+    def _go_past(self, index: int, mesh: Mesh) -> None:
+        """A grid may be too coarse for the scheme to reach T. That is shown if the finer ones all do."""
+        self.excused.add(mesh)
+        if index + 1 < self.count:
+            self.first = index + 1
+            self._judge()
+        else:
+            self._too_coarse = True
+
+    @property
+    def follow_ups(self) -> list[FollowUp]:
+        done = []
+        if self.first and self.levels:
+            levels = "the first level" if self.first == 1 else f"the first {self.first} levels"
+            done.append(("levels", f"left out {levels}, as too coarse: M = {min(self.excused).M} did not reach T"))
+        if (added := self.count - self.plan.planned) > 0:
+            done.append(("levels", f"added {added} level{'s' * (added > 1)}"))
+        if self.timed_out:
+            done.append(("levels", f"judged on the levels that ran, since M = {self.timed_out.M} ran out of time"))
+        if self.is_split:
+            done.append(("split", "split the error into its time and space parts, which cannot cancel"))
+        return [FollowUp(action=action, message=message) for action, message in done]

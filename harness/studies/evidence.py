@@ -1,0 +1,114 @@
+"""What was measured, as the plain data from which the verdict is reached."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...problems.theory.regularity import roughness
+from ..cases.grids import Mesh
+from ..convergence import status as s
+from ..convergence.blame import Circumstances
+from ..convergence.status import Verdict
+from ..convergence.verdict import Evidence, Quantity
+from ..running.norms import NORMS, measures, round_off
+from .level_errors import Measurement, cancels_other, scale_of
+from .plan import Plan
+from .results import Level
+from .run_store import Trials
+
+_LEAST_NOISE = 1e-10  # relative; an iteration's tolerance, or the last digits of a reference, leave about this much
+_ADAPTIVE_NOISE = 1e-8  # and a solver that picks its own steps, this much
+_LARGE = 1e-3  # a smaller relative error grows linearly, so no amplification can bend its order or its limit
+_OFFSET_LEVELS = 6
+
+
+def expected_orders(trials: Trials, plan: Plan, meshes: Sequence[Mesh], expect: float | None) -> dict[str, float]:
+    solver = trials.solver
+    if expect is not None:
+        return dict.fromkeys(NORMS, expect)
+    if plan.vary != "both" or plan.against_dt:
+        return dict(solver.time_orders if plan.against_dt else solver.space_orders)
+    # Joint orders are taken against dz, and dt goes like dz^power.
+    power = math.log(meshes[-1].N / meshes[-2].N) / math.log(meshes[-1].M / meshes[-2].M)
+    power = round(power) if abs(power - round(power)) < 0.05 else power
+    return {norm: min(solver.space_orders[norm], solver.time_orders[norm] * power) for norm in NORMS}
+
+
+def evidence_of(
+    trials: Trials,
+    plan: Plan,
+    measured: Measurement,
+    levels: Sequence[Level],
+    orders: dict[str, float],
+    parts: Sequence[dict[str, float]],
+) -> Evidence:
+    problem, solver, finest, reference = trials.problem, trials.solver, measured.runs[-1], measured.reference
+    scale = scale_of(trials, reference.state if reference else finest.state)
+    growth = max(scale.width / (scale_of(trials, trials.outlook.start).width or scale.width), 1.0)
+    noise = max(
+        4 * round_off(problem, finest.M, finest.N, growth),
+        _ADAPTIVE_NOISE if math.isinf(solver.time_order) else _LEAST_NOISE,
+        *(run.rounding for run in measured.runs),
+    )
+    uncertainty = reference.relative_uncertainty(scale) if reference else 0.0
+    quantities = [
+        Quantity(
+            name=key,
+            norm=norm,
+            errors=[level.errors[key] for level in levels],
+            order=orders[norm],
+            size=scale.sizes[unknown],
+            log_factor=norm in solver.log_factor,
+            parts=[part[key] for part in parts],
+        )
+        for key, unknown, norm in measures(problem)
+    ]
+    offsets = measured.errors[-_OFFSET_LEVELS:] if plan.vary == "both" or cancels_other(trials, plan) else []
+    if offsets and reference is not None and measured.kind == "self":
+        offsets = [reference.error(run.state) for run in measured.runs[-_OFFSET_LEVELS:]]
+    nodes = {name: profile.z for name, profile in offsets[0].fields.items()} if offsets else {}
+    return Evidence(
+        steps=plan.steps([Mesh(level.M, level.N) for level in levels]),
+        quantities=quantities,
+        noise=noise,
+        offsets=[scale.flatten(offset, nodes) for offset in offsets],
+        offset_noise=max(noise / 4, _LEAST_NOISE, uncertainty, *(run.rounding for run in measured.runs)),
+        joint=plan.vary == "both",
+    )
+
+
+def relative_error(evidence: Evidence, level: int = -1) -> float:
+    return max(each.errors[level] / each.size for each in evidence.quantities)
+
+
+def circumstances_of(trials: Trials, verdict: Verdict, mesh: Mesh, error: float) -> Circumstances:
+    """Only what can bear on this verdict is looked into, at its finest `mesh` and its relative `error` there."""
+    outlook, rough = trials.outlook, roughness(trials.problem)
+    if verdict.diagnosis in (s.STOPPED, s.DIVERGENCE) and outlook.ends_at is not None:
+        return Circumstances(ends_at=outlook.ends_at)
+    amplification = outlook.amplification if not error <= _LARGE and verdict.diagnosis != s.STOPPED else 1.0
+    return Circumstances(
+        amplification=amplification,
+        growth=outlook.growth_in_words if amplification > 10 else "",
+        coarseness=outlook.coarseness(mesh, not trials.solver.geometric) if verdict.status == s.FAIL else 0.0,
+        rough=rough.reason if rough else None,
+        lowest_order=rough.lowest_order if rough else 0.0,
+    )
+
+
+def locate(trials: Trials, measured: Measurement) -> str:
+    """Where the error is largest: "fixed end", "interior" or "front"."""
+    error, state, start = measured.errors[-1], measured.runs[-1].state, trials.outlook.start
+    heights = {name: float(np.abs(each.w).max()) or 1.0 for name, each in state.fields.items()}
+    name = max(heights, key=lambda name: np.abs(error.fields[name].w).max() / heights[name])
+    profile, model = error.fields[name], trials.problem.model
+    moves = [abs(state.fronts[front] - start.fronts[front]) for front in start.fronts]
+    travelled = max([0.1 * (profile.right - profile.left), *moves])
+    if max([0.0, *map(abs, error.fronts.values())]) / travelled > np.abs(profile.w).max() / heights[name]:
+        return "front"
+    place = profile.z[np.argmax(np.abs(profile.w))]
+    if 0.15 <= place <= 0.85:
+        return "interior"
+    end = model.fields[name].ends[int(place > 0.5)]
+    return "front" if any(front.end == end for front in model.fronts.values()) else "fixed end"

@@ -1,0 +1,85 @@
+"""Everything that is run for one case."""
+
+from dataclasses import replace
+
+from ...manufactured.blind_spots import blind_spots
+from ...problems.theory.regularity import roughness
+from ..cases.case import Refinement
+from ..cases.grids import Mesh, grid_warnings, resolve
+from ..convergence.status import FAIL, NOT_APPLICABLE
+from ..running import properties
+from ..running.checks import merge_checks
+from ..running.run import Check, Run
+from .level_errors import cancels_other
+from .plan import Plan, plan
+from .results import Study
+from .run_store import Trials
+from .study import anchored, run_study
+
+
+class Job:
+    def __init__(self, trials: Trials, expect_order: float | None, *, with_fit: bool) -> None:
+        self.trials, self.case, self.expect_order = trials, trials.case, expect_order
+        case, solver = trials.case, trials.solver
+        # An outside program is run on no more grids than its verdict needs.
+        self.with_fit = with_fit and solver.takes_any_case
+        self.check_meshes = [resolve(case.problem, solver, grid, 40) for grid in case.check_grids]
+        varies = () if self.check_meshes else ("both",) if solver.spectral else case.refinement.varies
+        self.plans = {vary: plan(case, solver, vary) for vary in varies}
+        self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)
+        self.joint_meshes: list[Mesh] = []
+
+    def _anchor_plan(self) -> Plan:
+        """Joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
+        first = next(iter(self.plans.values())).meshes[0]
+        limited = self.trials.solver.has_step_limit(self.case.problem)
+        grid = replace(self.case.grid, M=min(first.M, 10 if limited else 40), N=None, dt=None)
+        return plan(replace(self.case, grid=grid, refinement=Refinement()), self.trials.solver, "both")
+
+    def first_meshes(self) -> list[Mesh]:
+        meshes = list(self.check_meshes)
+        for each in self.plans.values():
+            levels = each.meshes[: each.planned]
+            meshes += [*levels, *(map(each.partner, levels) if cancels_other(self.trials, each) else ())]
+        return list(dict.fromkeys(meshes))
+
+    def studies(self) -> list[Study]:
+        if self.joint_plan is None:
+            return []
+        trials, expect, asked = self.trials, self.expect_order, "both" in self.plans
+        joint = run_study(trials, self.joint_plan, expect if asked else None, with_fit=self.with_fit and asked)
+        self.joint_meshes = [Mesh(level.M, level.N) for level in joint.levels]
+        return [
+            joint if vary == "both" else anchored(trials, each, run_study(trials, each, expect, with_fit=False), joint)
+            for vary, each in self.plans.items()
+        ]
+
+    def checks(self, joint_meshes: list[Mesh] | None = None) -> list[Check]:
+        """Over all runs so far. What is conserved is judged on the joint study's."""
+        for mesh in self.check_meshes:
+            self.trials.runs([mesh])
+        finished = self.trials.finished
+        merged = merge_checks([self._as_blamed(mesh) for mesh in sorted(finished)])
+        runs = [finished[mesh] for mesh in joint_meshes or self.joint_meshes]
+        return properties.under_refinement(self.case.problem, merged, runs)
+
+    def _as_blamed(self, mesh: Mesh) -> Run:
+        run, reason = self.trials.finished[mesh], "the study says why this run did not reach T"
+        checks = [
+            replace(check, status=NOT_APPLICABLE, message=f"{reason}; observed: {check.message}")
+            if (check.name, check.status) == ("finite", FAIL) and mesh in self.trials.excused
+            else check
+            for check in run.checks
+        ]
+        return replace(run, checks=tuple(checks))
+
+    def warnings(self) -> list[str]:
+        if not self.plans:
+            return []
+        problem, solver, finished = self.case.problem, self.trials.solver, self.trials.finished
+        found = [*problem.warnings, *blind_spots(problem)]
+        found += finished[max(finished, key=lambda mesh: (not finished[mesh].stop, mesh))].warnings
+        if not (self.case.refinement.N or solver.spectral):
+            found += grid_warnings(self.case, solver, self.plans[min(self.plans, key="space".__eq__)].meshes[0])
+        rough = roughness(problem)
+        return [*found, f"{rough.reason}, so the order may drop"] if rough and rough.severe else found
