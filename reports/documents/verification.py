@@ -9,7 +9,7 @@ from typing import Any
 from ...harness.convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from ...harness.running.norms import NORMS
 from ...harness.running.run import Check
-from ...harness.studies.results import Fit, Study, Verification
+from ...harness.studies.results import Fit, Level, Study, Verification
 from ..formats import drawing
 from ..formats.document import Cell, Document, Figure, Maths, Number, Table
 from .verdicts import VERDICTS, tally
@@ -28,21 +28,59 @@ def _fit_note(fit: Fit) -> Maths:
     return Maths(text, rf"Fit: $\|e\|_\infty \sim {A}\,\Delta t^{{{fit.p:.2f}}} + {B}\,\Delta z^{{{fit.q:.2f}}}$.")
 
 
-def _study_table(study: Study) -> Table:
+def _levels_table(name: str, caption: str, levels: Sequence[Level], notes: Sequence[Cell]) -> Table:
+    """A general model shows each of its unknowns, where the paper's form shows its three norms."""
+    own = [key for key in (levels[0].errors if levels else ()) if key not in NORMS and not key.endswith(" l2")]
     headers: list[Cell] = [Maths("M", "$M$"), Maths("N", "$N$")]
-    rows: list[list[Cell]] = [[Number(level.M, "d"), Number(level.N, "d")] for level in study.levels]
-    for norm in NORMS:
-        headers += [_ERRORS[norm], "order"]
-        for row, level in zip(rows, study.levels, strict=True):
-            row += [Number(level.errors[norm], ".2e"), Number(level.orders[norm], ".2f")]
+    rows: list[list[Cell]] = [[Number(level.M, "d"), Number(level.N, "d")] for level in levels]
+    for key in own or NORMS:
+        headers += [_ERRORS.get(key, f"{key} error"), "order"]
+        for row, level in zip(rows, levels, strict=True):
+            row += [Number(level.errors[key], ".2e"), Number(level.orders[key], ".2f")]
+    return Table(name, caption, headers, rows, notes)
+
+
+def _study_tables(study: Study) -> list[Table]:
+    """The study on the case as given, and then any that followed it up."""
     notes: list[Cell] = [study.method, *([_fit_note(study.fit["max"])] if "max" in study.fit else [])]
+    if study.follow_ups:
+        notes.append(f"frontfix {'; '.join(each.message for each in study.follow_ups)}.")
     where = f" The error is largest {'in' if study.location == 'interior' else 'at'} the {study.location}."
     notes.append(
         f"{study.status.capitalize()}: {study.message}." + where * (study.status != PASS and bool(study.location))
     )
     geometry = "" if study.name == study.geometry else f" ({study.geometry})"
     caption = f"{study.name}{geometry}, scheme {study.scheme}, {_VARIED[study.vary]}"
-    return Table(f"{study.name}-{study.scheme}-{study.vary}", caption, headers, rows, notes)
+    name = f"{study.name}-{study.scheme}-{study.vary}"
+    return [
+        _levels_table(name, caption, study.levels, notes),
+        *(
+            _levels_table(f"{name}-{each.action}", f"{caption}: {each.message.split(', and')[0]}", each.levels, ())
+            for each in study.follow_ups
+            if each.levels
+        ),
+    ]
+
+
+def _overview(studies: Sequence[Study]) -> Table:
+    headers: list[Cell] = ["case", "refined in", Maths("M", "$M$"), Maths("N", "$N$"), *NORMS, "declared", "verdict"]
+    rows: list[list[Cell]] = []
+    for study in studies:
+        levels = next((each.levels for each in study.follow_ups if each.action == "restart"), study.levels)
+        finest: list[Cell] = [Number(None)] * 5
+        for last in levels[-1:]:
+            finest = [Number(last.M, "d"), Number(last.N, "d"), *(Number(last.orders[norm], ".2f") for norm in NORMS)]
+        actions = dict.fromkeys(each.action for each in study.follow_ups if each.action in ("split", "restart"))
+        verdict = study.status.replace(FAIL, "FAIL") + (f" ({', '.join(actions)})" if actions else "")
+        rows.append([study.name, study.vary, *finest, Number(study.expected_order, "g"), verdict])
+    return Table(
+        "studies", f"Studies of scheme {studies[0].scheme}: the finest grid and the orders there", headers, rows
+    )
+
+
+def _coverage(result: Verification) -> list[Table]:
+    lists = (("exercised", "Exercised", result.exercised), ("not-exercised", "Not exercised", result.not_exercised))
+    return [Table(name, f"{title}:", (), (), [f"- {line}" for line in lines]) for name, title, lines in lists if lines]
 
 
 def _checks_table(checks: Sequence[Check]) -> Table:
@@ -115,7 +153,7 @@ def _figures(studies: Sequence[Study]) -> list[Figure]:
 
 def _json(result: Verification) -> dict[str, Any]:
     studies = [asdict(study) for study in result.studies]
-    for level in (level for study in studies for level in study["levels"]):
+    for level in (level for study in studies for part in (study, *study["follow_ups"]) for level in part["levels"]):
         del level["fingerprint"], level["round_off"]
     return {
         "passed": result.passed,
@@ -124,6 +162,8 @@ def _json(result: Verification) -> dict[str, Any]:
         "checks": [asdict(check) for check in result.checks],
         "warnings": result.warnings,
         "baseline": result.baseline and asdict(result.baseline),
+        "exercised": result.exercised,
+        "not_exercised": result.not_exercised,
     }
 
 
@@ -139,19 +179,22 @@ def verification_document(result: Verification) -> Document:
     if baseline := result.baseline:
         findings += [f"baseline: {change}" for change in baseline.changes]
         counts.append(f"baseline {baseline.file}: {baseline.message}")
+    closing = [*([_checks_table(result.checks)] if result.checks else []), *_coverage(result)]
+    doubtful = [table for study in result.studies if study.status != PASS for table in _study_tables(study)]
     return Document(
-        "verify",
-        f"{VERDICTS[result.status]}: {'; '.join(counts)}",
-        result.status,
-        [*map(_study_table, result.studies), *([_checks_table(result.checks)] if result.checks else [])],
-        [_level_list(result.studies), check_list(result.checks)],
-        _json(result),
-        _figures(result.studies),
-        findings,
-        result.warnings,
-        [entry for entry in summary if entry[0] == PASS],
+        name="verify",
+        verdict=f"{VERDICTS[result.status]}: {'; '.join(counts)}",
+        status=result.status,
+        tables=[*(table for study in result.studies for table in _study_tables(study)), *closing],
+        brief_tables=[*doubtful, _overview(result.studies), *closing] if result.brief and result.studies else (),
+        data=[_level_list(result.studies), check_list(result.checks)],
+        json=_json(result),
+        figures=_figures(result.studies),
+        findings=findings,
+        warnings=result.warnings,
+        summary=[entry for entry in summary if entry[0] == PASS],
     )
 
 
 def study_document(study: Study) -> Document:
-    return verification_document(Verification((study,), (), (), {}))
+    return verification_document(Verification(studies=(study,), checks=(), warnings=(), cases={}))
