@@ -1,8 +1,6 @@
 """The built-in suite: the named cases that a scheme can do, and cases derived from what it declares."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from ....problems import InputError
 from ....problems.problem import GEOMETRIES
@@ -22,9 +20,6 @@ class Suite:
     warnings: tuple[str, ...]
     exercised: tuple[str, ...]
     not_exercised: tuple[str, ...]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(([case for case in self.cases if case.name not in self.derived], list(self.warnings)))
 
 
 def built_in_suite(solver: Abilities) -> Suite:
