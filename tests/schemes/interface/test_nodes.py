@@ -79,6 +79,6 @@ def test_first_nodes_must_cover_the_domain(nodes):
         run(logistic(), 40, 20, type("Few", (CellVolumes,), {"nodes": staticmethod(nodes)}))
 
 
-@pytest.mark.parametrize("name", sorted(set(GALLERY) - {"Chebyshev"}))
+@pytest.mark.parametrize("name", GALLERY)
 def test_each_method_of_the_gallery_passes_a_case(name):
     assert verify("receding", scheme=original(name), executor=Local(1)).passed
