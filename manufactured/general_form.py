@@ -97,7 +97,7 @@ def _unused_initial_data(
     for kind in TABLES:
         for name in (name for name, each in tables[kind].items() if "initial" in each):
             field = model.fields.get(name)
-            points = np.linspace(*(places[end] for end in field.ends), 101) if field else np.zeros(1)
+            points = np.linspace(places[field.ends[0]], places[field.ends[1]], 101) if field else np.zeros(1)
             with located(f"{kind}.{name}.initial"):
                 written = read_formula(tables[kind][name]["initial"], (x,), values, {model.variable: x})(points)
             used = field.initial(points) if field else np.array(starts[name])

@@ -13,7 +13,10 @@ from ..reporting import guarded, say
 
 def new(
     file: Annotated[str, Argument(metavar="FILE", help="The file to create.")],
-    like: Annotated[str, Option(metavar="CASE", help="Copy this built-in case.")] = "template",
+    like: Annotated[
+        str,
+        Option(metavar="CASE", help="Copy this built-in case, such as radial, or a general model such as invasion."),
+    ] = "template",
 ) -> None:
     """Write a commented case file to start from."""
 

@@ -10,7 +10,7 @@ from ...harness.support.files import write_whole
 from ...problems.errors import choose, located
 from ..arguments import read_case
 from ..options import CaseFile, Settings
-from ..reporting import guarded
+from ..reporting import guarded, say
 
 _SOURCE_FILES = {
     "latex": "sources.tex",
@@ -33,6 +33,8 @@ def sources(
         lang, problem = choose(lang, _SOURCE_FILES, "language"), read_case(case, settings).problem
         with located(case):
             text = manufactured.sources(problem, lang)
+        for warning in problem.warnings:
+            say(f"warning: {warning}")
         print(text, end="")
         if out is not None:
             write_whole(Path(out) / _SOURCE_FILES[lang], text)

@@ -59,7 +59,7 @@ class _Traced(np.lib.mixins.NDArrayOperatorsMixin):
         self.expr, self.is_boolean = expr, is_boolean
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        name = ufunc.__name__
+        name: str = ufunc.__name__
         if all(isinstance(each, _Traced) and each.is_boolean for each in inputs):
             name = _ON_BOOLEANS.get(name, name)
         function = _UFUNCS.get(name) or _TO_BOOLEANS.get(name)

@@ -28,7 +28,7 @@ def require_sound(model: "Model") -> None:
     if model.dimension > 1 and start.places[0] < 0:
         raise InputError(f"dimension: a radius cannot be negative, but the end {model.ends[0].name} starts below 0")
     for name, field in model.fields.items():
-        points = np.linspace(*start.places[list(field.ends)], 2001)
+        points = np.linspace(start.places[field.ends[0]], start.places[field.ends[1]], 2001)
         require_initial(f"fields.{name}.initial", field.initial, model.variable, points, field.initial(points))
     for region in range(len(model.ends) - 1):
         require_forward(model, region, start.sampler(region))
@@ -137,7 +137,7 @@ def require_forward(model: "Model", region: int, sample: Callable[[Expr], Array]
             entries[:, np.isfinite(entries).all(axis=0)].reshape(2, len(fields), len(fields), -1).transpose(0, 3, 1, 2)
         )
         usable = np.linalg.det(a) != 0
-        rates = np.linalg.eigvals(np.linalg.solve(a[usable], -b[usable])).real
+        rates = np.linalg.eigvals(np.linalg.solve(a[usable], -b[usable])).real.astype(float)
         names = ", ".join(field.name for field in fields)
         _require_positive(rates, fields[0].equation, f"an eigenvalue of the diffusion matrix of {names}")
 

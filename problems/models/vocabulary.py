@@ -78,7 +78,7 @@ class Vocabulary:
 
     def slope(self, expr: Expr) -> Expr:
         """The derivative in x, through the fields."""
-        changes = {"x": sympy.S.One}
+        changes: dict[str, Expr] = {"x": sympy.S.One}
         for word in symbol_names(expr) & self.local.keys():
             name, suffix = self.local[word]
             if suffix in ("_xx", "_t"):
@@ -88,7 +88,7 @@ class Vocabulary:
 
     def rate(self, expr: Expr) -> Expr:
         """The derivative in t at fixed x, through the fields, fronts, scalars and probes."""
-        changes = {"t": sympy.S.One}
+        changes: dict[str, Expr] = {"t": sympy.S.One}
         for word in sorted(symbol_names(expr) - {"t", "x", CURVATURE.name, *self.values}):
             probe = self.probes.get(word)
             if word in self.spans or word in self.numbers:
