@@ -17,6 +17,11 @@ _REACH = 5
 _BATCH = 50_000  # numbers in one evaluation of the residual, so that it stays in the cache
 
 
+def _extrapolation(count: int) -> Array:
+    """The weights of the nearest nodes in the value one cell beyond them."""
+    return np.array([(-1.0) ** k * math.comb(count, k + 1) for k in range(count)])
+
+
 class Differences(System):
     """The matrix is banded, but for the columns of what every row may see: numbers, integrals and nodes near an end.
 
@@ -28,20 +33,24 @@ class Differences(System):
         M = len(z) - 1
         super().__init__(model, z)
         reach = min(_REACH, M + 1)
-        self._ghost = np.array([(-1.0) ** k * math.comb(reach, k + 1) for k in range(1, reach)])
+        self._ghost = _extrapolation(reach)[1:]
         integrals = [index for index, probe in enumerate(model.probes.values()) if isinstance(probe, Integral)]
         self._size = self.nodes + len(self.numbers)
         self._integrals = {index: row for row, index in enumerate(integrals, self._size)}
         block, node = np.divmod(np.arange(self._size + len(integrals)), M + 1)
         alone = (block >= len(self.blocks)) | (np.minimum(node, M - node) < reach)
         self._alone, self._sets = np.flatnonzero(alone), 3 * len(self.blocks)
+        # The band comes first, node by node, and its border last. SuperLU's own orderings can cost M^2 here.
+        self._order = np.lexsort((np.where(alone, 0, node), self.regions[np.where(alone, 0, block)], alone))
+        self._places = np.argsort(self._order)[: self._size]
         self._colour = np.where(alone, self._sets + np.cumsum(alone) - 1, 3 * block + node % 3)
 
     def quadrature(self, M: int) -> Array:
-        """The trapezoidal rule, with the value at an end taken from the two nodes beside it."""
+        """The trapezoidal rule, with the value at an end taken from the three nodes beside it."""
         weights = np.ones(M - 1)
+        beside = _extrapolation(min(3, M - 1))
         for side in (weights, weights[::-1]):
-            side[:2] += [1.0, -0.5] if M > 2 else 0.5
+            side[: len(beside)] += beside / 2
         return weights / M
 
     def derivatives(self, w: Values) -> tuple[Values, Values]:
@@ -97,15 +106,16 @@ class Differences(System):
         heights = abs(matrix) @ np.append(sizes, np.zeros(extra))
         weights = 1 / np.where(heights > 0, heights, 1.0)
         weights[self._size :] *= 1e-6  # a full row that became a pivot early would fill the factors
+        order = self._order
         scaled = matrix.copy()
         scaled.data *= weights[scaled.indices]
         try:
-            factors = splu(scaled)
+            factors = splu(scaled[order][:, order], permc_spec="NATURAL", relax=1, panel_size=1)
         except RuntimeError:  # singular
             return lambda right: np.full_like(right, np.nan)
 
         def solve(right: Array) -> Array:
             padded = np.concatenate([right, np.zeros((extra, *right.shape[1:]))])
-            return factors.solve((padded.T * weights).T)[: self._size]
+            return factors.solve((padded.T * weights).T[order])[self._places]
 
         return solve

@@ -112,6 +112,8 @@ def initial_values(system: System) -> Array:
     if guessed:  # the data are read again, on the domain that the fronts turn out to bound
         numbers |= {name: found[1][row] for row, name in enumerate(numbers, system.nodes) if name in guessed}
         found = attempt() or found
+    if len(guessed) < len(system.constrained):  # a multiplier has taken up the jolt that met its constraint
+        found = settled(system, *found) or found
     return found[1]
 
 
