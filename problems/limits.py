@@ -16,3 +16,8 @@ SWEEP_RUNS = 100_000
 TABLE_ROWS = 1_000
 TABLE_COLUMNS = 100
 COMMAND_OUTPUT_BYTES = 100_000_000
+# Every solver couples all of a model's unknowns, and the spectral one in a dense matrix.
+FIELDS = 12
+FRONTS = 12
+SCALARS = 24
+PROPERTIES = 50
