@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..problems.errors import InputError, located, nearest
-from ..problems.formulas.expressions import evaluate, x
+from ..problems.formulas.expressions import derivative, evaluate, t, x
 from ..problems.formulas.formula import read_formula
 from ..problems.formulas.spelling import plain
 from ..problems.keywords import Recipe
@@ -32,6 +32,10 @@ def known_model(table: str, recipe: Recipe) -> Model:
         starts = {name: float(evaluate(expr, values | {"t": 0.0})) for name, expr in numbers.items()}
         for name in (name for name, start in starts.items() if not np.isfinite(start)):
             raise InputError(f"{name}: it has no finite value at t = 0")
+        for name, expr in numbers.items():
+            if not np.isfinite(evaluate(derivative(expr, t), values | {"t": 0.0})):
+                advice = "shift t to start from a small time"
+                raise InputError(f"{name}: its speed is not finite at t = 0, where no scheme keeps its order; {advice}")
     started = {
         kind: {name: each | {"initial": starts.get(name, 0)} for name, each in tables[kind].items()} for kind in TABLES
     }

@@ -116,6 +116,7 @@ def test_a_known_solution_may_start_from_no_width():
         ("invasion", {"u": "x < 1", "v": 1, "h": "2"}, "u: it is not smooth"),
         ("invasion", {"u": "sqrt(1 - z)", "v": 1, "h": "2"}, "of fields.u.equation is not finite at t = 0, z = 1"),
         ("invasion", {"u": "1 - z", "v": 1, "h": "1/t"}, "h: it has no finite value at t = 0"),
+        ("from-nothing", {"u": "1 - z", "h": "sqrt(t)"}, "h: its speed is not finite at t = 0"),
         ("porous-medium", {"u": "(1 - 2*t)*(1 - z^2)", "h": "1 + t"}, "backward diffusion"),
     ],
 )
