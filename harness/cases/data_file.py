@@ -13,6 +13,8 @@ from ..support.files import read_text
 _LARGEST = 50_000_000  # bytes: a million points, to every digit
 # No formula ends like this, so a bare file name needs no table around it.
 _FILE_NAME = re.compile(r".*\.(csv|tsv|txt|dat)\s*", re.IGNORECASE)
+# What a spreadsheet leaves in a cell that it cannot compute, such as #N/A or #DIV/0!, is no comment.
+_COMMENT = re.compile(r"%|```|#(?!N/A|[A-Z]+(/0)?[!?])")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
 
 
@@ -47,19 +49,21 @@ def _file_name(given: object) -> str | None:
 
 
 def _read_samples(path: Path) -> Samples:
-    lines = [(count, line.strip()) for count, line in enumerate(read_text(path, _LARGEST).splitlines(), 1)]
-    lines = [(count, line) for count, line in lines if line.strip(",; \t") and line[0] not in "#%"]
+    rows, heads, text = [], [], read_text(path, _LARGEST)
     with located(str(path)):
-        if len(lines) > 1 and _row(lines[0][1]) is None and not _NUMBER.match(plain(lines[0][1]).lstrip('"')):
-            lines = lines[2:] if lines[0][1].startswith("sep=") and _row(lines[1][1]) is None else lines[1:]
-        rows = []
-        for count, line in lines:
-            if (row := _row(line)) is None:
+        for count, line in enumerate(map(str.strip, text.splitlines()), 1):
+            if (row := _row(line)) is not None:
+                rows.append(row)
+                continue
+            cells = re.findall(r"""[^\s,;"'#%]+""", plain(line))
+            is_note = not cells or _COMMENT.match(line)
+            if not is_note and (rows or any(map(_NUMBER.fullmatch, cells[:2]))):
                 raise InputError(f"line {count} is not two numbers, x and the value there")
-            rows.append(row)
+            heads = cells if len(cells) == 2 and not rows and cells != ["-", "-"] else heads
         if len(rows) < 2:
             raise InputError("it needs at least two rows, each with x and the value there")
-        return Samples.of(rows)
+        is_swapped = [head.lower() in ("x", "r") for head in heads] == [False, True]
+        return Samples.of([row[::-1] for row in rows] if is_swapped else rows)
 
 
 def _row(line: str) -> list[float] | None:

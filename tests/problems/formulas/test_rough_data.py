@@ -98,6 +98,7 @@ def case_with(folder, content, initial='{ file = "u0.csv" }'):
         "0,1.5\n2,1.5\n4,0\n",
         '\ufeff"x","u"\r\n"0","1.5"\r\n2, 1.5\r\n4,0\r\n,\r\n',
         "# x u\n0.0D+00  1.5D0\n2\t15e-1 # note\n\n4 −0\n",
+        "Survey of 2021\n\nu,x\n1.5,0\n1.5,2\n0,4\n",
         "sep=;\nx;u\n0;1,5\n2,0;1,5\n4;0\n",
     ],
 )
@@ -110,6 +111,7 @@ def test_a_data_file_is_found_beside_the_case_as_people_save_it(content, tmp_pat
     [
         ("0,1\n2,1,7\n4,0", "line 2 is not two numbers"),
         ("0,one\n2,1\n4,0", "line 1 is not two numbers"),
+        ("0,1\n#N/A,1\n4,0", "line 2"),
         ("0,1\n2,nan\n4,0", "line 2"),
         ("x,u\n0,1\n", "at least two rows"),
         ("0,1\n2,1\n2,0\n4,0", "x = 2 twice"),
