@@ -5,7 +5,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
@@ -79,7 +79,7 @@ def report(work: Callable[[], object], style: str, as_json: bool, out: str | Non
         columns = "working", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
         bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
         # What a user's scheme prints must not mix with the report.
-        with bar, redirect_stdout(sys.stderr), watched_by(_Watcher(bar)):
+        with nullcontext() if bar.disable else bar, redirect_stdout(sys.stderr), watched_by(_Watcher(bar)):
             result = work()
         document = document_of(result)
         print(FORMATS[style](document), end="", flush=True)
