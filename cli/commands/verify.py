@@ -1,5 +1,6 @@
 """frontfix verify"""
 
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Option
@@ -25,6 +26,7 @@ def verify(
     expect_order: ExpectOrder = None,
     baseline: Annotated[str | None, Option(metavar="FILE", help="Compare with this stored run.")] = None,
     update_baseline: Annotated[bool, Option("--update-baseline", help="Write the baseline instead.")] = False,
+    tables: Annotated[bool, Option("--tables", help="Print every table of the suite.")] = False,
     style: Format = "text",
     json: Json = False,
     out: Out = None,
@@ -40,13 +42,14 @@ def verify(
             raise InputError("give --scheme or --command, not both")
         if max_dt is not None and command is None:
             raise InputError("--max-dt is for --command; a scheme gives its limit in its method max_dt")
-        return harness.verify(
-            *[read_case(case, settings) for case in cases or ()],
+        result = harness.verify(
+            *[read_case(case, settings) if settings else case for case in cases or ()],
             scheme=scheme if command is None else harness.Command(command, timeout, max_dt),
             expect_order=expect_order,
             baseline=baseline,
             update_baseline=update_baseline,
             executor=read_executor(jobs, dask),
         )
+        return replace(result, brief=False) if tables else result
 
     report(work, style, json, out)

@@ -119,7 +119,7 @@ def test_compare_measures_the_papers_main_claim(cli):
     # Forward Euler is stable up to dx^2 / 2d, and the domain starts 4 long.
     assert found["safe_steps"][2]["dt"][-1] == pytest.approx((4 / 320) ** 2 / 2, rel=0.05)
     assert min(found["safe_steps"][0]["dt"]) > found["guaranteed_dt"] == pytest.approx(0.5)
-    assert {work["scheme"] for work in found["work"]} == {*slopes, "spectral"}
+    assert {work["scheme"] for work in found["work"]} == {*slopes, "spectral", "bdf2"}
     assert {"work-precision.pdf", "safe-steps.pdf", "safe-steps.csv"} <= {path.name for path in Path("o").iterdir()}
 
 
