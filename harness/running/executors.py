@@ -79,7 +79,3 @@ def executor_for(*solvers: Solver, asked: Executor | None = None) -> Executor:
         return asked
     jobs = asked.jobs or _cores()
     return Processes(jobs) if jobs > 1 else Local(1)
-
-
-def default_executor(solver: Solver) -> Executor:
-    return executor_for(solver)
