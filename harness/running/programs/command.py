@@ -11,7 +11,8 @@ import numpy as np
 from ....problems import limits
 from ....problems.errors import InputError, located
 from ....problems.formulas.formula import read_number
-from ....problems.problem import AnyProblem
+from ....problems.models.model import Model
+from ....problems.problem import GEOMETRIES, AnyProblem
 from ....schemes.interface.profile import Profile
 from ....schemes.interface.scheme import GUARANTEES
 from ...cases.grids import Mesh, stable_steps
@@ -32,6 +33,7 @@ class Command(Solver):
     """`template` is split as a shell would, but none runs. `max_dt` is an explicit program's step limit, in dx."""
 
     name = "command"
+    geometries = (*GEOMETRIES, Model.geometry)
     gains_from_threads = True
 
     def __init__(self, template: str, timeout: float = 60.0, max_dt: str | float | None = None) -> None:
@@ -92,6 +94,7 @@ class Command(Solver):
             stop=stop,
             rounding=_noise(reading, mesh) if reading else 0.0,
             reading=reading,
+            rows=len(next(iter(reading.state.fields.values())).z) if reading else failure.rows if failure else 0,
             slipped=isinstance(failure, Slip),
         )
 
@@ -123,6 +126,8 @@ class Command(Solver):
         if N > limits.STEPS:
             return None
         trial = self.run(stopped.case, problem, Mesh(stopped.M, N))
+        if review.seems_swapped(self.template, trial):
+            raise InputError(f"--command: {review.SWAPPED}")
         if trial.stop is None or (trial.slipped and stop.reason == BlowUp.reason):
             return f"with N = {N} it reaches T, so {cure}"
         is_open = trial.stop.reason == Timeout.reason and stop.reason == BlowUp.reason
@@ -134,6 +139,8 @@ class Command(Solver):
         if self._problem is None or not runs:
             return ()
         own = sorted((run for run in runs if isinstance(run, ProgramRun)), key=lambda run: (run.M, run.N))
+        if all(review.seems_swapped(self.template, run) for run in own[:2]):
+            raise InputError(f"--command: {review.SWAPPED}")
         if own[0].slipped and own[0].stop and not self.advice_on_stop(own[0], ()):
             raise InputError(f"--command: {own[0].stop.message}")
         layout, finished = Layout(self._problem), [run for run in own if not run.stop]
@@ -158,8 +165,8 @@ def _usual_limit(problem: AnyProblem) -> str:
 
 
 def _noise(reading: Reading, mesh: Mesh) -> float:
-    """In single precision each step rounds too, and those errors add up like a random walk."""
-    return max(reading.rounding, SINGLE_PRECISION * math.sqrt(mesh.N) * reading.single_precision)
+    """In single precision each step rounds too. That adds up like a random walk, and faster once steps are tiny."""
+    return max(reading.rounding, SINGLE_PRECISION * max(math.sqrt(mesh.N), mesh.N / 8) * reading.single_precision)
 
 
 def _checks(case: str, failure: Failure | None) -> tuple[Check, ...]:

@@ -3,6 +3,7 @@
 
 class Failure(Exception):
     reason = "error"
+    rows = 0  # how many it printed, where that is known
 
 
 class Timeout(Failure):

@@ -99,6 +99,7 @@ def _last_that_fits(found: Sequence[Rows], field: str, layout: Layout, known: Ma
         try:
             outcomes.append(fit(rows, field, layout.edges[field], known))
         except Failure as failure:
+            failure.rows = len(rows.x)
             outcomes.append(failure)
     fits, last = [each for each in outcomes if isinstance(each, Fit)], outcomes[0]
     if isinstance(last, Fit):
@@ -145,8 +146,11 @@ def _agrees(cell: str, value: float) -> bool:
 def _disagreements(layout: Layout, statements: Sequence[Statements]) -> list[str]:
     """Where the program says of itself what the case does not."""
     said = {key: cell for each in statements for key, cell in each.values.items()}
-    with suppress(IndexError):
-        said["T"] = [time for each in statements for time in _times(each)][-1]
+    times = [time for each in statements for time in _times(each)]
+    said.pop("T", None)
+    # Lines of progress need not reach T, and a time of 0 is the start.
+    if times and ((len(times) == 1 and value_of(times[0])) or value_of(times[-1]) > layout.problem.T):
+        said["T"] = times[-1]
     return [
         f"the program last printed {'t' if name == 'T' else name} = {said[name]}, but the case has {name} = {value:g}"
         for name, value in layout.parameters.items()

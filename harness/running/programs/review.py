@@ -14,13 +14,20 @@ from .output import Reading
 from .rounding import digits
 from .template import SPACE, TIME, Template
 
+SWAPPED = "it prints a row for each step, so it takes {N} for the cells; here {M} is cells, and {N} is steps"
 _WORTH_MORE_DIGITS = 1e-9  # above this, rounding can reach the errors of the finest levels
 
 
 @dataclass(frozen=True, eq=False)
 class ProgramRun(Run):
     reading: Reading | None = None
+    rows: int = 0  # of the first field, even if they could not be used
     slipped: bool = False  # whether it stopped because its output is plainly not the solution
+
+
+def seems_swapped(template: Template, run: ProgramRun) -> bool:
+    """Many write N for the cells and M for the steps."""
+    return {"M", "N"} <= template.names and abs(run.N - run.M) > 2 and run.rows - run.N in (0, 1)
 
 
 def require_refinement(template: Template, finished: Sequence[ProgramRun]) -> None:
@@ -75,8 +82,6 @@ def doubts(template: Template, layout: Layout, finished: Sequence[ProgramRun]) -
         yield f"the program's output is rounded, which hides errors below {reading.rounding:.0e} of it; print 16 digits"
     if len(profile.z) == finest.M and (profile.z[0], profile.z[-1]) == (0, 1) and "M" in template.names:
         yield f"the program prints {finest.M} rows for as many cells; if it counts nodes, give it {{nodes}}"
-    if (finest.N != finest.M) and len(profile.z) == finest.N + 1 and {"M", "N"} <= template.names:
-        yield "the program prints N + 1 rows, so it seems to take {N} for the cells; here {M} is cells, and {N} steps"
     if not template.names & TIME:
         yield "the command passes neither {N} nor {dt}, so the program's own step must shrink with its cells"
     if unpassed := [f"{name} = {value:g}" for name, value in layout.parameters.items() if name not in template.names]:
