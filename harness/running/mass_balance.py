@@ -56,10 +56,12 @@ def check_balance(problem: Problem, runs: Sequence[Run]) -> Check:
     case = runs[0].case
     if reason := _unmet(problem) or (runs[-1].stop and "the run stopped early"):
         return Check(NAME, case, NOT_APPLICABLE, reason)
-    return judge_drift(NAME, case, "mass", {run.M: drift(problem, run.state) for run in runs})
+    # The drift is relative to a change, which may be a small part of the values that a program has rounded.
+    floor = max(1e-8, 10 * runs[-1].rounding)
+    return judge_drift(NAME, case, "mass", {run.M: drift(problem, run.state) for run in runs}, floor)
 
 
-def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float]) -> Check:
+def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], floor: float = 1e-8) -> Check:
     """A scheme keeps a balance only to its order, so the drift must go to zero under joint refinement."""
     steps, drifts = [1 / M for M in by_cells], list(by_cells.values())
     last = abs(drifts[-1])
@@ -73,9 +75,13 @@ def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float]) 
         return check(NOT_APPLICABLE, "it takes three grids to judge")
     ends = range(max(len(drifts) - 1, 3), len(drifts) + 1)
     limits = [extrapolate(steps[end - 3 : end], drifts[end - 3 : end], None).extrapolated for end in ends]
-    if last < 1e-8 or (last < abs(drifts[-2]) and limits[-1] is not None and abs(limits[-1]) < 0.2 * last):
+    if last < floor or (last < abs(drifts[-2]) and limits[-1] is not None and abs(limits[-1]) < 0.2 * last):
         return check(PASS, "the drift goes to zero under refinement")
     before, limit = limits[0] if len(limits) > 1 else drifts[-1], limits[-1]
     if before is not None and limit is not None and abs(before - limit) < 0.1 * abs(limit):
         return check(FAIL, f"{what} is not conserved: the drift tends to {limit:.2e} under refinement")
+    # A front that crosses a fixed mesh makes the drift jump about. Pairs of levels still show it fall with the step.
+    pairs = [max(map(abs, drifts[start:][:2])) for start in (-4, -2)]
+    if len(drifts) > 3 and pairs[1] < 1.2 * pairs[0] * steps[-1] / steps[-3]:
+        return check(PASS, "the drift goes to zero under refinement")
     return check(INCONCLUSIVE, "the drift does not yet fall steadily, so add finer levels")
