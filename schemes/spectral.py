@@ -25,6 +25,7 @@ class Spectral(SystemScheme):
     time_order = math.inf
     space_order = math.inf
     max_M = 256
+    most_steps = 20_000  # between two reports
 
     def __init__(self, tolerance: float = 1e-10) -> None:
         self.tolerance = tolerance
@@ -44,7 +45,7 @@ class Spectral(SystemScheme):
         return _Collocation(model, z)
 
     def set_out(self, problem: AnyProblem, system: System, t: float, y: Array) -> Course:
-        return Adaptive(system, t, y, self.tolerance)
+        return Adaptive(system, t, y, self.tolerance, self.most_steps)
 
 
 class _Collocation(System):

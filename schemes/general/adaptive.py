@@ -9,16 +9,15 @@ from .radau import Radau
 from .scheme import Course
 from .system import System
 
-_STEP_BUDGET = 20_000  # between two reports
 # Past a blow-up the polynomial rattles on for ever: this many steps in a row, each below this share of t, and a last
 # coefficient that is this large.
 _CREEPING_STEPS, _CREEPING, _UNRESOLVED = 100, 1e-4, 1e-4
 
 
 class Adaptive(Course):
-    def __init__(self, system: System, t: float, y: Array, tolerance: float) -> None:
+    def __init__(self, system: System, t: float, y: Array, tolerance: float, most_steps: int) -> None:
         super().__init__(system, t, y)
-        self._tolerance = tolerance
+        self._tolerance, self._most_steps = tolerance, most_steps
         self.move_to(t, y)
 
     def move_to(self, t: float, y: Array) -> None:
@@ -27,7 +26,7 @@ class Adaptive(Course):
 
     def reach(self, end: float, dt: float) -> tuple[float, Array]:
         reached = self._origin
-        for _ in range(_STEP_BUDGET):
+        for _ in range(self._most_steps):
             if radau := self._radau:
                 if radau.t >= end - 1e-14 * end:
                     return end, radau.at(end)
