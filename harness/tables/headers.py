@@ -66,6 +66,8 @@ def find_header(lines: Lines, rows: Sequence[Row], delimiter: str, columns: Sequ
         spans = SPANNED in layers[index] and len(set(layers[index]) - {SPANNED}) > 1
         if index < main and index + 1 not in stack:
             break
+        if layers[index][1:] and set(trimmed(layers[index])[1:]) == {SPANNED}:
+            continue  # a title across the table
         if index < main and delimiter == SPACES:
             groups = _over_repeats(near[index][1], names)
             stack |= {index: groups} if groups else {}
