@@ -9,11 +9,23 @@ from typing import Any
 from ...harness.convergence.richardson import Extrapolation
 from ...harness.convergence.status import PASS
 from ...harness.tables.rates import Orders, Rates, Series
-from ..formats import drawing
+from ..formats import drawing, escaping
 from ..formats.document import Cell, Document, Figure, Maths, Number, Phrase, Table, Typed
 from .verdicts import VERDICTS, tally
 
 _MOST_CURVES = 12
+
+
+def _legend_entry(name: str) -> str:
+    """With its maths, if matplotlib can set that."""
+    from matplotlib.mathtext import MathTextParser  # slow to import
+
+    entry = escaping.figure_with_maths(name)
+    try:
+        MathTextParser("path").parse(entry)
+    except ValueError:
+        return drawing.literal(name)
+    return entry if len(entry) < 120 else drawing.literal(name)
 
 
 def _draw(series: Sequence[Series], canvas: "drawing.Canvas") -> None:
@@ -22,7 +34,7 @@ def _draw(series: Sequence[Series], canvas: "drawing.Canvas") -> None:
     finest: dict[int, tuple[float, Sequence[float]]] = {}
     for index, (each, name, column) in enumerate(curves):
         errors = [error if error and error < 1e300 else math.nan for error in each.table[name]]
-        label = f" {drawing.literal(each.qualified(name).replace('$', ''))}"
+        label = f" {_legend_entry(each.qualified(name))}"
         axes.loglog(each.steps, errors, label=label, **drawing.line(index, marked=True))
         if 0 < (order := round(column.order or 0)) < 10 and errors[-1] > 0:
             finest[order] = min(finest.get(order, (math.inf, ())), (errors[-1], each.steps))

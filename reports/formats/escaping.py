@@ -47,6 +47,10 @@ def latex_with_maths(text: str) -> str:
     return _with_maths(text, latex, "${}$".format).replace("$$", "${}$")
 
 
+def figure_with_maths(text: str) -> str:
+    return _with_maths(text, lambda part: part.replace("$", r"\$"), "${}$".format)
+
+
 def markdown(text: str) -> str:
     text = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
     return text.replace("&", "&amp;").replace("<", "&lt;")

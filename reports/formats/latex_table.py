@@ -77,7 +77,7 @@ def _widths(table: Table, size: _Size) -> list[float]:
     widths = [max(_width(cell, size) for cell in cells) for cells in zip(table.headers, *table.rows, strict=True)]
     for head, span in table.spans:
         lacking = _width(head, size) - sum(widths[at] for at in span)
-        widths[span[-1]] += max(lacking, 0)
+        widths[span[-1]] += max(lacking, 0) + 1.5 * size.gap
     return widths
 
 
@@ -90,7 +90,8 @@ def _select(table: Table, columns: Sequence[int]) -> Table:
 def _panels(table: Table, size: _Size) -> list[Table]:
     """A table that is too wide, as several that each repeat its first columns. An order stays with its error."""
     widths, count = _widths(table, size), len(table.headers)
-    keys = list(range(max(table.spans[0][1].start, 1) if table.groups else 1))
+    has_two_counts = count > 2 and table.number_spec(0) == table.number_spec(1) == "d"
+    keys = list(range(max(table.spans[0][1].start, 1) if table.groups else 1 + has_two_counts))
     room = _PAGE - sum(widths[at] for at in keys)
     whole = [span for _, span in table.spans if sum(widths[at] for at in span) <= room]
     units: list[list[int]] = []
@@ -144,7 +145,9 @@ def _fitted(table: Table) -> tuple[_Size, list[Table], bool]:
 def _tabular(table: Table, size: _Size) -> list[str]:
     # Mantissas have one width, so a column of them lines up on the left whatever the exponents.
     specs = map(table.number_spec, range(len(table.headers)))
-    sides = "".join("l" if spec is None or spec.endswith("e") else "r" for spec in specs)
+    sides = ["l" if spec is None or spec.endswith("e") else "r" for spec in specs]
+    for _, span in table.spans:
+        sides[span.start - 1] += rf"@{{\hspace{{{3.5 * size.gap:g}pt}}}}" * bool(span.start)
     cells = [[latex_cell(cell, size.has_powers) for cell in row] for row in (table.headers, *table.rows)]
     lengths = [min(max(map(len, column)), 40) for column in zip(*cells, strict=True)]
     head, *rows = (" " + " & ".join(map(str.ljust, row, lengths)) + r" \\" for row in cells)
@@ -154,10 +157,10 @@ def _tabular(table: Table, size: _Size) -> list[str]:
     top = []
     if table.groups:
         heads = [rf"\multicolumn{{{len(span)}}}{{c}}{{{latex_cell(head)}}}" for head, span in table.spans]
-        rules = [rf"\cmidrule(lr){{{span.start + 1}-{span.stop}}}" for _, span in table.spans]
+        rules = [rf"\cmidrule(r){{{span.start + 1}-{span.stop}}}" for _, span in table.spans]
         top = [" " + "& " * table.spans[0][1].start + " & ".join(heads) + r" \\", "".join(rules)]
     return [
-        rf"\begin{{tabular}}{{{sides}}}",
+        rf"\begin{{tabular}}{{{''.join(sides)}}}",
         r"\toprule",
         *top,
         head,
