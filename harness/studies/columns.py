@@ -1,0 +1,67 @@
+"""The columns that a study's table can have."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ...problems.errors import InputError, choose, located
+from ...problems.problem import AnyProblem, Problem
+from ..running.norms import measures
+
+MAX_IN_TIME, H1, SPEED, CPU = "max-in-time", "h1", "speed", "cpu"
+EXTRA = (MAX_IN_TIME, H1, SPEED)  # errors that are measured only when asked for, and never judged
+KINDS = ("max", "l2", "front", *EXTRA, CPU)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Column:
+    """`key` finds it among a level's errors. Only in a general model is it of one `unknown`."""
+
+    key: str
+    kind: str
+    unknown: str | None = None
+
+
+USUAL = tuple(Column(key=kind, kind=kind) for kind in KINDS[:3])
+
+
+def read_columns(given: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    """The words of lists such as "max,h1"."""
+    if given is None:
+        return None
+    words = [word.strip() for each in ([given] if isinstance(given, str) else given) for word in str(each).split(",")]
+    if not any(words):
+        raise InputError(f"--columns: name at least one of {', '.join(KINDS)}")
+    return tuple(filter(None, words))
+
+
+def _available(problem: AnyProblem) -> list[Column]:
+    if isinstance(problem, Problem):
+        return [Column(key=kind, kind=kind) for kind in KINDS]
+    judged = [Column(key=key, kind=norm, unknown=unknown) for key, unknown, norm in measures(problem)]
+    of_fields = [(name, kind) for name in problem.fields for kind in (MAX_IN_TIME, H1)]
+    extra = [
+        Column(key=f"{name} {kind}", kind=kind, unknown=name)
+        for name, kind in (*of_fields, *((front, SPEED) for front in problem.fronts))
+    ]
+    return [*judged, *extra, Column(key=CPU, kind=CPU)]
+
+
+def columns_for(problem: AnyProblem, words: Sequence[str] | None) -> tuple[Column, ...]:
+    """A kind stands for its column of every unknown. A general model's may be named singly, as "u", "u l2" or "h"."""
+    available = _available(problem)
+    if words is None:
+        return tuple(each for each in available if each.kind in ("max", "front") or each.key == "l2")
+    chosen: list[Column] = []
+    with located("--columns"):
+        for word in words:
+            name, _, kind = re.sub("[:.]", " ", word).partition(" ")
+            own = [each for each in available if each.unknown == name and word not in KINDS]
+            if own and not kind:
+                chosen.append(own[0])
+                continue
+            kind = choose(kind if own else word, KINDS, "column")
+            if not (found := [each for each in own or available if each.kind == kind]):
+                raise InputError(f"{f'{name} has' if own else 'this model has'} no column '{kind}'")
+            chosen += found
+    return tuple(dict.fromkeys(chosen))

@@ -1,0 +1,130 @@
+"""The errors of one run that no verdict needs: in H1, over all time steps, and of the fronts' speed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problems.problem import AnyProblem
+from ...schemes.interface.profile import Profile
+from ...schemes.interface.state import AnyState
+from ..cases.grids import Mesh
+from ..running.model_solution import known_state
+from ..running.norms import weighted_norm
+from ..running.solver import Solver
+from .columns import H1, MAX_IN_TIME, SPEED, Column
+
+MOST_STEPS = 10_000  # that are looked at one by one; each costs some 0.1 ms, which may be far more than the step itself
+
+
+class StoppedError(Exception):
+    """A run ended before the step that was wanted."""
+
+
+class Solution:
+    """The known solution, as states at chosen steps of N."""
+
+    def __init__(self, problem: AnyProblem) -> None:
+        self.problem = problem
+
+    def states(self, N: int, steps: range) -> Iterator[AnyState]:
+        return (known_state(self.problem.model, self.problem.T * step / N) for step in steps)
+
+
+class Stepped(Solution):
+    """A solver's run with M cells, and `substeps` of its own to each step."""
+
+    def __init__(self, problem: AnyProblem, solver: Solver, M: int, substeps: int = 1) -> None:
+        self.problem, self.solver, self.M, self.substeps = problem, solver, M, substeps
+
+    def states(self, N: int, steps: range) -> Iterator[AnyState]:
+        mesh = Mesh(self.M, N * self.substeps)
+        if list(steps) == [N]:  # which is all that an outside program can give
+            run = self.solver.run("columns", self.problem, mesh)
+            if run.stop:
+                raise StoppedError
+            yield run.state
+            return
+        march = self.solver.start(self.problem, mesh)
+        for step in steps:
+            march.advance(step * self.substeps)
+            if march.stop:
+                raise StoppedError
+            yield march.state
+
+
+class Integrated(Stepped):
+    """A solver that picks its own steps, and so need not stop at the times in between."""
+
+    def states(self, N: int, steps: range) -> Iterator[AnyState]:
+        is_even = steps.start == steps.step
+        for end, count in [(steps[-1], len(steps))] if is_even else [(step, 1) for step in steps]:
+            shorter = self.problem if end == N else self.problem.altered(T=self.problem.T * end / N)
+            # The start of a run is its own state at step 0.
+            wanted = range(1, count + 1) if end else range(1)
+            yield from Stepped(shorter if end else self.problem, self.solver, self.M).states(count, wanted)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A run against what stands in for the truth, and against a `rougher` stand-in that shows how good that is."""
+
+    run: Solution
+    truth: Solution
+    rougher: Solution | None = None
+
+    def errors(self, N: int, columns: Sequence[Column]) -> tuple[dict[str, float], dict[str, float]]:
+        """Each column's error, and how much of it may be the truth's own."""
+        found: list[dict[str, float]] = [{}, {}]
+        for kind, steps in _steps_by_kind(N):
+            if not (wanted := [column for column in columns if column.kind == kind]):
+                continue
+            sources = [each.states(N, steps) for each in (self.truth, self.run, self.rougher) if each]
+            gaps = [
+                [[_gap(column, state, truth, others[0], self.run.problem) for column in wanted] for state in others]
+                for truth, *others in zip(*sources, strict=True)
+            ]
+            for source, sizes in enumerate(found[: len(sources) - 1]):
+                for at, column in enumerate(wanted):
+                    over_time = np.array([step[source][at] for step in gaps])
+                    if kind == SPEED:
+                        over_time = np.diff(over_time, axis=0) * N / self.run.problem.T
+                    sizes[column.key] = max(float(np.abs(over_time).max()), sizes.get(column.key, 0.0))
+        return found[0], found[1]
+
+
+def stride(N: int) -> int:
+    return -(-N // MOST_STEPS)
+
+
+def _steps_by_kind(N: int) -> list[tuple[str, range]]:
+    last, every = range(N, N + 1), stride(N)
+    in_time = [range(every, N + 1, every), *[last] * bool(N % every)]
+    return [(H1, last), (SPEED, range(N - 1, N + 1)), *((MAX_IN_TIME, steps) for steps in in_time)]
+
+
+def _gap(column: Column, state: AnyState, truth: AnyState, nodes: AnyState, problem: AnyProblem) -> list[float]:
+    """For each of the column's unknowns: a front's error with its sign, or the norm of a field's on these nodes."""
+    model = problem.model
+    names = [column.unknown] if column.unknown else list(model.fronts if column.kind == SPEED else model.fields)
+    if column.kind == SPEED:
+        return [state.numbers[name] - truth.numbers[name] for name in names] or [0.0]
+    sizes = []
+    for name in names:
+        own, profile = nodes.fields[name], state.fields[name]
+        error = Profile(
+            own.left, own.right, own.z, (own.w if state is nodes else profile.at(own.z)) - truth.fields[name].at(own.z)
+        )
+        sizes.append(h1_norm(error, problem.dimension) if column.kind == H1 else float(np.abs(error.w).max()))
+    return sizes
+
+
+def h1_norm(profile: Profile, dimension: int) -> float:
+    """The l2 norm with that of the difference quotients in z, each weighted as the middle of its cell is."""
+    widths = np.diff(profile.z)
+    weights = (
+        widths * np.abs((profile.x[1:] + profile.x[:-1]) / (2 * profile.right)) ** (dimension - 1)
+        if dimension > 1
+        else widths
+    )
+    return float(np.sqrt(weighted_norm(profile, dimension) ** 2 + weights @ (np.diff(profile.w) / widths) ** 2))
