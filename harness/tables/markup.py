@@ -86,7 +86,9 @@ def _latex_cell(cell: str) -> str:
     for _ in range(3):
         cell = _WRAPPER.sub(lambda wrapper: wrapper[1][1:-1], cell).strip()
     parts = re.split(r"(\$[^$]*\$)", re.sub(r"\\[()]", "$", cell))
-    parts[::2] = [re.sub(r"\\([#%&_])|\\\\|~|\\(?:bf|bfseries|it|itshape)\b", lambda m: m[1] or " ", part) for part in parts[::2]]
+    parts[::2] = [
+        re.sub(r"\\([#%&_])|\\\\|~|\\(?:bf|bfseries|it|itshape)\b", lambda m: m[1] or " ", part) for part in parts[::2]
+    ]
     return "".join(parts).strip() + (BORDER + SPANNED) * spanned
 
 
