@@ -23,6 +23,7 @@ from .interface.features import FEATURES
 
 # Rows of the work space. From _RECORDS on there is one for each of the three substeps.
 _INNER, _OUTER, _COARSE, _MIDDLE, _RECORDS = range(5)
+_UNSOLVED = 1e-6  # of the domain: a search that still misses the fronts' move by this much has failed
 
 
 @kernel
@@ -141,6 +142,8 @@ def _substep(
         a, b = next_a, next_b
         if not abs(step_a) + abs(step_b) > close:
             break
+    if not expanding and dt * (abs(missed_a) + abs(missed_b)) > _UNSOLVED * (h - g):
+        return g - h, g - h  # no speed fits, as past a blow-up
     remember(record, next_a - estimate_a, next_b - estimate_b, jacobian)
     return dt * a, dt * b
 
@@ -159,6 +162,8 @@ def _advance(model: KernelModel, t: float, dt: float, g: float, h: float, w: Arr
     coarse_g, coarse_h = _substep(model, records[0], t, dt, g, h, w, coarse)
     first_g, first_h = _substep(model, records[1], t, half, g, h, w, middle)
     second_g, second_h = _substep(model, records[2], t + half, half, g - first_g, h + first_h, middle, new)
+    if h - g + min(coarse_g + coarse_h, first_g + first_h, first_g + first_h + second_g + second_h) <= 0:
+        return g, g  # extrapolation would carry the run across the collapse
     # With sources a value may pass through zero, where only the linear form is second order.
     positive = not model.has_sources
     for j in range(model.M):
@@ -179,3 +184,6 @@ class SecondOrder(CompiledScheme):
     guarantees = ("positivity", "monotonicity", "m-matrix")
     advance = _advance
     work_rows = _RECORDS + 3
+
+    def cost_of_a_step(self, M: int, N: int) -> int:
+        return 5 if M >= 800 and N >= 200 else 10  # on fine grids a forecast saves most of the solves

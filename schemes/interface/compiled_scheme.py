@@ -30,8 +30,14 @@ class CompiledScheme(Scheme):
         binding.raise_pending()
         return state.after(dt, w=new, g=g, h=h)
 
+    def cost_of_a_step(self, M: int, N: int) -> int:
+        """In steps of the paper's scheme."""
+        return 1
+
     def estimated_seconds(self, M: int, N: int) -> float:
-        return N * (M + 100) * 3e-9 * self.time_order**4 if is_compiled(self) else super().estimated_seconds(M, N)
+        if not is_compiled(self):
+            return super().estimated_seconds(M, N)
+        return N * (M + 100) * 3e-9 * self.cost_of_a_step(M, N)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_bound"}

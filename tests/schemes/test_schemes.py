@@ -1,20 +1,25 @@
 import json
+import os
 from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import GEOMETRIES, ROOT, logistic, run
+from helpers import FRONTFIX, GEOMETRIES, ROOT, execute, logistic, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg.lapack import dgtsv
 
 from frontfix.harness import verify
-from frontfix.harness.running.time_loop import starting_state
+from frontfix.harness.cases.grids import Mesh
+from frontfix.harness.running.solver import as_solver
+from frontfix.harness.running.time_loop import March, starting_state
 from frontfix.problems import InputError, Problem
 from frontfix.schemes import Scheme, load_scheme
 from frontfix.schemes.compiled.binding import Binding
 from frontfix.schemes.compiled.jit import kernel
 from frontfix.schemes.compiled.playback import react
+from frontfix.schemes.compiled.tridiagonal import SOLVES
+from frontfix.schemes.second_order import SecondOrder
 
 REFERENCE = json.loads((ROOT / "tests/data/reference.json").read_text())["cases"]
 each_example = pytest.mark.parametrize("example", REFERENCE, ids=[case["example"] for case in REFERENCE])
@@ -172,3 +177,31 @@ def test_what_a_scheme_cannot_do_is_refused_by_name(changes, named):
 def test_a_bad_declaration_is_refused(members, message):
     with pytest.raises(InputError, match=message):
         verify("one-front", scheme=type("Mine", (OneFrontOnly,), members))
+
+
+@pytest.mark.parametrize("geometry", ["one-front", "two-front"])
+@pytest.mark.parametrize("M", [200, 400, 1600])
+def test_the_second_order_scheme_does_not_extrapolate_across_a_blow_up(geometry, M):
+    # h + (mu/d) * integral of u is constant and negative. The spectral scheme puts the blow-up at t = 0.0368.
+    problem = logistic(geometry=geometry, reaction="0", initial="4*(1 - x^2)", mu=-0.5, h0=1)
+    assert 0.02 < as_solver("second-order").run("", problem, Mesh(M, M)).stop.t < 0.04
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+def test_a_forecast_saves_solves_and_changes_only_round_off(geometry):
+    problem = logistic(geometry=geometry, T=0.2)
+    march = March(problem, load_scheme("second-order"), 1000, 200)
+    march.advance(200)
+    assert march.matrix_report[SOLVES] < 4 * 200
+    state = starting_state(problem, march.scheme, 1000)
+    for _ in range(200):  # a new scheme has no earlier steps to go by
+        state = SecondOrder().step(problem, state, 0.001)
+    assert [march.state.h, *march.state.w] == pytest.approx([state.h, *state.w], abs=1e-11)
+
+
+@pytest.mark.end_to_end
+def test_kernels_are_compiled_even_when_numba_is_told_not_to(tmp_path):
+    example = ROOT / "examples/own_scheme"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "FRONTFIX_CACHE": str(tmp_path)}
+    scheme = f"{example / 'my_scheme.py'}:MyScheme"
+    execute(*FRONTFIX, "solve", example / "logistic.toml", "--scheme", scheme, cwd=tmp_path, env=environment)
