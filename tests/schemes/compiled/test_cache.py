@@ -66,6 +66,23 @@ print(len(compiled.buffer))
     assert execute(sys.executable, "-c", program, cwd=tmp_path).stdout == "0\n"
 
 
+@pytest.mark.end_to_end
+def test_a_second_process_finds_every_kernel_in_it(tmp_path):
+    program = """
+from numba.core import event
+from frontfix.harness import load_case, solve, sweep
+from frontfix.schemes import Scheme
+with event.install_recorder("numba:compile") as compiled:
+    for scheme in ("implicit", "second-order", "explicit", "spectral"):
+        solve("example-4.1-spreading", scheme=scheme)
+    Scheme().solve(-1, 3, -1, [1, 2, 3])
+    sweep(load_case("example-4.1-spreading", {"M": 1000, "N": 20_000}), {"mu": range(1, 17)})
+print(sorted({entry.data["dispatcher"].__name__ for _, entry in compiled.buffer}))
+"""
+    _, second = (execute(sys.executable, "-c", program, cwd=tmp_path) for _ in range(2))
+    assert (second.stdout, second.stderr) == ("[]\n", "")
+
+
 def doubling():
     return kernel(lambda x: 2 * x)
 
