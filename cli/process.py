@@ -2,24 +2,28 @@
 
 import atexit
 import gc
-import io
 import os
-from contextlib import suppress
+import sys
 
-_FILES = io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom
+_FIRST_COLLECTION = 400_000  # objects. The imports make about half as many, and hardly any garbage.
 
 
-def _skip_last_collection() -> None:
-    """Python would now take sympy and numba apart object by object. All that matters of that is unwritten files."""
-    for file in [item for item in gc.get_objects() if type(item) in _FILES]:
-        with suppress(OSError, ValueError):
-            file.flush()
-    gc.freeze()
+def _put_off_collecting() -> None:
+    usual = gc.get_threshold()
+
+    def resume(*_: object) -> None:
+        gc.set_threshold(*usual)
+        gc.callbacks.remove(resume)
+
+    gc.set_threshold(_FIRST_COLLECTION)
+    gc.callbacks.append(resume)
 
 
 def prepare() -> None:
     # The only dense matrices are small, and BLAS threads would fight the workers for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and no garbage.
-    gc.set_threshold(100_000)
-    atexit.register(_skip_last_collection)
+    _put_off_collecting()
+    # At exit Python takes sympy and numba apart object by object. Only a user's code, which is always named as
+    # place:Class, may need that, to close its files.
+    if not any(":" in argument for argument in sys.argv[1:]):
+        atexit.register(gc.freeze)
