@@ -1,42 +1,96 @@
 """Every figure is a ratio of two things timed in turn in this run. A missed target is reported and fails nothing."""
 
 import os
+import platform
+import resource
 import statistics
+import subprocess
+import sys
+import tarfile
 import time
+from pathlib import Path
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
 import pytest
 from tabulate import tabulate
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-ROWS = []
+HERE = Path(__file__).parent
+RELEASE = "fec9324"
+ROWS, MISSED = [], []
+
+
+def processor_time():
+    """Of all threads and of finished commands. Other work on the machine changes it less than it does the clock."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not item.get_closest_marker("benchmark"):
+            item.add_marker(pytest.mark.benchmark(timer=processor_time))
+
+
+def _duration(seconds):
+    return f"{seconds:.2f} s" if seconds >= 0.3 else f"{1e3 * seconds:.3g} ms"
 
 
 @pytest.fixture
-def ratio(benchmark):
-    """Reports how many times faster `subject` is than `peer`. `work` is how many times more work it does."""
+def ratio(benchmark, request):
+    """Times `subject` against `peer`, and returns its result. `work` is how many times more work it does.
 
-    def measure(what, subject, peer, target, *, work=1.0, rounds=15):
+    The target is how many times `faster` it should be at least, or how many times `slower` it may be at most. A `warm`
+    peer has nothing left to compile.
+    """
+    clock = request.node.get_closest_marker("benchmark").kwargs["timer"]
+
+    def measure(what, subject, against, peer, *, faster=None, slower=None, work=1.0, rounds=9, warm=False):
         peer_times = []
 
         def time_peer():
-            start = time.perf_counter()
+            start = clock()
             peer()
-            peer_times.append(time.perf_counter() - start)
+            peer_times.append(clock() - start)
 
-        subject(), peer()  # compilation is left out on both sides
+        subject(), warm or peer()  # compilation is left out on both sides
         result = benchmark.pedantic(subject, setup=time_peer, rounds=rounds)
         times = benchmark.stats.stats.data
-        ratios = [work * theirs / ours for theirs, ours in zip(peer_times, times, strict=True)]
-        median = benchmark.extra_info["ratio"] = statistics.median(ratios)
-        low, _, high = statistics.quantiles(ratios, method="inclusive")
-        milliseconds = [f"{1e3 * statistics.median(each):.1f}" for each in (times, peer_times)]
-        verdict = "met" if median >= target else "MISSED"
-        ROWS.append([what, *milliseconds, f"{median:.2f}", f"{low:.2f} to {high:.2f}", f"{target:g}", verdict])
+        gains = [work * theirs / ours for theirs, ours in zip(peer_times, times, strict=True)]
+        gain = benchmark.extra_info["times as fast"] = statistics.median(gains)
+        ratios, word = (gains, "fast") if gain >= 1 else ([1 / each for each in gains], "long")
+        low, median, high = (f"{each:#.3g}".rstrip(".") for each in np.percentile(ratios, [25, 50, 75]))
+        ROWS.append(
+            [what, _duration(statistics.median(times)), against, f"{median} times as {word}", f"{low} to {high}"]
+        )
+        if gain < (faster or 1 / (slower or float("inf"))):
+            MISSED.append(f"{what}: the target is {f'{faster} times as fast' if faster else f'{slower} times as long'}")
         return result
 
     return measure
 
 
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    """An environment in which `frontfix` is release 0.1.0, taken from the history."""
+    folder = tmp_path_factory.mktemp("release")
+    archive = ["git", "archive", "--prefix=frontfix/", f"--output={folder / 'release.tar'}", RELEASE]
+    if subprocess.run(archive, cwd=HERE.parent, check=False).returncode:
+        pytest.skip(f"commit {RELEASE} is not in this copy's history")
+    with tarfile.open(folder / "release.tar") as files:
+        files.extractall(folder, filter="data")
+    (folder / "frontfix/__init__.py").touch()  # or the installed package would win over its namespace
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    compiling = [sys.executable, "-m", "frontfix.cli", "verify", HERE / "cases/fisher.toml"]
+    subprocess.run(compiling, cwd=folder, env=environment, stdout=subprocess.DEVNULL, check=True)
+    return environment
+
+
 def pytest_terminal_summary(terminalreporter):
-    headers = ["benchmark", "ms", "peer's ms", "median ratio", "quartiles", "target", ""]
-    terminalreporter.write_line(tabulate(ROWS, headers, disable_numparse=True))
+    from frontfix.schemes.compiled.machine import WIDTH
+
+    headers = ["Work", "Takes", "Peer", "Against it", "Quartiles"]
+    machine = f"{platform.system()} {platform.machine()}, Python {sys.version.split()[0]}, {WIDTH} vector lanes"
+    for line in (tabulate(ROWS, headers, "github", disable_numparse=True), machine, *(f"MISSED: {x}" for x in MISSED)):
+        terminalreporter.write_line(line)

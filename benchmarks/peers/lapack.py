@@ -1,4 +1,4 @@
-"""What frontfix is timed against."""
+"""The loop that one run of frontfix is timed against."""
 
 import numpy as np
 from scipy.linalg.lapack import dgtsv
@@ -47,40 +47,3 @@ def lapack_loop(problem, M, N):
             diagonal[0], upper[0], w[0] = 1.0, -1.0, 0.0
         w = dgtsv(lower[1:], diagonal, upper[:-1], w, True, True, True, True)[3]
     return h
-
-
-def py_pde_run(M, solver, dt=None, **options):
-    """A function that solves the spreading run of example 4.1 with py-pde, in z, and returns h at T = 1."""
-    import pde
-
-    grid, ends = pde.CartesianGrid([[0, 1]], M), {"x-": {"derivative": 0}, "x+": {"value": 0}}
-    z = grid.axes_coords[0]
-
-    class Transformed(pde.PDEBase):
-        """py-pde has no scalar unknowns, so R = h^2 is the first entry of a second field."""
-
-        def make_evolution_rate(self, state, backend):
-            laplace, gradient = (grid.make_operator(name, bc=ends, backend=backend) for name in ("laplace", "gradient"))
-
-            def rate(data, t=0.0):
-                w, R, change = data[0], data[1, 0], np.zeros_like(data)
-                change[1, 0] = growth = 4 * M * w[-1]  # -2 w_z, by the ghost cell that the operators use
-                change[0] = (laplace(w) + 0.5 * growth * z * gradient(w)[0]) / R + w * (2 - w)
-                return change
-
-            return rate
-
-        def evolution_rate(self, state, t=0.0):
-            raise NotImplementedError("only the compiled form is timed")
-
-    start = pde.FieldCollection([pde.ScalarField(grid, np.cos(np.pi * z / 2)), pde.ScalarField(grid, 16.0)])
-    stepper = pde.solvers.base.SolverBase.from_name(solver, Transformed(), backend="numba", **options).make_stepper(
-        start, dt
-    )
-
-    def run():
-        state = start.copy()
-        stepper(state, 0.0, 1.0)
-        return state.data[1, 0] ** 0.5
-
-    return run
