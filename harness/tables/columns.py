@@ -28,6 +28,8 @@ class Column:
     @cached_property
     def hints(self) -> frozenset[Hint]:
         """The lowest row of the header names the quantity. Those above may add to that, but cannot make it a step."""
+        if self.is_grid:
+            return frozenset({Hint.COUNT})
         own = hints(self.head[-1]) if self.head else frozenset()
         above = frozenset().union(*map(hints, self.head[:-1]))
         if own & GRIDS or (above & GRIDS and re.fullmatch(r"[(\[].*[)\]]", self.head[-1])):

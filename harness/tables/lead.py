@@ -35,6 +35,8 @@ def find_lead(columns: Sequence[Column], choices: Choices) -> Lead:
     levels = [column for column in varying if Hint.LEVEL in column.hints or may_number_levels(column)]
     first_result = next((c.position for c in varying if not c.hints & (STEPS | COUNTS) and not c.is_whole), math.inf)
     for column in sorted(headed, key=lambda column: len(set(column.given)) < len(column.given)):
+        if _is_size_by_count(column, varying, choices):
+            return Lead(column, "count", is_guess=True)
         if column.position < first_result or not may_be_a_result(column.name) or _is_round(column) or not levels:
             return Lead(column, "step" if column.hints & STEPS else "count")
     for column in varying[:2]:
@@ -51,6 +53,14 @@ def find_lead(columns: Sequence[Column], choices: Choices) -> Lead:
     if fixed and not levels and choices.ratio is None:
         return Lead(fixed[0], "step" if fixed[0].hints & STEPS else "count")  # to be refused as given twice
     return Lead(levels[0] if levels else None, "level")
+
+
+def _is_size_by_count(column: Column, varying: Sequence[Column], choices: Choices) -> bool:
+    """A "mesh size" of 16, 32, 64 over falling errors counts cells, and so does one of many thousands."""
+    if not (column.is_whole and re.search("(mesh|grid)size", spelled(column.name))):
+        return False
+    is_rising = column.values == sorted(column.values) and column.values[0] >= 4
+    return min(column.given) >= 1000 or (is_rising and not choices.values and any(each.falls for each in varying))
 
 
 def may_number_levels(column: Column) -> bool:

@@ -92,7 +92,7 @@ def _doubts(scale: Scale, roles: dict[Column, str], choices: Choices) -> list[st
         f"'{rival.name}' is refined at another rate than '{used.name}'; for its orders, give --step {typed(rival)}"
         for rival, role in roles.items()
         if rival is not used and not rival.is_constant
-        if role == STEP or Hint.COUNT in rival.hints & used.hints
+        if role == STEP or (Hint.COUNT in rival.hints and used.hints & {Hint.COUNT, Hint.TIME_STEP})
         if abs(abs(growth(used, rival)) * power - 1) > 0.15
     ]
     coarsest, finest = (number.sides if number else () for number in (used.numbers[0], used.numbers[-1]))

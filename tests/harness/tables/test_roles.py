@@ -79,6 +79,9 @@ def test_what_is_plainly_no_error_is_left_out_and_named():
     ("columns", "expected"),
     [
         ([("cells", SQUARES), ("h", H)], 2),
+        ([("Mesh size", "11x11 21x21 41x41 81x81"), ("h", H)], 2),
+        ([("Mesh size", "8 16 32 96")], 3),
+        ([("grille", "8x8 16x16 32x32 64x64"), ("dt", "0.16 0.04 0.01 0.0025")], 2),
         ([("cells", SQUARES), ("p", ORDERS)], 2),
         ([("cycle", "0 1 2 3"), ("cells", "8 64 512 4096")], 2),
         ([("dofs", "81 289 1089 4225")], 2),
