@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from ...manufactured.blind_spots import blind_spots
+from ...problems import Problem
 from ...problems.theory.regularity import roughness
 from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
 from ..convergence.status import FAIL, NOT_APPLICABLE
 from ..running import properties
-from ..running.checks import merge_checks
+from ..running.checks import accuracy_check, merge_checks
 from ..running.run import Check, Run
 from .level_errors import cancels_other
 from .plan import Plan, plan
@@ -60,6 +61,8 @@ class Job:
             self.trials.runs([mesh])
         finished = self.trials.finished
         merged = merge_checks([self._as_blamed(mesh) for mesh in sorted(finished)])
+        if isinstance(problem := self.case.problem, Problem) and problem.solution is not None:
+            merged += [accuracy_check(problem, finished[mesh]) for mesh in self.check_meshes]
         runs = [finished[mesh] for mesh in joint_meshes or self.joint_meshes]
         return properties.under_refinement(self.case.problem, merged, runs)
 
