@@ -6,6 +6,8 @@ from typing import Any
 from ..convergence.status import PASS, worst
 from ..running.run import Check
 from ..support.printing import Displayed
+from .columns import USUAL, Column
+from .series import Series
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Level:
     orders: dict[str, float | None]
     fingerprint: tuple[float, ...]
     round_off: float
+    cpu_seconds: float | None = None  # only if that column was asked for
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,9 @@ class Study(Displayed):
     location: str | None = None
     fit: dict[str, Fit] = field(default_factory=dict)
     follow_ups: tuple[FollowUp, ...] = ()
+    series: Series | None = None  # where several schemes or values stand side by side
+    columns: tuple[Column, ...] = USUAL  # of its table
+    remarks: tuple[str, ...] = ()  # on those that could not be measured in full
 
 
 @dataclass(frozen=True)

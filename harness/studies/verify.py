@@ -1,7 +1,7 @@
 """Refinement studies and property checks for a list of cases."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from warnings import warn
 
@@ -19,9 +19,12 @@ from ..support import progress
 from ..support.files import PathLike
 from .baseline import case_changes, compared
 from .baseline_file import StoredCase, read_baseline, store
+from .columns import Column, columns_for, read_columns
+from .extra_columns import with_columns
 from .job import Job
 from .results import Study, Verification
 from .run_store import Trials, announce, run_together
+from .series import Lineup, line_up
 
 _MANY_CASES = 6  # from here on the cores share out whole cases, and not the runs of each
 
@@ -30,6 +33,7 @@ _MANY_CASES = 6  # from here on the cores share out whole cases, and not the run
 class _Task:
     case: Case
     solver: Solver
+    columns: tuple[Column, ...]
     expect_order: float | None
     with_fit: bool
     stored: StoredCase | None
@@ -48,27 +52,37 @@ class _Outcome:
 
 def verify(
     *cases: CaseLike,
-    scheme: SolverLike | None = None,
+    scheme: SolverLike | Sequence[SolverLike] | None = None,
+    vary: Mapping[str, Iterable[float]] | None = None,
+    columns: str | Iterable[str] | None = None,
     expect_order: float | None = None,
     baseline: PathLike | None = None,
     update_baseline: bool = False,
     executor: Executor | None = None,
 ) -> Verification:
-    """Verify a scheme on these cases, or on the built-in suite if there are none."""
+    """Verify a scheme on these cases, or on the built-in suite if there are none.
+
+    Several schemes, or values for the parameters in `vary`, stand side by side. `columns` chooses those of the table.
+    """
+    if vary and not cases:
+        raise InputError("--vary needs a case to change")
+    words = read_columns(columns)
     require_order(expect_order)
     if update_baseline and baseline is None:
         raise InputError("--update-baseline needs the file: give --baseline FILE too")
     stored = read_baseline(baseline, may_be_missing=update_baseline) if baseline is not None else None
-    suite = _given(cases, scheme) if cases else _built_in(scheme)
+    lineup = line_up(lambda each: _given(cases, each) if cases else _built_in(each), scheme, vary)
+    suite = lineup.suite
     tasks = [
         _Task(
             case=case,
-            solver=solver_for(case, scheme),
+            solver=solver_for(case, lineup.schemes[case.name]),
+            columns=columns_for(case.problem, words),
             expect_order=expect_order,
             with_fit=case.name not in suite.derived,
             stored=None if stored is None or update_baseline else stored.cases.get(case.name),
         )
-        for case in _named_apart(suite.cases)
+        for case in suite.cases
     ]
     for doubt in dict.fromkeys(doubt for task in tasks for doubt in task.solver.warnings):
         warn(doubt, stacklevel=2)
@@ -80,14 +94,26 @@ def verify(
         cases={task.case.name: _described(task) for task in tasks},
         exercised=suite.exercised,
         not_exercised=suite.not_exercised,
-        brief=not cases,
+        brief=not cases and words is None,
     )
-    if baseline is None:
-        return result
-    if update_baseline or stored is None:
-        return replace(result, baseline=store(result, baseline))
-    changes = [change for outcome in outcomes for change in outcome.changes]
-    return replace(result, baseline=compared(list(result.cases), suite.derived, stored, changes, baseline))
+    if baseline is not None and (update_baseline or stored is None):
+        result = replace(result, baseline=store(result, baseline))
+    elif baseline is not None and stored is not None:
+        changes = [change for outcome in outcomes for change in outcome.changes]
+        result = replace(result, baseline=compared(list(result.cases), suite.derived, stored, changes, baseline))
+    return _for_the_table(result, tasks, lineup)
+
+
+def _for_the_table(result: Verification, tasks: Sequence[_Task], lineup: Lineup) -> Verification:
+    """This comes last, so that no extra column reaches a verdict or a baseline."""
+    by_name = {task.case.name: task for task in tasks}
+    studies = [
+        with_columns(replace(study, series=lineup.series.get(study.name)), task.case, task.solver, task.columns)
+        for study in result.studies
+        for task in [by_name[study.name]]
+    ]
+    remarks = dict.fromkeys(f"{study.name}: {remark}" for study in studies for remark in study.remarks)
+    return replace(result, studies=tuple(studies), warnings=(*result.warnings, *remarks))
 
 
 def _built_in(scheme: SolverLike | None) -> Suite:
@@ -101,7 +127,7 @@ def _built_in(scheme: SolverLike | None) -> Suite:
 
 
 def _given(cases: Sequence[CaseLike], scheme: SolverLike | None) -> Suite:
-    found = tuple(case_for(case, scheme) for case in cases)
+    found = tuple(_named_apart([case_for(case, scheme) for case in cases]))
     return Suite(cases=found, derived=frozenset(), warnings=(), exercised=(), not_exercised=())
 
 

@@ -1,0 +1,107 @@
+"""Adds the columns that were asked for to a study that has been judged, so that they cannot reach a verdict."""
+
+import math
+import os
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+from ...problems.problem import AnyProblem
+from ...schemes.spectral import Spectral
+from ..cases.case import Case
+from ..cases.grids import Mesh
+from ..convergence.orders import observed_orders
+from ..running.solver import SchemeSolver, Solver
+from ..support import progress
+from .columns import CPU, EXTRA, H1, MAX_IN_TIME, Column
+from .extra_errors import MOST_STEPS, Comparison, Integrated, Solution, Stepped, StoppedError, stride
+from .plan import Plan, plan
+from .results import Study
+
+_LADDER = ((24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11))  # spectral degrees, with their tolerances in time
+_DOUBT = 0.02  # the share of an error that may be the reference's own; it moves an order by 0.03 at most
+_OWN_STEPS = 200  # the times at which a scheme that picks its own steps is looked at
+_LEAST_TIMED, _MOST_REPEATS = 0.05, 5  # seconds; a shorter run is repeated, and the least of its times counts
+
+
+def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Column]) -> Study:
+    extra = [column for column in columns if column.kind in EXTRA]
+    remarks = []
+    if not solver.takes_any_case and (unseen := [column.key for column in extra if column.kind != H1]):
+        remarks.append(f"no {' or '.join(unseen)} error can be had: an outside program shows only its solution at T")
+        extra = [column for column in extra if column.kind == H1]
+    levels, meshes = list(study.levels), [Mesh(level.M, level.N) for level in study.levels]
+    if extra and levels:
+        levels_plan = plan(case, solver, "both" if solver.spectral else study.vary)
+        progress.expect(sum(map(solver.seconds, meshes)))
+        errors = [_errors(study, case.problem, solver, levels_plan, mesh, extra) for mesh in meshes]
+        for key in (column.key for column in extra):
+            orders = [None, *observed_orders(levels_plan.steps(meshes), [each.get(key, math.nan) for each in errors])]
+            levels = [
+                replace(level, errors=level.errors | {key: each[key]}, orders=level.orders | {key: order})
+                if key in each
+                else level
+                for level, each, order in zip(levels, errors, orders, strict=True)
+            ]
+        if lacking := [column.key for column in extra if not all(column.key in each for each in errors)]:
+            why = "no reference solution is accurate enough" if study.reference == "spectral" else "a run stopped"
+            remarks.append(f"some {' and '.join(lacking)} errors cannot be had, since {why}")
+        if any(column.kind == MAX_IN_TIME for column in extra) and stride(max(mesh.N for mesh in meshes)) > 1:
+            remarks.append(
+                f"beyond N = {MOST_STEPS}, the largest error is that over at most so many evenly spaced steps"
+            )
+    if any(column.kind == CPU for column in columns):
+        seconds = [_cpu_seconds(case.problem, solver, mesh) for mesh in meshes]
+        levels = [replace(level, cpu_seconds=each) for level, each in zip(levels, seconds, strict=True)]
+        if None in seconds:
+            remarks.append("no CPU time can be had for some runs: this system's clock does not show it")
+    return replace(study, levels=tuple(levels), columns=tuple(columns), remarks=tuple(remarks))
+
+
+def _errors(
+    study: Study, problem: AnyProblem, solver: Solver, levels_plan: Plan, mesh: Mesh, columns: Sequence[Column]
+) -> dict[str, float]:
+    """By the study's own method. What cannot be had is left out."""
+    N = max(mesh.N, _OWN_STEPS) if solver.spectral else mesh.N
+    run, found = Stepped(problem, solver, mesh.M), {}
+    if study.reference == "spectral":
+        rungs = [Integrated(problem, SchemeSolver(Spectral(tolerance)), degree) for degree, tolerance in _LADDER]
+        for rougher, truth in pairwise(rungs):
+            with suppress(StoppedError):
+                errors, doubts = Comparison(run, truth, rougher).errors(N, [c for c in columns if c.key not in found])
+                found |= {key: error for key, error in errors.items() if doubts[key] <= _DOUBT * error}
+    else:
+        cells, substeps = levels_plan.doubling
+        is_exact = study.reference == "exact"
+        truth = Solution(problem) if is_exact else Stepped(problem, solver, cells * mesh.M, substeps)
+        factor = 1.0 if is_exact else 1 / (1 - 2.0**-study.expected_order)
+        with suppress(StoppedError):
+            found = {key: factor * error for key, error in Comparison(run, truth).errors(N, columns)[0].items()}
+    progress.advance(solver.seconds(mesh))
+    return found
+
+
+def _cpu_seconds(problem: AnyProblem, solver: Solver, mesh: Mesh) -> float | None:
+    """Of the time loop with its checks, but not of setting up or compiling; or of the whole of an outside program."""
+    if not solver.takes_any_case:
+        before = _children_seconds()
+        run = solver.run("columns", problem, mesh)
+        return None if run.stop else (_children_seconds() - before) or None
+    solver.start(problem, mesh).advance(1)
+    times: list[float] = []
+    while sum(times) < _LEAST_TIMED and len(times) < _MOST_REPEATS:
+        march, before = solver.start(problem, mesh), time.process_time()
+        march.advance(mesh.N)
+        times.append(time.process_time() - before)
+    return min(times) or None
+
+
+def _children_seconds() -> float:
+    if os.name != "posix":
+        return 0.0
+    import resource  # which Windows lacks
+
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return used.ru_utime + used.ru_stime
