@@ -102,9 +102,11 @@ class _Bounds:
         self.steps = step.index
         for index, rule in enumerate(self.stated.inequalities):
             x, slack = step.slack(self.stated, rule)
-            # u > 0 is not meant of an end that is held at 0.
-            skipped = int(rule.strict and len(slack) > 2)
-            node = skipped + int(slack[skipped : len(slack) - skipped].argmin())
+            # An end that is held at the bound says nothing of the margin, and u > 0 is not meant of it.
+            held = np.zeros(len(slack), dtype=bool)
+            if self.stated.regions:
+                held[[0, -1]] = np.abs(slack[[0, -1]]) <= 1e-14 * np.abs(slack).max()
+            node = int(np.where(held, np.inf, slack).argmin())
             least = float(slack[node])
             self.margin = min(self.margin, least)
             if self.first is None:
