@@ -61,7 +61,7 @@ def judge(
     if verdict.status == PASS:
         return replace(verdict, diagnosis=s.ROUND_OFF, message=f"{verdict.message}, then {floor}")
     message = f"the error reaches {floor} before an order shows; start from coarser grids"
-    return verdict if verdict.status == FAIL else Verdict(INCONCLUSIVE, s.ROUND_OFF, message)
+    return verdict if verdict.diagnosis == s.WRONG_ORDER else Verdict(INCONCLUSIVE, s.ROUND_OFF, message)
 
 
 def _steady(orders: Sequence[float]) -> bool:
@@ -85,13 +85,19 @@ def _judge_orders(
     if floor := _floor(orders, steps, errors, expected):
         advice = "a floor from the variable held fixed, or a wrong limit; refine that variable to tell which"
         return Verdict(INCONCLUSIVE, s.FLOOR, f"the error levels off near {floor:.1e}: {advice}", last)
+    if bound and expected is not None and _is_uneven(orders, expected):
+        # Two orders could then look right by luck, so the slope over several levels decides.
+        slopes = [_slope(steps[-count:], errors[-count:]) for count in (3, 4, 5)]
+        if min(slopes[1:]) >= expected - 2 * BAND and slopes[0] >= expected - 4 * BAND:
+            return Verdict(PASS, s.CONVERGES, f"order {slopes[-1]:.2f} over five uneven levels", slopes[-1])
+        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, f"the orders are uneven: {shown}; add finer levels", slopes[-1])
     if _in_band(orders, expected):
         early = next(k for k in range(len(orders)) if all(abs(order - last) <= 3 * BAND for order in orders[k:]))
         levels = "the first level is" if early == 1 else f"the first {early} levels are"
         note = f" ({levels} not yet asymptotic)" if early else ""
         return Verdict(PASS, s.CONVERGES, f"order {last:.2f}{note}", last)
     if expected is not None:
-        if bound and (met := _meets_bound(orders, steps, errors, expected)):
+        if bound and (met := _meets_bound(orders, expected)):
             return met
         if _has_log_factor(orders, steps, expected):
             found = f"orders {shown} creep toward {expected:g} as they do under a factor log(step)"
@@ -105,27 +111,24 @@ def _judge_orders(
     return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, f"not yet asymptotic, with orders {shown}; add finer levels", last)
 
 
-def _meets_bound(
-    orders: Sequence[float], steps: Sequence[float], errors: Sequence[float], expected: float
-) -> Verdict | None:
-    """A pass for errors that are outside the band, and yet stay under C step^expected."""
+def _is_uneven(orders: Sequence[float], expected: float) -> bool:
+    """As when a front crosses a fixed grid, or the error passes through zero, unless the orders have since settled."""
+    changes = [fine - coarse for coarse, fine in pairwise(orders[-4:])]
+    if len(changes) < 3 or abs(changes[-1]) <= BAND / 2:
+        return False
+    return min(changes) < -BAND and max(changes) > BAND and min(orders[-4:]) < expected
+
+
+def _meets_bound(orders: Sequence[float], expected: float) -> Verdict | None:
+    """A pass for orders outside the band, whose errors yet stay under C step^expected."""
     previous, last = orders[-2:]
     if min(previous, last) >= expected and 2 * last - previous >= expected - 3 * BAND:
         return Verdict(PASS, s.CONVERGES, f"order {last:.2f}", last)
+    # Under the next term of the error, the gap shrinks by a steady factor. Under a lower order it would not close.
     gaps = [expected - order for order in orders[-3:]]
-    if (
-        len(gaps) == 3
-        and 0 < gaps[-1] <= 1.5 * BAND
-        and all(0 < fine < 0.62 * coarse for coarse, fine in pairwise(gaps))
-    ):
-        # Under the next term of the error the gap halves at each level. Under a lower order it would not close.
+    closing = len(gaps) == 3 and all(0 < fine < 0.73 * coarse for coarse, fine in pairwise(gaps))
+    if closing and gaps[-1] <= 1.5 * BAND:
         return Verdict(PASS, s.CONVERGES, f"order {last:.2f} and closing in", last)
-    changes = [fine - coarse for coarse, fine in pairwise(orders[-4:])]
-    if len(changes) == 3 and min(changes) < -BAND and max(changes) > BAND:
-        # The constant wanders, as when a front crosses a fixed grid, or the error passes through zero.
-        slopes = [_slope(steps[-count:], errors[-count:]) for count in (4, 5)]
-        if min(slopes) >= expected - 2 * BAND and _slope(steps[-3:], errors[-3:]) >= expected - 4 * BAND:
-            return Verdict(PASS, s.CONVERGES, f"order {slopes[-1]:.2f} over five uneven levels", slopes[-1])
     return None
 
 
