@@ -34,6 +34,7 @@ class Evidence:
     steps: Sequence[float]
     quantities: Sequence[Quantity]
     noise: float = 0.0  # the relative error that round-off explains
+    printed: bool = False  # whether that is the rounding of a program's output
     offsets: Sequence[Vector] = ()
     offset_noise: float = 0.0  # the same, with the uncertainty of what the offsets are measured from
     joint: bool = True  # whether both variables are refined, so that the errors must go to zero
@@ -42,8 +43,7 @@ class Evidence:
 def decide(evidence: Evidence) -> Verdict:
     judged = [(each, verdict) for each in evidence.quantities if (verdict := _judge(evidence, each))]
     if not judged:
-        advice = "try a solution that the scheme does not reproduce exactly, or coarser grids"
-        return Verdict(INCONCLUSIVE, s.VANISHED, f"the error vanished, so there is no order to measure; {advice}")
+        return _without_an_order(evidence)
     status = worst(verdict.status for _, verdict in judged)
     quantity, verdict = next(pair for pair in judged if pair[1].status == status)
     remainder = _judge_remainder(evidence, [each for each, _ in judged])
@@ -95,6 +95,17 @@ def _judge_remainder(evidence: Evidence, quantities: Sequence[Quantity]) -> Verd
     if math.isinf(order) or len(evidence.offsets) < 3:
         return None
     return judge_remainder(evidence.steps[-len(evidence.offsets) :], evidence.offsets, order, evidence.offset_noise)
+
+
+def _without_an_order(evidence: Evidence) -> Verdict:
+    if evidence.printed:
+        message = f"the error is lost in the rounding of the output, {evidence.noise:.0e}, before an order shows"
+        return Verdict(INCONCLUSIVE, s.ROUND_OFF, f"{message}; print more digits")
+    if any(each.errors[0] > evidence.noise * each.size for each in evidence.quantities):
+        message = "the error falls to round-off before an order shows; start from coarser grids"
+        return Verdict(INCONCLUSIVE, s.ROUND_OFF, message)
+    advice = "try a solution that the scheme does not reproduce exactly"
+    return Verdict(INCONCLUSIVE, s.VANISHED, f"the error vanished, so there is no order to measure; {advice}")
 
 
 def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> Verdict:

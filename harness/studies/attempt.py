@@ -31,7 +31,7 @@ class Attempt:
         self.with_fit, self.is_split, self.timed_out = with_fit and self.can_split, False, None
         self.legs = Legs({}, cancel=False)
         self.excused: set[Mesh] = set()
-        self._earlier = ""
+        self._earlier = self._first_stop = ""
         self._judge()
 
     @property
@@ -87,6 +87,10 @@ class Attempt:
             self.timed_out = mesh
             return self._judge()
         message = f"level {index + 1} (M = {run.M}, N = {run.N}) stopped: {run.stop.message}"
+        if self.levels or not self.excused:
+            self._first_stop = message
+        else:
+            message = f"{self._first_stop}, and so did the levels up to M = {run.M}"
         crashed = run.stop.reason in ("error", "timeout")
         self.finding = Verdict(FAIL, s.STOPPED, message)
         if advice := trials.advice_on_stop(run):
@@ -106,7 +110,9 @@ class Attempt:
     def _go_past(self, index: int, mesh: Mesh) -> None:
         """A grid may be too coarse for the scheme to reach T. That is shown if the finer ones all do."""
         self.excused.add(mesh)
-        if index + 1 < self.count:
+        if len(self.excused) > 1 and not self.trials.solver.takes_any_case:
+            self.most = self.count  # a program may take minutes to fail again
+        elif index + 1 < self.count:
             self.first = index + 1
             self._judge()
         else:

@@ -72,6 +72,7 @@ def evidence_of(
         steps=plan.steps([Mesh(level.M, level.N) for level in levels]),
         quantities=quantities,
         noise=noise,
+        printed=any(run.rounding == noise for run in measured.runs),
         offsets=[scale.flatten(offset, nodes) for offset in offsets],
         offset_noise=max(noise / 4, _LEAST_NOISE, uncertainty, *(run.rounding for run in measured.runs)),
         joint=plan.vary == "both",

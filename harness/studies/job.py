@@ -7,7 +7,7 @@ from ...problems import Problem
 from ...problems.theory.regularity import roughness
 from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
-from ..convergence.status import FAIL, NOT_APPLICABLE
+from ..convergence.status import FAIL, NOT_APPLICABLE, STOPPED
 from ..running import properties
 from ..running.checks import accuracy_check, merge_checks
 from ..running.run import Check, Run
@@ -16,6 +16,12 @@ from .plan import Plan, plan
 from .results import Study
 from .run_store import Trials
 from .study import anchored, run_study
+
+
+def _not_run(joint: Study, vary: str, with_cause: bool) -> Study:
+    """A crash is reported once."""
+    message = f"under joint refinement, {joint.message}" if with_cause else "not run, since a run of this case stopped"
+    return replace(joint, vary=vary, message=message, method="Not run.", levels=(), follow_ups=())
 
 
 class Job:
@@ -50,6 +56,9 @@ class Job:
         trials, expect, asked = self.trials, self.expect_order, "both" in self.plans
         joint = run_study(trials, self.joint_plan, expect if asked else None, with_fit=self.with_fit and asked)
         self.joint_meshes = [Mesh(level.M, level.N) for level in joint.levels]
+        if (joint.status, joint.diagnosis) == (FAIL, STOPPED):
+            told = "both" if asked else next(iter(self.plans))
+            return [joint if vary == "both" else _not_run(joint, vary, vary == told) for vary in self.plans]
         return [
             joint if vary == "both" else anchored(trials, each, run_study(trials, each, expect, with_fit=False), joint)
             for vary, each in self.plans.items()
