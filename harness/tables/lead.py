@@ -189,7 +189,9 @@ def _is_step_by_numbers(column: Column, lead: Lead, results: Sequence[Column], c
     ways = (
         [(-p, shift) for p in (1 / 3, 0.5, 1, 2) for shift in (-1, 0, 1)] if is_counted else [(0.5, 0), (1, 0), (2, 0)]
     )
-    is_like = any(_is_power(column, lead.column, *way) for way in ways) or (column.is_constant and not choices.values)
+    is_like = any(_is_power(column, lead.column, power, shift) for power, shift in ways) or (
+        column.is_constant and not choices.values
+    )
     is_before = all(column.position < result.position or result.is_whole for result in results)
     is_falling = all(a > 1.1 * b > 0 for a, b in pairwise(column.values))
     if is_before and (is_like or is_falling or lead.kind == "level"):

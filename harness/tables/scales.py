@@ -146,12 +146,25 @@ def _by_step_and_counts(step: Column, counts: Sequence[Column]) -> Scale:
     for count in counts:
         power = -growth(step, count)
         if Hint.EFFORT not in count.hints and 0.65 < power < 3.35 and (power < 1.3 or Hint.TIME_STEP not in step.hints):
-            exact = _by_count(count, found := round(power))
-            if _rounds_to(exact.steps, step):
-                steps = tuple(each * step.values[0] / exact.steps[0] for each in exact.steps)
+            found = round(power)
+            # The count may be of nodes or of inner nodes, so the closest of three readings is taken.
+            ways = [[max(each + shift, 0.5) ** (-1 / found) for each in count.values] for shift in (0, -1, 1)]
+            exact = min(ways, key=lambda steps: round(_spread(steps, step.values), 6))
+            exact = ways[0] if _is_even(ways[0]) and _rounds_to(ways[0], step) else exact
+            if not _is_even(scale.steps) and _rounds_to(exact, step):
+                steps = tuple(each * step.values[0] / exact[0] for each in exact)
                 scale = replace(scale, steps=steps, rounding=())
                 break
     return replace(scale, dimension=found if found != 1 else None)
+
+
+def _spread(steps: Sequence[float], others: Sequence[float]) -> float:
+    factors = [a / b for a, b in zip(steps, others, strict=True)]
+    return max(factors) / min(factors)
+
+
+def _is_even(steps: Sequence[float]) -> bool:
+    return len(steps) > 2 and _spread(steps[:-1], steps[1:]) < 1 + 1e-9
 
 
 def _by_lead_count(

@@ -80,6 +80,7 @@ def test_what_is_plainly_no_error_is_left_out_and_named():
     [
         ([("cells", SQUARES), ("h", H)], 2),
         ([("Mesh size", "11x11 21x21 41x41 81x81"), ("h", H)], 2),
+        ([("N", "11 21 31 61"), ("h", "0.1 0.05 0.033 0.017")], 2),
         ([("Mesh size", "8 16 32 96")], 3),
         ([("grille", "8x8 16x16 32x32 64x64"), ("dt", "0.16 0.04 0.01 0.0025")], 2),
         ([("cells", SQUARES), ("p", ORDERS)], 2),
