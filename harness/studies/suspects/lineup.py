@@ -1,0 +1,238 @@
+"""Everything in a model that a solver may have got wrong by one factor, under the names that the user gave it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from sympy import Symbol
+
+from ....problems.formulas.expressions import symbol_names
+from ....problems.models.model import Model
+from ....problems.models.parts import EndValue, Field, Term, Unknown
+from . import alterations as alter
+from .alterations import Place
+
+_ADVECTION = "the advection that front fixing adds"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Candidate:
+    equation: str
+    term: str
+    subject: str  # of a sentence that goes on "acts twice as strongly"
+    family: str  # shared with its likes in other cases
+    altered: Callable[[Model, float], Model]
+    kind: str = "term"  # or "value", "power", or "rate" for a left side, which `altered` divides by the factor
+    power: int = 0  # of the domain's length, as it should be
+    places: frozenset[Place] = frozenset()  # if it scales these terms and does nothing else
+    names: frozenset[str] = frozenset()  # the symbols in them
+
+
+def lineup(model: Model) -> list[Candidate]:
+    """The plainest first. Of two that are the same alteration, only the first is listed."""
+    every = [each for key in model.equations for each in _of_equation(model, key)]
+    every += [*_of_parameters(model), *_of_all_fronts(model, every), *_of_front_fixing(model), *_of_the_start(model)]
+    subject, family = "the final time T", "T"
+    every.append(
+        Candidate(equation="T", term="T", subject=subject, family=family, altered=alter.final_time_scaled, kind="value")
+    )
+    distinct: dict[object, Candidate] = {}
+    for candidate in every:
+        distinct.setdefault(candidate.places or candidate, candidate)
+    return sorted(distinct.values(), key=lambda candidate: candidate.kind == "power")
+
+
+def _where(key: str) -> str:
+    _, name, row = key.split(".")
+    return f"in the equation for {name}" if row == "equation" else f"in the {row} end condition of {name}"
+
+
+def _derivatives(model: Model, term: Term) -> dict[str, str]:
+    """Which derivatives the term holds, such as "_xx", each with its field."""
+    names = symbol_names(term.expr)
+    found = {suffix: name for name in model.fields for suffix in ("_x", "_xx", "_t") if name + suffix in names}
+    rates = [name for name in model.numbers if f"{name}_t" in names]
+    found |= {"_t": rates[0]} if rates else {}
+    probes = [probe for word, probe in model.probes.items() if word in names and isinstance(probe, EndValue)]
+    return found | {probe.derivative: probe.field for probe in probes if probe.derivative}
+
+
+def _nature(model: Model, term: Term) -> str:
+    if term.kind != "written":
+        return term.kind
+    return next((suffix for suffix in ("_t", "_xx", "_x") if suffix in _derivatives(model, term)), "plain")
+
+
+def _joined(terms: Sequence[Term]) -> str:
+    return " + ".join(dict.fromkeys(term.text for term in terms)).replace("+ -", "- ")
+
+
+def _of_equation(model: Model, key: str) -> Iterator[Candidate]:
+    terms, (table, name, row) = model.equations[key].terms, key.split(".")
+    natures = [_nature(model, term) for term in terms]
+
+    def group(indices: Sequence[int], text: str, subject: str, nature: str, kind: str = "term") -> Candidate:
+        places = frozenset((key, index) for index in indices)
+        return Candidate(
+            equation=name,
+            term=text,
+            subject=f"{_where(key)}, {subject}",
+            family=f"{table} {row} {nature}",
+            altered=partial(alter.terms_scaled, places),
+            kind=kind,
+            places=places,
+            names=frozenset().union(*(symbol_names(terms[index].expr) for index in indices)),
+        )
+
+    def with_power(indices: Sequence[int], text: str, subject: str) -> Iterator[Candidate]:
+        nature = natures[indices[0]]
+        yield (scaled := group(indices, text, subject, nature))
+        field = _derivatives(model, terms[indices[0]]).get("_x" if nature == "curvature" else nature)
+        if field in model.fields and nature != "_t":
+            power = 2 if nature == "curvature" else nature.count("x")
+            yield _power(scaled, power, partial(alter.power_scaled, scaled.places, field, power))
+
+    lone_left = [term.side for term in terms].count("left") == 1
+    for index, term in enumerate(terms):
+        if lone_left and term.side == "left":
+            # To scale it is to divide the right side, which may also be missing or have the wrong sign.
+            if rest := [other for other in range(len(terms)) if other != index and len(terms) > 2]:
+                yield group(rest, term.text, f"the term {term.text}", natures[index], "rate")
+        elif term.kind == "source":
+            yield group([index], "source", "the source", "source")
+        elif term.kind == "curvature":
+            yield from with_power([index], f"curvature in {term.text}", f"the curvature part of {term.text}")
+        elif natures[index + 1 : index + 2] == ["curvature"]:
+            yield from with_power([index, index + 1], term.text, f"the term {term.text}")
+            part = f"{_derivatives(model, term).get('_xx', name)}_{model.variable * 2}"
+            yield from with_power([index], f"{part} in {term.text}", f"the part {part} of {term.text}")
+        elif index or len(terms) > 2:
+            yield from with_power([index], term.text, f"the term {term.text}")
+
+    # Code often sums the reaction, and then the source, before it uses them.
+    plain = [index for index, term in enumerate(terms) if (natures[index], term.side) == ("plain", "right")]
+    if text := _joined([terms[index] for index in plain]):
+        yield group(plain, text, f"the sum {text}", "plain")
+        if "source" in natures:
+            yield group([*plain, natures.index("source")], f"{text} + source", f"{text} with the source", "forcing")
+
+
+def _power(of: Candidate, power: int, altered: Callable[[Model, float], Model]) -> Candidate:
+    return Candidate(
+        equation=of.equation,
+        term=f"power of the length in {of.term}",
+        subject=of.subject,
+        family=f"{of.family} power",
+        altered=altered,
+        kind="power",
+        power=power,
+    )
+
+
+def _of_parameters(model: Model) -> Iterator[Candidate]:
+    terms = {
+        (key, index): term
+        for key, equation in model.equations.items()
+        for index, term in enumerate(equation.terms)
+        if term.kind != "source"
+    }
+    inside = {
+        name
+        for probe in model.probes.values()
+        if not isinstance(probe, EndValue)
+        for name in symbol_names(probe.integrand)
+    }
+    for name in (name for name, value in model.parameters.items() if value):
+        symbol = Symbol(name)
+        holding = {place: term.expr for place, term in terms.items() if name in symbol_names(term.expr)}
+        factors = {expr.as_independent(symbol, as_Add=False)[1] for expr in holding.values()}
+        only_scales = len(factors) == 1 and factors.pop().as_base_exp()[0] == symbol and name not in inside
+        if holding or name in inside:
+            owner = next((key.split(".")[1] for key, _ in holding), next(iter(model.numbers or model.fields)))
+            yield Candidate(
+                equation=owner,
+                term=name,
+                subject=f"the parameter {name}",
+                family=f"parameter {name}",
+                altered=partial(alter.parameter_scaled, name),
+                kind="value",
+                places=frozenset(holding if only_scales else ()),
+                names=frozenset([name]),
+            )
+
+
+def _of_all_fronts(model: Model, singles: Sequence[Candidate]) -> Iterator[Candidate]:
+    """One function may give the slope at every front."""
+    alike = [each for each in singles if each.family == "fronts equation _x"]
+    owners = list(dict.fromkeys(each.equation for each in alike))
+    if len(owners) > 1:
+        places, text = frozenset().union(*(each.places for each in alike)), " and ".join(each.term for each in alike)
+        yield Candidate(
+            equation=owners[-1],
+            term=text,
+            subject=f"in the equations for {' and '.join(owners)}, each of the terms {text}",
+            family=alike[0].family,
+            altered=partial(alter.terms_scaled, places),
+            places=places,
+        )
+
+
+def _of_front_fixing(model: Model) -> Iterator[Candidate]:
+    for field in (field for field in model.fields.values() if not field.is_steady):
+        yield from _of_advection(model, field)
+    for name, front in model.fronts.items():
+        if _is_explicit(front) and not all(field.is_steady for field in model.fields.values()):
+            yield Candidate(
+                equation=name,
+                term=f"dt*{name}_t",
+                subject=f"where {name} is moved, but not in the advection, its step dt*{name}_t",
+                family="move",
+                altered=partial(alter.move_scaled, name),
+            )
+
+
+def _is_explicit(front: Unknown) -> bool:
+    rate, (first, *rest) = Symbol(f"{front.name}_t"), front.equation.terms
+    return first.expr == rate and not any(rate.name in symbol_names(term.expr) for term in rest)
+
+
+def _of_advection(model: Model, field: Field) -> Iterator[Candidate]:
+    name, moving = field.name, [end for end in range(field.ends[0], field.ends[1] + 1) if model.ends[end].speed != 0]
+
+    def candidate(term: str, subject: str, family: str, altered: Callable[[Model, float], Model]) -> Candidate:
+        subject = f"{_where(field.equation.key)}, {subject}"
+        return Candidate(equation=name, term=term, subject=subject, family=family, altered=altered)
+
+    if not moving:
+        return
+    yield (whole := candidate("advection", _ADVECTION, "advection", partial(alter.advection_scaled, name, moving)))
+    yield _power(whole, 1, partial(alter.advection_power_scaled, name, moving))
+    for end in moving if len(moving) > 1 else ():
+        altered, which = partial(alter.advection_scaled, name, [end]), model.ends[end].name
+        yield candidate(f"advection by {which}", f"{_ADVECTION} for the motion of {which}", "advection", altered)
+    rate = f"{name}_t on the fixed grid"
+    yield candidate(rate, f"the term {rate}", "fixed rate", partial(alter.fixed_rate_scaled, name, moving))
+
+
+def _of_the_start(model: Model) -> Iterator[Candidate]:
+    """An outside program has its own copy of the data."""
+    for each in model.unknowns:
+        if f"{each.name}_t" in each.equation.names and each.initial != 0:
+            yield Candidate(
+                equation=each.name,
+                term=f"initial {each.name}",
+                subject=f"the initial value of {each.name}",
+                family="start",
+                altered=partial(alter.start_scaled, each.name),
+                kind="value",
+            )
+    in_data = {name for field in model.fields.values() for name, _ in field.initial.values}
+    for name in sorted(in_data & {name for name, value in model.values if value}) if model.solution is None else ():
+        yield Candidate(
+            equation=next(field.name for field in model.fields.values() if name in dict(field.initial.values)),
+            term=name,
+            subject=f"in the initial data and wherever else it stands, the parameter {name}",
+            family=f"start {name}",
+            altered=partial(alter.case_parameter_scaled, name),
+            kind="value",
+        )
