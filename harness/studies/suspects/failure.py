@@ -1,0 +1,78 @@
+"""A case that failed, with the runs that were made of it."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from ...cases.grids import Mesh
+from ...convergence.status import FAIL, WRONG_ORDER
+from ...running.run import Run
+from ..plan import Plan
+from ..results import Study
+from ..run_store import Trials
+from .scene import Scene
+from .sightings import Sighting, at_the_end
+
+_SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
+_MORE_LEVELS, _LEVEL_SECONDS = 2, 0.5
+_LEVELS = 5
+
+
+class Failure:
+    """`plan` has its joint levels. `scene` is its problem, as a follow-up may have restarted or shortened it."""
+
+    def __init__(self, trials: Trials, plan: Plan, studies: Sequence[Study]) -> None:
+        self.name, self.solver, self.plan, self._trials = trials.case.name, trials.solver, plan, trials
+        self.studies = [study for study in studies if study.status == FAIL]
+        self.loses_order = all(study.diagnosis == WRONG_ORDER for study in self.studies)
+        self.was_searched, self.remark = False, ""
+
+    @cached_property
+    def scene(self) -> Scene:
+        scene = Scene.of(self._trials.problem)
+        for each in (each for each in self.studies[0].follow_ups if each.levels):
+            T = each.levels[0].N * each.levels[0].dt
+            if each.action == "shorter":
+                return scene.lasting(T)
+            if self.studies[0].message.startswith("restarted"):
+                return scene.restarted(scene.model.T - T) or scene
+        return scene
+
+    @cached_property
+    def trials(self) -> Trials:
+        own = self._trials
+        return own if self.scene.problem is own.problem else own.on(self.scene.problem)
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        """The last of the joint levels that have been run, back to any that stopped."""
+        finished: Mapping[Mesh, Run] = self.trials.finished
+        if not finished:
+            self.trials.runs(self.plan.meshes[: self.plan.planned])
+        runs = [finished[mesh] for mesh in self.plan.meshes if mesh in finished]
+        while runs and runs[-1].stop and runs[-1].stop.reason == "timeout":
+            runs.pop()
+        return runs[max((index + 1 for index, run in enumerate(runs) if run.stop), default=0) :]
+
+    @cached_property
+    def sighting(self) -> Sighting | None:
+        return self._seen(self.scene, self.runs)
+
+    def sharpened(self) -> Sighting | None:
+        """After a further level or two, where they are cheap and the limit needs them."""
+        for _ in range(_MORE_LEVELS if self.solver.takes_any_case else 0):
+            if self.sighting is None or self.sighting.blur < _SHARP_ENOUGH:
+                break
+            finer = [mesh for mesh in self.plan.meshes if mesh > (self.runs[-1].M, self.runs[-1].N)][:1]
+            if not finer or self.solver.seconds(finer[0]) > _LEVEL_SECONDS:
+                break
+            self.runs += self.trials.runs(finer)
+            self.sighting = self._seen(self.scene, self.runs)
+        return self.sighting
+
+    def sighting_on(self, scene: Scene) -> Sighting | None:
+        """From new runs of a shorter stretch."""
+        meshes = self.plan.meshes[: min(self.plan.planned, _LEVELS)]
+        return self._seen(scene, self.trials.on(scene.problem).runs(meshes))
+
+    def _seen(self, scene: Scene, runs: Sequence[Run]) -> Sighting | None:
+        return at_the_end(scene, self.solver, runs, f"the error at t = {scene.t0 + scene.model.T:.3g}")

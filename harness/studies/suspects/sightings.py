@@ -1,0 +1,182 @@
+"""The error that is left of a solver at step zero, beside the error that an altered model would leave."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from ....problems.errors import InputError
+from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
+from ....schemes.interface.profile import Profile
+from ....schemes.interface.state import AnyState
+from ....schemes.spectral import Spectral
+from ...cases.grids import Mesh
+from ...running.model_solution import known_state
+from ...running.norms import Scale
+from ...running.run import Run
+from ...running.solver import SchemeSolver, Solver
+from .limit import extrapolated
+from .lineup import Candidate
+from .scene import Scene
+from .suspect import Overlay
+
+_RUNGS = ((16, 1e-6), (24, 1e-8), (36, 1e-9), (54, 1e-10))  # degree and tolerance of the spectral solver
+_SHARP = 3e-4  # of the error: how near to the truth the spectral solution must come
+_POINTS = 32
+_WHOLE, _INNER = (np.arange(_POINTS) + 0.5) / _POINTS, np.linspace(0.25, 0.75, _POINTS)
+_INSTANT = 1e-6  # of T: too short for anything to diffuse or to blow up, and long enough to stand above round-off
+_INSTANT_CELLS, _INSTANT_DEGREES, _INSTANT_STEPS = (24, 48, 96, 192), (20, 24, 28, 32), (12, 24, 48, 96)
+
+
+class _Impatient(Spectral):
+    most_steps = 150  # an altered model may be ill-posed, and a smooth one takes about 20
+
+
+@dataclass(frozen=True)
+class _Window:
+    """How a state of this model is seen: as a vector in which each unknown weighs the same."""
+
+    model: Model
+    scale: Scale
+    start: AnyState | None = None  # if given, only the change since then is seen, and only away from the ends
+
+    @property
+    def z(self) -> Array:
+        return _WHOLE if self.start is None else _INNER
+
+    def sample(self, state: AnyState) -> Array:
+        fields, numbers, sizes = state.fields, state.numbers, self.scale.sizes
+        if self.start is not None:
+            first, inner = self.start.fields, {name: (each.z[1:-1], each.w[1:-1]) for name, each in fields.items()}
+            fields = {name: Profile(0.0, 1.0, z, w - first[name].at(z)) for name, (z, w) in inner.items()}
+            numbers = {name: numbers[name] - value for name, value in self.start.numbers.items()}
+        parts = [fields[name].at(self.z) / (sizes[name] * _POINTS**0.5) for name in self.model.fields]
+        return np.concatenate([*parts, [numbers[name] / sizes[name] for name in self.model.numbers]])
+
+    def solved(self, model: Model, rung: int) -> Array | None:
+        degree, tolerance = _RUNGS[rung]
+        run = SchemeSolver(_Impatient(tolerance)).run("suspect", model, Mesh(degree, 1))
+        return None if run.stop else self.sample(run.state)
+
+    def unpacked(self, vector: Array) -> dict[str, tuple[float, ...]]:
+        counts = dict.fromkeys(self.model.fields, _POINTS) | dict.fromkeys(self.model.numbers, 1)
+        unit = self.model.T if self.start is not None else 1.0
+        parts = np.split(vector, np.cumsum(list(counts.values())))
+        return {
+            name: tuple((part * self.scale.sizes[name] * count**0.5 / unit).tolist())
+            for (name, count), part in zip(counts.items(), parts, strict=False)
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sighting:
+    """`error` is relative to the solution, and `noise` is how far it may be off."""
+
+    what: str  # in words
+    error: Array
+    noise: float
+    windows: tuple[_Window, ...]
+    rung: int
+    unaltered: Callable[[int], Array | None]  # the spectral solution on each rung
+
+    @property
+    def size(self) -> float:
+        return float(np.linalg.norm(self.error))
+
+    @property
+    def blur(self) -> float:
+        return self.noise / self.size if self.size else math.inf
+
+    @property
+    def is_instant(self) -> bool:
+        return self.windows[0].start is not None
+
+    def predicted(self, candidate: Candidate, factor: float) -> Array | None:
+        """The error of the altered model, if that has a solution."""
+        parts = []
+        for window in self.windows:
+            try:
+                model = candidate.altered(window.model, factor)
+            except InputError:
+                return None
+            if not model.T > 0 or (part := window.solved(model, self.rung)) is None:
+                return None
+            parts.append(part)
+        unaltered = self.unaltered(self.rung)
+        return None if unaltered is None else np.concatenate(parts) - unaltered
+
+    def sharper(self) -> "Sighting | None":
+        """With a better spectral solver, which an altered model may need where the true one does not."""
+        return replace(self, rung=self.rung + 1) if self.rung + 1 < len(_RUNGS) else None
+
+    def overlay(self, fit: Array) -> Overlay:
+        window = self.windows[0]
+        z, error = tuple(window.z.tolist()), window.unpacked(self.error)
+        return Overlay(what=self.what, z=z, error=error, fit=window.unpacked(fit))
+
+
+def at_the_end(scene: Scene, solver: Solver, runs: Sequence[Run], what: str) -> Sighting | None:
+    """From the final states of runs that refine both variables."""
+    if len(runs) < 3 or any(run.stop for run in runs):
+        return None
+    model = scene.model
+    known = known_state(model, model.T) if model.solution else None
+    window = _Window(model, Scale.of(known or runs[-1].state))
+    samples = [window.sample(run.state) for run in runs]
+    steps = [1 / (run.N if solver.geometric and not solver.spectral else run.M) for run in runs]
+    limit, noise = extrapolated(steps, samples, solver.time_order if solver.geometric else solver.space_order)
+    return _sighting(what, (window,), limit, noise + runs[-1].rounding, known and window.sample(known))
+
+
+def in_an_instant(scene: Scene, solver: Solver, shares: Sequence[float]) -> Sighting | None:
+    """From runs so short that even an unstable scheme survives them, at these shares of T. It sees no end condition."""
+    T, windows, samples = scene.model.T, [], []
+    meshes = list(map(Mesh, _INSTANT_DEGREES if solver.geometric else _INSTANT_CELLS, _INSTANT_STEPS))
+    for share in shares:
+        later = scene.restarted(share * T)
+        if later is None or later.start is None or solver.max_M < meshes[-1].M:
+            return None
+        later = later.lasting(_INSTANT * T)
+        windows.append(window := _Window(later.model, Scale.of(later.start), later.start))
+        # Only the second half counts, since a first step may follow another formula.
+        halves = [states_after(later, solver, mesh, (mesh.N // 2, mesh.N)) for mesh in meshes]
+        if not all(halves):
+            return None
+        samples.append([2 * (window.sample(last) - window.sample(middle)) for middle, last in halves])
+    limit, noise = extrapolated([1 / mesh.N for mesh in meshes], list(np.hstack(samples)), solver.space_order)
+    return _sighting("the error in the rates of change", tuple(windows), limit, noise, None)
+
+
+def states_after(scene: Scene, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> list[AnyState]:
+    """Those after these steps, or none if the run stops."""
+    march, states = solver.start(scene.problem, mesh), []
+    for step in steps:
+        march.advance(step)
+        states.append(march.state)
+    return [] if march.stop else states
+
+
+def _solved(windows: Sequence[_Window], rung: int) -> Array | None:
+    parts = [part for window in windows if (part := window.solved(window.model, rung)) is not None]
+    return np.concatenate(parts) if len(parts) == len(windows) else None
+
+
+def _sighting(
+    what: str, windows: tuple[_Window, ...], limit: Array, noise: float, known: Array | None
+) -> Sighting | None:
+    """On the cheapest rung whose own error is slight beside the solver's."""
+    unaltered, found = cache(partial(_solved, windows)), None
+    for rung in range(len(_RUNGS) - (known is None)):
+        own, truth = unaltered(rung), unaltered(rung + 1) if known is None else known
+        if own is None or truth is None:
+            continue
+        gap = float(np.linalg.norm(own - truth))
+        found = Sighting(
+            what=what, error=limit - truth, noise=noise + gap, windows=windows, rung=rung, unaltered=unaltered
+        )
+        if gap < max(_SHARP * found.size, noise / 4):
+            break
+    return found if found and math.isfinite(found.blur) else None
