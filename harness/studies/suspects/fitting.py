@@ -1,0 +1,106 @@
+"""Fits one factor for each candidate, spending solutions on those that look best. It knows nothing of models."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from ....problems.formulas.formula import Array
+
+Label = TypeVar("Label")
+_FIRST_TRY = 1.02
+_SETTLED = 0.9  # another solution would leave at least this share of the misfit
+_EXACT = 5e-6  # a misfit below this is the spectral solver's own
+_MOST_TRIES = 8
+_CONTENDERS = 3
+_GOOD = 0.02  # with such a misfit in hand, only the contenders are followed up
+_TRIES_EACH = 3  # on average, while nothing fits
+
+
+class Fit(Generic[Label]):
+    """`misfit` is the share of the error that is left at `factor`. `hope` is what interpolation expects at `next`."""
+
+    def __init__(self, label: Label, error: Array, predict: Callable[[float], Array | None]) -> None:
+        self.label, self._error, self._predict = label, error, predict
+        self._seen: dict[float, Array] = {1.0: np.zeros_like(error)}
+        self._failed: list[float] = []
+        self.factor, self.misfit, self.next, self.hope = 1.0, 1.0, _FIRST_TRY, 0.0
+
+    @property
+    def prediction(self) -> Array:
+        return self._seen[self.factor]
+
+    @property
+    def is_settled(self) -> bool:
+        spent = len(self._seen) + len(self._failed) > _MOST_TRIES
+        return spent or self.misfit < _EXACT or self.hope > _SETTLED * self.misfit
+
+    def misfit_at(self, factor: float) -> float:
+        if factor not in self._seen and factor not in self._failed:
+            found = self._predict(factor)
+            if found is None or not np.isfinite(found).all():
+                self._failed.append(factor)
+            else:
+                self._seen[factor] = found
+        return self._share(self._seen[factor]) if factor in self._seen else math.inf
+
+    def attempt(self, factor: float | None = None) -> "Fit[Label]":
+        factor = self.next if factor is None else factor
+        if (misfit := self.misfit_at(factor)) < self.misfit:
+            self.factor, self.misfit = factor, misfit
+        self._look_ahead()
+        return self
+
+    def settle(self) -> "Fit[Label]":
+        while not self.is_settled:
+            self.attempt()
+        return self
+
+    def settle_at(self, factor: float) -> None:
+        """Take a factor so near to the fitted one that the same solution stands for it."""
+        self._seen[factor], self.factor = self.prediction, factor
+
+    def _share(self, prediction: Array) -> float:
+        return float(np.linalg.norm(self._error - prediction) / np.linalg.norm(self._error))
+
+    def _look_ahead(self) -> None:
+        """Along the line or the parabola through the nearest solutions, and short of any factor that had none."""
+        near = sorted(self._seen, key=lambda factor: abs(factor - self.factor))[:3]
+        if len(near) < 2:
+            self.hope = self.misfit
+            return
+        unit = max(abs(factor - self.factor) for factor in near)
+        powers = polynomial.polyvander((np.array(near) - self.factor) / unit, len(near) - 1)
+        curve = np.linalg.solve(powers, np.array([self._seen[factor] - self._error for factor in near]))
+        square = sum(np.convolve(column, column) for column in curve.T)
+        turns = np.append(polynomial.polyroots(polynomial.polyder(square)).real, 0.0)
+        # A parabola is no guide far from its points.
+        turns = turns if len(near) == 2 else np.clip(turns, -3, 3)
+        best = min(turns, key=lambda turn: np.linalg.norm(polynomial.polyval(turn, curve)))
+        self.next, self.hope = (
+            float(self.factor + unit * best),
+            self._share(polynomial.polyval(best, curve) + self._error),
+        )
+        for failed in sorted(self._failed, key=lambda failed: -abs(failed - self.factor)):
+            if (self.next - self.factor) / (failed - self.factor) > 0.9:
+                self.next = (self.factor + failed) / 2
+
+
+def contest(fits: Sequence[Fit[Label]]) -> list[Fit[Label]]:
+    """The fits, from the best to the worst. One solution linearises each, and further ones go to the most hopeful."""
+    for fit in fits:
+        fit.attempt()
+    for _ in range(_TRIES_EACH * len(fits)):
+        ranked = sorted(fits, key=expected_misfit)
+        in_hand = min(fit.misfit for fit in fits) < _GOOD
+        contenders = [fit for rank, fit in enumerate(ranked) if not in_hand or rank < _CONTENDERS or fit.hope < _GOOD]
+        if (chosen := next((fit for fit in contenders if not fit.is_settled), None)) is None:
+            break
+        chosen.attempt()
+    return sorted(fits, key=expected_misfit)
+
+
+def expected_misfit(fit: Fit[Label]) -> float:
+    return fit.misfit if fit.is_settled else fit.hope

@@ -1,0 +1,106 @@
+"""The search for the term that gives a solver its wrong limit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from .accusation import MOST_BLUR, Accusation, accuse, checked, told_apart
+from .failure import Failure
+from .likeness import Likeness, likeness_of
+from .lineup import Candidate, lineup
+from .scene import Scene
+from .sightings import Sighting, in_an_instant
+from .suspect import Suspect
+from .wording import suspect_of
+
+_GROSS = 0.03  # a relative error past which a fit may miss a term that acts far from linearly
+_SHORTER, _SECOND_LOOK = 0.1, 0.4  # of T
+_INSTANTS = (0.37, 0.11, 0.83)  # of T
+_MOST_CHECKED_BLUR = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    failure: Failure
+    accusation: Accusation
+
+    @property
+    def likenesses(self) -> list[Likeness | None]:
+        model, found = self.failure.scene.model, self.accusation
+        return [
+            likeness_of(model, fit.label, _shown(fit.label, fit.factor), found.uncertainty(fit)) for fit in found.fits
+        ]
+
+    @property
+    def suspect(self) -> Suspect:
+        return suspect_of(self.accusation, self.likenesses, self.failure.name)
+
+
+def _shown(candidate: Candidate, factor: float) -> float:
+    """The factor as it is printed, from the one that is fitted, or back."""
+    return 1 / factor if candidate.kind == "rate" and factor else factor
+
+
+def _candidates(failure: Failure, sighting: Sighting) -> list[Candidate]:
+    """What concerns the data is lost in a restart, and an instant shows no more than the equations."""
+    every = lineup(failure.scene.model)
+    if sighting.is_instant:
+        return [each for each in every if not each.family.startswith(("start", "fields left", "fields right"))]
+    return [each for each in every if not (failure.scene.start and each.family.startswith("start"))]
+
+
+def _sightings(failure: Failure) -> Iterator[tuple[Sighting | None, Scene]]:
+    """The study's own, and then, where the fault is gross, those in which it has had less time to act."""
+    scene, own = failure.scene, failure.sharpened()
+    yield own, scene
+    if failure.solver.takes_any_case and (own is None or own.size > _GROSS):
+        yield in_an_instant(scene, failure.solver, _INSTANTS), scene
+        shorter = scene.lasting(_SHORTER * scene.model.T)
+        yield failure.sighting_on(shorter), shorter
+
+
+def search(failure: Failure) -> Finding | None:
+    """Those who explain this case, however many they are."""
+    for sighting, scene in _sightings(failure):
+        if sighting is None or sighting.blur > MOST_BLUR:
+            continue
+        failure.was_searched = True
+        accusation = accuse(sighting, _candidates(failure, sighting))
+        if accusation.fits and failure.solver.takes_any_case and not sighting.is_instant:
+            second = failure.sighting_on(scene.lasting(_SECOND_LOOK * scene.model.T))
+            accusation = told_apart(accusation, second) if second else accusation
+        if accusation.fits:
+            return Finding(failure, accusation)
+        if sighting.is_instant:  # the equations are wrong, and in more than one term
+            return None
+    return None
+
+
+def _checking_sightings(failure: Failure) -> Iterator[Sighting]:
+    own = failure.sighting
+    if own and own.blur < _MOST_CHECKED_BLUR:
+        yield own
+    if failure.solver.takes_any_case and (own is None or own.size > _GROSS):
+        instant = in_an_instant(failure.scene, failure.solver, _INSTANTS[:1])
+        if instant and instant.blur < _MOST_CHECKED_BLUR:
+            yield instant
+
+
+def carried_over(finding: Finding, failure: Failure) -> list[Suspect | None]:
+    """For each of the accused, what is said of another case that it explains too. Nothing is fitted anew."""
+    found: list[Suspect | None] = [None] * len(finding.accusation.fits)
+    for sighting in _checking_sightings(failure):
+        candidates = _candidates(failure, sighting)
+        for index, (fit, likeness) in enumerate(zip(finding.accusation.fits, finding.likenesses, strict=True)):
+            alike = [each for each in candidates if each.family == fit.label.family]
+            alike.sort(key=lambda each, own=fit.label: (each.equation != own.equation, each.term != own.term))
+            guesses = [(_shown(fit.label, likeness.value(failure.scene.model)), likeness)] if likeness else []
+            for candidate, factor, said in (
+                (each, *guess) for each in alike for guess in [*guesses, (fit.factor, None)]
+            ):
+                if abs(factor - 1) > 0 and (again := checked(sighting, candidate, factor)):
+                    accusation = replace(finding.accusation, sighting=sighting, fits=(again,), next_best=None)
+                    found[index] = suspect_of(accusation, [said], finding.failure.name)
+                    break
+        if any(found):
+            break
+    return found
