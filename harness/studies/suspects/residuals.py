@@ -1,0 +1,165 @@
+"""The residual of each row of a scheme, from a few short steps that start on the true solution.
+
+An implicit step smears a boundary row's residual over many nodes, and a finite element or volume has a residual at its
+nodes that is of lower order than its error. So a field's residual is taken in weak form, against a bump at each end and
+several inside: that is what reaches the error. It is read from later steps, which follow a multistep scheme's own
+formula. Each run is held against one that is finer in a single variable, so that the other's error cancels.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
+from ....problems.models.parts import EndValue, Equation
+from ....schemes.interface.profile import Profile
+from ....schemes.interface.state import AnyState
+from ....schemes.spectral import Spectral
+from ...cases.grids import Mesh
+from ...running.norms import Scale, trapezoid_weights
+from ...running.solver import Solver
+from .scene import Scene
+from .sightings import states_after
+
+Rows = dict[str, Array]  # by the key of the equation or end condition; a row for each level, a column for each bump
+_STEPS = (1, 8, 16, 32)
+_LEVELS = 4
+_FIRST_STEP = 2.5e-4  # of the time to diffuse across the domain: 32 such steps carry nothing from an end to the middle
+_CELLS_IN_TIME, _DEGREE_IN_TIME, _CELLS_IN_SPACE = 256, 96, 32
+_MIDDLES, _REACH = np.linspace(0.4, 0.6, 5), 0.13
+_END_REACH = 0.25
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Residuals:
+    """Errors gained in the first step, and in a unit of time early and late in the run. Each level halves the step."""
+
+    first: Rows
+    early: Rows
+    late: Rows
+    advection: dict[str, list[Rows]]  # for each front, the shape that an error in its speed leaves in the other rows
+    noise: float  # in `first`
+    late_noise: Array  # on each level
+
+
+def can_be_measured(model: Model) -> bool:
+    """A constraint has no residual that builds up."""
+    return all(f"{each.name}_t" in each.equation.names for each in model.unknowns)
+
+
+def diffusion_time(scene: Scene) -> float:
+    """Of the fastest field across its region, from the middle row of a collocation."""
+    assert scene.start is not None
+    scheme, degree = Spectral(), 16
+    system = scheme.discretised(scene.model, scheme.nodes(degree))
+    y = system.vector(scene.start)
+    stiffness, mass = (np.diag(system.jacobian(0.0, y, 0 * y, *part)) for part in ((1.0, 0.0), (0.0, 1.0)))
+    middles = slice(degree // 2, system.nodes, degree + 1)
+    return float(4 * (degree**2 + 2) / 3 / np.abs(stiffness[middles] / mass[middles]).max())
+
+
+def measured(scene: Scene, solver: Solver, variable: str) -> Residuals | None:
+    with np.errstate(all="ignore"):
+        across = diffusion_time(scene)
+    if not 0 < across < math.inf:
+        return None
+    dt, pairs = (_in_time if variable == "time" else _in_space)(scene, solver, across)
+    if not all(states for pair in pairs for states in pair):
+        return None
+    assert scene.start is not None
+    model, scale, unit = scene.model, Scale.of(scene.start), min(across, scene.model.T)
+    gaps = [[_weak(model, scale, *states) for states in zip(*pair, strict=True)] for pair in pairs]
+    first, at_8, at_16, at_32 = (
+        {key: np.array([level[k][key] for level in gaps]) for key in model.equations} for k in range(4)
+    )
+    times = dt[:, None] / unit
+    noise = 1e-12 if solver.geometric else 2e-14
+    return Residuals(
+        first=first,
+        early={key: (at_16[key] - at_8[key]) / (8 * times) for key in first},
+        late={key: (at_32[key] - at_16[key]) / (16 * times) for key in first},
+        advection={name: _advection(model, scene.start, scale, name) for name in model.fronts},
+        noise=noise,
+        late_noise=noise / (16 * times[:, 0]),
+    )
+
+
+_Pairs = list[tuple[list[AnyState], list[AnyState]]]
+
+
+def _run(scene: Scene, solver: Solver, M: int, dt: float, steps: Sequence[int]) -> list[AnyState]:
+    return states_after(scene.lasting(dt * steps[-1]), solver, Mesh(M, steps[-1]), steps)
+
+
+def _in_time(scene: Scene, solver: Solver, across: float) -> tuple[Array, _Pairs]:
+    M, first = (
+        min(_DEGREE_IN_TIME if solver.geometric else _CELLS_IN_TIME, solver.max_M),
+        _FIRST_STEP * min(across, scene.model.T),
+    )
+    while M > _CELLS_IN_SPACE and solver.step_limit(scene.problem, M) < first:
+        M //= 2
+    dts = min(first, 0.9 * solver.step_limit(scene.problem, M)) / 2.0 ** np.arange(_LEVELS + 1)
+    steps = sorted({step * count for step in _STEPS for count in (1, 2)})
+    runs = [dict(zip(steps, _run(scene, solver, M, dt, steps), strict=False)) for dt in dts.tolist()]
+    return dts[:-1], [
+        ([coarse[step] for step in _STEPS if coarse], [fine[2 * step] for step in _STEPS if fine])
+        for coarse, fine in pairwise(runs)
+    ]
+
+
+def _in_space(scene: Scene, solver: Solver, across: float) -> tuple[Array, _Pairs]:
+    """With dt in step with dz^2, so that a boundary row's residual spreads over the same few cells on every level."""
+    cells = [_CELLS_IN_SPACE * 2**level for level in range(_LEVELS)]
+    if 2 * cells[-1] > solver.max_M:
+        return np.array([]), [([], [])]
+    limits = [0.9 * solver.step_limit(scene.problem, 2 * M) * 4**level for level, M in enumerate(cells)]
+    dts = min(across / (2 * cells[0]) ** 2, scene.model.T / 100, *limits) / 4.0 ** np.arange(_LEVELS)
+    return dts, [
+        (_run(scene, solver, M, dt, _STEPS), _run(scene, solver, 2 * M, dt, _STEPS))
+        for M, dt in zip(cells, dts.tolist(), strict=True)
+    ]
+
+
+def _weak(model: Model, scale: Scale, state: AnyState, finer: AnyState) -> Rows:
+    rows = {
+        each.equation.key: np.array([(state.numbers[name] - finer.numbers[name]) / scale.sizes[name]])
+        for name, each in model.numbers.items()
+    }
+    for name, profile in state.fields.items():
+        rows |= _moments(model, name, profile, (profile.w - finer.fields[name].at(profile.z)) / scale.sizes[name])
+    return rows
+
+
+def _bump(distance: Array) -> Array:
+    return np.maximum(1 - distance**2, 0) ** 6
+
+
+def _sets_the_value(model: Model, condition: Equation, name: str) -> bool:
+    probes = [model.probes.get(word) for word in condition.names]
+    return not any(isinstance(probe, EndValue) and probe.field == name and probe.derivative for probe in probes)
+
+
+def _moments(model: Model, name: str, profile: Profile, values: Array) -> Rows:
+    """Each bump meets the end's condition with no data, and its weights add up to 1."""
+    field, z = model.fields[name], profile.z
+    bumps = {field.equation.key: _bump((z - _MIDDLES[:, None]) / _REACH)}
+    for condition, distance in ((field.left, z), (field.right, 1 - z)):
+        bumps[condition.key] = _bump(distance / _END_REACH)[None] * distance ** _sets_the_value(model, condition, name)
+    volume = trapezoid_weights(z) * np.abs(profile.x) ** (model.dimension - 1)
+    return {key: bump @ (volume * values) / (bump @ volume) for key, bump in bumps.items()}
+
+
+def _advection(model: Model, start: AnyState, scale: Scale, front: str) -> list[Rows]:
+    shapes, z = [], np.linspace(0, 1, 1025)
+    for name, field in model.fields.items():
+        own = start.fields[name]
+        profile = Profile(own.left, own.right, z, own.at(z))
+        slope = np.gradient(profile.w, z, edge_order=2) / scale.sizes[name]
+        weights = [float(model.ends[end].speed.coeff(f"{front}_t")) for end in field.ends]
+        if any(weights):
+            shapes.append(_moments(model, name, profile, slope * (weights[0] * (1 - z) + weights[1] * z)))
+    return shapes
