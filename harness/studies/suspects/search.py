@@ -1,0 +1,99 @@
+"""One search for each fault, on the case that can tell most, however many studies the fault fails."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...convergence import status as s
+from ...support import progress
+from ..plan import Plan
+from ..results import Study
+from ..run_store import Trials
+from . import wrong_limit, wrong_order
+from .failure import Failure
+from .suspect import Suspect
+
+_MOST_SEARCHES, _MOST_IN_VAIN = 4, 2  # for each solver, and each kind of fault
+_NOBODY = "no single term, source or parameter explains it"
+
+
+def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Trials, Plan]]) -> tuple[Study, ...]:
+    """Each study that failed gets the suspect that explains it, if there is one. A plan has its case's joint levels."""
+    failures = [
+        Failure(trials, plan, [study for study in studies if study.name == trials.case.name]) for trials, plan in failed
+    ]
+    found: dict[Failure, Suspect] = {}
+    with progress.watched_by(None):
+        for solver in dict.fromkeys(failure.solver.name for failure in failures):
+            own = [failure for failure in failures if failure.solver.name == solver]
+            found |= _wrong_limits([failure for failure in own if not failure.loses_order])
+            found |= _wrong_orders([failure for failure in own if failure.loses_order])
+    by_name = {failure.name: failure for failure in failures}
+    return tuple(
+        _told(study, by_name[study.name], found.get(by_name[study.name])) if study.status == s.FAIL else study
+        for study in studies
+    )
+
+
+def _promise(failure: Failure) -> tuple[bool, bool, int]:
+    """Least for a case that settled on a wrong limit, has a known solution, and is the shortest to read."""
+    model = failure.scene.model
+    length = sum(len(equation.text) for equation in model.equations.values())
+    return failure.studies[0].diagnosis != s.WRONG_SOLUTION, model.solution is None, length
+
+
+def _next_to_search(waiting: Sequence[Failure], in_vain: Sequence[Failure]) -> Failure:
+    tried = {failure.studies[0].geometry for failure in in_vain}
+    return min(waiting, key=lambda failure: (failure.studies[0].geometry in tried, _promise(failure)))
+
+
+def _wrong_limits(waiting: list[Failure]) -> dict[Failure, Suspect]:
+    found: dict[Failure, Suspect] = {}
+    in_vain: list[Failure] = []
+    for _ in range(_MOST_SEARCHES):
+        if not waiting or len(in_vain) == _MOST_IN_VAIN:
+            break
+        waiting.remove(failure := _next_to_search(waiting, in_vain))
+        if finding := wrong_limit.search(failure):
+            others = {other: wrong_limit.carried_over(finding, other) for other in (*waiting, *in_vain)}
+            # Other cases tell suspects apart: the one that explains more of them stays.
+            fits = finding.accusation.fits
+            counts = [sum(bool(said[index]) for said in others.values()) for index in range(len(fits))]
+            cleared = [fit for fit, count in zip(fits, counts, strict=True) if count < max(counts)]
+            finding = replace(finding, accusation=finding.accusation.without(cleared))
+            if finding.accusation.names_somebody:
+                found[failure] = finding.suspect
+                for other, said in others.items():
+                    if kept := [each for fit, each in zip(fits, said, strict=True) if each and fit not in cleared]:
+                        found.setdefault(other, kept[0])
+                waiting = [other for other in waiting if other not in found]
+                continue
+        in_vain.append(failure)
+    return found
+
+
+def _wrong_orders(waiting: list[Failure]) -> dict[Failure, Suspect]:
+    found: dict[Failure, Suspect] = {}
+    in_vain: list[Failure] = []
+    for _ in range(_MOST_SEARCHES):
+        if not waiting or len(in_vain) == _MOST_IN_VAIN:
+            break
+        waiting.remove(failure := _next_to_search(waiting, in_vain))
+        if (suspect := wrong_order.search(failure)) is None:
+            in_vain.append(failure)
+            continue
+        found[failure] = suspect
+        found |= {other: same for other in waiting if (same := wrong_order.carried_over(suspect, other))}
+        waiting = [other for other in waiting if other not in found]
+    return found
+
+
+def _told(study: Study, failure: Failure, suspect: Suspect | None) -> Study:
+    """The suspect takes the place of the general advice at the end of the message."""
+    finding, _, advice = study.message.rpartition("; ")
+    is_general = advice.startswith(("check each", "look for", "look at the rows"))
+    if suspect and suspect.variable in (None, "both", study.vary if study.vary != "both" else suspect.variable):
+        return replace(study, suspect=suspect, message=finding if is_general else study.message)
+    remark = _NOBODY if failure.was_searched and study.diagnosis == s.WRONG_SOLUTION else failure.remark
+    if not remark:
+        return study
+    return replace(study, message=f"{finding}; {remark}; {advice}" if is_general else f"{study.message}; {remark}")
