@@ -16,7 +16,7 @@ class FrontTracking(Scheme):
     features = ("varying-reaction", "any-dimension", "receding")
     time_order = 1
     space_order = 2
-    guarantees = ("m-matrix",)
+    guarantees = ()
 
     dx = None
 
@@ -25,7 +25,7 @@ class FrontTracking(Scheme):
         self.dx = self.dx or state.x[1]
         slope = np.gradient(state.w[-3:], state.x[-3:], edge_order=2)[-1]
         h = state.h + dt * (problem.source_h(t) - problem.mu * slope)
-        x = np.append(self.dx * np.arange(np.rint(h / self.dx)), h)
+        x = np.append(self.dx * np.arange(max(np.rint(h / self.dx), 2)), h)
 
         # On ground that the front has just won, the old solution goes on along its tangent.
         inner = x[:-1]
