@@ -2,7 +2,6 @@
 
 import copy
 import importlib
-import inspect
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -96,13 +95,3 @@ def _require_declarations(scheme: Scheme) -> None:
     declared_orders(scheme)
     if type(scheme).step is Scheme.step:
         raise InputError("the class has no method step(self, problem, state, dt)")
-
-
-def fingerprint(scheme: Scheme) -> str:
-    """Changes when the scheme's code does, and not with the processor or the version of Python."""
-    files = [getattr(inspect.getmodule(cls), "__file__", None) for cls in type(scheme).__mro__]
-    if kernel := getattr(getattr(type(scheme), "advance", None), "py_func", None):
-        files += [inspect.getsourcefile(kernel), *sorted((Path(__file__).parents[1] / "compiled").glob("*.py"))]
-    sources = [Path(file).read_bytes() for file in files if file and Path(file).is_file()]
-    settings = {key: value for key, value in vars(scheme).items() if isinstance(value, str | int | float | tuple)}
-    return digest(scheme.name, sources, settings)
