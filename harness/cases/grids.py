@@ -1,12 +1,14 @@
 """The grids that a case is run on."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...problems import Problem, limits
 from ...problems.errors import InputError, located
 from ...problems.problem import AnyProblem, unused_parameters
 from ...problems.theory.bounds import Bounds, reaction_bounds
+from ...problems.theory.regularity import roughness
 from .abilities import Abilities
 from .case import Case, Grid
 
@@ -52,15 +54,22 @@ def single_mesh(case: Case, solver: Abilities, default_dt: float = 0.01) -> Mesh
         return resolve(case.problem, solver, case.grid, default_cells(solver), longest)
 
 
+@lru_cache(maxsize=64)
+def starts_with_a_jump(problem: AnyProblem) -> bool:
+    """Data that break an end condition can throw the front by a multiple of dt/dx in the first step."""
+    return (rough := roughness(problem)) is not None and rough.severe
+
+
 def _exponents(problem: AnyProblem, solver: Abilities) -> tuple[float, float]:
     """The powers of a refinement by which M and N grow, so that the errors in time and space fall about alike."""
     if solver.geometric:
         in_space, in_time = math.log2(1.5), 1.0
     else:
         in_space, in_time = 1.0, min(max(solver.space_order / solver.time_order, 0.5), 2.0)
-    if solver.has_step_limit(problem):
-        return in_space, 2.0
-    return in_space, 0.0 if math.isinf(solver.time_order) else in_time
+    if math.isinf(solver.time_order):
+        return in_space, 0.0
+    # An error in dt/dx would be the same on grids refined in proportion, and so unseen.
+    return in_space, 2.0 if solver.has_step_limit(problem) or starts_with_a_jump(problem) else in_time
 
 
 def refined(problem: AnyProblem, solver: Abilities, mesh: Mesh, factor: float) -> Mesh:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...problems import limits
 from ...problems.errors import InputError
 from ..cases.case import Case
-from ..cases.grids import Mesh, joint_order, refined
+from ..cases.grids import Mesh, joint_order, refined, starts_with_a_jump
 from ..support import progress
 from .error_bars import INTEGRATOR_NOISE, Bar, Level, Yardsticks, error_bars, exact_bars
 from .norms import difference
@@ -17,6 +17,7 @@ from .solver import Solver
 # Work is in a solver's estimated seconds, which are never measured, so every machine makes the same choices.
 CHEAP = 0.1  # a run that is made whether or not it seems to be needed
 _FEWEST = Mesh(M=5, N=4)  # a coarser companion shows nothing
+_WIDE_MARGIN = 10  # grids that agree this much better than is asked need not converge steadily
 _GEOMETRIC_ORDER = 4  # what one step in degree is taken to gain, as a power of 2
 
 
@@ -71,7 +72,8 @@ class Assessment:
         return self.yardsticks.relative(self.bars)
 
     def meets(self, tolerance: float) -> bool:
-        return self.relative.trusted and self.relative.most <= tolerance
+        _, most, trusted = self.relative
+        return most <= (tolerance if trusted else tolerance / _WIDE_MARGIN)
 
 
 def _yardsticks(run: Run) -> Yardsticks:
@@ -113,7 +115,9 @@ def assess(companions: Companions, run: Run, hopeless: float = math.inf) -> Asse
 def error_parts(companions: Companions, run: Run) -> tuple[float, float] | None:
     """Rough sizes of the relative errors from the cells and from the steps, which may cancel in the run."""
     solver, both = companions.solver, companions.refined(run, 1 / 2)
-    fewer_cells = companions.coarser(run, Mesh(both.M, run.N))
+    # After a jump the error may go with dt/dx, which more steps lower. So the cells' part is taken at fixed dt/dx.
+    N = math.ceil(run.N / 2) if both.N < run.N and starts_with_a_jump(companions.case.problem) else run.N
+    fewer_cells = companions.coarser(run, Mesh(both.M, N))
     fewer_steps = companions.coarser(run, both)
     if fewer_cells is None or fewer_steps is None:
         return None
@@ -123,4 +127,4 @@ def error_parts(companions: Companions, run: Run) -> tuple[float, float] | None:
         return yardsticks.relative(exact_bars(difference(fine.state, coarse.state))).size / (gain - 1)
 
     in_space = part(run, fewer_cells, 2 ** (_GEOMETRIC_ORDER if solver.geometric else solver.space_order))
-    return in_space, part(fewer_cells, fewer_steps, (run.N / both.N) ** solver.time_order) if both.N < run.N else 0.0
+    return in_space, part(fewer_cells, fewer_steps, (N / both.N) ** solver.time_order) if both.N < N else 0.0

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from ...problems.errors import InputError
 from ..cases.case import Case
-from ..cases.grids import Mesh, default_cells, single_mesh, stable_steps
+from ..cases.grids import Mesh, default_cells, single_mesh, stable_steps, starts_with_a_jump
 from ..convergence.status import FAIL
 from .companions import Assessment, Companions, assess, error_parts
 from .error_bars import share
@@ -167,6 +167,8 @@ class _Search:
         return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0
 
     def _scaled(self, mesh: Mesh, in_M: float, in_N: float) -> Mesh:
+        if self.free[1] and math.isfinite(self.solver.time_order) and starts_with_a_jump(self.case.problem):
+            in_N *= in_M  # as its error from the cells was measured
         M = _rounded_up(mesh.M * in_M, 8) if in_M > 1 else mesh.M
         N = max(mesh.N * in_N, stable_steps(self.case.problem, self.solver, M))
         return Mesh(M, _rounded_up(N, 200 if N > 1000 else 40) if N > mesh.N else mesh.N)

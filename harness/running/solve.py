@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from ...problems import Problem, limits
+from ...problems import limits
 from ...problems.errors import InputError
 from ...problems.theory.regularity import roughness
 from ..cases.case_file import CaseLike, as_case
@@ -42,7 +42,7 @@ def solve(
     run = choice.run if choice else run_on(single_mesh(case, chosen))
 
     warnings = [*problem.warnings, *grid_warnings(case, chosen, Mesh(run.M, run.N)), *run.warnings]
-    if isinstance(problem, Problem) and (rough := roughness(problem)) and rough.severe:
+    if (rough := roughness(problem)) and rough.severe:
         warnings.append(f"{rough.reason}, so the order may drop")
     checks = (
         [*run.checks, mass_balance.check_balance(problem, [run])] if mass_balance.applies(problem) else [*run.checks]

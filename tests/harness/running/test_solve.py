@@ -3,7 +3,7 @@ import subprocess
 import numpy as np
 import pytest
 import scipy.io
-from helpers import LOGISTIC, logistic, require, tampered, write
+from helpers import LOGISTIC, ROOT, logistic, require, tampered, write
 from ordinary_cases import ordinary
 
 from frontfix.harness import Case, Grid, load_case, solve
@@ -81,6 +81,12 @@ def test_errors_of_time_and_space_that_cancel_are_not_added():
     run = solve(ordinary("receding-disc"))
     assert run.error.front == pytest.approx(abs(run.state.h - 3.24858247), rel=0.1)
     assert run.error.relative < 1e-4
+
+
+def test_a_front_thrown_by_dt_over_dx_is_seen():
+    """The example scheme's first step moves the front by mu u dt/dx, which grids refined in proportion all share."""
+    run = solve(Case(ordinary("jump"), Grid(100, 256)), scheme=f"{ROOT}/examples/own_scheme/my_scheme.py:MyScheme")
+    assert run.error.front == pytest.approx(run.state.h - 3.871047, rel=0.3)
 
 
 def test_json_and_the_verdict_have_the_error(cli):
