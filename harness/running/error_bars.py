@@ -107,7 +107,9 @@ def error_bar(steps: Sequence[float], values: Sequence[Array], order: float, noi
     if latest is None or before is None:
         return rough
     steady = len(seen) > 1 and abs(before - latest) <= _STEADY[latest > _USUAL[1] * order] * latest
-    usual = all(_USUAL[0] * order <= each <= _USUAL[1] * order for each in (seen if steps[-1] == 1 else [latest]))
+    usual = all(
+        _USUAL[0] * order <= each <= _USUAL[1] * order for each in ((before, latest) if steps[-1] == 1 else (latest,))
+    )
     ends = error_at(latest), error_at(before if steady else order)
     least, most = sorted(map(_size, ends))
     agree = bool(ends[0] @ ends[1] > 0) and most <= _SPREAD * least

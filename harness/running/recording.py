@@ -3,9 +3,11 @@
 import heapq
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
+from ...problems.problem import AnyProblem, Problem
 from ...problems.theory.fates import Judge, checkpoints
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.profile import Profile
@@ -13,10 +15,12 @@ from ...schemes.interface.state import AnyState
 from ..cases.case import Case
 from ..cases.grids import Mesh
 from ..support import progress
+from .model_loop import ModelMarch
 from .run import Run
 from .solver import Solver
 from .time_loop import March
 
+AnyMarch = March | ModelMarch
 _HISTORY_STEPS, _HISTORY_CELLS = 200, 500  # about what a printed figure resolves
 
 
@@ -26,7 +30,7 @@ def record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float] = (), 
     kept = {round(time / T * N) for time in times} or {round(N * k / 4) for k in range(5)}
     sampled = {round(N * k / _HISTORY_STEPS) for k in range(_HISTORY_STEPS + 1)} if history else set()
     judged = set(checkpoints(N)) | kept
-    march, judge, profiles, states = solver.start(case.problem, mesh), Judge(case.problem), {}, {}
+    march, judge, profiles, states = solver.start(case.problem, mesh), new_judge(case.problem), {}, {}
     progress.expect(seconds := solver.seconds(mesh))
     for step in heapq.merge(sorted(judged), sorted(sampled - judged)):
         share = (step - march.done) / N
@@ -51,10 +55,14 @@ def record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float] = (), 
     )
 
 
-def show(march: March, judge: Judge) -> None:
-    """Where no criterion applies, as in a general model, the judge has its verdict from the start."""
+def new_judge(problem: AnyProblem) -> Judge:
+    """Where no criterion applies, as in a general model, it has its verdict from the start and is shown nothing."""
+    return Judge(cast(Problem, problem))
+
+
+def show(march: AnyMarch, judge: Judge) -> None:
     if judge.fate is None:
-        march.show(judge)
+        cast(March, march).show(judge)
 
 
 def _thinned(state: AnyState, first: ModelState | None) -> ModelState:

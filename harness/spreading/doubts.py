@@ -9,7 +9,7 @@ import numpy as np
 
 from ...problems.errors import InputError
 from ...problems.problem import AnyProblem
-from ...problems.theory.fates import UNDECIDED, Judge, checkpoints
+from ...problems.theory.fates import checkpoints
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.profile import Profile
 from ...schemes.interface.state import AnyState
@@ -18,6 +18,7 @@ from ..running.companions import has_enough_nodes
 from ..running.error_bars import DOUBTFUL, Level, Yardsticks, error_bars, exact_bars, summarise
 from ..running.lockstep import advance_together
 from ..running.norms import difference
+from ..running.recording import new_judge, show
 from ..running.solver import Solver
 from .outcome import SweepRun
 
@@ -130,7 +131,7 @@ def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, o
     u = Profile(fronts["g"], fronts["h"], before.z, np.maximum(before.w + change.fields["u"].w, 0))
     if abs(u.right - u.left - (before.right - before.left)) > _LARGEST_CORRECTION * (before.right - before.left):
         return False
-    judge = Judge(run.problem)
+    judge = new_judge(run.problem)
     judge.look(run.called.t, u.x, u.w)
     if judge.fate is None:
         # A criterion has only just come to hold, so the corrected state may need a little longer.
@@ -140,7 +141,8 @@ def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, o
         march = solver.start(rest.altered(T=steps * run.problem.T / N), Mesh(M, steps))
         for step in checkpoints(steps):
             march.advance(step)
-            if march.show(judge).verdict != UNDECIDED or march.stop:
+            show(march, judge)
+            if judge.fate or march.stop:
                 break
     return judge.fate is not None and judge.fate.verdict == run.outcome.fate
 

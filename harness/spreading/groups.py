@@ -11,10 +11,9 @@ from ..cases.case import Case
 from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import FAIL
 from ..running.lockstep import advance_together
-from ..running.recording import show
+from ..running.recording import AnyMarch, new_judge, show
 from ..running.solver import Solver
 from ..running.stops import EVENTS, plain_message
-from ..running.time_loop import March
 from .doubts import Ended, with_errors
 from .outcome import FAILED, Point, SweepRun
 
@@ -22,7 +21,7 @@ from .outcome import FAILED, Point, SweepRun
 @dataclass(eq=False)
 class _Running:
     point: Point
-    march: March
+    march: AnyMarch
     judge: Judge
     first: AnyState
     called: AnyState | None = None  # the state that decided its fate
@@ -49,7 +48,7 @@ class Group:
                     raise InputError(reason)
                 mesh = self._mesh(replace(self.case, problem=problem))
                 march = self.solver.start(problem, mesh)
-                by_mesh.setdefault(mesh, []).append(_Running(point, march, Judge(problem), march.state))
+                by_mesh.setdefault(mesh, []).append(_Running(point, march, new_judge(problem), march.state))
             except Exception as error:  # one bad point must not cost the others
                 runs.append(SweepRun(point, FAILED, str(error) or type(error).__name__))
         for mesh, running in by_mesh.items():

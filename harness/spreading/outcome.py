@@ -33,12 +33,11 @@ class SweepRun:
     @classmethod
     def of_record(cls, record: Mapping[str, Any], fronts: tuple[str, ...]) -> "SweepRun":
         """From a line of the journal. Those of release 0.1.0 end at `h`."""
-        error = record.get("error")
-        return cls(
-            **{"fronts": {name: record[name] for name in fronts if record.get(name) is not None}}
-            | dict(record)
-            | {"error": error and RunError(**error | {"untrusted": tuple(error["untrusted"])})}
-        )
+        given: dict[str, Any] = {"fronts": {name: record[name] for name in fronts if record.get(name) is not None}}
+        given |= record
+        if error := record.get("error"):
+            given["error"] = RunError(**error | {"untrusted": tuple(error["untrusted"])})
+        return cls(**given)
 
 
 def key_of(point: Mapping[str, float]) -> str:

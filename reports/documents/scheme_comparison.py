@@ -48,8 +48,9 @@ def comparison_document(result: SchemeComparison) -> Document:
     ]
     note = f"Errors at T against {result.reference}. Times are the best of a few runs, without compilation."
     headers = ["scheme", "M", "N", "seconds", "max error", "front error"]
-    tables = [Table("work-precision", f"Work against precision on {result.case}", headers, rows, [note])]
-    figures = [Figure("work-precision", tables[0].caption, partial(_draw_work, result))] if rows else []
+    caption = f"Work against precision on {result.case}"
+    tables = [Table("work-precision", caption, headers, rows, [note])]
+    figures = [Figure("work-precision", caption, partial(_draw_work, result))] if rows else []
     if found := result.safe_steps:
         steps: list[list[Cell]] = [
             [Number(dz, ".2e"), *(Number(each.dt[row], ".2e") for each in found)] for row, dz in enumerate(found[0].dz)

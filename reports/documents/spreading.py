@@ -6,7 +6,6 @@ from ...harness.convergence.status import PASS
 from ...harness.spreading.theory import Theory
 from ...harness.spreading.thresholds import Threshold
 from ..formats.document import Document, Number, Table
-from .sweep import sweep_document as sweep_document
 
 
 def theory_document(result: Theory) -> Document:

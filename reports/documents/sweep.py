@@ -65,12 +65,12 @@ def _draw_values(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") 
                 named = result.has_fates or fate == FAILED
                 style = style | {"label": fate} if named else _FATES["spreading"]
                 axes.errorbar(
-                    *_places(runs), values, errors, linestyle="none", markersize=size, elinewidth=0.8, **style
+                    _places(runs)[0], values, errors, linestyle="none", markersize=size, elinewidth=0.8, **style
                 )
         if runs := [run for run in result.runs if run.fate_in_doubt or run.front_in_doubt]:
             axes.plot(
                 *_places(runs),
-                [_value(run, name) for run in runs],
+                np.array([_value(run, name) for run in runs], float),
                 markersize=1.5 * size,
                 label="in doubt",
                 **_IN_DOUBT,
