@@ -1,5 +1,7 @@
 """Problems of the kinds that people solve, on which the default grid is often poor."""
 
+from random import Random
+
 from frontfix.problems import Problem
 
 _FISHER = {"geometry": "one-front", "reaction": "u*(1 - u)", "initial": "cos(pi*x/(2*h0))", "mu": 1, "h0": 2, "T": 10}
@@ -38,8 +40,29 @@ _CHANGES = {
 }
 
 
+def _drawn(seed):
+    random = Random(seed)
+
+    def between(low, high):
+        return round(low * (high / low) ** random.random(), 3)
+
+    shapes = ["cos(pi*x/(2*h0))", "1 - (x/h0)^4", "tanh(h0 - abs(x))", "min(1, 3*(1 - abs(x)/h0))", "(1 - (x/h0)^2)^2"]
+    reactions = ["u*(1 - u)", "u*(1 - u^2)", "2*u*exp(-u) - u", "4*" + _ALLEE, "u*(1 + 0.5*cos(3*t) - u)", "0"]
+    receding = random.random() < 0.2
+    return {
+        "geometry": random.choice(["one-front", "two-front", "radial"]),
+        "reaction": random.choice(reactions),
+        "initial": f"{between(0.3, 1)}*({random.choice(shapes)})",
+        "d": between(0.2, 4),
+        "mu": -between(0.02, 0.15) if receding else between(0.2, 100),
+        "h0": between(8 if receding else 1, 100),
+        "T": between(1, 15 if receding else 80),
+    }
+
+
 def ordinary(name):
-    return Problem(**(_FISHER | _CHANGES[name]))
+    """One of NAMES, or a problem drawn at random from a whole number."""
+    return Problem(**(_drawn(name) if isinstance(name, int) else _FISHER | _CHANGES[name]))
 
 
 NAMES = tuple(_CHANGES)
