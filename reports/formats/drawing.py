@@ -7,8 +7,6 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ...problems.formulas.spelling import GREEK
 from .document import Figure
 from .escaping import printable
@@ -75,7 +73,7 @@ def over_time(canvas: "Canvas", beside: "Axes", times: Sequence[float]) -> list[
 
     shades = cm.ScalarMappable(colors.Normalize(min(times), max(times)), COLOUR_MAP)
     colour_bar(canvas, shades, beside, "$t$")
-    return [{"color": colour, "linewidth": 0.8} for colour in shades.to_rgba(np.array(times))]
+    return [{"color": colour, "linewidth": 0.8} for colour in shades.to_rgba(list(times))]  # type: ignore[arg-type]
 
 
 def literal(text: str) -> str:
