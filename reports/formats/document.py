@@ -49,6 +49,8 @@ class Group:
 
 @dataclass(frozen=True)
 class Table:
+    """One with no headers is a list, whose items are its notes."""
+
     name: str  # for its label and its file
     caption: Cell
     headers: Sequence[Cell]

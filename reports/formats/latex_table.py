@@ -178,6 +178,10 @@ def _rows_from(table: Table, start: int, count: int) -> Table:
 
 def latex_table(table: Table, label: str) -> str:
     """One float, or several if the table is longer than a page. A wide one spans both columns of two."""
+    if not table.headers:
+        items = [rf"\item {latex_cell(note)}" for note in table.notes]
+        listed = [r"\begin{itemize}\raggedright", *items, r"\end{itemize}"] if items else []
+        return "\n".join([rf"\noindent {latex_cell(table.caption)}", *listed])
     size, panels, is_narrow = _fitted(table)
     rows = _ROWS - 2 * len(table.sections) * (len(table.sections) < 10)
     pieces = [_rows_from(panel, start, rows) for panel in panels for start in range(0, len(table.rows) or 1, rows)]

@@ -31,7 +31,7 @@ def as_text(document: Document) -> str:
             [
                 shown(table.caption),
                 *([text_table(table)] if table.rows else []),
-                *filter(None, map(wrapped, table.notes)),
+                *(wrapped(note if table.headers else Phrase(["- ", note])) for note in table.notes if shown(note)),
             ]
         )
         for table in document.brief_tables or document.tables
@@ -59,7 +59,9 @@ def as_markdown(document: Document) -> str:
 
     blocks = []
     for table in document.tables:
-        blocks += [f"**{_markdown(table.caption).strip()}**", _markdown_table(table), *map(paragraph, table.notes)]
+        notes = list(map(paragraph, table.notes))
+        blocks.append(f"**{_markdown(table.caption).strip()}**")
+        blocks += [_markdown_table(table), *notes] if table.headers else ["\n".join(f"- {note}" for note in notes)]
     return "\n\n".join([*filter(None, blocks), *map(paragraph, closing_lines(document))]) + "\n"
 
 

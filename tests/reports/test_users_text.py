@@ -15,7 +15,7 @@ from pylatexenc.latexencode import get_builtin_uni2latex_dict
 
 from frontfix.harness import rates
 from frontfix.reports import render
-from frontfix.reports.formats import escaping, latex_text, writers
+from frontfix.reports.formats import escaping, latex_text, page, writers
 from frontfix.reports.formats.document import Document, Group, Table, Typed
 
 ODD_HEADS = ROOT / "tests/harness/tables/data/odd_heads.csv"
@@ -34,6 +34,15 @@ def document(cell, text):
 
 def tags(html):
     return set(re.findall(r"<(\w+)", html))
+
+
+def test_a_table_with_no_headers_is_a_list(tmp_path):
+    table = Table("t", "Covered:", (), (), ["a_b", "[c]"])
+    listed = Document("t", "", "pass", [table], [table], {})
+    assert "- a_b\n- [c]" in writers.as_text(listed)
+    assert all("<li>[c]</li>" in html for html in (PLAIN.render(writers.as_markdown(listed)), page.as_html(listed)))
+    write(tmp_path / "t.tex", writers.as_latex(listed))
+    compile_latex(tmp_path, "t.tex")
 
 
 def test_odd_heads_in_markdown():
