@@ -39,6 +39,8 @@ def exercised(solver: Abilities, cases: Sequence[Case]) -> Iterator[str]:
     yield f"Amplitudes {_span(peaks)}{below}."
     inward = f", and inward up to {_rounded(fastest)}" if (fastest := -min(map(np.min, speeds))) > 0 else ""
     yield f"Fronts that move outward at top speeds {_span([each.max() for each in speeds if each.max() > 0])}{inward}."
+    if any(case.check_grids and case.problem.has_sources for case in cases):
+        yield "Cells ten times as wide as d/speed, for a rough agreement with the solution and not for an order."
     if solver.guarantees:
         near = ", also with steps near the theorems' limits" * takes_long_steps(solver)
         yield f"The guarantees of {_listed(solver.guarantees)}{near}."
@@ -59,7 +61,7 @@ def not_exercised(solver: Abilities) -> Iterator[str]:
         yield "Values below zero, since it guarantees positivity."
     if not takes_long_steps(solver):
         yield "Long steps, and grids of thousands of cells."
-    yield "Orders with rough data, a stiff reaction, a reaction that is not 0 at u = 0, or cells wider than d/speed."
+    yield "Orders with rough data, a stiff reaction, or a reaction that is not 0 at u = 0."
 
 
 def _samples(problem: Problem) -> tuple[Array, Array]:

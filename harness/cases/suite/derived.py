@@ -13,7 +13,19 @@ from ....problems.problem import GEOMETRIES
 from ..abilities import Abilities
 from ..case import Case, Grid, Refinement
 from ..grids import stable_steps
-from .designs import CONTRARY, FAINT, FAST, MIRRORED_UNITS, OPPOSITE, SLOW, TURNING, UNFORCED, Design, Unforced
+from .designs import (
+    ADVECTIVE,
+    CONTRARY,
+    FAINT,
+    FAST,
+    MIRRORED_UNITS,
+    OPPOSITE,
+    SLOW,
+    TURNING,
+    UNFORCED,
+    Design,
+    Unforced,
+)
 from .named import near_the_limits, takes_long_steps
 
 _CLOSED = "closed"
@@ -46,6 +58,8 @@ def _designs(solver: Abilities, geometry: str) -> Iterator[tuple[Design | Unforc
     if recedes and geometry == "two-front":
         mirrored = replace(FAINT, name="turning-left", left=TURNING, right=OPPOSITE, units=MIRRORED_UNITS, offset=-0.1)
         yield replace(mirrored, reaction=SLOW.reaction), _CLOSED
+    if not solver.geometric:
+        yield ADVECTIVE, _CLOSED
     yield UNFORCED, _CLOSED
     if recedes or _is_signed(solver) or "value" in driven:
         sign, dip = -1 if recedes else 1, CONTRARY.dip if _is_signed(solver) else UNFORCED.dip
@@ -108,6 +122,9 @@ def _manufactured(name: str, solver: Abilities, geometry: str, design: Design, e
     if end != _CLOSED:
         keys["left"] = {end: _in_units(f"A*({middle})" if end == "value" else f"A*({_TILT})/({solution['h']})")}
     problem = manufacture(**keys, **{key: _in_units(formula) for key, formula in solution.items()})
+    if design is ADVECTIVE:
+        M, N = design.grid.M or 0, design.grid.N or 0
+        return Case(problem, name=name, check_grids=(Grid(M, max(N, stable_steps(problem, solver, M))),))
     if design.ratio == 2 or solver.geometric:
         return Case(problem, _first_grid(solver, problem, design.grid), name=name)
     if not solver.has_step_limit(problem):

@@ -106,6 +106,20 @@ FAINT = Design(
     offset=-3.1,
     grid=Grid(M=22, N=17),
 )
+# A cell is about ten times d/speed wide. Studies cannot see what a scheme does there, since finer cells are narrower,
+# and no order is owed. So this is one run, whose steps are short enough for any treatment of advection.
+ADVECTIVE = Design(
+    name="advective",
+    units=Units(length=2.9, time=0.47, amplitude=1.7),
+    reaction="0.4*v*(1.3 - v)",
+    d=0.00011,
+    dimension=3,
+    middle=_always("0.8 + 0.1*s"),
+    left=Front(0.0009, "0.19*s", _always("0.7 + 0.05*s")),
+    right=Front(0.0013, "0.2*s + 0.02*s^2", _always("0.9 - 0.1*s")),
+    offset=-0.3,
+    grid=Grid(M=200, N=400),
+)
 # A front with a negative mu that sets out, turns and retreats, while the values beside it may change sign.
 TURNING = Front(-0.047, "0.27*sin(2.1*s) - 0.58*s + 0.09*s^2", Height("0.9*exp(-0.5*s)", "0.9 - 1.4*sin(1.2*s)"))
 # The other front meanwhile, whose mu is positive.

@@ -125,6 +125,12 @@ class ZeroWallTakenAsClosed(outside.BDF2):
         return super().step(p.altered(left_kind="slope") if p.left.is_zero else p, s, dt)
 
 
+class NoAdvectionPastPecletTwo(outside.BDF2):
+    def operator(self, p, t, z, L, gd, hd):
+        past = max(abs(gd), abs(hd)) * L * z[1] / p.d > 2
+        return super().operator(p, t, z, L, *((0.0, 0.0) if past else (gd, hd)))
+
+
 class OddCellCount(outside.BDF2):
     def diffusivity(self, p, t, L):
         return super().diffusivity(p, t, L) * self.share
@@ -149,6 +155,7 @@ class OddCellCount(outside.BDF2):
         (ClippedWithoutSources, "radial-unforced-contrary"),
         (DimensionCapped, "radial-fast"),
         (ZeroWallTakenAsClosed, "one-front-unforced-contrary-value"),
+        (NoAdvectionPastPecletTwo, "one-front-advective"),
         (OddCellCount, "one-front-slow"),
     ],
     ids=lambda value: getattr(value, "name", value),
