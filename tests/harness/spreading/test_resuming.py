@@ -50,7 +50,7 @@ def test_equal_values_are_not_enough_where_one_follows_the_varied_parameter(tmp_
 
 def test_a_python_function_that_changes_anywhere_is_another_problem(tmp_path):
     def case(height):
-        return Case(logistic(initial=lambda x: [(4 - at) * (1 + height * (at > 3.9)) for at in x]), CASE.grid)
+        return Case(logistic(initial=lambda x: (4 - x) * (1 + height if float(x) > 3.9 else 1)), CASE.grid)
 
     again(tmp_path, case(0))
     assert (again(tmp_path, case(0))[0], again(tmp_path, case(1))[0]) == (2, 0)
