@@ -45,7 +45,7 @@ def _spectral_plan(case: Case, solver: Abilities, vary: str) -> Plan:
     listed = sorted(set(case.refinement.M or ()))
     asked = len(listed) > 1
     degrees = listed if asked else _SPECTRAL_DEGREES
-    N = 1
+    N = 100 if case.problem.model.properties else 1  # they are checked only when the scheme reports
     if not solver.spectral:
         limited = solver.has_step_limit(case.problem)
         degrees = degrees[: 4 if limited and not asked else None]
