@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from . import status as s
-from .orders import BAND, judge, judge_geometric
+from .orders import BAND, judge, judge_geometric, observed_orders
 from .remainder import Vector, judge_remainder
 from .status import FAIL, INCONCLUSIVE, PASS, Verdict, worst
 
@@ -51,6 +51,9 @@ def decide(evidence: Evidence) -> Verdict:
         return remainder
     if remainder and remainder.status == FAIL and verdict.diagnosis != s.LOG_FACTOR and status != FAIL:
         return remainder
+    if status == PASS and all(_is_plunging(evidence, *pair) for pair in judged):
+        message = f"every error falls faster than declared, at an order that has not settled, now {verdict.order:.2f}"
+        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, f"{message}; add finer levels", verdict.order)
     if status == PASS:
         return _passing(evidence, judged)
     if verdict.diagnosis == s.FLOOR and evidence.joint:
@@ -88,6 +91,14 @@ def _judge_sequence(steps: Sequence[float], errors: Sequence[float], quantity: Q
     if quantity.log_factor:
         errors = [error / math.log(1 + 1 / step) for step, error in zip(steps, errors, strict=True)]
     return judge(steps, errors, quantity.order, noise, bound=True)
+
+
+def _is_plunging(evidence: Evidence, quantity: Quantity, verdict: Verdict) -> bool:
+    """As an error does just before it passes through zero, toward a term of the other sign."""
+    if verdict.order is None or quantity.errors[-1] <= evidence.noise * quantity.size:
+        return False
+    previous, last = (order or 0.0 for order in observed_orders(evidence.steps[-3:], quantity.errors[-3:]))
+    return verdict.order == last > quantity.order + BAND and last > previous + BAND
 
 
 def _judge_remainder(evidence: Evidence, quantities: Sequence[Quantity]) -> Verdict | None:
