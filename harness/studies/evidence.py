@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...problems.theory.regularity import roughness
 from ..cases.grids import Mesh
 from ..convergence import status as s
 from ..convergence.blame import Circumstances
@@ -85,7 +84,7 @@ def relative_error(evidence: Evidence, level: int = -1) -> float:
 
 def circumstances_of(trials: Trials, verdict: Verdict, mesh: Mesh, error: float) -> Circumstances:
     """Only what can bear on this verdict is looked into, at its finest `mesh` and its relative `error` there."""
-    outlook, rough = trials.outlook, roughness(trials.problem)
+    outlook, rough = trials.outlook, trials.outlook.roughness
     if verdict.diagnosis in (s.STOPPED, s.DIVERGENCE) and outlook.ends_at is not None:
         return Circumstances(ends_at=outlook.ends_at)
     amplification = outlook.amplification if not error <= _LARGE and verdict.diagnosis != s.STOPPED else 1.0

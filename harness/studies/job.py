@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from ...manufactured.blind_spots import blind_spots
 from ...problems import Problem
-from ...problems.theory.regularity import roughness
 from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
 from ..convergence.status import FAIL, NOT_APPLICABLE, STOPPED
@@ -93,5 +92,5 @@ class Job:
         found += finished[max(finished, key=lambda mesh: (not finished[mesh].stop, mesh))].warnings
         if not (self.case.refinement.N or solver.spectral):
             found += grid_warnings(self.case, solver, self.plans[min(self.plans, key="space".__eq__)].meshes[0])
-        rough = roughness(problem)
+        rough = self.trials.outlook.roughness
         return [*found, f"{rough.reason}, so the order may drop"] if rough and rough.severe else found

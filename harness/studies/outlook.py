@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problems.formulas.formula import Array
 from ...problems.problem import AnyProblem
+from ...problems.theory.regularity import Roughness, roughness
 from ...schemes.interface.model_state import ModelState, domains_at
 from ...schemes.interface.profile import Profile
 from ...schemes.interface.state import AnyState
@@ -29,8 +30,12 @@ _BEARABLE = 100.0  # an amplification under which studies pass
 class Outlook:
     """Each part costs a spectral solution or two, and is found only when a study that did not pass asks for it."""
 
-    def __init__(self, problem: AnyProblem) -> None:
-        self.problem = problem
+    def __init__(self, problem: AnyProblem, *, smoothed: bool = False) -> None:
+        self.problem, self._smoothed = problem, smoothed
+
+    @cached_property
+    def roughness(self) -> Roughness | None:
+        return roughness(self.problem, smoothed=self._smoothed)
 
     @cached_property
     def start(self) -> ModelState:

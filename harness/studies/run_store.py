@@ -28,9 +28,11 @@ class Trials:
         self.outlook = Outlook(case.problem)
         self._advice: list[str | None] = []
 
-    def on(self, problem: AnyProblem) -> "Trials":
+    def on(self, problem: AnyProblem, *, smoothed: bool = False) -> "Trials":
         """For the same case with another problem."""
-        return Trials(replace(self.case, problem=problem), self.solver, self.executor)
+        trials = Trials(replace(self.case, problem=problem), self.solver, self.executor)
+        trials.outlook = Outlook(problem, smoothed=smoothed)
+        return trials
 
     def advice_on_stop(self, stopped: Run) -> str | None:
         """The solver is asked once, since it may make a run to find out."""

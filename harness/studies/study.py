@@ -16,6 +16,7 @@ from .run_store import Trials
 _ROUNDS = ((3, 0.5), (8, 4.0))
 _RESTART_SHARE = 0.1  # of T
 _SHORTER_SHARES = (0.2, 0.03)
+_SMOOTH = "and only smooth data, such as a manufactured solution's, can show more"
 _STILL_FALLING = 0.15  # the least order at which the errors on the data as given count as going to zero
 
 
@@ -46,7 +47,7 @@ def run_study(trials: Trials, plan: Plan, expect: float | None, *, with_fit: boo
 
 
 def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdict, list[FollowUp]]:
-    t0 = _RESTART_SHARE * own.trials.problem.T
+    t0 = float(f"{_RESTART_SHARE * own.trials.problem.T:.3g}")
     own.refine(*rounds[0])
     later = _restarted(own, t0) if _needs_restart(own) else None
     for allowance in rounds:
@@ -58,7 +59,7 @@ def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdi
     if later is None or not _needs_restart(own):
         return own.verdict, own.follow_ups
     done = "".join(f", and {each.message}" for each in later.follow_ups)
-    message = f"restarted from the spectral solution at t = {t0:.3g}{done}"
+    message = f"restarted from the spectral solution at t = {t0:g}{done}"
     restart = FollowUp(action="restart", message=message, levels=later.levels)
     return _combined(own, later, t0), [*own.follow_ups, restart]
 
@@ -77,7 +78,7 @@ def _needs_restart(own: Attempt) -> bool:
 
 def _restarted(own: Attempt, t0: float) -> Attempt | None:
     problem = own.trials.outlook.restarted(t0)
-    return problem and _attempt_on(own, own.trials.on(problem))
+    return problem and _attempt_on(own, own.trials.on(problem, smoothed=True))
 
 
 def _attempt_on(own: Attempt, trials: Trials) -> Attempt:
@@ -86,7 +87,7 @@ def _attempt_on(own: Attempt, trials: Trials) -> Attempt:
 
 def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
     """The restarted study speaks for the scheme, provided that the errors on the data as given fall too."""
-    verdict, when = later.verdict, f"restarted at t = {t0:.3g}"
+    verdict, when = later.verdict, f"restarted at t = {t0:g}"
     if verdict.status == FAIL or verdict.diagnosis == s.LOG_FACTOR:
         return replace(verdict, message=f"{when}, {verdict.message}")
     order = _own_order(own)
@@ -114,6 +115,8 @@ def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, li
     if verdict.diagnosis in (s.VANISHED, s.ROUND_OFF, s.LOG_FACTOR, s.FLOOR) or (own.plan.asked and own.is_open):
         advice = "; add finer levels" * (verdict.diagnosis in (s.UNRESOLVED, s.ROUGH_DATA, s.ILL_CONDITIONED))
         return replace(verdict, message=verdict.message + advice), []
+    if verdict.diagnosis == s.ROUGH_DATA and (order := _order_that_passes(own)):
+        return replace(verdict, message=f"{finding}; it passes with --expect-order {order:g}, {_SMOOTH}"), []
     times = [share * T for share in _SHORTER_SHARES]
     if verdict.diagnosis == s.ILL_CONDITIONED:
         times[0] = trials.outlook.bearable_time
@@ -130,13 +133,20 @@ def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, li
     return replace(verdict, message=f"{finding}; {_last_advice(own, verdict)}"), []
 
 
+def _order_that_passes(own: Attempt) -> float | None:
+    """On the runs that there are."""
+    made = replace(own.plan, meshes=own.meshes, planned=len(own.meshes))
+    lower = (order for order in (3, 2, 1.5, 1, 0.5) if order < min(own.orders.values()))
+    return next((order for order in lower if Attempt(own.trials, made, order).verdict.status == PASS), None)
+
+
 def _last_advice(own: Attempt, verdict: Verdict) -> str:
     if own.timed_out:
         return "raise --timeout, so that finer levels can run"
     if verdict.diagnosis == s.STOPPED and own.trials.outlook.ends_at:
         return "choose a smaller T"
     if verdict.diagnosis == s.ROUGH_DATA or (verdict.diagnosis == s.DOUBTFUL_LIMIT and own.finding.status == FAIL):
-        return "verify on smooth data, such as those of a manufactured or an exact solution"
+        return "verify on smooth data, such as those of a manufactured solution"
     return f"finer grids are past the budget, so ask for them: levels = {own.count + 2} under [refinement]"
 
 

@@ -15,22 +15,24 @@ class Roughness:
     severe: bool
 
 
-def roughness(problem: AnyProblem) -> Roughness | None:
+def roughness(problem: AnyProblem, *, smoothed: bool = False) -> Roughness | None:
+    """`smoothed` data are the problem's own solution at a later time, so only its equations can still be rough."""
     if problem.solution is not None:
         return None
+    model = problem.model
+    in_equations = [equation.residual for equation in model.equations.values()]
+    if smoothed:
+        return _of_formulas(in_equations)
     if isinstance(problem, Problem):
         return _in_the_papers_form(problem)
-    formulas = [field.initial.expr for field in problem.fields.values()]
-    formulas += [equation.residual for equation in problem.equations.values()]
-    return _of_formulas(formulas) or Roughness(
-        "the initial data need not satisfy the equations at the ends", 0.5, False
-    )
+    at_the_ends = Roughness("the initial data need not satisfy the equations at the ends", 0.5, False)
+    return _of_formulas([*(field.initial.expr for field in model.fields.values()), *in_equations]) or at_the_ends
 
 
 def _of_formulas(formulas: list[Expr]) -> Roughness | None:
     if any(map(jumps, formulas)):
         return Roughness("a formula has a jump", 0.2, False)
-    return None if all(map(is_smooth, formulas)) else Roughness("the data have a kink", 0.8, False)
+    return None if all(map(is_smooth, formulas)) else Roughness("a formula or the data have a kink", 0.8, False)
 
 
 def _in_the_papers_form(problem: Problem) -> Roughness | None:
