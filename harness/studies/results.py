@@ -8,6 +8,7 @@ from ..running.run import Check
 from ..support.printing import Displayed
 from .columns import USUAL, Column
 from .series import Series
+from .suspects.suspect import Suspect
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Study(Displayed):
     series: Series | None = None  # where several schemes or values stand side by side
     columns: tuple[Column, ...] = USUAL  # of its table
     remarks: tuple[str, ...] = ()  # on those that could not be measured in full
+    suspect: Suspect | None = None
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from warnings import warn
 from ...problems.errors import InputError
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
+from ..cases.grids import Mesh
 from ..cases.plain_data import describe
 from ..cases.suite import Suite, built_in_suite, derived_case
 from ..convergence.orders import require_order
-from ..convergence.status import PASS, worst
+from ..convergence.status import FAIL, PASS, worst
 from ..running.executors import Executor, Local, executor_for, tracked
-from ..running.run import Check
+from ..running.run import Check, Run
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
 from ..support import progress
 from ..support.files import PathLike
@@ -48,6 +49,7 @@ class _Outcome:
     checks: list[Check]
     warnings: list[str]
     changes: list[str]
+    runs: dict[Mesh, Run]  # only where a study failed
 
 
 def verify(
@@ -59,6 +61,7 @@ def verify(
     baseline: PathLike | None = None,
     update_baseline: bool = False,
     executor: Executor | None = None,
+    suspects: bool = True,
 ) -> Verification:
     """Verify a scheme on these cases, or on the built-in suite if there are none.
 
@@ -86,7 +89,8 @@ def verify(
     ]
     for doubt in dict.fromkeys(doubt for task in tasks for doubt in task.solver.warnings):
         warn(doubt, stacklevel=2)
-    outcomes = _carry_out(tasks, executor_for(*(task.solver for task in tasks), asked=executor))
+    executor = executor_for(*(task.solver for task in tasks), asked=executor)
+    outcomes = _carry_out(tasks, executor)
     result = Verification(
         studies=tuple(study for outcome in outcomes for study in outcome.studies),
         checks=tuple(check for outcome in outcomes for check in outcome.checks),
@@ -96,6 +100,8 @@ def verify(
         not_exercised=suite.not_exercised,
         brief=not cases and words is None,
     )
+    if suspects and any(outcome.runs for outcome in outcomes):
+        result = replace(result, studies=_with_suspects(result.studies, tasks, outcomes, executor))
     if baseline is not None and (update_baseline or stored is None):
         result = replace(result, baseline=store(result, baseline))
     elif baseline is not None and stored is not None:
@@ -190,4 +196,18 @@ def _outcome(task: _Task, job: Job) -> _Outcome:
         checks=checks,
         warnings=[f"{name}: {warning}" for warning in warnings],
         changes=[f"{name}: {change}" for change in changes],
+        runs=job.trials.finished if any(study.status == FAIL for study in studies) else {},
     )
+
+
+def _with_suspects(
+    studies: Sequence[Study], tasks: Sequence[_Task], outcomes: Sequence[_Outcome], executor: Executor
+) -> tuple[Study, ...]:
+    from .suspects.search import with_suspects  # a verification that passes never loads it
+
+    failed = []
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        if outcome.runs and (job := task.job(executor)).joint_plan:
+            job.trials.finished |= outcome.runs
+            failed.append((job.trials, job.joint_plan))
+    return with_suspects(studies, failed)
