@@ -126,10 +126,7 @@ def _built_in(scheme: SolverLike | None) -> Suite:
     solver = as_solver(scheme or "implicit")
     if not solver.takes_any_case:
         raise InputError("--command needs a case: the one that the program solves")
-    suite = built_in_suite(solver)
-    if not suite.cases:
-        raise InputError(f"scheme {solver.name} is for general models, so name the case that it solves")
-    return suite
+    return built_in_suite(solver)
 
 
 def _given(cases: Sequence[CaseLike], scheme: SolverLike | None) -> Suite:
