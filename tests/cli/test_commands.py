@@ -2,11 +2,13 @@ import os
 import shutil
 import subprocess
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from helpers import FRONTFIX, LOGISTIC, ROOT, write
 
+from frontfix import harness
 from frontfix.testing import assert_order, assert_properties
 
 MY_SCHEME = (ROOT / "examples/own_scheme/my_scheme.py").read_text()
@@ -19,6 +21,13 @@ def test_verify_prints_the_promised_json(cli):
     assert found["studies"][0]["levels"][0]["orders"] == {"max": None, "l2": None, "front": None}
     passed = {check["name"] for check in found["checks"] if check["status"] == "pass"}
     assert {"positivity", "monotonicity", "stability", "m-matrix"} <= passed
+
+
+def test_the_suite_prints_its_tables_on_request(cli, monkeypatch):
+    short_suite = replace(harness.verify("radial"), brief=True)
+    monkeypatch.setattr(harness, "verify", lambda **_: short_suite)
+    assert "joint refinement" not in cli("verify").stdout
+    assert "joint refinement" in cli("verify", "--tables").stdout
 
 
 def test_exit_codes(cli):
@@ -96,12 +105,11 @@ def test_a_missing_argument_is_a_usage_error(cli, command):
 def test_a_users_scheme_gets_the_suite_for_what_it_declares(cli):
     write("schemes.py", MY_SCHEME.replace("        dz = z[1]", "        dz = z[1]\n        t or print('chatter')"))
     found = cli("verify", "--scheme", "schemes.py:MyScheme", "--json").json
-    assert [(study["geometry"], study["vary"]) for study in found["studies"]] == [
-        ("one-front", vary) for vary in ("both", "time", "space")
-    ]
+    assert {study["geometry"] for study in found["studies"]} == {"one-front"}
+    assert [study["vary"] for study in found["studies"] if study["name"] == "one-front"] == ["both", "time", "space"]
     assert sum(check["name"] == "m-matrix" and check["status"] == "pass" for check in found["checks"]) >= 4
     write("schemes.py", MY_SCHEME.replace("problem.mu *", "1.01 * problem.mu *"))
-    assert "wrong solution" in cli("verify", "--scheme", "schemes.py:MyScheme", expect=1).stdout
+    assert "wrong solution" in cli("verify", "one-front-fast", "--scheme", "schemes.py:MyScheme", expect=1).stdout
 
 
 def test_a_users_scheme_can_come_from_a_module(cli):

@@ -94,6 +94,42 @@ def test_a_blow_up_on_finer_grids_is_told_of_the_limit(explicit):
     assert "only on finer grids, so it looks explicit" in found["studies"][0]["message"]
 
 
+@pytest.mark.parametrize("limit", [(), ("--max-dt", "0.4*dx^2/d")])
+def test_cells_and_steps_the_wrong_way_round(explicit, limit):
+    assert "takes {N} for the cells" in explicit("./explicit {N} {M}", "--set", "T=0.1", *limit, expect=2).stderr
+
+
+def test_six_digits_pass_and_still_show_a_fault(cli):
+    rows = "for s in z: print(f'{s * h:g} {u(s * h):g}')"
+    verify(cli, f"h = 1.5 + 0.2 / M**2\n{rows}", "{M} {N}", "--expect-order", 2)
+    verify(cli, f"h = 1.501 + 0.2 / M**2\n{rows}", "{M} {N}", "--expect-order", 2, expect=1)
+
+
+def test_a_timeout_on_a_finer_level_is_no_failure(cli):
+    found = verify(cli, f"import time; time.sleep(600 * (M > 160))\n{ROWS}", "{M} {N}", "--timeout", 2).json
+    assert [level["M"] for level in found["studies"][0]["levels"]] == [20, 40, 80, 160]
+
+
+def test_errors_that_jump_about_are_judged_on_the_levels_that_ran(cli):
+    slow = f"{PYTHON} {DATA / 'mock_solver.py'} {{M}} slow"
+    cli("verify", "exponential", "--command", slow, "--timeout", 3)
+
+
+TWO_PHASES = """import math, sys
+M = int(sys.argv[1]); s = 1.5 + 0.2 / M**2 + float(sys.argv[2]); z = [j / M for j in range(M + 1)]
+print("x,u")
+for a in z: print(s * a, 2 * math.expm1((s - s * a) / 2))
+print("x,v")
+for a in z: print(s + (2 - s) * a, math.expm1((s - 2) * a))
+"""
+
+
+def test_a_program_for_a_general_model(cli):
+    command = f"{PYTHON} {write('p.py', TWO_PHASES)} {{M}}"
+    cli("verify", "two-phase", "--command", f"{command} 0", "--expect-order", 2)
+    cli("verify", "two-phase", "--command", f"{command} 0.01", "--expect-order", 2, expect=1)
+
+
 def test_nan_on_any_step_is_not_called_explicit(cli):
     found = verify(cli, "for s in z: print(s, math.nan)", expect=1).json
     assert "explicit" not in found["studies"][0]["message"]

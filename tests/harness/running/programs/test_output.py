@@ -144,11 +144,15 @@ def test_single_precision_is_seen():
 
 
 def test_what_a_program_says_of_itself_is_held_against_the_case():
-    doubts = read(ONE_FRONT, "mu = 2.0, d = 1.0\nt = 0.5\n" + rows() + "t = 0.950\n").doubts
+    doubts = read(ONE_FRONT, "mu = 2.0, d = 1.0\n" + rows() + "t = 0.950\n").doubts
     assert sorted(doubts) == [
         "the program last printed mu = 2.0, but the case has mu = 1",
         "the program last printed t = 0.950, but the case has T = 1",
     ]
+
+
+def test_lines_of_progress_need_not_reach_T():
+    assert not read(ONE_FRONT, "t = 0.4\nt = 0.8\n" + rows()).doubts
 
 
 def invasion():
