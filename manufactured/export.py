@@ -43,7 +43,7 @@ def _papers_functions(problem: Problem) -> tuple[dict[str, Formula], str]:
         "reaction": problem.reaction,
         "left_data": problem.left,
         "exact_w": solution.w,
-        "exact_u": Formula.of(in_x(problem.model, "u"), (t, x), problem.parameters),
+        "exact_u": Formula.of(in_x(problem.model, "u"), (t, x), problem.model.parameters),
         "exact_g": solution.g,
         "exact_h": solution.h,
     }

@@ -43,13 +43,15 @@ def name_latex(name: str) -> str:
         return r"\zeta"
     found = re.fullmatch(rf"([A-Za-z]|{GREEK})(?:(\d+)|_([A-Za-z0-9]+))?", name)
     if not found:
-        return r"\,\mathit{" + name.replace("_", r"\_") + r"}\,"
+        return r"\,\mathit{" + name.replace("_", r"\_").removesuffix("′") + r"}\,"
     letter, index = found[1] if len(found[1]) == 1 else f"\\{found[1]}", found[2] or found[3]
     return letter if not index else f"{letter}_{{{index if index.isdigit() else name_latex(index)}}}"
 
 
 class _Printer(LatexPrinter):
     def _print_Function(self, expr: Any, exp: Any = None) -> str:
+        if expr.func is fn.Call and len(expr.args) == 2:
+            return r"\text{the given data}"  # at the left end, where the solution shows what they are
         if expr.func is fn.Call:
             raise InputError("a Python function that is not plain arithmetic cannot be written in LaTeX")
         arguments = [self._print(argument) for argument in expr.args]

@@ -7,7 +7,7 @@ import sympy
 
 from ..problems import Problem
 from ..problems.errors import InputError, located
-from ..problems.formulas.expressions import Expr, symbol_names, t, x, z
+from ..problems.formulas.expressions import symbol_names, t, x, z
 from ..problems.formulas.formula import Formula
 from ..problems.keywords import Recipe
 from ..problems.problem import Solution
@@ -78,14 +78,13 @@ def _with_solution(base: Problem, given: Mapping[str, Any]) -> Problem:
         raise InputError(f"g: {base.geometry} has no left front" if "g" in given else "g, the left front, is missing")
     for key in (key for key in "uh" if key not in given):
         raise InputError(f"{key} is missing")
-    for key in (key for key in ("g", "h", "u_t", "u_x", "u_xx", "g_t", "h_t") if key in values):
-        what = f"the front {key}(t)" if key in "gh" else "a derivative"
-        raise InputError(f"the parameter {key} clashes with {what}; rename it")
-    numbers: dict[str, Expr] = read_numbers({"g": 0, **given}, "gh", values)
-    known = read_solution(model, given, numbers, {"r": x})
-    model = model.altered(solution=known)
-    require_open_domains(model, from_the_start=True)
+    for key in (key for key in "gh" if key in values):
+        raise InputError(f"the parameter {key} clashes with the front {key}(t); rename it")
+    numbers = read_numbers({"g": 0, **given}, "gh", values)
+    known = read_solution(model.altered(values=base.values), given, numbers, {"r": x})
     solution = Solution(known.fields["u"], known.numbers.get("g", Formula(sympy.S.Zero, (t,))), known.numbers["h"])
+    model = base.altered(solution=solution).model
+    require_open_domains(model, from_the_start=True)
     return base.altered(solution=solution, g0=solution.g(0.0), h0=solution.h(0.0), initial=initial_data(model, "u"))
 
 

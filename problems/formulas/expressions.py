@@ -186,7 +186,7 @@ def evaluate(expr: Expr, values: Mapping[str, Any]) -> Any:
     constants, inputs, operations = _linearise(expr)
     slots = constants.copy()
     for index, name in inputs:
-        slots[index] = np.float64(values[name])
+        slots[index] = np.asarray(values[name], dtype=float)[()]
     with np.errstate(all="ignore"):
         for index, function, arguments in operations:
             slots[index] = function(*[slots[argument] for argument in arguments])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .. import limits
 from ..errors import InputError, located, nearest
 from ..formulas.spelling import plain
 from ..keywords import read_name
@@ -13,8 +14,7 @@ TABLES = {
     "scalars": ("equation", "initial"),
 }
 PROBLEM_KEYS = ("T", "dimension")
-# Every solver couples all the unknowns, and the spectral one in a dense matrix.
-MOST = {"fields": 12, "fronts": 12, "scalars": 24, "properties": 50}
+_MOST = {"fields": limits.FIELDS, "fronts": limits.FRONTS, "scalars": limits.SCALARS, "properties": limits.PROPERTIES}
 Tables = dict[str, dict[str, Any]]
 
 
@@ -42,8 +42,8 @@ def named_tables(kind: str, given: object, reserved: Mapping[str, str]) -> Table
 def limited(kind: str, given: object) -> Mapping[str, Any]:
     if not isinstance(given, Mapping):
         raise InputError(f"{kind}: must be a table of names, not {given!r:.40}")
-    if len(given) > MOST[kind]:
-        raise InputError(f"{kind}: there are {len(given)}; the limit is {MOST[kind]}")
+    if len(given) > _MOST[kind]:
+        raise InputError(f"{kind}: there are {len(given)}; the limit is {_MOST[kind]}")
     return given
 
 

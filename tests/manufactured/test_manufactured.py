@@ -43,6 +43,13 @@ def test_the_radial_laplacian_takes_its_limit_on_the_axis(dimension):
     assert problem.source(0.0, np.array([0.0, 1e-6])) == pytest.approx([dimension] * 2)
 
 
+def test_names_and_functions_that_only_the_papers_form_allows():
+    keys = {"u": "h_t*(1 - z)", "parameters": {"h_t": 3}, "left": {"value": lambda t: np.full(np.shape(t), 3.0)}}
+    problem = manufacture(**KEYS | keys)
+    assert (problem.source_h(0.0), problem.initial(0.0)) == (1 - 3, 3)
+    assert sources(problem, "latex").isascii()
+
+
 def test_a_bessel_mode_solves_the_disc_exactly():
     keys = {"geometry": "radial", "reaction": 0, "mu": 0, "T": 0.2, "parameters": {"k": 2.404825557695773}}
     assert verify(exact(u="exp(-k^2*t)*j0(k*r)", h=1, **keys), scheme="second-order").passed
