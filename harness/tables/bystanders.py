@@ -27,7 +27,7 @@ def role_by_itself(column: Column, choices: Choices) -> str | None:
         return COUNT
     if column.is_whole and (Hint.LEVEL in column.hints or (column.is_consecutive and not column.head)):
         return LEVEL
-    if Hint.ERROR in column.hints or column.falls:
+    if Hint.ERROR in column.hints or all(a > b for a, b in pairwise(column.given)):
         return None
     if Hint.TIME in column.hints and (not choices.values or _RUN_TIME.search(column.name)):
         return CONSTANT if column.is_constant else TIME
@@ -64,9 +64,11 @@ def role_beside(column: Column, others: Sequence[Column], lead: Lead, choices: C
         return None
     is_first = all(column.position < other.position for other in others)
     if column.is_constant and column.given[0] and is_first:
+        if choices.values and not (lead.column and column.position < lead.column.position):
+            return None
         # A setting is a round number, and an error that has stalled is not.
         is_round = float(f"{column.given[0]:.2g}") == column.given[0] and column.given[0] >= 0.01
-        is_setting = is_round or any(Hint.ERROR in other.hints for other in others)
+        is_setting = is_round or (lead.column and column.position < lead.column.position)
         return CONSTANT if is_setting and not all(other.is_constant for other in others) else None
     if column.is_whole and not column.falls and any(column.given) and not all(other.is_whole for other in others):
         if column.is_consecutive and is_first:
@@ -74,7 +76,9 @@ def role_beside(column: Column, others: Sequence[Column], lead: Lead, choices: C
         return COUNT if not choices.values or (_grows(column) and is_first) else None
     if choices.values or column.falls:
         return None
-    if Hint.OTHER in column.hints or any(_is_the_value_behind(column, other) for other in others):
+    is_aside = Hint.OTHER in column.hints and column.given[-1] > 0.7 * column.given[0]
+    is_aside &= any(Hint.ERROR in other.hints for other in others)
+    if is_aside or any(_is_the_value_behind(column, other) for other in others):
         return OTHER
     return _role_if_it_grows(column, others) if _grows(column) and lead.column else None
 
@@ -91,15 +95,18 @@ def _grows(column: Column) -> bool:
 
 
 def _role_if_it_grows(column: Column, others: Sequence[Column]) -> str | None:
-    """Run times grow as diverging errors do. What tells them apart is that they come later, and have no exponent."""
+    """Run times grow as diverging errors do. But they follow the errors, under a word, with a few plain decimals."""
 
     def has_exponents(each: Column) -> set[bool]:
         return {number.has_exponent for number in each.numbers if number}
 
+    is_symbol = column.name.isascii() and len(column.name) < 5
+    is_later = any(other.position < column.position for other in others)
+    if is_symbol or not is_later or has_exponents(column) != {False} or Hint.ORDER in column.hints:
+        return None
     # Below 1e-3, an exponent may be only what a general format gives to any small number.
-    scientific = [other for other in others if has_exponents(other) == {True} and max(other.given, default=0) > 1e-3]
-    is_later = scientific and all(other.position < column.position for other in scientific)
-    if is_later and has_exponents(column) == {False} and Hint.ORDER not in column.hints:
+    are_scientific = any(has_exponents(other) == {True} and max(other.given, default=0) > 1e-3 for other in others)
+    if are_scientific and all(number and 1e-4 < number.rounding < 0.5 for number in column.numbers):
         return TIME
     if any(Hint.ERROR in other.hints for other in others):
         names = ",".join(map(typed, others))

@@ -29,7 +29,7 @@ _NUMBER_OF = r"(n|no|nr|nb|num|number|total)?(of)?(active)?"
 # Matched against the whole head, less its units and all but letters and digits.
 _NAMES = {
     Hint.TIME_STEP: r"k|tau(max)?|(d|delta)t(max)?|timestep(size)?|zeitschritt(weite)?|pasdetemps|时间步长",
-    Hint.STEP: r"(max|min|mesh|cell|grid)?(h|(d|delta)[xyzr])(max|min|avg|mean|eff|[xyzr])?s?|delta"
+    Hint.STEP: r"(max|min|mesh|cell|grid)?(h|(d|delta)[xyzr])(max|min|avg|mean|eff|[xyzr])?s?"
     r"|(space|spatial)?step(size|length)?h?|(grid|mesh|cell|element)(size|width|spacing)(h|dx)?|spacing"
     r"|(schritt|gitter)weite|pass?o?|шаг|步长",
     Hint.COUNT: r"(grid|mesh)?[mn][xyzrt]?s?|1/.{1,7}"
@@ -45,7 +45,7 @@ _WORDS = {
     Hint.ORDER: r"\b(orders?|rates?|[er]oc|ooa|ratios?|slope|ordnung|ordre|orden|ordem|ordine|taux|tasa|порядок)\b|阶",
     Hint.ERROR: r"\berr|err(or|eur)?s?\d*\b|\b(e|l ?(1|2|inf\w*|oo)|h ?1|norm|rmse?|diff\w*|residual)\b"
     r"|fehler|ошибк|погрешн|误差|誤差|[‖|]",
-    Hint.TIME: r"\b(cpu|wall|elapsed|runtime|cost|sec(onds)?)\b|time\b|timing|zeit|dauer|temps|tempo|tiempo|tijd|czas"
+    Hint.TIME: r"\b(cpu|wall|elapsed|runtime|sec(onds)?)\b|time\b|timing|zeit|dauer|temps|tempo|tiempo|tijd|czas"
     r"|время|时间|時間|[(\[/] ?(m?s|min) ?[)\]]?$",
     Hint.OTHER: r"\b(exact|approx\w*|value|cond\w*|eff\w*|cfl|mem(ory)?|speedup|gci|extrap\w*)\b",
 }

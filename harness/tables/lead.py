@@ -32,6 +32,8 @@ def find_lead(columns: Sequence[Column], choices: Choices) -> Lead:
     numeric = [column for column in columns if not column.is_text and column not in chosen]
     varying = [column for column in numeric if not column.is_constant]
     headed = [column for column in varying if column.hints & (STEPS | COUNTS) and not may_number_levels(column)]
+    # Further on, "res" or "M" with fractions is a residual or a mass.
+    headed = [c for c in headed if c.hints & STEPS or c.is_whole or c is varying[0] or is_reciprocal_step(c.name)]
     levels = [column for column in varying if Hint.LEVEL in column.hints or may_number_levels(column)]
     first_result = next((c.position for c in varying if not c.hints & (STEPS | COUNTS) and not c.is_whole), math.inf)
     for column in sorted(headed, key=lambda column: len(set(column.given)) < len(column.given)):
@@ -165,7 +167,7 @@ def _is_step_of_the_count(column: Column, lead: Lead, results: Sequence[Column])
         return is_beside_errors or lead.is_guess
     power = -growth(column, lead.column)
     is_like = abs(power - 2) < 0.1 or abs(power - 3) < 0.2 or (bool(column.head) and abs(power - 1) < 0.002)
-    is_plain = not any(number and number.has_exponent for number in column.numbers)
+    is_plain = all(number and not number.has_exponent and number.rounding > 1e-6 for number in column.numbers)
     return is_like and is_chosen_by_hand(column.values) and (lead.is_guess or (is_beside_errors and is_plain))
 
 

@@ -186,7 +186,7 @@ def _by_lead_count(
     scale, ratio = _by_count(count, 1), count.values[-1] / count.values[-2]
     if scale.dimension is None:
         return scale
-    if halved := _halved(count, counts, any(Hint.LEVEL in column.hints for column in columns)):
+    if halved := _halved(count, counts, any(Hint.LEVEL in c.hints and c.is_whole for c in columns)):
         doubt = (
             f"'{count.name}' grows as the nodes of a grid in {halved.dimension} dimensions do; else give --dimension"
         )

@@ -62,7 +62,7 @@ def _is_summary(row: int, columns: Sequence[Column]) -> bool:
 
 def _side_by_side(columns: list[Column], choices: Choices) -> list[tuple[tuple[str, ...], list[Column]]]:
     """Studies that stand beside each other, each with its own step, as "h, error, dt, error"."""
-    grids = [column for column in columns if column.hints & (STEPS | COUNTS) and not column.is_constant]
+    grids = [column for column in columns if _is_grid_like(column) and not column.is_constant]
     results = [
         c.position for c in columns if not (c.hints & (GRIDS | {Hint.ORDER, Hint.TIME}) or c.is_whole or c.is_text)
     ]
@@ -81,6 +81,10 @@ def _side_by_side(columns: list[Column], choices: Choices) -> list[tuple[tuple[s
     names = names if len(set(names)) == len(names) else [f"from column {side[0].position}" for side in sides]
     has_own_heads = all(len(side[-1].head) > 1 for side in sides)
     return [(() if has_own_heads else (name,), side) for name, side in zip(names, sides, strict=True)]
+
+
+def _is_grid_like(column: Column) -> bool:
+    return bool(column.hints & STEPS or (column.hints & COUNTS and column.is_whole))
 
 
 def _starts_a_study(grid: Column, columns: Sequence[Column], first: Column) -> bool:

@@ -35,6 +35,7 @@ def warnings(*columns, **choices):
 def test_the_step_may_be_any_column():
     assert roles(("error", E), ("", "0 1 2 3"), ("Δx", H)) == ["errors", "level", "step"]
     assert roles(("h", "0.1 0.1 0.1 0.1"), ("dt", H), ("u", E)) == ["step", "step", "errors"]
+    assert ratio(("n", "2 4 6 8"), ("u", E), step="n:level", ratio=2) == 4
     assert ratio(("mesh", "8x4 16x8 32x16 64x32"), ("u", E), dimension=2) == 2
 
 
@@ -53,6 +54,11 @@ def test_numbers_give_the_roles_where_heads_are_in_an_unknown_language():
         ("v", "1.0e+03 2.5e+10 1.0e+20 4.0e+80"),
         ("v", "0.04 0.02 0.01 0.005"),
         ("v", "0.3 0.2 0.1 nan"),
+        ("v", "0.02 0.09 0.41 1.80"),
+        ("drift", "2.1e-02 9.3e-02 4.1e-01 1.8e+00"),
+        ("delta", FIRST_ORDER),
+        ("res", FIRST_ORDER),
+        ("time", "0.31 0.28 0.25 0.23"),
         ("v", "nan nan nan nan"),
         ("v", "nan 0.5 0.9 1.9"),
         ("v", "0.30 0.31 0.32 0.90"),
@@ -157,12 +163,6 @@ def test_studies_side_by_side_keep_their_own_steps():
     [
         ([("n", "5 6 7 8")], "Is it a level.*--ratio 2.*--step n", {"ratio": 2}, 2),
         ([("n", "5 6 7 8")], "--step n", {"step": "n"}, 8 / 7),
-        (
-            [("n", "2 4 6 8"), ("v", "1.1 2.3 4.9 9.9")],
-            "--errors error ",
-            {"step": "n:level", "ratio": 2, "errors": ("error",)},
-            4,
-        ),
         ([("grid", "coarse medium fine finest")], "--ratio", {"ratio": 3}, 3),
         ([("u", FIRST_ORDER)], "--step COLUMN", {"ratio": 2}, 2),
         ([("size", "8 4 2 1")], "--step COLUMN", {"step": "size"}, 2),
@@ -174,6 +174,11 @@ def test_a_refusal_shows_the_flags_that_settle_it(columns, flags, choices, expec
     with pytest.raises(InputError, match=flags):
         read(*columns, ("error", E))
     assert ratio(*columns, ("error", E), **choices) == expected
+
+
+def test_a_column_that_may_be_run_times_or_diverging_errors_is_asked_about():
+    with pytest.raises(InputError, match="--errors error to leave it out, or --errors error,kesto to judge it"):
+        read(("N", N), ("error", "0.04 0.01 0.0025 0.000625"), ("kesto", "0.02 0.09 0.41 1.80"))
 
 
 def test_flags_name_columns_loosely_or_by_number():
