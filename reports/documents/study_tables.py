@@ -70,7 +70,7 @@ def study_tables(study: Study) -> list[Table]:
     """The study on the case as given, and then any that followed it up."""
     fit = [words.fit_note(study.fit["max"])] if "max" in study.fit else []
     notes = [words.prose(study.method), words.definitions(study.columns), *words.remark_notes(study), *fit]
-    notes += [words.follow_up_note(study), words.verdict_note(study)]
+    notes += [words.follow_up_note(study), *words.verdict_notes(study)]
     values = "".join(f", {name} = {value:.12g}" for name, value in series_of(study).parameters.items())
     caption = f"{_subject(study)}{values}, scheme {study.scheme}, {VARIED[study.vary]}"
     name = f"{study.name}-{study.scheme}-{study.vary}"
@@ -113,7 +113,7 @@ def _series_notes(studies: Sequence[Study]) -> list[Cell]:
     notes = [*by_series(lambda study: [words.prose(study.method)]), words.definitions(studies[0].columns)]
     notes += by_series(words.remark_notes)
     notes += by_series(lambda study: [words.follow_up_note(study)])
-    return notes + by_series(lambda study: [words.verdict_note(study)])
+    return notes + by_series(words.verdict_notes)
 
 
 def series_table(studies: Sequence[Study]) -> Table:

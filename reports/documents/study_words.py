@@ -108,9 +108,9 @@ def follow_up_note(study: Study) -> Maths:
     return Maths(f"frontfix {done}." if done else "", "")
 
 
-def verdict_note(study: Study) -> Maths:
+def _verdict_note(study: Study) -> Maths:
     where = f" The error is largest {'in' if study.location == 'interior' else 'at'} the {study.location}."
-    where *= study.status != PASS and bool(study.location)
+    where *= study.status != PASS and bool(study.location) and not study.suspect
     text = f"{study.status.capitalize()}: {study.message}.{where}"
     if study.status != PASS:
         opening = "The study fails: " if study.status == FAIL else "The study is inconclusive: "
@@ -122,6 +122,12 @@ def verdict_note(study: Study) -> Maths:
     caption = re.sub(r"(within [\d.]+ of|meet)(?: the declared)? (?=\d)", r"\1 the expected ", caption)
     caption = re.sub("^geometric decay", "the errors decay geometrically", caption)
     return Maths(text, prose(f"{caption[:1].upper()}{caption[1:]}.").latex)
+
+
+def verdict_notes(study: Study) -> list[Maths]:
+    """A suspect quotes the user's own terms, so it stays text."""
+    suspects = [study.suspect.message] if study.suspect else []
+    return [_verdict_note(study), *(Maths(message, escaping.latex(message)) for message in suspects)]
 
 
 def remark_notes(study: Study) -> list[Maths]:

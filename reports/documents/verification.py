@@ -13,6 +13,7 @@ from ..formats.document import Cell, Document, Group, Number, Table
 from .study_figures import study_figures
 from .study_tables import alike, case_of, cells, data_heads, series_data, series_of, series_table, study_tables
 from .study_words import VARIED, M, N, label
+from .suspects import suspect_figures, suspect_findings, suspect_json
 from .verdicts import VERDICTS, tally
 
 
@@ -97,7 +98,7 @@ def _level_list(studies: Sequence[Study]) -> Table:
 
 
 def _json(result: Verification) -> dict[str, Any]:
-    studies = [asdict(study) for study in result.studies]
+    studies = [asdict(study) | {"suspect": suspect_json(study.suspect)} for study in result.studies]
     for study in studies:
         study["columns"] = [column["key"] for column in study["columns"]]
     for level in (level for study in studies for part in (study, *study["follow_ups"]) for level in part["levels"]):
@@ -118,6 +119,7 @@ def verification_document(result: Verification) -> Document:
     summary = [(study.status, f"{study.name}, {VARIED[study.vary]}", study.message) for study in result.studies]
     summary += [(c.status, f"{c.case}, {c.name}", c.message) for c in result.checks if c.status in (FAIL, INCONCLUSIVE)]
     findings = [f"{status}: {subject}: {message}" for status, subject, message in summary if status != PASS]
+    findings += suspect_findings(result.studies)
     counts = [
         tally(*group)
         for group in ((result.studies, "study", "studies"), (result.checks, "check", "checks"))
@@ -148,7 +150,7 @@ def verification_document(result: Verification) -> Document:
             check_list(result.checks),
         ],
         json=_json(result),
-        figures=study_figures(result.studies),
+        figures=[*suspect_figures(result.studies), *study_figures(result.studies)],
         findings=findings,
         warnings=result.warnings,
         summary=[entry for entry in summary if entry[0] == PASS],
