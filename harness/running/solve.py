@@ -1,5 +1,6 @@
 """One run of a case, with its profiles, the fronts' path, its fate, its error and its warnings."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -19,6 +20,7 @@ from .run import Check, Run
 from .solver import SolverLike, solver_for
 
 _TOLERANCES = 1e-9, 0.1  # below the first, round-off hides the error; above the second, nothing estimates it
+_UNEXPLAINED = 0.05  # where the grid accounts for less than this share of a known error, the rest is the scheme's
 
 
 def solve(
@@ -44,9 +46,9 @@ def solve(
     warnings = [*problem.warnings, *grid_warnings(case, chosen, Mesh(run.M, run.N)), *run.warnings]
     if (rough := roughness(problem)) and rough.severe:
         warnings.append(f"{rough.reason}, so the order may drop")
-    checks = (
-        [*run.checks, mass_balance.check_balance(problem, [run])] if mass_balance.applies(problem) else [*run.checks]
-    )
+    checks = list(run.checks)
+    if mass_balance.applies(problem):
+        checks.append(mass_balance.check_balance(problem, [run]))
     if choice and (found := choice.assessment):
         error = summarise(found.bars, found.yardsticks, run.state, found.method)
         run = replace(run, error=error)
@@ -95,11 +97,18 @@ def _doubts(choice: Choice, found: Assessment, whose: str, tolerance: float | No
             f"the estimate of the error in {', '.join(untrusted)} cannot be trusted:"
             " the grids that could be afforded do not converge steadily"
         )
+    for name in choice.run.state.scalars:
+        if DOUBTFUL < (part := found.bars[name].size / found.yardsticks.lengths[name]) < math.inf:
+            yield f"the error in {name} is about {share(part)} of its size; refine the grid"
     missed = not found.meets(tolerance or DEFAULT_TOLERANCE) and (tolerance is not None or not choice.given)
-    if not (missed or DOUBTFUL < size < float("inf")):
+    if math.isinf(size) or not (missed or size > DOUBTFUL):
         return
     finding = f"the error {'is' if trusted else 'may be'} about {share(size)} of {whose}"
-    if parts := error_parts(choice.companions, choice.run):
+    parts = error_parts(choice.companions, choice.run)
+    if parts and trusted and sum(parts) < _UNEXPLAINED * size:
+        yield f"{finding}, and a finer grid hardly changes it; verify the scheme"
+        return
+    if parts:
         finding += f", mostly from the {'cells (M)' if parts[0] > parts[1] else 'steps (N)'}"
     if choice.given:
         yield f"{finding}; refine the grid, or leave it out to have one picked"

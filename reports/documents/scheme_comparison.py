@@ -1,5 +1,6 @@
 """The report that compares schemes."""
 
+import math
 from dataclasses import asdict
 from functools import partial
 
@@ -17,6 +18,10 @@ def _draw_work(result: SchemeComparison, canvas: "drawing.Canvas") -> None:
             axes.loglog(
                 *zip(*points, strict=True), label=f" {drawing.literal(scheme)}", **drawing.line(index, marked=True)
             )
+        # Whole decades, since on a shorter axis the minor ticks get labels, which overlap.
+        low, high = map(math.log10, axes.get_xlim())
+        axes.set_xlim(10 ** math.floor(low), 10 ** math.ceil(high))
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.set(xlabel="run time (s)", ylabel=f"{norm} error")
     canvas.legend(*canvas.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 

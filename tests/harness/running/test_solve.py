@@ -99,10 +99,10 @@ def test_json_and_the_verdict_have_the_error(cli):
 
 
 def test_a_known_solution_gives_the_true_error_even_of_a_wrong_scheme():
-    case = load_case("exponential", {"M": 40, "N": 40})
+    case = load_case("exponential", {"M": 400, "N": 400})
     run = solve(case, scheme=tampered(lambda old, new, dt: {"h": new.h + 0.2 * dt}))
     assert run.error.front == abs(run.state.h - case.problem.solution.h(case.problem.T))
-    assert "front's travel" in run.warnings[-1]
+    assert "a finer grid hardly changes it" in run.warnings[-1]
 
 
 def test_an_estimate_that_does_not_converge_says_so():

@@ -54,6 +54,14 @@ def test_a_model_without_fronts_is_judged_by_its_field():
     assert draws(run) == {"solve": 1, "space-time": 2}
 
 
+def test_a_scalar_that_is_far_off_is_warned_of():
+    heat = {"on": "0 < x < 1", "equation": "w_t = w_xx", "left": "w = 0", "right": "w = 0", "initial": "sin(pi*x)"}
+    model = Model(T=1, fields={"w": heat}, scalars={"S": {"equation": "S_t = 3*S", "initial": 1}})
+    run = solve(Case(model, Grid(10, 16)))
+    assert run.error.each["S"] == pytest.approx(run.state.scalars["S"] - np.exp(3), rel=0.2)
+    assert run.warnings[0].startswith("the error in S is about")
+
+
 def test_ends_that_meet_are_confirmed_and_named():
     stop = solve(load_case("oxygen", {"T": 0.25, "M": 40, "N": 100})).stop
     assert (stop.reason, stop.t) == ("collapse", pytest.approx(0.197435, rel=0.01))
