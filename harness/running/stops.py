@@ -58,6 +58,8 @@ def follow(companions: Companions, run: Run) -> Followed:
     last, grid = runs[-1].stop, f"M = {runs[-1].M}, N = {runs[-1].N}"
     if last is None:
         return Followed(runs, None, f"the grid is too coarse, for with {grid} the run reaches T")
+    if companions.case.problem.solution is not None:
+        return Followed(runs, None, "the cause is the scheme or its grid, for the known solution lasts until T")
     # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
     found = spectral_reference(companions.case.problem, lambda _: True) if last.reason in EVENTS else None
     if isinstance(found, Stop) and found.reason in EVENTS:

@@ -152,6 +152,13 @@ def test_a_real_blow_up_is_confirmed_with_its_time(grid, scheme):
     assert float(stop.message.rpartition("t = ")[2]) == pytest.approx(0.0368, rel=0.1)
 
 
+def test_a_problem_with_a_known_solution_does_not_collapse():
+    shrinking = tampered(lambda old, new, dt: {"h": old.h - 9 * dt})
+    shrinking.estimated_seconds = lambda self, M, N: M * N * 1e-4
+    stop = solve(load_case("exponential", {"M": 10, "N": 100}), scheme=shrinking).stop
+    assert (stop.reason, stop.message.endswith("the known solution lasts until T")) == ("unresolved", True)
+
+
 def test_a_guarantee_that_broke_on_a_coarser_grid_is_not_lost():
     run = solve(
         ordinary("wide-ball"),
