@@ -30,6 +30,7 @@ from .named import near_the_limits, takes_long_steps
 
 _CLOSED = "closed"
 _TILT = "0.7*sin(2.3*s) - 0.3"  # the slope at a driven left end, which changes sign
+_FEWEST_CELLS = 8  # for a scheme with a step limit, whose cost grows with their cube
 _BRIEF = 0.07  # the share of a design's time for which a scheme with a step limit can afford many cells
 
 
@@ -126,7 +127,10 @@ def _manufactured(name: str, solver: Abilities, geometry: str, design: Design, e
         M, N = design.grid.M or 0, design.grid.N or 0
         return Case(problem, name=name, check_grids=(Grid(M, max(N, stable_steps(problem, solver, M))),))
     if design.ratio == 2 or solver.geometric:
-        return Case(problem, _first_grid(solver, problem, design.grid), name=name)
+        # Between them these cases use every feature.
+        splits = design.splits or (design is FAST and problem.dimension > 2)
+        refinement = Refinement(vary=["both", *_hidden_variables(solver, problem) * splits])
+        return Case(problem, _first_grid(solver, problem, design.grid), refinement, name=name)
     if not solver.has_step_limit(problem):
         return Case(problem, design.grid, Refinement(ratio=design.ratio), name=name)
     problem = problem.replace(T=_short(_BRIEF * problem.T))
@@ -154,5 +158,15 @@ def _unforced(name: str, solver: Abilities, geometry: str, design: Unforced, end
     return Case(problem, _first_grid(solver, problem, design.grid), name=name)
 
 
+def _hidden_variables(solver: Abilities, problem: Problem) -> list[str]:
+    """Joint refinement shows only the lower of the two orders, so a variable with a higher one needs its own study."""
+    limited = solver.has_step_limit(problem)
+    leads = [solver.time_orders[norm] * (2 if limited else 1) - order for norm, order in solver.space_orders.items()]
+    in_time = math.isfinite(solver.time_order) and max(leads) > 0
+    return ["time"] * in_time + ["space"] * (min(leads) < 0 and not limited and not solver.spectral)
+
+
 def _first_grid(solver: Abilities, problem: Problem, grid: Grid) -> Grid:
-    return Grid() if solver.geometric or solver.has_step_limit(problem) else grid
+    if solver.geometric:
+        return Grid()
+    return Grid(M=_FEWEST_CELLS) if solver.has_step_limit(problem) else grid

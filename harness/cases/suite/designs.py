@@ -45,6 +45,7 @@ class Design:
     offset: float  # where the left front starts
     grid: Grid
     ratio: int = 2
+    splits: bool = False  # whether a variable of higher order than the other is also refined alone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +106,7 @@ FAINT = Design(
     right=Front(0.17, "0.21*exp(0.7*s) - 0.21", _always("0.5 + 0.4*sin(1.2*s)")),
     offset=-3.1,
     grid=Grid(M=22, N=17),
+    splits=True,
 )
 # A cell is about ten times d/speed wide. Studies cannot see what a scheme does there, since finer cells are narrower,
 # and no order is owed. So this is one run, whose steps are short enough for any treatment of advection.

@@ -131,6 +131,15 @@ class NoAdvectionPastPecletTwo(outside.BDF2):
         return super().operator(p, t, z, L, *((0.0, 0.0) if past else (gd, hd)))
 
 
+class SecondOrderCurvatureInHighDimensions(outside.FourthOrder):
+    def step(self, p, s, dt):
+        self.error = s.z[1] ** 2 * (p.dimension > 2)
+        return super().step(p, s, dt)
+
+    def curvature(self, p, D):
+        return super().curvature(p, D) * (1 + self.error)
+
+
 class OddCellCount(outside.BDF2):
     def diffusivity(self, p, t, L):
         return super().diffusivity(p, t, L) * self.share
@@ -156,10 +165,13 @@ class OddCellCount(outside.BDF2):
         (DimensionCapped, "radial-fast"),
         (ZeroWallTakenAsClosed, "one-front-unforced-contrary-value"),
         (NoAdvectionPastPecletTwo, "one-front-advective"),
+        (SecondOrderCurvatureInHighDimensions, "radial-fast"),
         (OddCellCount, "one-front-slow"),
     ],
     ids=lambda value: getattr(value, "name", value),
 )
 @pytest.mark.end_to_end
 def test_a_fault_that_the_named_cases_miss_fails_a_derived_one(scheme, case):
-    assert verify(derived_case(case, as_solver(scheme)), scheme=scheme, executor=Local(1)).status == "fail"
+    assert (
+        verify(derived_case(case, as_solver(scheme)), scheme=scheme, executor=Local(1), suspects=False).status == "fail"
+    )
