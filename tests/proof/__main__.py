@@ -8,6 +8,7 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from itertools import zip_longest
 from multiprocessing import get_context
 
 from tabulate import tabulate
@@ -44,7 +45,8 @@ def drawn(name, options):
 
 
 def faults(spread, options):
-    chosen, counts = [mutant for name in options.scheme for mutant in drawn(name, options)], Counter()
+    in_turn = zip_longest(*(drawn(name, options) for name in options.scheme))
+    chosen, counts = [mutant for row in in_turn for mutant in row if mutant], Counter()
     for mutant, outcome in zip(chosen, spread(try_mutant, chosen), strict=True):
         counts[mutant.original, outcome.result] += 1
         if options.verbose or outcome.result in (OPEN, GAP, ACCUSED):

@@ -14,6 +14,6 @@ def try_problem(task):
     scheme = original(name)
     refinement = Refinement(vary=["both", "time", "space"]) if kind == "manufactured" else Refinement()
     case = Case(random_problem(scheme, kind, seed), refinement=refinement, name=f"{kind} {seed}")
-    result = verify(case, scheme=scheme, executor=Local(1))
+    result = verify(case, scheme=scheme, executor=Local(1), suspects=False)
     messages = [item.message for item in (*result.studies, *result.checks) if item.status == result.status]
     return result.status, messages[0], time.process_time() - started

@@ -121,7 +121,7 @@ def _first_failure(solver, cases):
     status, where = "pass", ""
     for case in cases:
         try:
-            result = verify(case, scheme=solver, executor=Local(1))
+            result = verify(case, scheme=solver, executor=Local(1), suspects=False)
         except (InputError, IndexError) as error:
             return "fail", f"{case.name}: {error}"
         if not result.passed:
