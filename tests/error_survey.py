@@ -11,9 +11,9 @@ from pathlib import Path
 from ordinary_cases import NAMES, ordinary
 
 from frontfix.harness import Case, Grid, solve, sweep
-from frontfix.harness.cases.grids import single_mesh
-from frontfix.harness.running.norms import Scale, sizes
-from frontfix.harness.running.reference import spectral_reference
+from frontfix.harness.cases.grids import Mesh, single_mesh
+from frontfix.harness.running.norms import Scale, difference, sizes
+from frontfix.harness.running.reference import Reference, spectral_reference
 from frontfix.harness.running.solver import as_solver
 from frontfix.problems import InputError
 
@@ -25,7 +25,13 @@ LONGEST = 2.0  # estimated seconds, for a run on a given grid
 
 @cache
 def truth(name):
-    return spectral_reference(ordinary(name), lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7)
+    problem = ordinary(name)
+    found = spectral_reference(problem, lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7)
+    if isinstance(found, Reference):
+        return found
+    # The lowest degrees can agree on a stop where the domain is very wide.
+    coarse, fine = (as_solver("spectral").run("", problem, Mesh(degree, 1)).state for degree in (120, 180))
+    return Reference("spectral", "", fine, sizes(problem, difference(coarse, fine)))
 
 
 def verdict(estimate, trusted, true, uncertainty):
