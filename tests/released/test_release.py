@@ -4,10 +4,13 @@ import json
 import shlex
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from helpers import execute, write
+
+from frontfix.harness import Refinement, load_case, verify
 
 HERE = Path(__file__).parent
 RECORDED = json.loads((HERE / "data/commands.json").read_text())
@@ -49,6 +52,7 @@ def test_commands_keep_their_exit_codes_and_json_keys(cli, command):
 def test_its_baselines_still_pass(cli, scheme):
     found = cli("verify", "--scheme", scheme, "--baseline", HERE / f"data/{scheme}.json", "--json").json
     assert (found["baseline"]["status"], found["baseline"]["changes"]) == ("pass", [])
+    assert "are new" in found["baseline"]["message"]
 
 
 def test_its_saved_sweep_is_kept_whole_and_agrees(cli):
@@ -62,3 +66,13 @@ def test_its_saved_sweep_is_kept_whole_and_agrees(cli):
     for old in (json.loads(line)["run"] for line in saved.splitlines()):
         new = runs[old["parameters"]["mu"]]
         assert (new["fate"], new["t"], new["h"]) == (old["fate"], old["t"], pytest.approx(old["h"], rel=1e-12))
+
+
+@SLOW
+def test_its_baseline_of_studies_that_stayed_open_still_passes():
+    """Their levels, references and verdicts have all changed since, and the scheme has not."""
+    files = [HERE.parent / f"data/verdicts/{name}.toml" for name in ("logistic", "ice", "vanishing")]
+    separate = replace(load_case("example-4.3-spreading"), refinement=Refinement(vary=["time", "space"]))
+    cases = *files, *(HERE / "data/cases").iterdir(), separate
+    result = verify(*cases, scheme="second-order", baseline=HERE / "data/own-cases.json")
+    assert (result.baseline.status, result.baseline.changes) == ("pass", ())
