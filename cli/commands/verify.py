@@ -7,15 +7,25 @@ from typer import Argument, Option
 
 from ... import harness
 from ...problems.errors import InputError
-from ..arguments import read_case, read_executor
-from ..options import Dask, ExpectOrder, Format, Jobs, Json, Out, SchemeName, Settings
+from ..arguments import read_case, read_executor, read_ranges
+from ..options import Dask, ExpectOrder, Format, Jobs, Json, Out, Settings
 from ..reporting import report
 
 
 def verify(
     cases: Annotated[list[str] | None, Argument(metavar="[CASE]...", help="With none, the built-in suite.")] = None,
     settings: Settings = None,
-    scheme: SchemeName = None,
+    scheme: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A built-in name, file.py:Class or module:Class. Several stand side by side."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None, Option(metavar="NAME=1,5,10", help="Values of a parameter, to stand side by side.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        Option(metavar="NAME,...", help="The table's columns, from max, l2, front, max-in-time, h1, speed and cpu."),
+    ] = None,
     command: Annotated[
         str | None, Option(metavar="'./solver {M} {N}'", help="A program that prints rows x,u at T.")
     ] = None,
@@ -45,6 +55,8 @@ def verify(
         result = harness.verify(
             *[read_case(case, settings) if settings else case for case in cases or ()],
             scheme=scheme if command is None else harness.Command(command, timeout, max_dt),
+            vary=read_ranges(vary or []),
+            columns=columns,
             expect_order=expect_order,
             baseline=baseline,
             update_baseline=update_baseline,
