@@ -14,7 +14,9 @@ Settings = Annotated[
 SchemeName = Annotated[
     str | None,
     Option(
-        "--scheme", metavar="NAME", help="implicit, second-order, explicit, spectral, file.py:Class or module:Class."
+        "--scheme",
+        metavar="NAME",
+        help="implicit, second-order, explicit, bdf2, spectral, file.py:Class or module:Class.",
     ),
 ]
 ExpectOrder = Annotated[float | None, Option(metavar="P", help="The order to hold the errors to.")]
