@@ -2,9 +2,11 @@
 
 import ctypes
 import math
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...problems import Problem
 from ...problems.formulas.expressions import evaluate, x
@@ -14,7 +16,7 @@ from ...problems.theory.bounds import Bounds, reaction_bounds
 from .kernel_model import SETUP, KernelModel
 from .operations import Op
 from .player import ROW, play, player_address
-from .tape import Instruction, Register, Tape, U, Z, record
+from .tape import Register, Tape, U, Z, record
 from .tridiagonal import blank_report, scratch_size
 
 _SHORTEST_WORK_ROW = 32
@@ -50,6 +52,30 @@ def _layout(tape: Tape, stride: int) -> tuple[dict[Register, int], int]:
     return place, size
 
 
+class _Encoded(NamedTuple):
+    """A tape as the interpreter reads it. Runs on one grid share it."""
+
+    place: dict[Register, int]
+    size: int
+    rows: NDArray[np.int64]
+    programs: NDArray[np.int64]
+    calls: dict[int, Register]  # the result of each row that goes back to Python
+
+
+@lru_cache(maxsize=256)
+def _encoded(tape: Tape, M: int) -> _Encoded:
+    place, size = _layout(tape, padded(M + 1))
+    rows, programs, calls = [], [], {}
+    for program, result in [(tape.setup, Z), *tape.programs]:
+        programs.append((len(rows), len(rows) + len(program), place[result]))
+        for step in program:
+            operands = [place[register] for register in step.operands]
+            if step.op == Op.CALL:
+                calls[len(rows)], operands = step.out, [0] * 6
+            rows.append([step.op, place[step.out], M + 1 if step.out.wide else 1, *(operands * 2)[:6]])
+    return _Encoded(place, size, np.array(rows, np.int64).reshape(-1, ROW), np.array(programs, np.int64), calls)
+
+
 def _ceiling(problem: Problem) -> float:
     driven = problem.has_sources or not problem.left.is_zero
     bounds = None if driven or problem.reaction.depends_on(x) else reaction_bounds(problem)
@@ -62,7 +88,7 @@ class Binding:
     def __init__(self, problem: Problem, M: int, work_rows: int) -> None:
         formulas = problem.reaction, problem.source, problem.source_g, problem.source_h, problem.left
         tape = self.tape = record(*(formula.expr for formula in formulas))
-        place, size = _layout(tape, padded(M + 1))
+        place, size, rows, programs, called = _encoded(tape, M)
         memory = aligned(size)
         values = {name: value for formula in formulas for name, value in formula.values}
         for register, expr in tape.constants.items():
@@ -72,18 +98,10 @@ class Binding:
         def view(register: Register) -> Array:
             return memory[place[register] : place[register] + (M + 1 if register.wide else 1)]
 
-        def encode(step: Instruction) -> list[int]:
-            operands = [place[register] for register in step.operands] if step.op != Op.CALL else [0] * 6
-            return [step.op, place[step.out], len(view(step.out)), *(operands * 2)[:6]]
-
-        rows, programs, calls = [], [], {}
-        for program, result in [(tape.setup, Z), *tape.programs]:
-            programs.append((len(rows), len(rows) + len(program), place[result]))
-            for step in program:
-                if step.op == Op.CALL:
-                    function, arguments = tape.calls[step.out]
-                    calls[len(rows)] = function, [view(register) for register in arguments], view(step.out)
-                rows.append(encode(step))
+        calls = {}
+        for row, result in called.items():
+            function, arguments = tape.calls[result]
+            calls[row] = function, [view(register) for register in arguments], view(result)
         self._errors: list[BaseException] = []
         self._callback = _callback(calls, self._errors)
         self.model = KernelModel(
@@ -99,14 +117,14 @@ class Binding:
             work=aligned(work_rows, max(padded(M + 1), _SHORTEST_WORK_ROW)),
             scratch=aligned(scratch_size(M)),
             report=blank_report(),
-            tape=np.array(rows, dtype=np.int64).reshape(-1, ROW),
-            programs=np.array(programs, dtype=np.int64),
+            tape=rows,
+            programs=programs,
             memory=memory,
             player=player_address(),
             callback=ctypes.cast(self._callback, ctypes.c_void_p).value or 0,
         )
         start = memory.ctypes.data
-        play(self.model.tape.ctypes.data, *programs[SETUP][:2], start, start, 1, self.model.callback)
+        play(rows.ctypes.data, *programs[SETUP, :2].tolist(), start, start, 1, self.model.callback)
         self.raise_pending()
 
     def raise_pending(self) -> None:

@@ -63,7 +63,7 @@ class Instruction(NamedTuple):
     operands: tuple[Register, ...]
 
 
-@dataclass
+@dataclass(eq=False)
 class Tape:
     """The instructions that run once (`setup`), and a program with a result for each formula."""
 
