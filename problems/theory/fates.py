@@ -91,6 +91,8 @@ class Judge:
         if peak <= f.allee * (1 + 1e-14):
             return VANISHING, f"u lies below the Allee threshold {f.allee:.6g}"
         family = bumps(f, p.dimension)
+        if not (family.values[:, 0] <= peak).any():
+            return None
         centre = 0.0 if p.geometry == "radial" else float(x[np.argmax(u)])
 
         def covers(rows: Any, columns: slice) -> Any:
