@@ -49,6 +49,21 @@ def _substituted(kept: Any, place: int, left_ends: Any, following: Any) -> Any:
     return value + carry * left_ends + pull * following
 
 
+@inlined
+def _gauged(gauges: Any, lower: Any, diagonal: Any, upper: Any) -> Any:
+    """The greatest entry off the diagonal, the least row sum and the greatest diagonal, with one more row."""
+    off_diagonal, row_sum, size = gauges
+    off_diagonal = greater(off_diagonal, greater(lower, upper))
+    return off_diagonal, lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
+
+
+@inlined
+def _eliminated(last: Any, behind: Any, diagonal: Any, ahead: Any, rhs: Any) -> Any:
+    """The value and the pull in x = value + pull * (the x ahead), from those of the row behind."""
+    factor = -1.0 / (diagonal + behind * last[1])
+    return (behind * last[0] - rhs) * factor, ahead * factor
+
+
 def solver(row: Any) -> Any:
     """A kernel `solve(x, rows, first, data, scratch, report)` for the unknowns x[0:rows], with x[rows] taken as 0.
 
@@ -76,18 +91,17 @@ def solver(row: Any) -> Any:
 
         The state also gives the segment's first node (head) in terms of its two ends, and gauges the rows.
         """
-        (value, carry, pull), (head_value, head_carry, reach), (off_diagonal, row_sum, size) = state
+        (value, carry, pull), (head_value, head_carry, reach), gauges = state
         starts = ramp() * (stride * dz)
         for i in range(begin, end):
             lower, diagonal, upper, rhs = row((i, stride), starts + i * dz, data)
-            off_diagonal = greater(off_diagonal, greater(lower, upper))
-            row_sum, size = lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
+            gauges = _gauged(gauges, lower, diagonal, upper)
             factor = -1.0 / (diagonal + lower * pull)
             value, carry, pull = (lower * value - rhs) * factor, lower * carry * factor, upper * factor
             head_value, head_carry = head_value + reach * value, head_carry + reach * carry
             reach = reach * pull
             _keep(kept, i - begin, (value, carry, pull))
-        return (value, carry, pull), (head_value, head_carry, reach), (off_diagonal, row_sum, size)
+        return (value, carry, pull), (head_value, head_carry, reach), gauges
 
     @kernel
     def solve(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
@@ -153,20 +167,27 @@ def solver(row: Any) -> Any:
 
     @kernel
     def solve_many(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
-        """With a run in each lane, plain elimination has chains enough. It reports the margin alone."""
-        scale, dz = 1.0 / (spread(0.0) + first[0]), 1.0 / rows
-        value, pull = first[2] * scale, -first[1] * scale
-        x[0], scratch[0] = value, pull
-        off_diagonal, row_sum, size = spread(-np.inf), spread(np.inf), spread(0.0)
-        for j in range(1, rows):
+        """With a run in each lane. Two eliminations, from either end, keep the divider busy. It reports the margin."""
+        zero, dz, middle = spread(0.0), 1.0 / rows, rows // 2
+        scale = 1.0 / (zero + first[0])
+        down, up = (first[2] * scale, -first[1] * scale), (zero, zero)
+        x[0], scratch[0] = down
+        gauges = spread(-np.inf), spread(np.inf), zero
+        for j in range(1, middle + 1):
             lower, diagonal, upper, rhs = row(j, j * dz, data)
-            off_diagonal = greater(off_diagonal, greater(lower, upper))
-            row_sum, size = lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
-            factor = -1.0 / (diagonal + lower * pull)
-            x[j] = value = (lower * value - rhs) * factor
-            scratch[j] = pull = upper * factor
-        for j in range(rows - 2, -1, -1):
-            x[j] = value = x[j] + scratch[j] * value
+            gauges = _gauged(gauges, lower, diagonal, upper)
+            x[j], scratch[j] = down = _eliminated(down, lower, diagonal, upper, rhs)
+            k = rows - j
+            if k > middle:
+                lower, diagonal, upper, rhs = row(k, k * dz, data)
+                gauges = _gauged(gauges, lower, diagonal, upper)
+                x[k], scratch[k] = up = _eliminated(up, upper, diagonal, lower, rhs)
+        x[middle] = before = after = (down[0] + down[1] * up[0]) / (1.0 - down[1] * up[1])
+        for step in range(1, middle + 1):
+            x[middle - step] = before = x[middle - step] + scratch[middle - step] * before
+            if middle + step < rows:
+                x[middle + step] = after = x[middle + step] + scratch[middle + step] * after
+        off_diagonal, row_sum, size = gauges
         # Row 0 may be only weakly dominant, so it counts only when it is not even that.
         first_row = lesser(spread(0.0) - first[1], spread(0.0) + first[0] + first[1])
         report[MARGIN] = lesser(row_sum, -off_diagonal) / size * math.copysign(1.0, first_row)
