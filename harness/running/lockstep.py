@@ -4,13 +4,15 @@ It only ever speeds up steps that go well. A run that stops, or whose matrix nee
 at the step before, and goes on alone.
 """
 
+import threading
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from numba.core.errors import NumbaError
 
+from ...problems.formulas.formula import Array
 from ...schemes.compiled.binding import aligned
 from ...schemes.compiled.jit import kernel
 from ...schemes.compiled.kernel_model import KernelModel
@@ -132,13 +134,19 @@ def _advance_group(marches: Sequence[Any], until: int) -> None:
         march.advance(until)
 
 
+@lru_cache(maxsize=16)
+def _space(thread: int, memory: int, M: int) -> tuple[Array, Array]:
+    """For the lanes' formulas and values. Fresh pages would cost as much as twenty steps."""
+    return aligned(memory, WIDTH), aligned(3, M + 1, WIDTH)
+
+
 def _advance_in_lanes(marches: list[Any], start: int, until: int) -> None:
     filled, one = (marches * 2)[:WIDTH], marches[0].binding.model
     table = aligned(_MARGIN + 1, WIDTH)
     table[: _H + 1] = np.transpose([(m.problem.d, m.problem.mu1, m.problem.mu2, *m.fronts) for m in filled])
     table[_DONE] = start
     runs = tuple((march.watch, march.binding.model.memory, march.values) for march in filled)
-    arrays = aligned(len(one.memory), WIDTH), aligned(3, one.M + 1, WIDTH)
+    arrays = _space(threading.get_ident(), len(one.memory), one.M)
     _compiled_loop(type(marches[0].scheme).advance)(one, runs, len(marches), start, until, table, *arrays)
     for march, (g, h, done) in zip(marches, table[[_G, _H, _DONE]].T.tolist(), strict=False):
         march.binding.model.report[SOLVES] += done - start
