@@ -2,9 +2,9 @@
 
 import copy
 import math
+from contextlib import suppress
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
 
 from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
@@ -16,6 +16,8 @@ from .general.scheme import Course, SystemScheme
 from .general.system import COMPLEX_STEP, Matrix, Solve, System
 from .interface.profile import chebyshev_nodes, chebyshev_weights
 from .interface.scheme import Scheme
+
+_SMALL = 60  # rows. Up to here an inverse costs a run less than importing scipy.linalg would.
 
 
 class Spectral(SystemScheme):
@@ -71,7 +73,13 @@ class _Collocation(System):
         return self.residual(np.float64(t), y[:, None] + of_y * nudges, rate[:, None] + of_rate * nudges).imag / steps
 
     def factorised(self, matrix: Matrix, sizes: Array) -> Solve:
-        factorise, solve = get_lapack_funcs(("getrf", "getrs"), (matrix,))
         weights = 1 / (np.abs(matrix.real) @ sizes)
-        factors, pivots, _ = factorise(np.multiply(matrix, weights[:, None], order="F"), overwrite_a=True)
+        scaled = np.multiply(matrix, weights[:, None], order="F")
+        if len(matrix) <= _SMALL:
+            with suppress(np.linalg.LinAlgError):
+                return (np.linalg.inv(scaled) * weights).dot
+        from scipy.linalg import get_lapack_funcs
+
+        factorise, solve = get_lapack_funcs(("getrf", "getrs"), (matrix,))
+        factors, pivots, _ = factorise(scaled, overwrite_a=True)
         return lambda right: solve(factors, pivots, (right.T * weights).T)[0]
