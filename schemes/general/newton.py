@@ -9,6 +9,7 @@ from ...problems.models.parts import Term
 from .system import Noise, Solve, System
 
 INSTANT = 1e-12  # of T: a step in which nothing moves but what the constraints fix
+WIDENING = 2.0  # a matrix from a region this much narrower is so stiff that it makes any defect look small
 _TOLERANCE = 1e-13  # relative; the errors of thousands of steps add up, and must stay far below the scheme's own
 _ITERATIONS = 100  # a domain that grows from nothing only doubles with each
 _PATIENCE = 12
@@ -24,6 +25,7 @@ class Newton:
         self._solve: Solve | None = None
         self._weight, self._wasted = 0.0, 0
         self._noise: Noise
+        self._widths: Array
 
     def solve(self, t: float, base: Array, weight: float, guess: Array, patience: int = _PATIENCE) -> Array | None:
         """y, or None if it finds none with the ends in order before `patience` full steps have been no improvement."""
@@ -63,6 +65,9 @@ class Newton:
                 change, defect, step = best
             elif fresh and size > 1:
                 return None
+            if (system.widths(t, base + change) > WIDENING * self._widths).any():
+                solve = None
+                continue
             if ratio < _SLOW and ratio * ratio * size <= 1:
                 self._solve, self._wasted = solve, self._wasted + iteration
                 return base + change - step
@@ -74,7 +79,7 @@ class Newton:
         matrix, sizes = system.jacobian(t, y, rate, 1.0, weight), system.sizes(t, y)
         solve = system.factorised(matrix, sizes)
         self._noise = system.noise(solve, system.rounding(t, y, rate, matrix), sizes)
-        self._weight, self._wasted = weight, 0
+        self._weight, self._wasted, self._widths = weight, 0, system.widths(t, y)
         return solve
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ...problems.formulas.formula import Array
-from .newton import INSTANT
+from .newton import INSTANT, WIDENING
 from .system import Matrix, Noise, Solve, System
 
 _STAGES = 7  # of order 13 at the end of a step, and 8 within it
@@ -21,7 +21,7 @@ _SLOPES = _WEIGHTS / _WEIGHTS[:, None] / _GAPS
 _SLOPES -= np.diag(_SLOPES.sum(axis=1))
 # In the eigenvectors of the stages' derivative Newton's system falls apart. One of each conjugate pair is solved.
 _EIGENVALUES, _VECTORS = np.linalg.eig(_SLOPES[1:, 1:])
-_KEPT = np.argsort(_EIGENVALUES.imag)[_STAGES // 2 :]
+_KEPT = np.argsort(np.imag(_EIGENVALUES))[_STAGES // 2 :]
 _SPLIT = np.linalg.inv(_VECTORS)[_KEPT]
 _MERGE = _VECTORS[:, _KEPT].T * np.where(np.arange(len(_KEPT)), 2, 1)[:, None]
 
@@ -30,7 +30,6 @@ _ITERATIONS = 12
 _WITHIN_STEP, _NEWTON_SHARE = 30.0, 0.1
 _LOOSEST = 1e-6  # beyond it the last polynomial is so poor a guess that nothing is saved
 _GROWTH = 4.0  # of the step; the last polynomial is no guide further out
-_WIDENING = 2.0  # of a region, in one step
 _FEWEST_STEPS = 16  # so that a quiet start does not stride past what happens later
 _FROM_NOTHING = 1e6  # growth within one step that no exponential would be allowed
 
@@ -75,8 +74,7 @@ class Radau:
             end = bound if self.t + 1.05 * step >= bound else self.t + step
             step, fresh = end - self.t, self._jacobians is None
             stages, iterations = self._collocate(step)
-            # A matrix from a much narrower region is so stiff that it makes any defect look small.
-            if stages is not None and (self.system.widths(end, self.y + stages[:, -1]) > _WIDENING * widths).any():
+            if stages is not None and (self.system.widths(end, self.y + stages[:, -1]) > WIDENING * widths).any():
                 stages, fresh = None, True
             if stages is None:
                 self._step, self._jacobians, rejected = step / 3 if fresh else step, None, fresh or rejected
@@ -129,7 +127,7 @@ class Radau:
         for iteration in range(1, _ITERATIONS + 1):
             first, *rest = _SPLIT @ self.system.residual(times, start + stages, stages @ slopes).T
             parts = [solve(part) for solve, part in zip(self._solvers, (first.real, *rest), strict=True)]
-            correction = (np.array(parts).T @ _MERGE).real
+            correction = np.real(np.array(parts).T @ _MERGE)
             stages -= correction
             if allowed is None:
                 sizes = np.maximum(self._sizes, self.system.sizes(times[-1], self.y + stages[:, -1]))

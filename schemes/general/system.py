@@ -139,8 +139,8 @@ class System:
 
     def rounding(self, t: float, y: Array, rate: Array, jacobian: Matrix) -> Array:
         """Two samples of the round-off in F, one smooth and one ragged."""
-        columns = (np.outer(each, np.ones(len(SAMPLES), complex)) for each in (y, rate))
-        within = self.residual(np.float64(t), *columns, Evaluator.with_rounding).imag
+        ones = np.ones(len(SAMPLES), complex)
+        within = self.residual(np.float64(t), np.outer(y, ones), np.outer(rate, ones), Evaluator.with_rounding).imag
         size = np.abs(within).max(axis=1) + EPSILON * (abs(jacobian[: len(y), : len(y)]) @ np.abs(y))
         return np.column_stack([size, size * np.cos(np.arange(len(y)) ** 2)])
 

@@ -71,3 +71,11 @@ def test_a_step_that_is_too_long_for_newton_is_taken_in_parts():
 def test_it_passes_the_built_in_suite():
     result = verify(scheme="bdf2")
     assert result.passed, result
+
+
+def test_a_first_step_from_zero_width_is_solved_in_full():
+    # The built-in model from-nothing, in kelvin and on a wall at x = 1.
+    ends = {"on": "1 < x < h", "left": "u_x = -1000", "right": "u = 273.15"}
+    model = one_field("u_t = 1e-7*u_xx", "273.15", "h_t = -2e-9*u_x", T=25_000, **ends)
+    errors = [run(model, "bdf2", M, M).state.numbers["h"] - 1 - 0.05 * 0.7724437756 for M in (160, 320)]
+    assert errors[0] / errors[1] == pytest.approx(4, abs=0.1)
