@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import cast
 
 from ...problems import Problem
 from ...problems.problem import AnyProblem
@@ -18,7 +17,7 @@ from .solver import SchemeSolver
 
 # Degree and integrator tolerance tighten together, so that their difference shows the error of both.
 _LADDER = ((16, 1e-8), (24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11), (120, 1e-11), (180, 1e-11), (256, 1e-11))
-_ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 560  # the cost grows like the cube of the unknowns, and is then some seconds
+_ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 400  # the cost grows like the cube of the unknowns, and is then some seconds
 _ROUND_OFF = 1e-10
 
 
@@ -61,16 +60,21 @@ def _rung(problem: AnyProblem, index: int) -> AnyState | Stop:
 
 def spectral_reference(problem: AnyProblem, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
     """The first rung of the ladder that is good enough, or else the best that can be had, or why there is none."""
-    previous, best, gaps = None, None, []
+    previous: AnyState | Stop | None = None
+    best, gaps, stop = None, [], Stop("error", problem.T, 1, "no two degrees of the spectral solution in a row reach T")
     pieces = sum(len(field.regions) for field in problem.model.fields.values())
     for index, (degree, _) in enumerate(_LADDER):
         if degree > _ALWAYS_AFFORDED and (degree * pieces > _MOST_UNKNOWNS or isinstance(previous, Stop)):
             break
         found = _rung(problem, index)
         if isinstance(found, Stop):
-            # A degree that is too low can end a solution that lasts, but two will not end it at the same time.
-            if isinstance(previous, Stop) and abs(found.t - previous.t) <= 0.01 * found.t:
-                return found
+            stop = found
+            if stop.t >= problem.T:  # it got there, with a layer that this degree does not resolve
+                found = None
+            elif isinstance(previous, Stop) and abs(stop.t - previous.t) <= 0.01 * stop.t:
+                return stop  # a degree that is too low can end a solution that lasts, but two not at the same time
+            elif isinstance(previous, Stop) and previous.reason == stop.reason == "error":
+                break
         elif previous is not None and not isinstance(previous, Stop):
             gap, scale = sizes(problem, difference(previous, found)), Scale.of(found)
             gaps.append(max(gap[norm] / scale.for_norm(norm) for norm in NORMS))
@@ -81,9 +85,7 @@ def spectral_reference(problem: AnyProblem, good_enough: Callable[[Reference], b
             if good_enough(best) or _has_stalled(gaps):
                 break
         previous = found
-    if best is None and not isinstance(previous, Stop):
-        return Stop("error", problem.T, 1, "no two degrees of the spectral solution in a row reach T")
-    return best or cast(Stop, previous)
+    return best or stop
 
 
 def _has_stalled(gaps: list[float]) -> bool:

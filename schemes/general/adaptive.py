@@ -12,6 +12,7 @@ from .system import System
 # Past a blow-up the polynomial rattles on for ever: this many steps in a row, each below this share of t, and a last
 # coefficient that is this large.
 _CREEPING_STEPS, _CREEPING, _UNRESOLVED = 100, 1e-4, 1e-4
+_STRETCH = 300  # steps, over which the pace is measured
 
 
 class Adaptive(Course):
@@ -25,8 +26,12 @@ class Adaptive(Course):
         self._radau = self._started()
 
     def reach(self, end: float, dt: float) -> tuple[float, Array]:
-        reached = self._origin
-        for _ in range(self._most_steps):
+        reached, marks = self._origin, [end - dt]
+        for count in range(self._most_steps):
+            if count % _STRETCH == _STRETCH - 1:
+                marks.append(reached[0])
+                if self._is_hopeless(marks, end):
+                    break
             if radau := self._radau:
                 if radau.t >= end - 1e-14 * end:
                     return end, radau.at(end)
@@ -62,6 +67,11 @@ class Adaptive(Course):
         radau = self._radau = self._started()
         # A front moves smoothly through a jump in the data, but not through the end of the solution.
         return bool(radau and np.allclose(system.widths(radau.t, radau.y), system.widths(t, y), rtol=1e-4, atol=0))
+
+    def _is_hopeless(self, marks: list[float], end: float) -> bool:
+        """Whether the pace is not picking up, and would take several times the budget."""
+        *before, last = np.diff(marks[-3:])
+        return bool(before and last < 1.5 * before[0] and 3 * self._most_steps * last < _STRETCH * (end - marks[-1]))
 
     def _rattles(self, radau: Radau) -> bool:
         self._short_steps = self._short_steps + 1 if radau.last_step < _CREEPING * radau.t else 0

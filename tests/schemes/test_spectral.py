@@ -154,6 +154,18 @@ def test_the_estimate_bounds_the_error(name):
     assert distance_from_expected(name, found.state) < max(found.uncertainty.values()) < 1e-3
 
 
+@pytest.mark.end_to_end
+def test_a_layer_that_low_degrees_miss_is_no_blow_up():
+    problem = logistic(reaction="u*(1 - u)", initial="1.3*tanh((h0 - x)/3)", mu=-0.8, h0=500, T=5)
+    assert not isinstance(spectral_reference(problem, lambda _: True), Stop)
+
+
+@pytest.mark.end_to_end
+def test_it_gives_up_early_on_more_steps_than_it_may_take():
+    stop = run(one_field(initial="1 - x", left="u = 1 + sin(1e7*t)/2"), "spectral", 6).stop
+    assert (stop.reason, stop.t < 1e-3) == ("error", True)
+
+
 def test_there_is_no_reference_past_a_blow_up():
     found = spectral_reference(one_field("u_t = u_xx + u^2", "1", "h_t = 0", T=2, right="u_x = 0"), lambda _: True)
     assert isinstance(found, Stop)
