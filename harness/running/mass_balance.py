@@ -9,6 +9,7 @@ import numpy as np
 from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ...schemes import State
+from ..convergence.orders import observed_orders
 from ..convergence.richardson import extrapolate
 from ..convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from .run import Check, Run
@@ -84,4 +85,12 @@ def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], 
     pairs = [max(map(abs, drifts[start:][:2])) for start in (-4, -2)]
     if len(drifts) > 3 and pairs[1] < 1.2 * pairs[0] * steps[-1] / steps[-3]:
         return check(PASS, "the drift goes to zero under refinement")
+    if len(drifts) > 3 and _order_settles(steps[-4:], drifts[-4:]):
+        return check(PASS, "the drift goes to zero under refinement")
     return check(INCONCLUSIVE, "the drift does not yet fall steadily, so add finer levels")
+
+
+def _order_settles(steps: Sequence[float], drifts: Sequence[float]) -> bool:
+    """A leak makes the observed order fall toward 0, or, if it has the other sign, rise ever faster."""
+    first, second, third = (order or 0.0 for order in observed_orders(steps, [abs(drift) for drift in drifts]))
+    return min(first, second) > 0.15 and first <= third <= second + max(second - first, 0.1)

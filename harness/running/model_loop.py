@@ -2,9 +2,9 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -68,12 +68,13 @@ class ModelMarch:
 
     def _step(self) -> ModelState | None:
         old = self.state
+        step: Callable[..., object] = self.scheme.step  # annotated for the paper's form
         # The scheme may write into what it is given.
         fields = {name: replace(each, w=each.w.copy()) for name, each in old.fields.items()}
         given = ModelState(old.t, fields, dict(old.fronts), dict(old.scalars), self.problem)
         try:
             with np.errstate(all="ignore"):
-                new: Any = self.scheme.step(self.problem, given, self.dt)
+                new = step(self.problem, given, self.dt)
             if not isinstance(new, ModelState):
                 names = ", ".join(f"{name}=..." for name in (*old.fields, *old.numbers))
                 raise TypeError(f"step must return state.after(dt, {names}), not {type(new).__name__}")

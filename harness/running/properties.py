@@ -7,11 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
+from ...problems.formulas.expressions import Expr
 from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.models.parts import DERIVATIVES, Inequality, Property
 from ...problems.problem import AnyProblem
+from ...schemes.interface.orders import by_norm
 from ...schemes.interface.scheme import Scheme
 from ...schemes.interface.state import AnyState
 from ..convergence.status import FAIL, NOT_APPLICABLE, PASS
@@ -42,7 +45,7 @@ def under_refinement(problem: AnyProblem, checks: Sequence[Check], runs: Sequenc
 class PropertyWatch:
     def __init__(self, model: Model, scheme: Scheme, start: AnyState) -> None:
         self._model, self._before, self._step = model, start, 0
-        self._noise = _SPECTRAL_ERROR if math.isinf(scheme.space_order) else _ROUNDING
+        self._noise = _SPECTRAL_ERROR if math.isinf(by_norm(scheme.space_order)["max"]) else _ROUNDING
         self._watches = [_Bounds(each) if each.conserved is None else _Drift(each) for each in model.properties]
         # A steady field starts as a guess, and says nothing of what is conserved.
         if not any(field.is_steady for field in model.fields.values()):
@@ -80,7 +83,7 @@ class _Step:
             x, slack = zip(*[samples.along(expr, region) for region in stated.regions], strict=True)
         return np.concatenate(x), np.concatenate(slack)
 
-    def broken(self, stated: Property, rule: Inequality, slack: Array) -> Array:
+    def broken(self, stated: Property, rule: Inequality, slack: Array) -> NDArray[np.intp]:
         """Where it fails by more than the round-off of all that it names."""
         if slack.min() >= 0:
             return np.zeros(0, dtype=int)
@@ -152,9 +155,10 @@ class _Drift:
 
     def __init__(self, stated: Property) -> None:
         self.stated, self._start, self._change, self._size = stated, math.nan, 0.0, 0.0
+        self._formula: Expr = stated.conserved
 
     def see(self, step: _Step) -> None:
-        samples, terms = step.samples(), sympy.Add.make_args(self.stated.conserved)
+        samples, terms = step.samples(), sympy.Add.make_args(self._formula)
         with np.errstate(all="ignore"):
             value = sum(samples.number(term) for term in terms)
             if step.index == 0 and not math.isfinite(value):  # it names a rate

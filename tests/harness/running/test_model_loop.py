@@ -85,7 +85,7 @@ def test_a_supercooled_front_blows_up(scheme, M):
 
 @pytest.mark.parametrize("scheme", ["spectral", "bdf2"])
 def test_a_constraint_that_cannot_hold_stops_at_the_start(scheme):
-    stop = run(one_field(scalars={"k": law("k^2 = -1 - u(0)^2", 1)}), scheme, 8, 4).stop
+    stop = run(one_field(scalars={"k": law("k^2 = -1 - u(0)^2", 1)}), scheme, 4, 4).stop
     assert (stop.reason, stop.t) == ("error", 0)
     assert "check the first guesses" in stop.message
 

@@ -7,6 +7,7 @@ from helpers import checks, logistic, tampered
 
 from frontfix.harness import load_case
 from frontfix.harness.running.checks import merge_checks
+from frontfix.harness.running.mass_balance import judge_drift
 from frontfix.harness.running.properties import under_refinement
 from frontfix.manufactured import manufacture
 from frontfix.problems import Model
@@ -104,6 +105,7 @@ def test_a_manufactured_solution_excuses_only_what_it_breaks_itself():
     assert checks(run(model, stalled, 20, 20))["advancing"].status == "fail"
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("formula", "scheme", "status"),
     [
@@ -120,3 +122,26 @@ def test_what_is_conserved_is_judged_under_refinement(formula, scheme, status):
     assert checks(runs[-1])["heat"].status == "not-applicable"
     judged = replace(runs[-1], checks=under_refinement(model, merge_checks(runs), runs))
     assert (checks(judged)["heat"].status, checks(judged)["advancing"].status) == (status, "pass")
+
+
+@pytest.mark.parametrize(
+    ("drifts", "passes"),
+    [
+        ([0.656, 0.460, 0.286, 0.162, 0.0863], True),
+        ([0.210, 0.186, 0.119, 0.0669, 0.0355], True),
+        ([2.4e-3, 2.2e-3, 1.8e-3, 1.4e-3, 1.1e-3, 8.3e-4], True),
+        ([0.05 + 0.5**k for k in range(5)], False),
+        ([-0.04 + 0.5**k for k in range(5)], False),
+        ([0.2 + 0.7**k for k in range(5)], False),
+    ],
+)
+def test_an_order_that_settles_is_told_from_a_leak(drifts, passes):
+    check = judge_drift("mass", "case", "mass", {20 * 2**k: drift for k, drift in enumerate(drifts)})
+    assert (check.status == "pass") == passes
+
+
+def test_orders_may_be_declared_by_norm():
+    class ByNorm(BDF2):
+        space_order = {"max": 2, "l2": 2, "front": 2}  # noqa: RUF012
+
+    assert run(HEAT, ByNorm, 8, 8).status == "pass"
