@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from ...problems.errors import InputError
 from ...problems.problem import AnyProblem, Problem
@@ -72,7 +73,7 @@ class SchemeSolver(Solver):
 
     def step_limit(self, problem: AnyProblem, M: int) -> float:
         try:
-            limit = float(self.scheme.max_dt(problem, M))
+            limit = float(self.scheme.max_dt(cast(Problem, problem), M))
         except Exception as error:
             raise InputError(f"scheme {self.name}: max_dt raised {type(error).__name__}: {error}") from error
         if not limit > 0:

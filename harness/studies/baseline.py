@@ -140,7 +140,7 @@ def _check_changes(old: StoredCase, job: Job, checks: Sequence[Check], search: b
 def _further_meshes(job: Job) -> Iterator[Mesh]:
     for count in range(3, 9):
         for plan in filter(None, (job.joint_plan, *job.plans.values())):
-            levels = plan.meshes[:count]
+            levels = list(plan.meshes[:count])
             legs = leg_meshes(levels) if plan.vary == "both" and len(levels) > 2 else []
             affordable = job.trials.solver.seconds(levels[-1]) <= _SLOWEST_REPLAY
             yield from (*levels, *legs) if affordable else ()

@@ -75,10 +75,14 @@ class Job:
         return properties.under_refinement(self.case.problem, merged, runs)
 
     def _as_blamed(self, mesh: Mesh) -> Run:
-        run, reason = self.trials.finished[mesh], "the study says why this run did not reach T"
+        """Where the study has no level left, a run that happened to stay finite is no evidence either."""
+        run, excused = self.trials.finished[mesh], self.trials.excused
+        if not (mesh in excused or (excused and not self.joint_meshes)):
+            return run
+        reason = "the study says why runs did not reach T"
         checks = [
             replace(check, status=NOT_APPLICABLE, message=f"{reason}; observed: {check.message}")
-            if (check.name, check.status) == ("finite", FAIL) and mesh in self.trials.excused
+            if check.name == "finite" and (mesh in excused or check.status != FAIL)
             else check
             for check in run.checks
         ]

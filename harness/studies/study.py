@@ -93,7 +93,7 @@ def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
     order = _own_order(own)
     if verdict.status != PASS or own.verdict.status == PASS:
         return own.verdict
-    if order is None or order < _STILL_FALLING:
+    if order is None or order < _STILL_FALLING or own.finding.diagnosis == s.WRONG_SOLUTION:
         return replace(own.verdict, message=f"{own.verdict.message}; {when}, it passes")
     reason = own.verdict.message.partition(", but ")[2] if own.verdict.diagnosis == s.ROUGH_DATA else ""
     allowed = f"the data as given allow order {order:.2f} on these grids" + (f", since {reason}" if reason else "")
