@@ -35,6 +35,9 @@ def read_blocks(text: str) -> tuple[list[Block], list[str]]:
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > 100 * limits.TABLE_COLUMNS:
             raise InputError(f"line {number} is longer than the limit of {100 * limits.TABLE_COLUMNS} characters")
+        # A cell may hold a few numbers, as 1.2 x 10^-3 (2.00) does.
+        if (count := len(re.findall(r"\d[\d.]*", line))) > 5 * limits.TABLE_COLUMNS:
+            raise InputError(f"line {number} has {count} numbers; the limit is {limits.TABLE_COLUMNS} columns")
     lines = [(number, "" if _RULE.fullmatch(line) else line) for number, line in marked_up_lines(_cleaned(text))]
     if (count := sum(bool(line) for _, line in lines)) > limits.TABLE_ROWS:
         raise InputError(f"the table has {count} lines; the limit is {limits.TABLE_ROWS}")

@@ -46,16 +46,16 @@ class Column:
     def given(self) -> list[float]:
         return [value for value in self.values if not math.isnan(value)]
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         filled = [number for number, cell in zip(self.numbers, self.cells, strict=True) if not is_blank(cell)]
         return 2 * sum(map(bool, filled)) < len(filled) or not filled
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         return bool(self.given) and all(number.is_whole for number in self.numbers if number)
 
-    @property
+    @cached_property
     def is_constant(self) -> bool:
         return len(set(self.given)) == 1
 
@@ -64,7 +64,7 @@ class Column:
         """As errors do, and counts, timings and orders do not."""
         return len(self.given) > 1 and all(a > 1.25 * b >= 0 for a, b in pairwise(self.given))
 
-    @property
+    @cached_property
     def is_grid(self) -> bool:
         return any(number and number.sides for number in self.numbers)
 
@@ -87,15 +87,13 @@ class Column:
 def columns_of(block: Block) -> list[Column]:
     lines = tuple(row.line for row in block.rows)
     table = [tuple(row.cells[at] for row in block.rows) for at in range(len(block.heads))]
-    marks = [
-        {m for cell in cells if read_number(cell) and not grouping_mark(cell) for m in ".," if m in cell}
-        for cells in table
-    ]
+    grouping = [set(map(grouping_mark, cells)) for cells in table]
+    plain = (cell for cells in table for cell in cells if not grouping_mark(cell) and read_number(cell))
+    decimal = {mark for cell in plain for mark in ".," if mark in cell}
     columns = []
     for at, (head, cells) in enumerate(zip(block.heads, table, strict=True)):
         column = Column(at + 1, head, lines, cells, tuple(map(read_number, cells)))
-        others = {grouping_mark(cell) for other in table if other is not cells for cell in other}
-        column = _with_thousands(column, set().union(*marks), others, block.delimiter)
+        column = _with_thousands(column, decimal, set().union(*grouping[:at], *grouping[at + 1 :]), block.delimiter)
         columns.append(_along_the_refined_side(column) if column.is_grid else column)
     return columns
 

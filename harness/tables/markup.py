@@ -102,10 +102,10 @@ def _html_lines(text: str) -> Lines:
     lines: Lines = []
     covered: dict[int, int] = {}  # for a column, how many more rows a cell above takes
     for part in re.finditer(
-        r"<(tr|caption|h[1-6])\b[^>]*>(.*?)(?=</?(?:tr|table|caption|h[1-6])\b|\Z)", text, re.S | re.I
+        r"<(tr|caption|h[1-6])\b[^<>]*>(.*?)(?=</?(?:tr|table|caption|h[1-6])\b|\Z)", text, re.S | re.I
     ):
         cells: list[str] = []
-        for attributes, content in re.findall(r"<t[dh]\b([^>]*)>(.*?)(?=<t[dh]\b|\Z)", part[2], re.S | re.I):
+        for attributes, content in re.findall(r"<t[dh]\b([^<>]*)>(.*?)(?=<t[dh]\b|\Z)", part[2], re.S | re.I):
             while covered.get(len(cells)):
                 covered[len(cells)] -= 1
                 cells.append("")

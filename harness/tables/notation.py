@@ -8,7 +8,7 @@ from functools import lru_cache
 from ...problems.formulas.spelling import plain
 from ..support.numbers import fortran_float
 
-_LONGEST = 100
+LONGEST_NUMBER = 100
 _BLANK = re.compile(r"[-*_./\\ ]*|n/?\.?a\.?|<na>|none|null|missing|nothing|\\(text..dash|[cl]?dots|ast)", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*")
 _GRID = re.compile(r"[0-9]{1,9}([x*][0-9]{1,9}){1,3}|[(\[][0-9]{1,9}(, ?[0-9]{1,9}){1,3}[)\]]", re.I)
@@ -57,7 +57,7 @@ def _undressed(cell: str) -> str:
 
 @lru_cache(maxsize=1 << 14)
 def is_blank(cell: str) -> bool:
-    return len(cell) <= _LONGEST and bool(_BLANK.fullmatch(_undressed(cell).strip("()[]")))
+    return len(cell) <= LONGEST_NUMBER and bool(_BLANK.fullmatch(_undressed(cell).strip("()[]")))
 
 
 def grouping_mark(cell: str) -> str | None:
@@ -69,7 +69,7 @@ def grouping_mark(cell: str) -> str | None:
 @lru_cache(maxsize=1 << 14)
 def read_number(cell: str) -> Printed | None:
     """A float with a decimal point or comma, 1/40, 2^-3, 1.2×10^-3, 4.12(-3), pi/8, or a grid such as 64x64."""
-    if len(cell) > _LONGEST:
+    if len(cell) > LONGEST_NUMBER:
         return None
     if re.fullmatch(r"[1-9][0-9]{0,8} ?(-+>?|–|→) ?[1-9][0-9]*", cell):  # the two grids of a difference
         return Printed(float(re.split("[^0-9]", cell)[0]))

@@ -29,6 +29,8 @@ def order_columns(
     headed = [column for column in possible if _is_plainly_orders(column, columns)]
     found: dict[Column, Column | None] = dict.fromkeys(headed)
     for column in reversed(possible if not choices.values else []):
+        if column not in headed and column.given == sorted(column.given, reverse=True) and _spans_widely(column):
+            continue
         others = [c for c in columns if c is not column and c not in found and c.given and not c.is_constant]
         # The nearest on the left is the likeliest.
         others.sort(key=lambda other: (other.position > column.position, abs(other.position - column.position)))
@@ -48,6 +50,10 @@ def order_columns(
 
 def _best(printed: Column, errors: Column, scales: Sequence[Scale]) -> Match | None:
     return min(matches(printed, errors, scales), key=lambda match: len(match.wrong), default=None)
+
+
+def _spans_widely(column: Column) -> bool:
+    return bool(column.given) and Hint.ORDER not in column.hints and column.given[0] > 10 * column.given[-1] > 0
 
 
 def _lacks_an_end(column: Column) -> bool:

@@ -4,11 +4,12 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from .heads import GRIDS, hints
 from .markup import BORDER, SPANNED
-from .notation import is_blank, read_number
+from .notation import LONGEST_NUMBER, is_blank, read_number
 
 SPACES = " "
 # A comma goes last, since beside any other delimiter it is a decimal mark.
@@ -66,7 +67,7 @@ def _without_markdown(cell: str) -> str:
 
 def two_numbers(cell: str) -> tuple[str, str] | None:
     """The parts of a cell such as "1.85e-04 (1.99)", an error with its order."""
-    if read_number(cell) or not (match := _PAIR.fullmatch(cell)):
+    if len(cell) > 2 * LONGEST_NUMBER or read_number(cell) or not (match := _PAIR.fullmatch(cell)):
         return None
     first, second = (part for part in match.groups() if part is not None)
     return (first, second) if read_number(first) and (read_number(second) or is_blank(second)) else None
@@ -76,6 +77,7 @@ def is_number(cell: str) -> bool:
     return bool(read_number(cell) or two_numbers(cell))
 
 
+@lru_cache(maxsize=1 << 14)
 def is_text(cell: str) -> bool:
     return not (is_number(cell) or is_blank(cell))
 
