@@ -102,13 +102,13 @@ def _counts(names: Sequence[str], levels: Sequence[Level | None]) -> list[Cell]:
 
 def _series_notes(studies: Sequence[Study]) -> list[Cell]:
     def by_series(notes_of: Callable[[Study], Sequence[Maths]]) -> list[Cell]:
+        # Series whose notes differ in plain text may share one in LaTeX.
         holders: dict[Maths, list[Series]] = {}
         for study in studies:
             for note in notes_of(study):
-                holders.setdefault(note, []).append(series_of(study))
-        return [
-            note if len(series) == len(studies) else words.of_series(series, note) for note, series in holders.items()
-        ]
+                for form in (Maths(note.text, ""), Maths("", note.latex)):
+                    holders.setdefault(form, []).append(series_of(study))
+        return [note if len(each) == len(studies) else words.of_series(each, note) for note, each in holders.items()]
 
     notes = [*by_series(lambda study: [words.prose(study.method)]), words.definitions(studies[0].columns)]
     notes += by_series(words.remark_notes)
