@@ -6,9 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+from typing import TYPE_CHECKING
 
 from .. import reports
 from ..harness.convergence.status import FAIL, INCONCLUSIVE, PASS
@@ -16,6 +14,9 @@ from ..harness.support.files import require_folder
 from ..harness.support.progress import watched_by
 from ..problems.errors import InputError, choose
 from ..reports.formats.escaping import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _EXIT_CODES = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -33,20 +34,32 @@ def _duration(seconds: float) -> str:
     return f"{seconds:.0f} seconds"
 
 
+def _bar() -> "Progress":
+    from rich.console import Console  # slow to import, and only a terminal needs it
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = "working", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
+    bar.add_task("", total=None)
+    return bar
+
+
 class _Watcher:
     """A bar on a terminal, and anywhere an announcement of long work."""
 
-    def __init__(self, bar: Progress) -> None:
-        self.bar, self.task, self.total = bar, bar.add_task("", total=None), 0.0
+    def __init__(self, bar: "Progress | None") -> None:
+        self.bar, self.total = bar, 0.0
 
     def expect(self, seconds: float) -> None:
         if seconds > _LONG_SECONDS:
             say(f"frontfix: estimated time: up to about {_duration(seconds)} on one core. Ctrl-C stops it.")
         self.total += seconds
-        self.bar.update(self.task, total=self.total or None)
+        if self.bar:
+            self.bar.update(self.bar.task_ids[0], total=self.total or None)
 
     def advance(self, seconds: float) -> None:
-        self.bar.advance(self.task, seconds)
+        if self.bar:
+            self.bar.advance(self.bar.task_ids[0], seconds)
 
 
 @contextmanager
@@ -76,10 +89,9 @@ def report(work: Callable[[], object], style: str, as_json: bool, out: str | Non
         style = "json" if as_json else style
         if out is not None:
             require_folder(out)
-        columns = "working", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-        bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+        bar = _bar() if sys.stderr.isatty() else None
         # What a user's scheme prints must not mix with the report.
-        with nullcontext() if bar.disable else bar, redirect_stdout(sys.stderr), watched_by(_Watcher(bar)):
+        with bar or nullcontext(), redirect_stdout(sys.stderr), watched_by(_Watcher(bar)):
             result = work()
         document = document_of(result)
         print(FORMATS[style](document), end="", flush=True)
