@@ -11,7 +11,7 @@ from ..convergence.blame import Circumstances
 from ..convergence.status import Verdict
 from ..convergence.verdict import Evidence, Quantity
 from ..running.norms import NORMS, measures, round_off
-from .level_errors import Measurement, cancels_other, scale_of
+from .level_errors import Measurement, cancels_other
 from .plan import Plan
 from .results import Level
 from .run_store import Trials
@@ -43,8 +43,8 @@ def evidence_of(
     parts: Sequence[dict[str, float]],
 ) -> Evidence:
     problem, solver, finest, reference = trials.problem, trials.solver, measured.runs[-1], measured.reference
-    scale = scale_of(trials, reference.state if reference else finest.state)
-    growth = max(scale.width / (scale_of(trials, trials.outlook.start).width or scale.width), 1.0)
+    scale = trials.outlook.scale(reference.state if reference else finest.state)
+    growth = max(scale.width / (trials.outlook.scale(trials.outlook.start).width or scale.width), 1.0)
     noise = max(
         4 * round_off(problem, finest.M, finest.N, growth),
         _ADAPTIVE_NOISE if math.isinf(solver.time_order) else _LEAST_NOISE,

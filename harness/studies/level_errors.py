@@ -10,7 +10,7 @@ from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
 from ..convergence.orders import observed_orders
-from ..running.norms import Scale, all_sizes, difference, measures, round_off, sizes, weighted_norm
+from ..running.norms import all_sizes, difference, measures, round_off, sizes, weighted_norm
 from ..running.reference import Reference, known_reference, spectral_reference
 from ..running.run import Run, Stop
 from .plan import Plan
@@ -71,18 +71,15 @@ def measure(trials: Trials, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     )
 
 
-def scale_of(trials: Trials, state: AnyState) -> Scale:
-    """A solution that has died out is measured by its data, since nobody needs the digits of 1e-100."""
-    return Scale.of(state, trials.outlook.start)
-
-
 def _resolves(trials: Trials, reference: Reference, finest: Run) -> bool:
-    return reference.resolves(sizes(trials.problem, reference.error(finest.state)), scale_of(trials, reference.state))
+    return reference.resolves(
+        sizes(trials.problem, reference.error(finest.state)), trials.outlook.scale(reference.state)
+    )
 
 
 def _spectral_reference(trials: Trials, finest: Run) -> Reference | None:
     def good_enough(found: Reference) -> bool:
-        scale = scale_of(trials, found.state)
+        scale = trials.outlook.scale(found.state)
         if trials.solver.spectral:
             return found.relative_uncertainty(scale) < 1e-8
         errors = all_sizes(trials.problem, found.error(finest.state))

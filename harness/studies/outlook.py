@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -24,6 +25,7 @@ _DEGREE = 40
 _TIMES = 251  # prime, so that no periodic forcing hides between them
 _NUDGE, _WINDOWS = 1e-7, 10
 _LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
+_ROUND_OFF = 1e-11
 _BEARABLE = 100.0  # an amplification under which studies pass
 
 
@@ -49,6 +51,19 @@ class Outlook:
         }
         return ModelState(t=0.0, fields=fields, fronts=fronts, scalars=scalars)
 
+    def scale(self, *states: AnyState) -> Scale:
+        """A solution that has died out is measured by its data, since nobody needs the digits of 1e-100."""
+        scale = Scale.of(*states, self.start)
+        tiny = [name for name, size in scale.sizes.items() if size < _ROUND_OFF * scale.u]
+        return replace(scale, sizes=scale.sizes | {name: scale.u for name in tiny if name in self._zeros})
+
+    @cached_property
+    def _zeros(self) -> set[str]:
+        """Unknowns that are 0 but for round-off, as by symmetry. A small one would come out the same at two degrees."""
+        solver = SchemeSolver(Spectral())
+        one, other = (Scale.of(solver.run("", self.problem, Mesh(M, 1)).state).sizes for M in (_DEGREE - 7, _DEGREE))
+        return {name for name in one if not math.isclose(one[name], other[name], rel_tol=0.01)}
+
     @cached_property
     def ends_at(self) -> float | None:
         found = None if self.problem.solution else spectral_reference(self.problem, lambda _: True)
@@ -65,7 +80,7 @@ class Outlook:
         history, z = self._history, np.linspace(0, 1, 65)
         if len(history) < 4:
             return 0.0
-        scale = Scale.of(*history)
+        scale = self.scale(*history)
         # The data of a steady field, or of a constraint, are only a guess.
         guessed = any(field.is_steady for field in self.problem.model.fields.values())
         rows = np.array([scale.flatten(state, dict.fromkeys(state.fields, z)) for state in history[guessed:]])
@@ -89,7 +104,7 @@ class Outlook:
             *(_spectral_states(each, _WINDOWS, 1e-9)[1:] for each in (problem, nudged)), strict=False
         ):
             nodes = {name: profile.z for name, profile in own.fields.items()}
-            change = Scale.of(own, self.start).flatten(difference(own, other), nodes)
+            change = self.scale(own).flatten(difference(own, other), nodes)
             growth.append(float(np.abs(change).max()) / _NUDGE)
         return growth
 

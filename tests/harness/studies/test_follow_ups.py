@@ -9,7 +9,7 @@ from proof import outside_schemes as outside
 
 from frontfix.harness import Case, Local, Refinement, load_case, verify
 from frontfix.manufactured import manufacture
-from frontfix.problems import InputError
+from frontfix.problems import InputError, Model
 from frontfix.schemes import load_scheme
 from frontfix.schemes.bdf2 import BDF2
 from frontfix.schemes.implicit import Implicit
@@ -81,6 +81,19 @@ def test_each_unknown_of_a_general_model_has_its_errors():
     assert list(level.errors) == ["max", "l2", "front", "c", "c l2", "L", "S"]
     assert (level.errors["max"], level.errors["front"]) == (level.errors["c"], level.errors["L"])
     assert list(level.orders.values()) == pytest.approx([2] * 7, abs=0.1)
+
+
+@pytest.mark.parametrize(("rate", "judged"), [("integral(x*u)", False), ("1e-20*integral(u)", True)])
+def test_a_scalar_is_left_out_if_it_is_zero_by_symmetry_and_not_if_it_is_small(rate, judged):
+    heat = {"on": "-h < x < h", "equation": "u_t = u_xx", "left": "u = 0", "right": "u = 0", "initial": "1 - x^2"}
+    model = Model(
+        T=1,
+        fields={"u": heat},
+        fronts={"h": {"equation": "h_t = -u_x", "initial": 1}},
+        scalars={"m": {"equation": f"m_t = {rate}", "initial": 0}},
+    )
+    found = study(model, None)
+    assert (found.status, "too small to judge: the m error" not in found.message) == ("pass", judged)
 
 
 def test_a_problem_that_amplifies_errors_is_named_with_a_time_that_passes():
