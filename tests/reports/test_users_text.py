@@ -119,6 +119,7 @@ def test_maths_of_packages_becomes_plain_maths(typed, written):
     assert escaping.latex_with_maths(typed) == written
 
 
+@pytest.mark.end_to_end
 def test_every_character_symbol_and_mixture_compiles(tmp_path):
     characters = "".join(map(chr, [*range(32, 0x250), *range(0x2070, 0x20A0), *get_builtin_uni2latex_dict()]))
     heads = [characters[start : start + 10] for start in range(0, len(characters), 10)]

@@ -141,6 +141,7 @@ def test_an_outside_program_has_an_h1_error_and_says_what_it_lacks(tmp_path):
     assert sys.platform == "win32" or study.levels[0].cpu_seconds > 1e-3
 
 
+@pytest.mark.end_to_end
 def test_a_general_model_has_them_for_each_unknown_and_agrees_with_the_papers_form():
     model = manufacture(
         T=3,

@@ -65,6 +65,7 @@ def test_a_series_with_other_steps_shows_its_own():
     assert [group.span for group in table.groups] == [3, 3]
 
 
+@pytest.mark.end_to_end
 def test_a_broken_series_fails_the_whole_and_the_latex_says_so():
     broken = tampered(lambda old, new, dt: {"h": new.h + 0.1 * dt})
     result = verify(CASE, scheme=[broken, "implicit"])
@@ -118,6 +119,7 @@ def test_the_suite_of_two_schemes_has_one_overview():
     assert re.search(r"implicit +second-order\n(.*\n)+radial +time .* pass .* pass", render(result))
 
 
+@pytest.mark.end_to_end
 def test_latex_notes_read_as_a_caption_and_the_tables_fit_one_column_or_two(both, tmp_path):
     require("pdflatex")
     results = [
