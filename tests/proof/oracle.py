@@ -63,9 +63,9 @@ def _is_geometric(coarse, middle, fine):
     return abs(math.log2(coarse / middle) - math.log2(middle / fine)) < 0.05
 
 
-def fault(name, solver):
+def fault(name, solver, problems=None):
     """What the mutant loses, "limit", "order" or a guarantee, and on which problem. None if it loses nothing."""
-    for label, problem in _problems(name):
+    for label, problem in problems or _problems(name):
         meshes, order = _ladder(name, problem)
         order = order if problem.has_sources else min(order, _WITHOUT_SOURCES)
         gaps = []

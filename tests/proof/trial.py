@@ -4,6 +4,7 @@ import signal
 import time
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -61,16 +62,24 @@ def _try(mutant):
     except Exception as error:  # on import, in `nodes`, or in compiled code
         return BROKEN, f"{type(error).__name__}: {error}"
     if found is None:
-        cases = _affected(name, solver, _rotated(_suite(name), mutant.number))
-        status, where = _first_failure(
-            solver, (case for case, _ in zip(cases, range(_CASES_FOR_THE_HARMLESS), strict=False))
-        )
-        return (ACCUSED, where) if status == "fail" else (HARMLESS, where)
+        return _try_harmless(mutant, solver)
     loss, label, problem = found
     needs_split = loss == "order" and solver.time_order != solver.space_order and not solver.has_step_limit(problem)
     cases = sorted(_suite(name), key=lambda case: _remoteness(case, loss, problem, needs_split))
-    status, where = _first_failure(solver, _affected_first(name, solver, cases))
+    status, where, _ = _first_failure(solver, _affected_first(name, solver, cases))
     return {"fail": CAUGHT, "inconclusive": OPEN, "pass": GAP}[status], f"loses its {loss} on {label}; {where}"
+
+
+def _try_harmless(mutant, solver):
+    """The suite may reach a fault that the random problems missed. The oracle must then see it on that case too."""
+    name = mutant.original
+    cases = _affected(name, solver, _rotated(_suite(name), mutant.number))
+    status, where, case = _first_failure(solver, islice(cases, _CASES_FOR_THE_HARMLESS))
+    if status == "pass":
+        return HARMLESS, ""
+    if case.check_grids or fault(name, solver, [(case.name, case.problem)]):
+        return CAUGHT if status == "fail" else OPEN, f"beyond the random problems; {where}"
+    return ACCUSED if status == "fail" else HARMLESS, where
 
 
 @cache
@@ -118,15 +127,16 @@ def _affected_first(name, solver, cases):
 
 
 def _first_failure(solver, cases):
-    status, where = "pass", ""
+    """The worst status, its message and its case."""
+    found = "pass", "", None
     for case in cases:
         try:
             result = verify(case, scheme=solver, executor=Local(1), suspects=False)
         except (InputError, IndexError) as error:
-            return "fail", f"{case.name}: {error}"
+            return "fail", f"{case.name}: {error}", case
         if not result.passed:
             worst = next(item for item in (*result.studies, *result.checks) if item.status == result.status)
-            status, where = result.status, f"{case.name}: {worst.message}"
-            if status == "fail":
+            found = result.status, f"{case.name}: {worst.message}", case
+            if result.status == "fail":
                 break
-    return status, where
+    return found
