@@ -11,53 +11,76 @@ from .sightings import Sighting
 MOST_BLUR = 0.03  # a limit that is less certain than this cannot tell one term from another
 _MOST_MISFIT = 0.01  # however uncertain the limit, a suspect explains the rest
 _LEAST_MISFIT = 5e-4  # and however certain, this much is forgiven; neighbouring terms can differ by only 0.4%
-_CLEARLY = 3.0  # times the misfit: by how much a suspect must beat the others
 _SAME = 2e-4  # misfits below this do not differ
+_LEAST_DOUBT = 5e-5  # of a factor's deviation
+_DRIFT = 10  # the last three bounds are this much wider in an instant, over which the rates drift
+_CLEARLY = 3.0  # times the misfit: by how much a suspect must beat the others
 _MOST_NAMED = 2
 _WORTH_A_SHARPER_LOOK = 0.05
-_CHECKED = 0.02  # the misfit that is allowed where the factor is given, and not fitted
+_CHECKED = 0.002  # the misfit that is allowed where the factor is given, and not fitted
+_TRIES_EACH = {False: 1, True: 3}  # while nothing fits: few, if a shorter run can follow
 _SPECIAL_FACTORS = (0.0, -1.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Accusation:
-    """`fits` cannot be told apart, and `next_best` is the share that any other explains."""
+    """`fits` cannot be told apart. `next_best` is the share that any other explains, but for those `ruled_out`."""
 
     sighting: Sighting
     fits: tuple[Fit[Candidate], ...]
     next_best: float | None
+    ruled_out: int = 0  # how many fit this sighting as well, but not another
 
     def uncertainty(self, fit: Fit[Candidate]) -> float:
         """Of its factor."""
-        return abs(fit.factor - 1) * max(_CLEARLY * fit.misfit, self.sighting.blur, _SAME / 20)
+        return abs(fit.factor - 1) * max(
+            _CLEARLY * fit.misfit, self.sighting.blur, _LEAST_DOUBT * _drift(self.sighting)
+        )
 
     def without(self, cleared: Sequence[Fit[Candidate]]) -> "Accusation":
-        next_best = max([self.next_best or 0.0, *(1 - fit.misfit for fit in cleared)]) if cleared else self.next_best
-        return replace(self, fits=tuple(fit for fit in self.fits if fit not in cleared), next_best=next_best)
+        kept = tuple(fit for fit in self.fits if fit not in cleared)
+        return replace(self, fits=kept, ruled_out=self.ruled_out + len(cleared))
 
     @property
     def names_somebody(self) -> bool:
         return 0 < len(self.fits) <= _MOST_NAMED
 
 
+def _drift(sighting: Sighting) -> float:
+    return _DRIFT if sighting.is_instant else 1.0
+
+
 def fit_of(sighting: Sighting, candidate: Candidate) -> Fit[Candidate]:
     return Fit(candidate, sighting.error, partial(sighting.predicted, candidate))
 
 
-def accuse(sighting: Sighting, candidates: Sequence[Candidate]) -> Accusation:
+def accuse(sighting: Sighting, candidates: Sequence[Candidate], *, is_last_resort: bool) -> Accusation:
     """All that explain the error as nearly as it is known, and that no other clearly beats."""
-    ranked = contest([fit_of(sighting, candidate) for candidate in candidates])
-    allowed = min(max(2 * sighting.blur, _LEAST_MISFIT), _MOST_MISFIT)
+    ranked = contest([fit_of(sighting, candidate) for candidate in candidates], _TRIES_EACH[is_last_resort])
+    allowed = min(max(2 * sighting.blur, _LEAST_MISFIT * _drift(sighting)), _MOST_MISFIT)
     if _LEAST_MISFIT / 2 < ranked[0].misfit < _WORTH_A_SHARPER_LOOK and ranked[0].misfit > sighting.blur:
         ranked = _sharpened(sighting, ranked)
     best = ranked[0].misfit
-    bound = max(_CLEARLY * best, sighting.blur, _SAME) if best <= allowed else 0.0
+    bound = max(_CLEARLY * best, sighting.blur, _SAME * _drift(sighting)) if best <= allowed else 0.0
     close = [fit for fit in ranked if expected_misfit(fit) < bound]
     next_best = 1 - min(map(expected_misfit, ranked[len(close) :]), default=1.0)
-    accusation = Accusation(sighting=sighting, fits=tuple(close), next_best=next_best)
-    for fit in close:
+    distinct = [fit for fit in close if not any(_implies(fit.label, other.label) for other in close)]
+    distinct.sort(key=lambda fit: (max(fit.misfit, sighting.blur, _SAME), candidates.index(fit.label)))
+    accusation = Accusation(sighting=sighting, fits=tuple(distinct), next_best=next_best)
+    for fit in distinct:
         _round_off(fit, accusation.uncertainty(fit))
     return accusation
+
+
+def _implies(wide: Candidate, narrow: Candidate) -> bool:
+    """Where a term fits as well as a parameter in it, or a sum that holds it, that term is wrong either way."""
+    holds_it = wide.family.startswith("parameter") and wide.term in narrow.names
+    return (
+        wide is not narrow
+        and narrow.kind == "term"
+        and bool(narrow.places)
+        and (holds_it or narrow.places < wide.places)
+    )
 
 
 def _sharpened(sighting: Sighting, ranked: Sequence[Fit[Candidate]]) -> list[Fit[Candidate]]:
@@ -77,15 +100,16 @@ def _round_off(fit: Fit[Candidate], uncertainty: float) -> None:
             fit.settle_at(factor)
 
 
-def checked(sighting: Sighting, candidate: Candidate, factor: float) -> Fit[Candidate] | None:
-    """The fit with this factor, unless the sighting speaks against it."""
+def checked(accusation: Accusation, sighting: Sighting, candidate: Candidate, factor: float) -> Fit[Candidate] | None:
+    """The fit of a given factor, unless it misses by more than both sightings' uncertainty explains."""
     fit = fit_of(sighting, candidate).attempt(factor)
-    return fit if fit.misfit <= max(2 * sighting.blur, _CHECKED) else None
+    doubt = max(accusation.sighting.blur, _CLEARLY * accusation.fits[0].misfit)
+    return fit if fit.misfit <= max(2 * sighting.blur, doubt, _CHECKED) else None
 
 
 def told_apart(accusation: Accusation, second: Sighting) -> Accusation:
     """Without those whose factor does not foretell a second sighting, or does so clearly worse than another's."""
-    found = {fit: checked(second, fit.label, fit.factor) for fit in accusation.fits}
+    found = {fit: checked(accusation, second, fit.label, fit.factor) for fit in accusation.fits}
     misfits = {fit: again.misfit for fit, again in found.items() if again}
     bound = max(_CLEARLY * min(misfits.values(), default=0.0), second.blur, _SAME)
     return accusation.without([fit for fit in found if fit not in misfits or misfits[fit] > bound])

@@ -1,5 +1,6 @@
 """A case that failed, with the runs that were made of it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -7,7 +8,7 @@ from ...cases.grids import Mesh
 from ...convergence.status import FAIL, WRONG_ORDER
 from ...running.run import Run
 from ..plan import Plan
-from ..results import Study
+from ..results import FollowUp, Level, Study
 from ..run_store import Trials
 from .scene import Scene
 from .sightings import Sighting, at_the_end
@@ -15,6 +16,12 @@ from .sightings import Sighting, at_the_end
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
 _MORE_LEVELS, _LEVEL_SECONDS = 2, 0.5
 _LEVELS = 5
+
+
+def _failed_in(study: Study) -> FollowUp | None:
+    """The follow-up whose verdict the study took over, if any."""
+    action = "restart" if study.message.startswith("restarted") else "shorter"
+    return next((each for each in study.follow_ups if each.action == action and each.levels), None)
 
 
 class Failure:
@@ -28,14 +35,16 @@ class Failure:
 
     @cached_property
     def scene(self) -> Scene:
-        scene = Scene.of(self._trials.problem)
-        for each in (each for each in self.studies[0].follow_ups if each.levels):
-            T = each.levels[0].N * each.levels[0].dt
-            if each.action == "shorter":
-                return scene.lasting(T)
-            if self.studies[0].message.startswith("restarted"):
-                return scene.restarted(scene.model.T - T) or scene
-        return scene
+        scene, follow_up = Scene.of(self._trials.problem), _failed_in(self.studies[0])
+        if follow_up is None:
+            return scene
+        T = follow_up.levels[0].N * follow_up.levels[0].dt
+        return scene.lasting(T) if follow_up.action == "shorter" else scene.restarted(scene.model.T - T) or scene
+
+    @staticmethod
+    def levels_of(study: Study) -> tuple[Level, ...]:
+        """Those on which it failed."""
+        return follow_up.levels if (follow_up := _failed_in(study)) else study.levels
 
     @cached_property
     def trials(self) -> Trials:
@@ -56,6 +65,11 @@ class Failure:
     @cached_property
     def sighting(self) -> Sighting | None:
         return self._seen(self.scene, self.runs)
+
+    @property
+    def lasts(self) -> float:
+        """The time for which every run went on."""
+        return min((run.stop.t for run in self.trials.finished.values() if run.stop), default=math.inf)
 
     def sharpened(self) -> Sighting | None:
         """After a further level or two, where they are cheap and the limit needs them."""

@@ -16,7 +16,6 @@ _EXACT = 5e-6  # a misfit below this is the spectral solver's own
 _MOST_TRIES = 8
 _CONTENDERS = 3
 _GOOD = 0.02  # with such a misfit in hand, only the contenders are followed up
-_TRIES_EACH = 3  # on average, while nothing fits
 
 
 class Fit(Generic[Label]):
@@ -88,11 +87,11 @@ class Fit(Generic[Label]):
                 self.next = (self.factor + failed) / 2
 
 
-def contest(fits: Sequence[Fit[Label]]) -> list[Fit[Label]]:
+def contest(fits: Sequence[Fit[Label]], tries_each: int) -> list[Fit[Label]]:
     """The fits, from the best to the worst. One solution linearises each, and further ones go to the most hopeful."""
     for fit in fits:
         fit.attempt()
-    for _ in range(_TRIES_EACH * len(fits)):
+    for _ in range(tries_each * len(fits)):
         ranked = sorted(fits, key=expected_misfit)
         in_hand = min(fit.misfit for fit in fits) < _GOOD
         contenders = [fit for rank, fit in enumerate(ranked) if not in_hand or rank < _CONTENDERS or fit.hope < _GOOD]

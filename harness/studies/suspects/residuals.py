@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from sympy import Symbol
 
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
@@ -39,11 +40,15 @@ class Residuals:
     """Errors gained in the first step, and in a unit of time early and late in the run. Each level halves the step."""
 
     first: Rows
+    kept: Rows  # what is there some steps later
     early: Rows
     late: Rows
-    advection: dict[str, list[Rows]]  # for each front, the shape that an error in its speed leaves in the other rows
+    at_once: Rows  # in space, over a step too short for any row to feel another
+    advection: dict[str, dict[str, Rows]]  # by field and front: what an error in the front's speed leaves there
     noise: float  # in `first`
-    late_noise: Array  # on each level
+    dt: float  # on the finest level
+    M: int
+    unit: float  # of time
 
 
 def can_be_measured(model: Model) -> bool:
@@ -77,14 +82,20 @@ def measured(scene: Scene, solver: Solver, variable: str) -> Residuals | None:
         {key: np.array([level[k][key] for level in gaps]) for key in model.equations} for k in range(4)
     )
     times = dt[:, None] / unit
+    sudden = [] if variable == "time" else _in_space(scene, solver, across, 0.01, (1,))[1]
+    sudden = [_weak(model, scale, coarse[0], fine[0]) for coarse, fine in sudden] if all(map(all, sudden)) else []
     noise = 1e-12 if solver.geometric else 2e-14
     return Residuals(
         first=first,
+        kept=at_8,
         early={key: (at_16[key] - at_8[key]) / (8 * times) for key in first},
         late={key: (at_32[key] - at_16[key]) / (16 * times) for key in first},
-        advection={name: _advection(model, scene.start, scale, name) for name in model.fronts},
+        at_once={key: 100 * np.array([level[key] for level in sudden]) / times for key in first} if sudden else {},
+        advection={name: _advection(model, scene.start, scale, name) for name in model.fields},
         noise=noise,
-        late_noise=noise / (16 * times[:, 0]),
+        dt=float(dt[-1]),
+        M=_CELLS_IN_SPACE * 2 ** (_LEVELS - 1),
+        unit=unit,
     )
 
 
@@ -111,7 +122,9 @@ def _in_time(scene: Scene, solver: Solver, across: float) -> tuple[Array, _Pairs
     ]
 
 
-def _in_space(scene: Scene, solver: Solver, across: float) -> tuple[Array, _Pairs]:
+def _in_space(
+    scene: Scene, solver: Solver, across: float, share: float = 1.0, steps: Sequence[int] = _STEPS
+) -> tuple[Array, _Pairs]:
     """With dt in step with dz^2, so that a boundary row's residual spreads over the same few cells on every level."""
     cells = [_CELLS_IN_SPACE * 2**level for level in range(_LEVELS)]
     if 2 * cells[-1] > solver.max_M:
@@ -119,7 +132,7 @@ def _in_space(scene: Scene, solver: Solver, across: float) -> tuple[Array, _Pair
     limits = [0.9 * solver.step_limit(scene.problem, 2 * M) * 4**level for level, M in enumerate(cells)]
     dts = min(across / (2 * cells[0]) ** 2, scene.model.T / 100, *limits) / 4.0 ** np.arange(_LEVELS)
     return dts, [
-        (_run(scene, solver, M, dt, _STEPS), _run(scene, solver, 2 * M, dt, _STEPS))
+        (_run(scene, solver, M, share * dt, steps), _run(scene, solver, 2 * M, share * dt, steps))
         for M, dt in zip(cells, dts.tolist(), strict=True)
     ]
 
@@ -153,13 +166,13 @@ def _moments(model: Model, name: str, profile: Profile, values: Array) -> Rows:
     return {key: bump @ (volume * values) / (bump @ volume) for key, bump in bumps.items()}
 
 
-def _advection(model: Model, start: AnyState, scale: Scale, front: str) -> list[Rows]:
-    shapes, z = [], np.linspace(0, 1, 1025)
-    for name, field in model.fields.items():
-        own = start.fields[name]
-        profile = Profile(own.left, own.right, z, own.at(z))
-        slope = np.gradient(profile.w, z, edge_order=2) / scale.sizes[name]
-        weights = [float(model.ends[end].speed.coeff(f"{front}_t")) for end in field.ends]
-        if any(weights):
-            shapes.append(_moments(model, name, profile, slope * (weights[0] * (1 - z) + weights[1] * z)))
+def _advection(model: Model, start: AnyState, scale: Scale, name: str) -> dict[str, Rows]:
+    own, z = start.fields[name], np.linspace(0, 1, 1025)
+    profile, shapes = Profile(own.left, own.right, z, own.at(z)), {}
+    slope = np.gradient(profile.w, z, edge_order=2) / scale.sizes[name]
+    for front in model.fronts:
+        left, right = (model.ends[end].speed.coeff(Symbol(f"{front}_t")) for end in model.fields[name].ends)
+        if left != 0 or right != 0:
+            weights = [float(each) if each.is_number else 1.0 for each in (left, right)]
+            shapes[front] = _moments(model, name, profile, slope * (weights[0] * (1 - z) + weights[1] * z))
     return shapes

@@ -12,27 +12,22 @@ from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....schemes.interface.profile import Profile
 from ....schemes.interface.state import AnyState
-from ....schemes.spectral import Spectral
 from ...cases.grids import Mesh
 from ...running.model_solution import known_state
 from ...running.norms import Scale
 from ...running.run import Run
-from ...running.solver import SchemeSolver, Solver
+from ...running.solver import Solver
 from .limit import extrapolated
 from .lineup import Candidate
+from .quick_solution import RUNGS, final_state
 from .scene import Scene
 from .suspect import Overlay
 
-_RUNGS = ((16, 1e-6), (24, 1e-8), (36, 1e-9), (54, 1e-10))  # degree and tolerance of the spectral solver
 _SHARP = 3e-4  # of the error: how near to the truth the spectral solution must come
 _POINTS = 32
 _WHOLE, _INNER = (np.arange(_POINTS) + 0.5) / _POINTS, np.linspace(0.25, 0.75, _POINTS)
 _INSTANT = 1e-6  # of T: too short for anything to diffuse or to blow up, and long enough to stand above round-off
 _INSTANT_CELLS, _INSTANT_DEGREES, _INSTANT_STEPS = (24, 48, 96, 192), (20, 24, 28, 32), (12, 24, 48, 96)
-
-
-class _Impatient(Spectral):
-    most_steps = 150  # an altered model may be ill-posed, and a smooth one takes about 20
 
 
 @dataclass(frozen=True)
@@ -57,9 +52,8 @@ class _Window:
         return np.concatenate([*parts, [numbers[name] / sizes[name] for name in self.model.numbers]])
 
     def solved(self, model: Model, rung: int) -> Array | None:
-        degree, tolerance = _RUNGS[rung]
-        run = SchemeSolver(_Impatient(tolerance)).run("suspect", model, Mesh(degree, 1))
-        return None if run.stop else self.sample(run.state)
+        state = final_state(model, rung, is_instant=self.start is not None)
+        return None if state is None else self.sample(state)
 
     def unpacked(self, vector: Array) -> dict[str, tuple[float, ...]]:
         counts = dict.fromkeys(self.model.fields, _POINTS) | dict.fromkeys(self.model.numbers, 1)
@@ -110,7 +104,7 @@ class Sighting:
 
     def sharper(self) -> "Sighting | None":
         """With a better spectral solver, which an altered model may need where the true one does not."""
-        return replace(self, rung=self.rung + 1) if self.rung + 1 < len(_RUNGS) else None
+        return replace(self, rung=self.rung + 1) if self.rung + 1 < len(RUNGS) else None
 
     def overlay(self, fit: Array) -> Overlay:
         window = self.windows[0]
@@ -169,7 +163,7 @@ def _sighting(
 ) -> Sighting | None:
     """On the cheapest rung whose own error is slight beside the solver's."""
     unaltered, found = cache(partial(_solved, windows)), None
-    for rung in range(len(_RUNGS) - (known is None)):
+    for rung in range(len(RUNGS) - (known is None)):
         own, truth = unaltered(rung), unaltered(rung + 1) if known is None else known
         if own is None or truth is None:
             continue

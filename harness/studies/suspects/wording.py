@@ -22,6 +22,8 @@ def suspect_of(accusation: Accusation, likenesses: Sequence[Likeness | None], fo
         finding = f"{clauses[0]}. That explains {_percent(1 - first.misfit)} of {what}."
     if accusation.next_best is None:
         finding += f" It was found on the case {found_on}."
+    elif accusation.ruled_out:
+        finding += " The other guesses that fit as well fail on a second run."
     else:
         finding += f" The next best guess explains {_percent(accusation.next_best)}."
     named = _named(first)

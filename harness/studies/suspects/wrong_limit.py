@@ -1,13 +1,13 @@
 """The search for the term that gives a solver its wrong limit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from .accusation import MOST_BLUR, Accusation, accuse, checked, told_apart
 from .failure import Failure
 from .likeness import Likeness, likeness_of
 from .lineup import Candidate, lineup
-from .scene import Scene
 from .sightings import Sighting, in_an_instant
 from .suspect import Suspect
 from .wording import suspect_of
@@ -48,26 +48,35 @@ def _candidates(failure: Failure, sighting: Sighting) -> list[Candidate]:
     return [each for each in every if not (failure.scene.start and each.family.startswith("start"))]
 
 
-def _sightings(failure: Failure) -> Iterator[tuple[Sighting | None, Scene]]:
-    """The study's own, and then, where the fault is gross, those in which it has had less time to act."""
-    scene, own = failure.scene, failure.sharpened()
-    yield own, scene
-    if failure.solver.takes_any_case and (own is None or own.size > _GROSS):
-        yield in_an_instant(scene, failure.solver, _INSTANTS), scene
-        shorter = scene.lasting(_SHORTER * scene.model.T)
-        yield failure.sighting_on(shorter), shorter
+def _sightings(failure: Failure) -> Iterator[tuple[Sighting | None, Callable[[], Sighting | None]]]:
+    """The study's own, and then, where the fault is gross, those in which it has had less time to act.
+
+    Each comes with a way to a second one, at another time, that the accused must foretell.
+    """
+    scene, solver, own = failure.scene, failure.solver, failure.sharpened()
+    if not solver.takes_any_case:
+        yield own, lambda: None
+        return
+    T = scene.model.T
+    yield own, partial(failure.sighting_on, scene.lasting(_SECOND_LOOK * T))
+    if own is None or own.size > _GROSS:
+        yield in_an_instant(scene, solver, _INSTANTS[:1]), partial(in_an_instant, scene, solver, _INSTANTS[1:])
+        shorter, shortest = (scene.lasting(share * min(_SHORTER * T, failure.lasts / 3)) for share in (1, _SECOND_LOOK))
+        yield failure.sighting_on(shorter), partial(failure.sighting_on, shortest)
 
 
 def search(failure: Failure) -> Finding | None:
     """Those who explain this case, however many they are."""
-    for sighting, scene in _sightings(failure):
+    for sighting, look_again in _sightings(failure):
         if sighting is None or sighting.blur > MOST_BLUR:
             continue
         failure.was_searched = True
-        accusation = accuse(sighting, _candidates(failure, sighting))
-        if accusation.fits and failure.solver.takes_any_case and not sighting.is_instant:
-            second = failure.sighting_on(scene.lasting(_SECOND_LOOK * scene.model.T))
-            accusation = told_apart(accusation, second) if second else accusation
+        is_last_resort = sighting.is_instant or not failure.solver.takes_any_case
+        accusation = accuse(sighting, _candidates(failure, sighting), is_last_resort=is_last_resort)
+        if accusation.fits and (second := look_again()):
+            accusation = told_apart(accusation, second)
+        elif sighting.is_instant:  # any term of a front's equation can make up for one number
+            return None
         if accusation.fits:
             return Finding(failure, accusation)
         if sighting.is_instant:  # the equations are wrong, and in more than one term
@@ -97,7 +106,7 @@ def carried_over(finding: Finding, failure: Failure) -> list[Suspect | None]:
             for candidate, factor, said in (
                 (each, *guess) for each in alike for guess in [*guesses, (fit.factor, None)]
             ):
-                if abs(factor - 1) > 0 and (again := checked(sighting, candidate, factor)):
+                if abs(factor - 1) > 0 and (again := checked(finding.accusation, sighting, candidate, factor)):
                     accusation = replace(finding.accusation, sighting=sighting, fits=(again,), next_best=None)
                     found[index] = suspect_of(accusation, [said], finding.failure.name)
                     break
