@@ -55,7 +55,7 @@ END
 python -m pytest --quiet
 
 cd "$scratch/sdist"
-pytest --quiet --collect-only >/dev/null
+pytest --quiet --collect-only | tail -n 20
 pytest --quiet -m "not end_to_end" tests/test_*.py
 
 pip install --quiet tox
