@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 from helpers import FRONTFIX, LOGISTIC, ROOT, execute, write
-from proof.faults import FAULTS
 
-from frontfix.harness import verify
+from frontfix.harness import load_case, verify
 from frontfix.harness.studies.baseline_file import read_baseline
 from frontfix.problems import Problem
+from frontfix.schemes.implicit import Implicit
 
 
 @pytest.fixture
@@ -31,11 +31,36 @@ def test_an_unchanged_run_passes_and_stores_the_same_file(cli, stored):
 
 
 def test_a_change_that_keeps_the_order_is_seen(stored):
-    (fault,) = (fault for fault in FAULTS if fault.description == "all: source at the old time")
-    result = verify("a.toml", "one-front", scheme=fault.scheme(), baseline=stored)
+    class SourceAtTheOldTime(Implicit):
+        name, early = "implicit", None
+
+        def step(self, problem, state, dt):
+            self.early = self.early or problem.altered(source=problem.source.shifted(-dt))
+            return super().step(self.early, state, dt)
+
+    result = verify("a.toml", "one-front", scheme=SourceAtTheOldTime, baseline=stored)
     assert {study.status for study in result.studies} == {"pass"}
     assert result.status == "fail"
     assert any("max error moved from" in change and "%" in change for change in result.baseline.changes)
+
+
+def test_a_general_model_is_stored_unknown_by_unknown(tmp_path):
+    path, case = tmp_path / "b.json", load_case("biofilm")
+    verify(case, baseline=path, update_baseline=True)
+    assert verify(case, baseline=path).baseline.message == "nothing moved"
+    data = json.loads(path.read_text())
+    data["cases"]["biofilm"]["studies"]["both"]["levels"][0]["fingerprint"][1] *= 1 + 1e-7
+    write(path, json.dumps(data))
+    (change,) = verify(case, baseline=path).baseline.changes
+    assert "S moved from 0.62" in change
+
+
+def test_a_margin_that_no_run_has_is_a_move(stored):
+    data = json.loads(stored.read_text())
+    data["cases"]["a"]["checks"]["m-matrix"]["margin"] *= 1.01
+    write(stored, json.dumps(data))
+    (change,) = verify("a.toml", "one-front", baseline=stored).baseline.changes
+    assert "the margin of m-matrix moved" in change
 
 
 def test_added_dropped_and_edited_cases_are_reported(cli, stored):
