@@ -10,7 +10,7 @@ from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from .residuals import Residuals, Rows
 
-_LOWER = 0.35  # a fault costs at least half an order
+LOWER = 0.35  # a fault costs at least half an order
 _ALIKE = 0.25  # orders that differ by less are the same
 _STEADY = 1.17  # a row's own residual stays within this ratio as the run doubles; a layer's changes by sqrt(2)
 _AT_ONCE = 0.3  # and at least this share of it is there from the start
@@ -95,8 +95,8 @@ def _low_order(levels: Array, wanted: float, noise: float) -> float | None:
     if not sizes.min() > _ABOVE_NOISE * noise:
         return None
     before, last = np.log2(sizes[:-1] / sizes[1:])[-2:]
-    is_steady = abs(last - before) < _LOWER and levels[-1] @ levels[-2] > 0
-    return float(last) if is_steady and _ALIKE < last < wanted - _LOWER else None
+    is_steady = abs(last - before) < LOWER and levels[-1] @ levels[-2] > 0
+    return float(last) if is_steady and _ALIKE < last < wanted - LOWER else None
 
 
 def _without_advection(rows: Rows, inside: str, shapes: Sequence[Rows]) -> Rows:

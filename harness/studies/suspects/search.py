@@ -1,8 +1,13 @@
 """One search for each fault, on the case that can tell most, however many studies the fault fails."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
+import numpy as np
+
+from ....problems.errors import InputError
 from ...convergence import status as s
 from ...support import progress
 from ..plan import Plan
@@ -12,6 +17,7 @@ from . import wrong_limit, wrong_order
 from .failure import Failure
 from .suspect import Suspect
 
+_Found = TypeVar("_Found")
 _MOST_SEARCHES, _MOST_IN_VAIN = 4, 2  # for each solver, and each kind of fault
 _NOBODY = "no single term, source or parameter explains it"
 
@@ -34,11 +40,20 @@ def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Trials, Plan]
     )
 
 
+def _tried(inquiry: Callable[[Failure], _Found | None], failure: Failure) -> _Found | None:
+    """A scheme may refuse a grid that no study asked of it, or its numbers may overflow. The verdict stands anyway."""
+    try:
+        with np.errstate(all="ignore"):
+            return inquiry(failure)
+    except (InputError, ArithmeticError, np.linalg.LinAlgError):
+        return None
+
+
 def _promise(failure: Failure) -> tuple[bool, bool, int]:
-    """Least for a case that settled on a wrong limit, has a known solution, and is the shortest to read."""
+    """Least for a case that settled on a wrong limit, has sources, and is the shortest to read."""
     model = failure.scene.model
     length = sum(len(equation.text) for equation in model.equations.values())
-    return failure.studies[0].diagnosis != s.WRONG_SOLUTION, model.solution is None, length
+    return failure.studies[0].diagnosis != s.WRONG_SOLUTION, not model.has_sources, length
 
 
 def _next_to_search(waiting: Sequence[Failure], in_vain: Sequence[Failure]) -> Failure:
@@ -53,8 +68,12 @@ def _wrong_limits(waiting: list[Failure]) -> dict[Failure, Suspect]:
         if not waiting or len(in_vain) == _MOST_IN_VAIN:
             break
         waiting.remove(failure := _next_to_search(waiting, in_vain))
-        if finding := wrong_limit.search(failure):
-            others = {other: wrong_limit.carried_over(finding, other) for other in (*waiting, *in_vain)}
+        if finding := _tried(wrong_limit.search, failure):
+            others = {
+                other: said
+                for other in (*waiting, *in_vain)
+                if (said := _tried(partial(wrong_limit.carried_over, finding), other))
+            }
             # Other cases tell suspects apart: the one that explains more of them stays.
             fits = finding.accusation.fits
             counts = [sum(bool(said[index]) for said in others.values()) for index in range(len(fits))]
@@ -78,11 +97,13 @@ def _wrong_orders(waiting: list[Failure]) -> dict[Failure, Suspect]:
         if not waiting or len(in_vain) == _MOST_IN_VAIN:
             break
         waiting.remove(failure := _next_to_search(waiting, in_vain))
-        if (suspect := wrong_order.search(failure)) is None:
+        if (suspect := _tried(wrong_order.search, failure)) is None:
             in_vain.append(failure)
             continue
         found[failure] = suspect
-        found |= {other: same for other in waiting if (same := wrong_order.carried_over(suspect, other))}
+        found |= {
+            other: same for other in waiting if (same := _tried(partial(wrong_order.carried_over, suspect), other))
+        }
         waiting = [other for other in waiting if other not in found]
     return found
 

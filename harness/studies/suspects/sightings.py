@@ -17,6 +17,7 @@ from ...running.model_solution import known_state
 from ...running.norms import Scale
 from ...running.run import Run
 from ...running.solver import Solver
+from ..outlook import Outlook
 from .limit import extrapolated
 from .lineup import Candidate
 from .quick_solution import RUNGS, final_state
@@ -118,7 +119,7 @@ def at_the_end(scene: Scene, solver: Solver, runs: Sequence[Run], what: str) -> 
         return None
     model = scene.model
     known = known_state(model, model.T) if model.solution else None
-    window = _Window(model, Scale.of(known or runs[-1].state))
+    window = _Window(model, Scale.of(known or runs[-1].state, Outlook(model).start))
     samples = [window.sample(run.state) for run in runs]
     steps = [1 / (run.N if solver.geometric and not solver.spectral else run.M) for run in runs]
     limit, noise = extrapolated(steps, samples, solver.time_order if solver.geometric else solver.space_order)

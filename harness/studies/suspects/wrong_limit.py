@@ -13,7 +13,7 @@ from .suspect import Suspect
 from .wording import suspect_of
 
 _GROSS = 0.03  # a relative error past which a fit may miss a term that acts far from linearly
-_SHORTER, _SECOND_LOOK = 0.1, 0.4  # of T
+_SHORTER, _SHORTEST, _SECOND_LOOK = 0.1, 0.001, 0.4  # of T
 _INSTANTS = (0.37, 0.11, 0.83)  # of T
 _MOST_CHECKED_BLUR = 0.1
 
@@ -59,9 +59,10 @@ def _sightings(failure: Failure) -> Iterator[tuple[Sighting | None, Callable[[],
         return
     T = scene.model.T
     yield own, partial(failure.sighting_on, scene.lasting(_SECOND_LOOK * T))
-    if own is None or own.size > _GROSS:
+    if own is None or own.size > _GROSS or own.blur > MOST_BLUR:
         yield in_an_instant(scene, solver, _INSTANTS[:1]), partial(in_an_instant, scene, solver, _INSTANTS[1:])
-        shorter, shortest = (scene.lasting(share * min(_SHORTER * T, failure.lasts / 3)) for share in (1, _SECOND_LOOK))
+        brief = min(_SHORTER * T, max(failure.lasts / 3, _SHORTEST * T))
+        shorter, shortest = (scene.lasting(share * brief) for share in (1, _SECOND_LOOK))
         yield failure.sighting_on(shorter), partial(failure.sighting_on, shortest)
 
 
@@ -88,7 +89,7 @@ def _checking_sightings(failure: Failure) -> Iterator[Sighting]:
     own = failure.sighting
     if own and own.blur < _MOST_CHECKED_BLUR:
         yield own
-    if failure.solver.takes_any_case and (own is None or own.size > _GROSS):
+    if failure.solver.takes_any_case and (own is None or own.size > _GROSS or own.blur > _MOST_CHECKED_BLUR):
         instant = in_an_instant(failure.scene, failure.solver, _INSTANTS[:1])
         if instant and instant.blur < _MOST_CHECKED_BLUR:
             yield instant

@@ -12,7 +12,7 @@ from ...convergence.richardson import order_from_changes
 from ...running.norms import Scale, difference, measures
 from ..error_parts import leg_meshes
 from .failure import Failure
-from .lost_rows import Demand, Loss, loss_in
+from .lost_rows import LOWER, Demand, Loss, loss_in
 from .residuals import can_be_measured, measured
 from .suspect import Suspect
 
@@ -106,4 +106,7 @@ def _orders_apart(failure: Failure) -> str:
     in_space = order_from_changes([1 / mesh.M for mesh in meshes], *changes[2:])
     if in_time is None or in_space is None:
         return ""
-    return f"refined apart, it has order {in_time:.1f} in time and {in_space:.1f} in space"
+    found = {"time": in_time, "space": in_space}
+    lost = [name for name, order in found.items() if (own := _demand(failure, name)) and order < own.order - LOWER]
+    conclusion = f", so the loss is in {' and '.join(lost)}" if lost else ""
+    return f"refined apart, it has order {in_time:.1f} in time and {in_space:.1f} in space{conclusion}"
