@@ -161,7 +161,7 @@ class _Search:
             return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0
         q, p = min(solver.space_order, 8), min(solver.time_order, 8)
         for_space = max(aim * p / (p + q), aim - in_time) if self.free[1] else max(aim - in_time, aim / 4)
-        for_time = max(aim - min(in_space, for_space), 0) if self.free[0] else max(aim - in_space, aim / 4)
+        for_time = max(aim * q / (p + q), aim - in_space) if self.free[0] else max(aim - in_space, aim / 4)
         in_M, in_N = max(in_space / for_space, 1) ** (1 / q), max(in_time / for_time, 1) ** (1 / p)
         in_M = 1.5 if solver.geometric and in_M > 1 else in_M
         return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0

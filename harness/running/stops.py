@@ -62,8 +62,7 @@ def follow(companions: Companions, run: Run) -> Followed:
         return Followed(runs, None, "the cause is the scheme or its grid, for the known solution lasts until T")
     # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
     found = spectral_reference(companions.case.problem, lambda _: True) if last.reason in EVENTS else None
-    # A spectral run that stops only at T has merely failed to resolve the front.
-    if isinstance(found, Stop) and found.reason in EVENTS and found.t < companions.case.problem.T:
+    if isinstance(found, Stop) and found.reason in EVENTS:
         if not _settled(runs) or abs(found.t - last.t) <= 4 * _SAME_TIME * last.t:
             return Followed(runs, found, f"a spectral solution confirms {EVENTS[found.reason]}, at t = {found.t:.4g}")
     elif isinstance(found, Reference) and found.relative_uncertainty(Scale.of(found.state)) < _CONVERGED:

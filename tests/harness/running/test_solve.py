@@ -42,6 +42,7 @@ def travel(name):
         pytest.param("large-mu", "implicit", marks=SLOW),
         *(pytest.param(name, "second-order", marks=SLOW) for name in ("wide-receding", "large-mu")),
         *(pytest.param("wide-advancing", scheme, marks=SLOW) for scheme in ("explicit", "spectral")),
+        pytest.param("overshoot", "spectral", marks=SLOW),
     ],
 )
 def test_with_no_grid_the_front_is_good_to_half_a_percent_and_has_its_error(name, scheme):
