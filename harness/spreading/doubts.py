@@ -24,6 +24,7 @@ from .outcome import SweepRun
 
 EXTRA_WORK = 0.5  # the most that all this may add to a run's
 _MANY_CELLS = 640  # from here a grid eight times as coarse still shows the order
+_FEWEST_FOR_AN_ORDER = 10  # cells; with fewer, the one order that three grids give can be right by chance
 _LOOSE_TOLERANCE = 1e-6  # for the companion of a solver that picks its own steps
 _CAUTION = 1.5  # a fate must survive a correction of this many times the estimated error
 _SET_UP = 5e-4  # estimated seconds: steps that take less than starting a run are not counted
@@ -175,7 +176,8 @@ def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[Sweep
     moved = [index for index, run in enumerate(runs) if run.last.t > 0]
     companions: list[list[_Companion]] = [[] for _ in runs]
     for step in steps:
-        if not has_enough_nodes(coarse := refined(problem, solver, mesh, 1 / step), mesh):
+        coarse = refined(problem, solver, mesh, 1 / step)
+        if not has_enough_nodes(coarse, mesh) or (step > steps[0] and coarse.M < _FEWEST_FOR_AN_ORDER):
             break
         try:
             started = [_Companion(runs[index].problem, loose, coarse, step) for index in moved]

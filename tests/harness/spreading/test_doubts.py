@@ -57,6 +57,14 @@ def test_the_errors_cost_at_most_half_as_many_steps_again(to_end):
     assert 1.1 < len(cells) / cells.count(80) <= 1.5
 
 
+@pytest.mark.end_to_end
+def test_an_order_seen_on_a_handful_of_cells_is_not_trusted():
+    case = Case(ordinary("long-bistable"), Grid(50, 400))
+    (run,) = sweep(case, {"mu": [3]}, scheme="second-order", to_end=True).runs
+    assert run.h - 52.94846 > 0.015 * (52.94846 - 8)
+    assert run.front_in_doubt
+
+
 def test_a_slow_default_gives_way_to_a_picked_grid():
     result = sweep(ordinary("si-units"), {"mu": [7e-9]})
     assert result.runs[0].h == pytest.approx(0.46967, rel=1e-3)
