@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ...problems.formulas.formula import Array
 from ...problems.theory.fates import Fate
 from ...schemes.interface.model_state import ModelState
-from ...schemes.interface.state import State
+from ...schemes.interface.state import AnyState
 from ..convergence.status import FAIL, worst
 from ..support.printing import Displayed, WithoutTruthValue
 
@@ -88,11 +88,11 @@ class Run(Displayed):
     M: int
     N: int
     dt: float
-    state: State
+    state: AnyState
     checks: tuple[Check, ...]
     stop: Stop | None = None
     path: Path | ModelPath | None = None
-    profiles: tuple[State, ...] = ()
+    profiles: tuple[AnyState, ...] = ()
     fate: Fate | None = None
     warnings: tuple[str, ...] = ()
     rounding: float = 0.0  # relative, where the state was printed with few digits

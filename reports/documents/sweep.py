@@ -63,9 +63,9 @@ def _draw_values(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") 
             if runs := [run for run in result.runs if run.fate == fate]:
                 values, errors = (np.array([read(run, name) for run in runs], float) for read in (_value, _error))
                 named = result.has_fates or fate == FAILED
-                style = style | {"label": fate} if named else _FATES["spreading"]
+                look: dict[str, Any] = style | {"label": fate} if named else _FATES["spreading"]
                 axes.errorbar(
-                    _places(runs)[0], values, errors, linestyle="none", markersize=size, elinewidth=0.8, **style
+                    _places(runs)[0], values, errors, linestyle="none", markersize=size, elinewidth=0.8, **look
                 )
         if runs := [run for run in result.runs if run.fate_in_doubt or run.front_in_doubt]:
             axes.plot(
