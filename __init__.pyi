@@ -28,6 +28,7 @@ from .problems import Problem as Problem
 from .reports import render as render
 from .reports import save as save
 from .schemes import ModelState as ModelState
+from .schemes import Profile as Profile
 from .schemes import Scheme as Scheme
 from .schemes import State as State
 from .schemes import load_scheme as load_scheme
