@@ -10,12 +10,12 @@ from ..convergence.richardson import Extrapolation, extrapolate_by_celik
 from ..convergence.status import INCONCLUSIVE, PASS, worst
 from ..support.files import PathLike
 from ..support.printing import Displayed
-from .choices import Choices
-from .columns import Column
-from .notation import is_blank
-from .reading import read_series
-from .roles import Reading
-from .sources import Columns, block_of_columns, blocks_of_file
+from .cells.columns import Column
+from .cells.notation import is_blank
+from .cells.sources import Columns, block_of_columns, blocks_of_file
+from .roles.assigning import Reading
+from .roles.choices import Choices
+from .roles.reading import read_series
 
 _ROUND_OFF = 1e-9  # the table does not say how large the solution is, so it is taken to be about 1
 

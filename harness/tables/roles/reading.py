@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ...problems.errors import InputError
-from .block import Block
+from ....problems.errors import InputError
+from ..cells.block import Block
+from ..cells.columns import Column, columns_of, named, unknown_column
+from .assigning import NotAStudyError, Reading, read_roles
 from .choices import Choices
-from .columns import Column, columns_of, named, unknown_column
-from .role_names import CONSTANT, COUNT, LABEL, OTHER, REMARK, STEP, TIME
-from .roles import NotAStudyError, Reading, read_roles
+from .names import CONSTANT, COUNT, LABEL, OTHER, REMARK, STEP, TIME
 from .series import Part, parts_of
 
 _LONGEST_TITLE = 70

@@ -3,7 +3,7 @@
 import html
 import re
 
-from ...problems import limits
+from ....problems import limits
 
 # Characters for private use, which no table holds: one parts cells, and one stands for a cell under its left neighbour.
 BORDER, SPANNED = "\ue000", "\ue001"

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from ..roles.heads import GRIDS, hints
 from .block import Block, Head, Row
-from .heads import GRIDS, hints
 from .markup import SPANNED
 from .notation import is_blank, read_number
 from .splitting import is_number, is_text, two_numbers

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .columns import Column
+from ..cells.columns import Column
 from .scales import Scale
 
 _ROUGHEST = 0.05  # the rounding of an error with two digits; one with fewer, such as 4e-2, is taken to be that good

@@ -5,13 +5,13 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ...problems.errors import InputError
+from ....problems.errors import InputError
+from ..cells.columns import Column
+from ..cells.notation import is_blank
 from .choices import Choices
-from .columns import Column
 from .heads import COUNTS, GRIDS, Hint
 from .lead import Lead, typed
-from .notation import is_blank
-from .role_names import CONSTANT, COUNT, LABEL, LEVEL, OTHER, REMARK, TIME
+from .names import CONSTANT, COUNT, LABEL, LEVEL, OTHER, REMARK, TIME
 
 _REMARKS = re.compile(r"(remark|note|comment|label|name|scheme|method|status)s?", re.I)
 _DURATION = re.compile(r"[\d.]+ ?([mμµn]?s|sec|min|h)|\d+:[\d:.]+")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ...problems.errors import InputError
+from ....problems.errors import InputError
+from ..cells.columns import Column, named, unknown_column
 from .choices import Choices
-from .columns import Column, named, unknown_column
 from .heads import COUNTS, STEPS, Hint, is_reciprocal_step, may_be_a_result, spelled
 
 

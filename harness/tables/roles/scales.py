@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from ..cells.columns import Column
 from .choices import Choices
-from .columns import Column
 from .heads import COUNTS, STEPS, Hint, is_reciprocal_step, spelled
 from .lead import Lead, growth, is_chosen_by_hand, may_number_levels, typed
 

@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Sequence
 
+from ..cells.columns import Column
 from .choices import Choices
-from .columns import Column
 from .heads import Hint, names_only_orders
+from .names import ORDERS, RATIOS
 from .printed_orders import Match, matches
-from .role_names import ORDERS, RATIOS
 from .scales import Scale
 
 _NEIGHBOURS = 12  # how far from its errors a column of orders is looked for

@@ -5,13 +5,13 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from .block import Block
+from ..cells.block import Block
+from ..cells.columns import Column, columns_of, named
+from ..cells.headers import is_index
+from ..cells.notation import is_blank
+from ..cells.splitting import is_text
 from .choices import Choices
-from .columns import Column, columns_of, named
-from .headers import is_index
 from .heads import COUNTS, GRIDS, STEPS, Hint, hints, may_be_a_result
-from .notation import is_blank
-from .splitting import is_text
 
 _SUMMARY = re.compile(r"\W*(mean|av(era)?g|overall|fit|least|expect|theor|exact|extrap|richardson|ref|limit)", re.I)
 Rows = list[int]

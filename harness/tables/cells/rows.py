@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ...problems.errors import InputError
+from ....problems.errors import InputError
 from .block import Block, Row
 from .headers import trimmed
 from .markup import Lines

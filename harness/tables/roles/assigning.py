@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...problems.errors import InputError
+from ....problems.errors import InputError
+from ..cells.columns import Column, named
 from .bystanders import role_beside, role_by_itself
 from .choices import Choices
-from .columns import Column, named
 from .heads import Hint
 from .lead import Lead, coarse_to_fine, find_lead, growth, other_steps, typed
+from .names import COUNT, LEVEL, ORDERS, OTHER, STEP
 from .order_columns import check_orders, order_columns
 from .printed_orders import best_scale
-from .role_names import COUNT, LEVEL, ORDERS, OTHER, STEP
 from .scales import Scale, scales_of
 
 

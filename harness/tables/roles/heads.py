@@ -5,7 +5,7 @@ import unicodedata
 from enum import Enum
 from functools import lru_cache
 
-from ...problems.formulas.spelling import plain
+from ....problems.formulas.spelling import plain
 
 
 class Hint(Enum):

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...problems.formulas.spelling import plain
-from ..support.numbers import fortran_float
+from ....problems.formulas.spelling import plain
+from ...support.numbers import fortran_float
 
 LONGEST_NUMBER = 100
 _BLANK = re.compile(r"[-*_./\\ ]*|n/?\.?a\.?|<na>|none|null|missing|nothing|\\(text..dash|[cl]?dots|ast)", re.I)

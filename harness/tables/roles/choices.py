@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...problems import limits
-from ...problems.errors import InputError
+from ....problems import limits
+from ....problems.errors import InputError
 
 KINDS = ("step", "count", "level")
 

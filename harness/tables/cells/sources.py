@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import SupportsFloat
 
-from ...problems import limits
-from ...problems.errors import InputError, located
-from ..support.files import PathLike, file_errors, read_text
+from ....problems import limits
+from ....problems.errors import InputError, located
+from ...support.files import PathLike, file_errors, read_text
 from .block import Block, Row
-from .cells import read_blocks
 from .markup import BORDER
+from .parsing import read_blocks
 
 Columns = Mapping[str, Iterable[SupportsFloat | str | None]]
 _SPREADSHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

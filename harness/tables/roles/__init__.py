@@ -1,0 +1,1 @@
+"""The second stage: blocks of cells to series whose columns have roles."""
