@@ -6,7 +6,7 @@ from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
 from ..problems.problem import AnyProblem
 from .general.differences import Differences
-from .general.newton import Newton
+from .general.newton import LEASH, Newton
 from .general.scheme import Course, SystemScheme, ends_in_a_cliff
 from .general.system import System
 
@@ -73,7 +73,7 @@ class _Backward(Course):
             new = self._newton.solve(t, base, weight, guess, patience=0)
             new = self._newton.solve(t, base, weight, y, patience=1) if new is None else new
         else:
-            new = self._newton.solve(t, y, 1 / dt, y)
+            new = Newton(self.system, LEASH * self.system.widths(t, y).max()).solve(t, y, 1 / dt, y)
         if new is not None:
             self._y, self._past = new, [(dt, (new - y) / dt), *self._past[:1]]
         return new is not None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeGuard
+from typing import TypeGuard, cast
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def check_balance(problem: Problem, runs: Sequence[Run]) -> Check:
         return Check(NAME, case, NOT_APPLICABLE, reason)
     # The drift is relative to a change, which may be a small part of the values that a program has rounded.
     floor = max(1e-8, 10 * runs[-1].rounding)
-    return judge_drift(NAME, case, "mass", {run.M: drift(problem, run.state) for run in runs}, floor)
+    return judge_drift(NAME, case, "mass", {run.M: drift(problem, cast(State, run.state)) for run in runs}, floor)
 
 
 def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], floor: float = 1e-8) -> Check:

@@ -128,7 +128,7 @@ class ModelMarch:
     def _stop_integrating(self, last: AnyState) -> None:
         what = "Newton's method finds no solution of the equations"
         if last.t < 1e-6 * self.dt and not self.done:
-            advice = "check the first guesses, and that each unknown is fixed by an equation"
+            advice = "check the first guesses and that an equation fixes each unknown, or start from a small time"
             return self._stop_at("error", f"{what}; {advice}", last.t)
         gaps = self._gaps_of(last)
         shrunk = gaps / np.where(self._widest > 0, self._widest, 1e-300)

@@ -13,6 +13,7 @@ WIDENING = 2.0  # a matrix from a region this much narrower is so stiff that it 
 _TOLERANCE = 1e-13  # relative; the errors of thousands of steps add up, and must stay far below the scheme's own
 _ITERATIONS = 100  # a domain that grows from nothing only doubles with each
 _PATIENCE = 12
+LEASH = 0.05  # of the widest region; in an instant, also no more than six cells
 _SLOW = 0.2  # a correction that shrinks by less than this needs a new matrix
 _MATRIX_COST = 12  # in iterations
 
@@ -20,8 +21,12 @@ _MATRIX_COST = 12  # in iterations
 class Newton:
     """Solves F(t, y, weight (y - base)) = 0. It keeps its matrix until the extra iterations have cost as much."""
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    def __init__(self, system: System, leash: float = np.inf) -> None:
+        """No front that a condition on a field holds is moved by more than `leash`."""
+        self.system, self._leash = system, leash
+        fronts, probes = system.model.fronts, system.model.probes
+        held = [name for name in system.constrained if name in fronts and fronts[name].equation.names & probes.keys()]
+        self._held = [row for row, name in enumerate(fronts, system.nodes) if name in held and not system.seeds]
         self._solve: Solve | None = None
         self._weight, self._wasted = 0.0, 0
         self._noise: Noise
@@ -32,6 +37,8 @@ class Newton:
         system, time = self.system, np.float64(t)
 
         def residual(change: Array) -> Array:
+            if self._held and np.abs(change[self._held]).max() > self._leash:
+                return np.full_like(change, np.nan)
             return system.residual(time, (base + change)[:, None], weight * change[:, None])[:, 0]
 
         solve = self._solve if abs(weight - self._weight) < 1e-6 * weight and self._wasted < _MATRIX_COST else None
@@ -83,10 +90,16 @@ class Newton:
         return solve
 
 
-def settled(system: System, t: float, y: Array, share: float = INSTANT) -> tuple[float, Array] | None:
-    """This share of T later, and y then. The backward Euler step meets the end conditions and the constraints."""
+def settled(
+    system: System, t: float, y: Array, share: float = INSTANT, far: bool = False
+) -> tuple[float, Array] | None:
+    """This share of T later, and y then. The backward Euler step meets the end conditions and the constraints.
+
+    The step also has roots at which a front has leapt and dragged its field along. Unless `far`, they are shunned.
+    """
+    leash = np.inf if far else min(system.z[:7][-1], LEASH) * system.widths(t, y).max()
     later = t + share * max(system.model.T, t)
-    found = Newton(system).solve(later, y, 1 / (later - t), y)
+    found = Newton(system, leash).solve(later, y, 1 / (later - t), y)
     if found is None and system.seeds and not t:
         # Regions that open together must find their proportions while they are still about as wide as their seeds.
         for length in later * 0.1 ** np.arange(30, -1, -1):
@@ -104,19 +117,21 @@ def initial_values(system: System) -> Array:
         left, right = system.ends(0.0, np.array(list(numbers.values())))[list(model.fields[name].ends)]
         return model.fields[name].initial(left * (1 - z) + right * z)
 
-    def attempt() -> tuple[float, Array] | None:
+    def attempt(far: bool) -> tuple[float, Array] | None:
         y = system.sampled(0.0, numbers, data)
         if system.constrained and any(field.is_steady for field in model.fields.values()):
             # A flat guess for a steady field says nothing of where a constraint holds, so the field comes first.
             held = type(system)(_pinned(model, {name: numbers[name] for name in system.constrained}), system.z)
             _, y = settled(held, 0.0, y) or (0.0, y)
-        return settled(system, 0.0, y)
+        return settled(system, 0.0, y, far=far)
 
-    if not (found := attempt()):
-        return system.sampled(0.0, numbers, data)
-    if guessed:  # the data are read again, on the domain that the fronts turn out to bound
-        numbers |= {name: found[1][row] for row, name in enumerate(numbers, system.nodes) if name in guessed}
-        found = attempt() or found
+    given, found = system.sampled(0.0, numbers, data), attempt(far=False)
+    if guessed and (moved := found or attempt(far=True)):
+        # The data are read again, on the domain that the fronts turn out to bound.
+        numbers |= {name: moved[1][row] for row, name in enumerate(numbers, system.nodes) if name in guessed}
+        found = attempt(far=False) or found
+    if not found:
+        return given
     if len(guessed) < len(system.constrained):  # a multiplier has taken up the jolt that met its constraint
         found = settled(system, *found) or found
     return found[1]

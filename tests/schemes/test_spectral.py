@@ -128,6 +128,15 @@ def test_first_guesses_are_put_right():
     )
 
 
+@pytest.mark.end_to_end
+@pytest.mark.parametrize(("scheme", "M", "N"), [("spectral", 24, 1), ("spectral", 80, 1), ("bdf2", 50, 50)])
+def test_a_front_is_not_let_leap_to_another_root(scheme, M, N):
+    # An American put at expiry. Its front has a singular start, and a leap at t = 0 would end it at 0.645.
+    ends = {"on": "h < x < 4", "left": "u = 1 - h"}
+    result = run(one_field("u_t = 0.08*x^2*u_xx + 0.1*x*u_x - 0.1*u", "0", "u_x = -1", T=0.5, **ends), scheme, M, N)
+    assert result.stop or result.state.numbers["h"] > 0.7
+
+
 def test_the_oxygen_runs_out_when_a_second_method_says():
     stop = run(load_case("oxygen").problem.replace(T=1), "spectral", 24).stop
     assert (stop.reason, stop.t) == ("collapse", pytest.approx(0.197435, abs=1e-6))
