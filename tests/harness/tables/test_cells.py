@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from frontfix.harness.tables.cells.parsing.notation import is_blank, read_number
-from frontfix.harness.tables.cells.parsing.parsing import read_blocks
-from frontfix.harness.tables.cells.parsing.sources import blocks_of_file
+from frontfix.harness.tables.cells.notation import is_blank, read_number
+from frontfix.harness.tables.cells.parsing import read_blocks
+from frontfix.harness.tables.cells.sources import blocks_of_file
 from frontfix.problems import InputError
 
 

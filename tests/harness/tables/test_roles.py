@@ -2,9 +2,9 @@
 
 import pytest
 
-from frontfix.harness.tables.cells.parsing.block import Block, Row
-from frontfix.harness.tables.roles.assigning.choices import Choices
-from frontfix.harness.tables.roles.assigning.reading import read_series
+from frontfix.harness.tables.cells.block import Block, Row
+from frontfix.harness.tables.roles.choices import Choices
+from frontfix.harness.tables.roles.reading import read_series
 from frontfix.problems import InputError
 
 N, H, E = "10 20 40 80", "0.1 0.05 0.025 0.0125", "6.43e-02 1.61e-02 4.02e-03 1.01e-03"
