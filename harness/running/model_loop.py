@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class ModelMarch:
 
     def _step(self) -> ModelState | None:
         old = self.state
-        step: Callable[..., object] = self.scheme.step  # annotated for the paper's form
+        step = cast("Callable[..., object]", self.scheme.step)  # annotated for the paper's form
         # The scheme may write into what it is given.
         fields = {name: replace(each, w=each.w.copy()) for name, each in old.fields.items()}
         given = ModelState(old.t, fields, dict(old.fronts), dict(old.scalars), self.problem)
