@@ -77,7 +77,7 @@ class Assessment:
 
 
 def _yardsticks(run: Run) -> Yardsticks:
-    return Yardsticks.of([*run.history[::10], run.state])
+    return Yardsticks.of([*run.history[::10], run.state], run.fronts)
 
 
 def assess(companions: Companions, run: Run, hopeless: float = math.inf) -> Assessment:

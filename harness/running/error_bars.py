@@ -4,7 +4,7 @@ The grids are refined in time and space together, so the two errors add with the
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -142,12 +142,13 @@ class Yardsticks:
     fronts: tuple[str, ...]
 
     @classmethod
-    def of(cls, states: Sequence[AnyState]) -> "Yardsticks":
-        """From the states that a run passed through, its first one first."""
-        scale, start = Scale.of(*states), states[0].fronts
+    def of(cls, states: Sequence[AnyState], fronts: Iterable[str]) -> "Yardsticks":
+        """From the states that a run passed through, its first one first, and the names of the problem's fronts."""
+        scale, start = Scale.of(*states), {name: states[0].fronts[name] for name in fronts}
         travel = {name: max(abs(state.fronts[name] - place) for state in states) for name, place in start.items()}
         floored = {name: max(distance, _LEAST_TRAVEL * scale.width) for name, distance in travel.items()}
-        return cls(scale.sizes | floored, scale, tuple(start))
+        others = {name: size for name, size in scale.sizes.items() if name not in states[0].fronts}
+        return cls(others | floored, scale, tuple(start))
 
     def has_moving_front(self, bars: Mapping[str, Bar]) -> bool:
         """A front that is still, or prescribed, has no error, and says nothing of the run's."""
@@ -155,7 +156,9 @@ class Yardsticks:
 
     def relative(self, bars: Mapping[str, Bar]) -> Bar:
         """The worst of the fronts' errors, or else of the other unknowns', as a share of its yardstick."""
-        names = self.fronts if self.has_moving_front(bars) else [name for name in bars if name not in self.fronts]
+        names = (
+            self.fronts if self.has_moving_front(bars) else [name for name in self.lengths if name not in self.fronts]
+        )
         return Bar(
             max(bars[name].size / self.lengths[name] for name in names),
             max(bars[name].most / self.lengths[name] for name in names),
@@ -185,11 +188,11 @@ def summarise(bars: Mapping[str, Bar], yardsticks: Yardsticks, state: AnyState, 
         return value if math.isfinite(value) else None
 
     return RunError(
-        front=finite(max((bars[name].size for name in state.fronts), default=0.0)),
+        front=finite(max((bars[name].size for name in yardsticks.fronts), default=0.0)),
         max=finite(max(bars[name].size for name in state.fields)),
         relative=finite(yardsticks.relative(bars).size),
         relative_to="the front's travel" if yardsticks.has_moving_front(bars) else "the solution's size",
-        each={name: finite(bar.size) for name, bar in bars.items()},
+        each={name: finite(bars[name].size) for name in yardsticks.lengths},
         trusted=all(bar.trusted for bar in bars.values()),
         untrusted=tuple(name for name, bar in bars.items() if not bar.trusted),
         method=method,

@@ -149,7 +149,7 @@ def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, o
 
 
 def _judged(run: Ended, companions: Sequence[_Companion], solver: Solver, order: float, spare: float) -> SweepRun:
-    yardsticks = Yardsticks.of([run.first, run.last])
+    yardsticks = Yardsticks.of([run.first, run.last], run.outcome.fronts)
     if run.last.t == 0:
         bars, method = exact_bars(difference(run.last, run.last)), "the run ended on its initial data"
     else:

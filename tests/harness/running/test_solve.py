@@ -110,7 +110,7 @@ def test_an_estimate_that_does_not_converge_says_so():
     erratic = tampered(lambda old, new, dt: {"h": new.h + 0.05 * dt * (1 + np.sin(len(new.w) ** 2))})
     erratic.estimated_seconds = lambda self, M, N: M * N * 2e-4
     run = solve(Case(logistic(), Grid(40, 40)), scheme=erratic)
-    assert not run.error.trusted
+    assert (run.error.trusted, "g" in run.error.untrusted) == (False, False)
     assert "cannot be trusted" in run.warnings[0]
     assert "(not to be trusted)" in str(run)
 
