@@ -52,7 +52,8 @@ def _numbers(overlay: Overlay) -> list[str]:
 def _draw(overlay: Overlay, canvas: "drawing.Canvas") -> None:
     fields, numbers = _fields(overlay), _numbers(overlay)
     panels = drawing.panels(canvas, len(fields) + bool(numbers))
-    dots, line = drawing.line(0, marked=True) | {"linestyle": "none"}, drawing.line(2) | {"linestyle": "-"}
+    dots, line = drawing.line(0, marked=True), drawing.line(2)
+    dots["linestyle"], line["linestyle"] = "none", "-"
     for axes, name in zip(panels, fields, strict=False):
         axes.plot(overlay.z, overlay.error[name], label=_ERROR, **dots)
         axes.plot(overlay.z, overlay.fit[name], label=_FIT, **line)

@@ -100,16 +100,15 @@ def _round_off(fit: Fit[Candidate], uncertainty: float) -> None:
             fit.settle_at(factor)
 
 
-def checked(accusation: Accusation, sighting: Sighting, candidate: Candidate, factor: float) -> Fit[Candidate] | None:
-    """The fit of a given factor, unless it misses by more than both sightings' uncertainty explains."""
-    fit = fit_of(sighting, candidate).attempt(factor)
-    doubt = max(accusation.sighting.blur, _CLEARLY * accusation.fits[0].misfit)
-    return fit if fit.misfit <= max(2 * sighting.blur, doubt, _CHECKED) else None
+def allowance(accusation: Accusation, sighting: Sighting) -> float:
+    """The misfit of a given factor on another sighting that the uncertainty of the two explains."""
+    return max(2 * sighting.blur, accusation.sighting.blur, _CLEARLY * accusation.fits[0].misfit, _CHECKED)
 
 
 def told_apart(accusation: Accusation, second: Sighting) -> Accusation:
     """Without those whose factor does not foretell a second sighting, or does so clearly worse than another's."""
-    found = {fit: checked(accusation, second, fit.label, fit.factor) for fit in accusation.fits}
-    misfits = {fit: again.misfit for fit, again in found.items() if again}
-    bound = max(_CLEARLY * min(misfits.values(), default=0.0), second.blur, _SAME)
-    return accusation.without([fit for fit in found if fit not in misfits or misfits[fit] > bound])
+    misfits = {fit: fit_of(second, fit.label).misfit_at(fit.factor) for fit in accusation.fits}
+    bound = min(
+        max(_CLEARLY * min(misfits.values()), second.blur, _SAME * _drift(second)), allowance(accusation, second)
+    )
+    return accusation.without([fit for fit, misfit in misfits.items() if misfit > bound])

@@ -31,8 +31,8 @@ def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Trials, Plan]
     with progress.watched_by(None):
         for solver in dict.fromkeys(failure.solver.name for failure in failures):
             own = [failure for failure in failures if failure.solver.name == solver]
-            found |= _wrong_limits([failure for failure in own if not failure.loses_order])
-            found |= _wrong_orders([failure for failure in own if failure.loses_order])
+            found |= _searched([failure for failure in own if not failure.loses_order], _wrong_limit)
+            found |= _searched([failure for failure in own if failure.loses_order], _wrong_order)
     by_name = {failure.name: failure for failure in failures}
     return tuple(
         _told(study, by_name[study.name], found.get(by_name[study.name])) if study.status == s.FAIL else study
@@ -61,51 +61,48 @@ def _next_to_search(waiting: Sequence[Failure], in_vain: Sequence[Failure]) -> F
     return min(waiting, key=lambda failure: (failure.studies[0].geometry in tried, _promise(failure)))
 
 
-def _wrong_limits(waiting: list[Failure]) -> dict[Failure, Suspect]:
+def _searched(
+    waiting: list[Failure], search: Callable[[Sequence[Failure], Failure], dict[Failure, Suspect]]
+) -> dict[Failure, Suspect]:
+    """`search` looks into one case, and says what that explains of it and of the others."""
     found: dict[Failure, Suspect] = {}
     in_vain: list[Failure] = []
     for _ in range(_MOST_SEARCHES):
         if not waiting or len(in_vain) == _MOST_IN_VAIN:
             break
         waiting.remove(failure := _next_to_search(waiting, in_vain))
-        if finding := _tried(wrong_limit.search, failure):
-            others = {
-                other: said
-                for other in (*waiting, *in_vain)
-                if (said := _tried(partial(wrong_limit.carried_over, finding), other))
-            }
-            # Other cases tell suspects apart: the one that explains more of them stays.
-            fits = finding.accusation.fits
-            counts = [sum(bool(said[index]) for said in others.values()) for index in range(len(fits))]
-            cleared = [fit for fit, count in zip(fits, counts, strict=True) if count < max(counts)]
-            finding = replace(finding, accusation=finding.accusation.without(cleared))
-            if finding.accusation.names_somebody:
-                found[failure] = finding.suspect
-                for other, said in others.items():
-                    if kept := [each for fit, each in zip(fits, said, strict=True) if each and fit not in cleared]:
-                        found.setdefault(other, kept[0])
-                waiting = [other for other in waiting if other not in found]
-                continue
-        in_vain.append(failure)
-    return found
-
-
-def _wrong_orders(waiting: list[Failure]) -> dict[Failure, Suspect]:
-    found: dict[Failure, Suspect] = {}
-    in_vain: list[Failure] = []
-    for _ in range(_MOST_SEARCHES):
-        if not waiting or len(in_vain) == _MOST_IN_VAIN:
-            break
-        waiting.remove(failure := _next_to_search(waiting, in_vain))
-        if (suspect := _tried(wrong_order.search, failure)) is None:
+        others = [other for other in (*waiting, *in_vain) if other not in found]
+        if explained := _tried(partial(search, others), failure):
+            found |= explained
+            waiting = [other for other in waiting if other not in found]
+        else:
             in_vain.append(failure)
-            continue
-        found[failure] = suspect
-        found |= {
-            other: same for other in waiting if (same := _tried(partial(wrong_order.carried_over, suspect), other))
-        }
-        waiting = [other for other in waiting if other not in found]
     return found
+
+
+def _wrong_limit(others: Sequence[Failure], failure: Failure) -> dict[Failure, Suspect]:
+    finding = wrong_limit.search(failure)
+    if finding is None:
+        return {}
+    echoes = {other: echo for other in others if (echo := _tried(partial(wrong_limit.carried_over, finding), other))}
+    # Other cases tell suspects apart: the one that explains more of them stays.
+    counts = {fit: sum(fit in echo.likes for echo in echoes.values()) for fit in finding.accusation.fits}
+    accusation = finding.accusation.without([fit for fit, count in counts.items() if count < max(counts.values())])
+    if not accusation.names_somebody:
+        failure.remark = f"this case cannot tell {len(accusation.fits)} terms apart, each of which would explain it"
+        return {}
+    finding = replace(finding, accusation=accusation)
+    return {failure: finding.suspect} | {
+        other: same for other, echo in echoes.items() if (same := echo.suspect(finding))
+    }
+
+
+def _wrong_order(others: Sequence[Failure], failure: Failure) -> dict[Failure, Suspect]:
+    suspect = wrong_order.search(failure)
+    if suspect is None:
+        return {}
+    carried_over = partial(wrong_order.carried_over, suspect)
+    return {failure: suspect} | {other: same for other in others if (same := _tried(carried_over, other))}
 
 
 def _told(study: Study, failure: Failure, suspect: Suspect | None) -> Study:
@@ -114,7 +111,7 @@ def _told(study: Study, failure: Failure, suspect: Suspect | None) -> Study:
     is_general = advice.startswith(("check each", "look for", "look at the rows"))
     if suspect and suspect.variable in (None, "both", study.vary if study.vary != "both" else suspect.variable):
         return replace(study, suspect=suspect, message=finding if is_general else study.message)
-    remark = _NOBODY if failure.was_searched and study.diagnosis == s.WRONG_SOLUTION else failure.remark
+    remark = failure.remark or _NOBODY * (failure.was_searched and study.diagnosis == s.WRONG_SOLUTION)
     if not remark:
         return study
     return replace(study, message=f"{finding}; {remark}; {advice}" if is_general else f"{study.message}; {remark}")

@@ -134,8 +134,8 @@ def in_an_instant(scene: Scene, solver: Solver, shares: Sequence[float]) -> Sigh
         later = scene.restarted(share * T)
         if later is None or later.start is None or solver.max_M < meshes[-1].M:
             return None
-        later = later.lasting(_INSTANT * T)
-        windows.append(window := _Window(later.model, Scale.of(later.start), later.start))
+        start, later = later.start, later.lasting(_INSTANT * T)
+        windows.append(window := _Window(later.model, Scale.of(start), start))
         # Only the second half counts, since a first step may follow another formula.
         halves = [states_after(later, solver, mesh, (mesh.N // 2, mesh.N)) for mesh in meshes]
         if not all(halves):

@@ -1,11 +1,14 @@
 """The search for the term that gives a solver its wrong limit."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
-from .accusation import MOST_BLUR, Accusation, accuse, checked, told_apart
+from ....problems.models.model import Model
+from .accusation import MOST_BLUR, Accusation, accuse, allowance, fit_of, told_apart
 from .failure import Failure
+from .fitting import Fit
 from .likeness import Likeness, likeness_of
 from .lineup import Candidate, lineup
 from .sightings import Sighting, in_an_instant
@@ -33,6 +36,19 @@ class Finding:
     @property
     def suspect(self) -> Suspect:
         return suspect_of(self.accusation, self.likenesses, self.failure.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Echo:
+    """A finding on another case: for each of the accused, its like there."""
+
+    sighting: Sighting
+    likes: dict[Fit[Candidate], tuple[Fit[Candidate], Likeness | None]]
+
+    def suspect(self, finding: Finding) -> Suspect | None:
+        likes = {self.likes[fit][0].label: self.likes[fit] for fit in finding.accusation.fits if fit in self.likes}
+        accusation = Accusation(sighting=self.sighting, fits=tuple(fit for fit, _ in likes.values()), next_best=None)
+        return suspect_of(accusation, [said for _, said in likes.values()], finding.failure.name) if likes else None
 
 
 def _shown(candidate: Candidate, factor: float) -> float:
@@ -74,10 +90,11 @@ def search(failure: Failure) -> Finding | None:
         failure.was_searched = True
         is_last_resort = sighting.is_instant or not failure.solver.takes_any_case
         accusation = accuse(sighting, _candidates(failure, sighting), is_last_resort=is_last_resort)
-        if accusation.fits and (second := look_again()):
+        second = look_again() if accusation.fits else None
+        if sighting.is_instant and (second is None or second.blur > MOST_BLUR):
+            return None  # at one time, any term of a front's equation can make up for one number
+        if second:
             accusation = told_apart(accusation, second)
-        elif sighting.is_instant:  # any term of a front's equation can make up for one number
-            return None
         if accusation.fits:
             return Finding(failure, accusation)
         if sighting.is_instant:  # the equations are wrong, and in more than one term
@@ -95,22 +112,30 @@ def _checking_sightings(failure: Failure) -> Iterator[Sighting]:
             yield instant
 
 
-def carried_over(finding: Finding, failure: Failure) -> list[Suspect | None]:
-    """For each of the accused, what is said of another case that it explains too. Nothing is fitted anew."""
-    found: list[Suspect | None] = [None] * len(finding.accusation.fits)
+def carried_over(finding: Finding, failure: Failure) -> Echo | None:
+    """Those of the accused who explain another case too. Nothing is fitted anew."""
     for sighting in _checking_sightings(failure):
-        candidates = _candidates(failure, sighting)
-        for index, (fit, likeness) in enumerate(zip(finding.accusation.fits, finding.likenesses, strict=True)):
-            alike = [each for each in candidates if each.family == fit.label.family]
-            alike.sort(key=lambda each, own=fit.label: (each.equation != own.equation, each.term != own.term))
-            guesses = [(_shown(fit.label, likeness.value(failure.scene.model)), likeness)] if likeness else []
-            for candidate, factor, said in (
-                (each, *guess) for each in alike for guess in [*guesses, (fit.factor, None)]
-            ):
-                if abs(factor - 1) > 0 and (again := checked(finding.accusation, sighting, candidate, factor)):
-                    accusation = replace(finding.accusation, sighting=sighting, fits=(again,), next_best=None)
-                    found[index] = suspect_of(accusation, [said], finding.failure.name)
-                    break
-        if any(found):
-            break
-    return found
+        candidates, allowed, found = _candidates(failure, sighting), allowance(finding.accusation, sighting), {}
+        for fit, likeness in zip(finding.accusation.fits, finding.likenesses, strict=True):
+            tries = (
+                (fit_of(sighting, candidate).attempt(factor), said)
+                for candidate in _alike(fit.label, candidates)
+                for factor, said in _factors(fit, likeness, failure.scene.model)
+            )
+            if fitting := next((each for each in tries if each[0].misfit <= allowed), None):
+                found[fit] = fitting
+        if found:
+            return Echo(sighting, found)
+    return None
+
+
+def _alike(own: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Another case has other terms and other names for them. The most alike come first."""
+    family = [each for each in candidates if each.family == own.family]
+    return sorted(family, key=lambda each: (each.equation != own.equation, each.term != own.term))
+
+
+def _factors(fit: Fit[Candidate], likeness: Likeness | None, model: Model) -> Iterator[tuple[float, Likeness | None]]:
+    if likeness and math.isfinite(value := likeness.value(model)):
+        yield _shown(fit.label, value), likeness
+    yield fit.factor, None

@@ -100,13 +100,16 @@ def _orders_apart(failure: Failure) -> str:
         return ""
     scale, nodes = Scale.of(runs[-1].state), dict.fromkeys(runs[0].state.fields, np.linspace(0, 1, 33))
     changes = [float(np.abs(scale.flatten(difference(a.state, b.state), nodes)).max()) for a, b in pairwise(runs)]
-    if not min(changes) > _ABOVE_ROUNDING * max(run.rounding for run in runs):
+    if not min(changes):  # a program that picks its own steps refines both at once
         return ""
-    in_time = order_from_changes([1 / mesh.N for mesh in meshes], *changes[:2])
-    in_space = order_from_changes([1 / mesh.M for mesh in meshes], *changes[2:])
-    if in_time is None or in_space is None:
-        return ""
-    found = {"time": in_time, "space": in_space}
+    noise, found = _ABOVE_ROUNDING * max(run.rounding for run in runs), {}
+    legs = {
+        "time": ([1 / mesh.N for mesh in meshes], changes[:2]),
+        "space": ([1 / mesh.M for mesh in meshes], changes[2:]),
+    }
+    for variable, (steps, (coarse, fine)) in legs.items():
+        if fine > noise and (order := order_from_changes(steps, coarse, fine)) is not None:
+            found[variable] = order
     lost = [name for name, order in found.items() if (own := _demand(failure, name)) and order < own.order - LOWER]
-    conclusion = f", so the loss is in {' and '.join(lost)}" if lost else ""
-    return f"refined apart, it has order {in_time:.1f} in time and {in_space:.1f} in space{conclusion}"
+    orders = " and ".join(f"{order:.1f} in {variable}" for variable, order in found.items())
+    return f"refined apart, it has order {orders}, so the loss is in {' and '.join(lost)}" if lost else ""
