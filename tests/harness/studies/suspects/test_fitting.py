@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from frontfix.harness.studies.suspects.fitting import Fit, contest
+from frontfix.harness.studies.suspects.limit import extrapolated
+
+Z = np.linspace(0, 1, 9)
+
+
+@pytest.mark.parametrize(("declared", "powers"), [(1, (1, 2)), (2, (2, 3)), (2, (1, 2)), (2, (2, 4))])
+def test_the_limit_is_found_whichever_order_the_scheme_really_has(declared, powers):
+    steps = 0.1 / 2.0 ** np.arange(5)
+    values = [Z + step ** powers[0] * np.cos(Z) + 3 * step ** powers[1] for step in steps]
+    limit, noise = extrapolated(steps, values, declared)
+    assert limit == pytest.approx(Z, abs=1e-12)
+    assert noise < 1e-12
+
+
+def test_values_that_do_not_settle_have_a_large_uncertainty():
+    assert extrapolated([1, 0.5, 0.25, 0.125], [Z, 2 * Z, 4 * Z, 8 * Z], 2)[1] > 1
+
+
+def bent(factor):
+    return np.exp(factor * Z) - np.exp(Z)
+
+
+def test_a_gross_factor_wins_over_a_rival_whose_tangent_is_better():
+    error = bent(-1.0)
+    rival = Fit("rival", error, lambda factor: (factor - 1) * (error + 0.03 * np.sin(5 * Z)))
+    best, second = contest([rival, Fit("true", error, bent)], 3)
+    assert (best.label, best.factor) == ("true", pytest.approx(-1, abs=1e-4))
+    assert second.misfit > 100 * best.misfit
+
+
+def test_a_fit_backs_away_from_factors_that_have_no_solution():
+    fit = Fit("", bent(2.0), lambda factor: bent(factor) if factor < 2.2 else None).attempt().settle()
+    assert fit.factor == pytest.approx(2, abs=1e-3)
+
+
+def test_a_term_with_no_effect_explains_nothing():
+    assert contest([Fit("", Z, lambda _: 0 * Z), Fit("", Z, lambda _: None)], 3)[0].misfit == 1

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from helpers import logistic
+
+from frontfix.harness import load_case
+from frontfix.harness.studies.suspects.likeness import likeness_of
+from frontfix.harness.studies.suspects.lineup import lineup
+from frontfix.harness.studies.suspects.quick_solution import final_state
+
+
+def named(problem):
+    return {(each.equation, each.term): each for each in lineup(problem.model)}
+
+
+def test_terms_have_the_names_that_the_user_wrote():
+    found = named(logistic(geometry="radial", dimension=3, reaction="a*u - u^2/a", parameters={"a": 2}))
+    terms = ["d*lap(u)", "u_rr in d*lap(u)", "curvature in d*lap(u)", "a*u", "-u^2/a", "a", "advection", "initial u"]
+    assert {("u", term) for term in terms} | {("h", "-mu*u_x"), ("T", "T")} <= found.keys()
+    assert ("u", "power of the length in d*lap(u)") in found
+
+
+def test_each_front_has_its_own_advection_and_source():
+    wanted = {("u", "advection by g"), ("u", "advection by h"), ("g", "source"), ("h", "source"), ("u", "source")}
+    assert wanted <= named(load_case("two-front").problem).keys()
+
+
+def test_a_parameter_that_only_scales_one_term_is_not_its_rival():
+    assert not {("h", "mu"), ("u", "d")} & named(logistic()).keys()
+    assert ("g", "mu") in named(logistic(geometry="two-front"))
+
+
+@pytest.mark.parametrize("case", ["two-front", "invasion", "tumour", "dissolving-sphere"])
+def test_the_factor_1_changes_nothing_and_another_changes_something(case):
+    model = load_case(case).problem.model
+    model = model.altered(T=1e-4 * model.T)
+
+    def solved(altered):
+        state = final_state(altered, 0, is_instant=True)
+        return np.concatenate([*(each.w for each in state.fields.values()), list(state.numbers.values())])
+
+    true = solved(model)
+    for candidate in lineup(model):
+        same, other = (np.abs(solved(candidate.altered(model, factor)) - true).max() for factor in (1.0, 1.1))
+        assert same < other / 100, candidate.term
+
+
+def test_an_ill_posed_model_has_no_solution():
+    problem = logistic()
+    assert final_state(named(problem)["u", "d*u_xx"].altered(problem.model, -1.0), 0, is_instant=False) is None
+
+
+@pytest.mark.parametrize(
+    ("term", "factor", "words"),
+    [
+        ("d*lap(u)", 1 / 0.7, "which equals 1/d"),
+        ("d*lap(u)", 1.3 / 0.7, "which equals mu/d"),
+        ("curvature in d*lap(u)", 0.5, "as in dimension 2"),
+        ("d*lap(u)", 1.03, "None"),
+    ],
+)
+def test_a_factor_that_is_a_number_of_the_problem(term, factor, words):
+    problem = logistic(geometry="radial", dimension=3, d=0.7, mu=1.3)
+    assert str(likeness_of(problem.model, named(problem)["u", term], factor, 1e-4)) == words
+    assert likeness_of(problem.model, named(problem)["u", term], factor, 0.1) is None
