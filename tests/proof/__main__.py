@@ -17,7 +17,7 @@ from .alarms import try_problem
 from .gallery import FILES
 from .mutants import mutants
 from .random_problems import KINDS
-from .trial import ACCUSED, BROKEN, CAUGHT, GAP, HARMLESS, OPEN, try_mutant
+from .trial import ACCUSED, BROKEN, CAUGHT, GAP, HARMLESS, OPEN, SLOW, try_mutant
 
 _MEMORY = 3 * 2**30  # a mutant may ask for any amount
 
@@ -49,9 +49,9 @@ def faults(spread, options):
     chosen, counts = [mutant for row in in_turn for mutant in row if mutant], Counter()
     for mutant, outcome in zip(chosen, spread(try_mutant, chosen), strict=True):
         counts[mutant.original, outcome.result] += 1
-        if options.verbose or outcome.result in (OPEN, GAP, ACCUSED):
+        if options.verbose or outcome.result in (OPEN, GAP, ACCUSED, SLOW):
             print(f"{outcome.result} [{outcome.seconds:.1f} s] {mutant}: {outcome.detail}", flush=True)
-    results = (BROKEN, CAUGHT, OPEN, GAP, HARMLESS, ACCUSED)
+    results = (BROKEN, CAUGHT, OPEN, GAP, HARMLESS, ACCUSED, SLOW)
     rows = [[name, len(mutants(name)), *(counts[name, result] for result in results)] for name in options.scheme]
     print(tabulate(rows, ["scheme", "mutants in all", *results]), end="\n\n")
     return sum(count for (_, result), count in counts.items() if result in (GAP, ACCUSED))

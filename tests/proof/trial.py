@@ -18,8 +18,9 @@ from .gallery import original
 from .oracle import fault
 
 BROKEN, CAUGHT, OPEN, GAP, HARMLESS, ACCUSED = "does not run", "fails", "inconclusive", "GAP", "harmless", "ACCUSED"
+SLOW = "too slow"
 _CASES_FOR_THE_HARMLESS = 2
-_SECONDS = 150  # of CPU, for a mutant whose grid grows without end
+_SECONDS = 45  # of CPU; an edit can make a grid grow without end, or an iteration crawl
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def try_mutant(mutant):
         with np.errstate(all="ignore"):
             result, detail = _try(mutant)
     except _Endless:
-        result, detail = OPEN, f"no verdict within {_SECONDS} s"
+        result, detail = SLOW, f"no verdict within {_SECONDS} s"
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     return Outcome(result, detail, time.process_time() - started)
