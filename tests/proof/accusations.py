@@ -3,8 +3,10 @@
 import argparse
 import random
 import re
+import signal
 import sys
 import time
+import traceback
 from collections import Counter
 from dataclasses import replace
 from functools import cache, partial
@@ -24,7 +26,8 @@ from .gallery import GALLERY, original
 from .mutants import mutants
 from .random_problems import random_problem
 
-RIGHT, TIED, NOBODY, WRONG, NO_FAILURE = "named", "one of two", "nobody", "WRONG", "no failure"
+RIGHT, TIED, NOBODY, WRONG, NO_FAILURE, SLOW = "named", "one of two", "nobody", "WRONG", "no failure", "no verdict"
+_SECONDS = 20  # of CPU for a trial, since the studies of a wild mutant can go on to very fine grids
 _KINDS = ("manufactured", "manufactured", "smooth", "physical units")
 _MODELS = ("biofilm crowding dissolving-sphere growing-domain invasion logistic oxygen predator-prey river tumour "
            "two-fronts-two-species two-phase undercooling")  # fmt: skip
@@ -220,6 +223,27 @@ PARTS = {
 }
 
 
+class _OutOfTime(BaseException):
+    pass
+
+
+def _give_up(_, frame):
+    raise _OutOfTime(any("suspects" in each.filename for each in traceback.extract_stack(frame)))
+
+
+def _within_time(attempt, fault):
+    """A search that runs out of time has named nobody."""
+    signal.signal(signal.SIGVTALRM, _give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, _SECONDS)
+    try:
+        with np.errstate(all="ignore"):
+            return attempt(fault)
+    except _OutOfTime as error:
+        return NOBODY if error.args[0] else SLOW, None
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m proof.accusations", description=__doc__)
     parser.add_argument("--part", nargs="+", choices=PARTS, default=list(PARTS))
@@ -228,15 +252,14 @@ def main():
     parser.add_argument("--only", type=int, nargs="+", help="the numbers of trials, to try them again")
     parser.add_argument("--verbose", action="store_true", help="a line for every trial")
     options, rows = parser.parse_args(), []
-    results = (RIGHT, TIED, NOBODY, WRONG, NO_FAILURE)
+    results = (RIGHT, TIED, NOBODY, WRONG, NO_FAILURE, SLOW)
     for part in options.part:
         population, attempt, count = PARTS[part]
         every, counts = population(), Counter()
         drawn = random.Random(f"{part} {options.seed}").sample(range(len(every)), len(every))
         for number in options.only or drawn[: options.count or count]:
             started = time.process_time()
-            with np.errstate(all="ignore"):
-                result, study = attempt(every[number])
+            result, study = _within_time(attempt, every[number])
             counts[result] += 1
             if options.verbose or result == WRONG:
                 said = "" if study is None else (study.suspect or study).message
