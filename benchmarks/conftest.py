@@ -11,12 +11,14 @@ import time
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, so a checkout gets it too
 
 import numpy as np
 import pytest
 from tabulate import tabulate
 
 HERE = Path(__file__).parent
+sys.path.append(str(HERE))  # for the peers
 RELEASE = "fec9324"
 ROWS, MISSED = [], []
 
