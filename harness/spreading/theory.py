@@ -44,8 +44,8 @@ def theory(case: CaseLike) -> Theory:
     problem, notes, extent = paper_form(case, "theory"), [], None
     if problem.reaction.depends_on(x):
         solver = SchemeSolver("implicit")
-        end = solver.run(case.name, problem, resolve(problem, solver, case.grid, 200)).state
-        extent = min(end.g, problem.g0), max(end.h, problem.h0)
+        end = solver.run(case.name, problem, resolve(problem, solver, case.grid, 200)).state.fronts
+        extent = min(end["g"], problem.g0), max(end["h"], problem.h0)
         notes.append(f"L is taken over x from {extent[0]:.4g} to {extent[1]:.4g}, which a run covers by T")
     bounds = reaction_bounds(problem, extent)
     lipschitz, ceiling = (bounds.lipschitz, bounds.ceiling) if isinstance(bounds, Bounds) else (None, None)
