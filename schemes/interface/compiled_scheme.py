@@ -1,6 +1,7 @@
 """The base of schemes whose step is a compiled kernel."""
 
-from typing import Any, ClassVar
+import copy
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -38,6 +39,14 @@ class CompiledScheme(Scheme):
         if not is_compiled(self):
             return super().estimated_seconds(M, N)
         return N * (M + 100) * 3e-9 * self.cost_of_a_step(M, N)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Every run of a sweep makes one, and walking through the declared names would be most of its cost."""
+        clone = memo[id(self)] = copy.copy(self)
+        for key, value in vars(clone).items():
+            if not (key in ("geometries", "guarantees", "features") and isinstance(value, tuple)):
+                vars(clone)[key] = copy.deepcopy(value, memo)
+        return clone
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_bound"}
