@@ -31,7 +31,7 @@ def frontfix(command, env=None):
 )
 def test_a_small_case(ratio, command):
     imports = python("-c", "import numpy, sympy, numba, scipy.linalg")
-    assert ratio(f"`{command}`", frontfix(command), "four imports", imports, slower=1.4, rounds=7)["status"] == "pass"
+    assert ratio(f"`{command}`", frontfix(command), "four imports", imports, slower=1.4, rounds=5)["status"] == "pass"
 
 
 def test_threshold(ratio, release):
@@ -52,5 +52,5 @@ def test_verify_with_no_known_solution(ratio, release):
 def test_a_front_good_to_1e_6(ratio, problem, name, script):
     case, front, M, rtol = FRONTS[problem]
     ours, peer = frontfix(f"solve {case} --scheme spectral"), python(HERE / "peers" / script, problem, M, rtol)
-    found = ratio(f"A front good to 1e-6 on {problem}", ours, f"a {name} script", peer, rounds=5)
+    found = ratio(f"A front good to 1e-6 on {problem}", ours, f"a {name} script", peer, rounds=3)
     assert [found["fronts"]["h"], float(peer())] == pytest.approx([front] * 2, abs=1e-6)

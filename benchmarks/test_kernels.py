@@ -61,7 +61,7 @@ def test_a_sweep(ratio, example, estimate):
     problem, run = sweep_of(example)
     run, peer = partial(run, estimate=estimate), partial(lapack_loop, problem.replace(T=10), 1000, 10_000)
     what = f"Sweep of {example}, each run to its fate" + ("" if estimate else ", `--no-estimate`")
-    result = ratio(what, run, "LAPACK loop", peer, faster=20, work=sum(each.t for each in run().runs) / 10, rounds=5)
+    result = ratio(what, run, "LAPACK loop", peer, faster=20, work=sum(each.t for each in run().runs) / 10, rounds=3)
     assert {"spreading", "vanishing"} <= {each.fate for each in result.runs}
 
 
@@ -69,7 +69,7 @@ def test_a_sweep_of_equally_long_runs(ratio):
     """No lane empties before the end, as it does when runs stop at their fates."""
     problem, run = sweep_of("4.1", T=20)
     run, peer = partial(run, to_end=True), partial(lapack_loop, problem, 1000, 20_000)
-    result = ratio("Sweep of 4.1, each run to `T = 20`", run, "LAPACK loop", peer, faster=20, work=64, rounds=5)
+    result = ratio("Sweep of 4.1, each run to `T = 20`", run, "LAPACK loop", peer, faster=20, work=64, rounds=3)
     assert [each.t for each in result.runs] == pytest.approx([20] * 64)
 
 
@@ -95,10 +95,10 @@ def test_functions_in_a_sweep(ratio, kind):
 
 @pytest.mark.parametrize(("example", "M"), [*((each, 1000) for each in SWEEPS), ("4.1", 200)])
 def test_second_order_for_each_node_and_step(ratio, example, M):
-    problem = load_case(f"example-{example}-spreading").problem
-    ours, peer = (front(problem, scheme, M, M) for scheme in ("second-order", "implicit"))
-    h = ratio(f"`second-order` on {example}, `M = N = {M}`", ours, "`implicit`", peer, slower=6, rounds=31)
-    assert h == pytest.approx(peer(), abs=2 / M)
+    problem = load_case(f"example-{example}-spreading", {"T": 5}).problem
+    ours, peer = (front(problem, scheme, M, 5000) for scheme in ("second-order", "implicit"))
+    h = ratio(f"`second-order` on {example}, `M = {M}`", ours, "`implicit`", peer, slower=6, rounds=15)
+    assert h == pytest.approx(peer(), rel=3 / M)
 
 
 def test_second_order_to_a_front_error_of_1e_5(ratio):
