@@ -12,6 +12,7 @@ from .domains import lay_out, split_domains
 from .keys import TABLES, Tables, limited, named_tables
 from .notation import Notation, require_number
 from .parts import Equation, Field, Property, Unknown
+from .slips import likely_slips
 from .vocabulary import Vocabulary
 
 _VARIABLES = dict.fromkeys("tx", "a variable")
@@ -88,23 +89,8 @@ def read_model(keywords: Mapping[str, Any]) -> dict[str, Any]:
         "unknowns": tuple(unknowns),
         "properties": properties,
         "probe_table": tuple(vocabulary.probes.items()),
-        "warnings": _dimension_warnings(keywords, vocabulary, unknowns),
+        "warnings": likely_slips(keywords, vocabulary, unknowns),
     }
-
-
-def _dimension_warnings(
-    keywords: Mapping[str, Any], vocabulary: Vocabulary, unknowns: list[Field | Unknown]
-) -> tuple[str, ...]:
-    if vocabulary.has_laplacian:
-        is_forgotten = vocabulary.variable == "r" and "dimension" not in keywords
-        return (
-            "no dimension is given, so lap(u) is u_rr; for a disc or a ball, set dimension = 2 or 3",
-        ) * is_forgotten
-    if vocabulary.dimension > 1 and not any("x" in each.equation.names for each in unknowns):
-        return (
-            f"dimension = {vocabulary.dimension} changes no equation, for none has lap(...); u_xx has no curvature",
-        )
-    return ()
 
 
 def read_properties(given: object, vocabulary: Vocabulary) -> tuple[Property, ...]:

@@ -138,6 +138,21 @@ def test_python_takes_functions_and_arrays_and_keeps_no_table_of_the_callers():
     assert Model(T=1, fields=fields, fronts=fronts).fields["u"].initial(1.0) == 0.5
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("v_t = 1.5*v_xx", "u_t = 1.5*v_xx", "fields.v.equation starts with u_t, .* did you mean v_t?"),
+        ("q_t = -2*v_x", "p_t = -2*v_x", "fronts.q.equation starts with p_t"),
+        ("q_t = -2*v_x", "q_t = -2*u_x", "fronts.q.equation: u_x is 0 there"),
+    ],
+)
+def test_an_equation_copied_from_another_table_draws_a_warning(old, new, message):
+    text = shipped_text("two-fronts-two-species")
+    assert parse_case(text, "a").problem.warnings == ()
+    (warning,) = parse_case(text.replace(old, new), "a").problem.warnings
+    assert re.match(message, warning)
+
+
 def test_a_dimension_that_seems_forgotten_or_idle_draws_a_warning():
     assert "changes no equation" in invasion(dimension=3).warnings[0]
     assert (
