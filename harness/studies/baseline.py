@@ -84,8 +84,9 @@ def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
         return [f"the run with M = {measured.stopped.M}, N = {measured.stopped.N} no longer reaches T"]
     moves = _moves(old, job, plan, measured)
     if moves and measured.kind == "spectral" and all(kind.endswith(("error", "order")) for kind, *_ in moves):
-        # The solutions are the same, so the stored errors may be those of self-convergence.
-        moves = _moves(old, job, plan, by_differences(trials, plan, stored, study.expected_order)) and moves
+        # The solutions are the same. An open study may have had a poor reference, and any other none.
+        own = by_differences(trials, plan, stored, study.expected_order) if old.status == PASS else None
+        moves = moves if own and _moves(old, job, plan, own) else []
     largest: dict[str, tuple[float, str]] = {}
     for kind, before, after, tolerance, level in moves:
         size = abs((after or 0) - (before or 0)) / (abs(before or 0) + tolerance)
