@@ -100,8 +100,9 @@ def _doubts(choice: Choice, found: Assessment, whose: str, tolerance: float | No
     for name in choice.run.state.scalars:
         if DOUBTFUL < (part := found.bars[name].size / found.yardsticks.lengths[name]) < math.inf:
             yield f"the error in {name} is about {share(part)} of its size; refine the grid"
-    missed = not found.meets(tolerance or DEFAULT_TOLERANCE) and (tolerance is not None or not choice.given)
-    if math.isinf(size) or not (missed or size > DOUBTFUL):
+    aim = tolerance or DEFAULT_TOLERANCE
+    missed = size > aim or (trusted and not found.meets(aim))
+    if math.isinf(size) or not (size > DOUBTFUL if choice.given and tolerance is None else missed):
         return
     finding = f"the error {'is' if trusted else 'may be'} about {share(size)} of {whose}"
     parts = error_parts(choice.companions, choice.run)
@@ -113,5 +114,4 @@ def _doubts(choice: Choice, found: Assessment, whose: str, tolerance: float | No
     if choice.given:
         yield f"{finding}; refine the grid, or leave it out to have one picked"
     else:
-        aim = share(tolerance or DEFAULT_TOLERANCE)
-        yield f"{finding}, and {aim} is out of reach; give a finer grid, or use a scheme of higher order"
+        yield f"{finding}, and {share(aim)} is out of reach; give a finer grid, or use a scheme of higher order"
