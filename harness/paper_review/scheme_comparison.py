@@ -72,7 +72,7 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
     if isinstance(reference, Stop):
         raise InputError(f"{case.place}: there is no solution to compare with: {reference.message}")
     bounds = _theorems(problem)
-    if isinstance(bounds, str):
+    if isinstance(bounds, str) and isinstance(problem, Problem):
         warnings.append(f"no safe steps were searched for: {bounds}")
     work, safe_steps = [], []
     for scheme in usable:

@@ -42,9 +42,15 @@ def _notes(run: Run, names: list[str]) -> list[str]:
         ]
         relative = f"{share(error.relative)} of {error.relative_to}; " if error.relative is not None else ""
         notes.append(f"Error at T: {relative}{', '.join(sizes)}; {error.method}.")
-    if run.fate:
+    if run.fate and isinstance(run.state, State):
         notes.append(f"Fate: {run.fate.verdict} at t = {run.fate.t:.4g}; {run.fate.reason}.")
     return notes
+
+
+def _is_negative(run: Run, field: str) -> bool:
+    """Somewhere, and by more than a scheme's undershoot."""
+    values = [each.fields[field].w for each in run.profiles or (run.state,)]
+    return min(w.min() for w in values) < -1e-3 * max(w.max() for w in values)
 
 
 def _json(run: Run) -> dict[str, Any]:
@@ -67,16 +73,19 @@ def _json(run: Run) -> dict[str, Any]:
 def run_document(run: Run) -> Document:
     state = run.state
     names = [*run.fronts, *state.scalars]
+    extremes = [
+        (kind, name) for name in state.fields for kind in (("min", "max") if _is_negative(run, name) else ("max",))
+    ]
     rows = [
         [
             Number(each.t, ".6g"),
             *(Number(each.numbers[name], "#.9g") for name in names),
-            *(Number(float(profile.w.max()), ".6e") for profile in each.fields.values()),
+            *(Number(float(getattr(each.fields[name].w, kind)()), ".6e") for kind, name in extremes),
         ]
         for each in run.profiles or (state,)
     ]
     caption = f"{run.case} ({run.geometry}), scheme {run.scheme}, M = {run.M}, N = {run.N}, dt = {run.dt:.6g}"
-    headers = ["t", *names, *(f"max {name}" for name in state.fields)]
+    headers = ["t", *names, *(f"{kind} {name}" for kind, name in extremes)]
     checks = Table(
         f"checks-{run.case}",
         "Checks at every step",

@@ -83,7 +83,7 @@ def _draw_values(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") 
 
 
 def _draw_maps(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") -> None:
-    """Over two parameters, in colour. A run that failed leaves a gap."""
+    """Over two parameters, in colour. A run that failed is crossed."""
     places = _places(result.runs)
     (across, column), (up, row) = (np.unique(each, return_inverse=True) for each in places)
     first, second = map(drawing.symbol, result.runs[0].parameters)
@@ -96,9 +96,15 @@ def _draw_maps(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") ->
         drawing.colour_bar(canvas, mesh, axes, drawing.symbol(name) + "$(T)$")
         if runs := [run for run in result.runs if run.front_in_doubt]:
             axes.plot(*_places(runs), markersize=_marker_size(result), label="in doubt", **_IN_DOUBT)
+        if runs := [run for run in result.runs if run.fate == FAILED]:
+            axes.plot(*_places(runs), linestyle="", markersize=_marker_size(result), label=FAILED, **_FATES[FAILED])
         axes.set(xlabel=first, ylabel=second)
-    if result.fronts_in_doubt:
-        canvas.legend(*canvas.axes[0].get_legend_handles_labels(), loc="outside lower center")
+        for values, limit in ((across, axes.set_xlim), (up, axes.set_ylim)):
+            if len(values) > 1:  # the outer cells reach to values that were not run, and may make no sense
+                margin = 0.05 * (values[-1] - values[0])
+                limit(values[0] - margin, values[-1] + margin)
+    if canvas.axes[0].get_legend_handles_labels()[0]:
+        canvas.legend(*canvas.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
 
 def _figures(result: Sweep, caption: str) -> list[Figure]:
@@ -176,6 +182,8 @@ def _summary(result: Sweep) -> str:
     if any(run.error for run in result.runs):
         counts = {"front": result.fronts_in_doubt} | ({"fate": result.fates_in_doubt} if result.has_fates else {})
         parts.append(" and ".join(f"{n} {word}{'s' * (n != 1)}" for word, n in counts.items()) + " in doubt")
+    if guessed := sum(map(_guessed, result.runs)):
+        parts.append(f"{guessed} with an error that is only a guess")
     return "; ".join(parts + [f"{result.resumed} were saved earlier"] * bool(result.resumed))
 
 

@@ -62,6 +62,11 @@ def test_a_scalar_that_is_far_off_is_warned_of():
     assert run.warnings[0].startswith("the error in S is about")
 
 
+def test_a_field_that_is_negative_shows_its_least_value(cli):
+    printed = cli("solve", "two-phase", "--set=M=16", "--set=N=16", "--no-estimate").stdout
+    assert ("min v" in printed, "min u" in printed, "Fate" in printed) == (True, False, False)
+
+
 def test_ends_that_meet_are_confirmed_and_named():
     stop = solve(load_case("oxygen", {"T": 0.25, "M": 40, "N": 100})).stop
     assert (stop.reason, stop.t) == ("collapse", pytest.approx(0.197435, rel=0.01))
@@ -83,7 +88,7 @@ def test_a_sweep_gives_fronts_and_scalars_at_t_and_resumes(tmp_path):
     assert run.fronts | run.scalars == pytest.approx({"L": 0.7078105294, "S": 0.6241239496}, abs=1e-4)
     assert 1 / 3 < run.error.each["S"] / abs(run.scalars["S"] - 0.6241239496) < 3
     assert "paper's form only" in str(result)
-    assert str(result).endswith("2 runs: 2 reached T; 0 fronts in doubt\n")
+    assert "2 runs: 2 reached T; 0 fronts in doubt" in str(result)
     assert draws(result) == {"sweep": 2}
     more = sweep(case, {"k": [2, 4]}, **options)
     assert (more.resumed, more.runs) == (2, result.runs)
@@ -104,5 +109,5 @@ def test_compare_measures_the_schemes_that_take_models(name, panels):
     errors = [work.errors["max"] for work in result.work if work.scheme == "bdf2"]
     assert {work.scheme for work in result.work} == {"bdf2", "spectral"}
     assert errors[-2] / errors[-1] == pytest.approx(4, rel=0.25)
-    assert "paper's form only" in result.warnings[0]
+    assert (result.safe_steps, result.warnings) == ((), ())
     assert draws(result) == {"work-precision": panels}

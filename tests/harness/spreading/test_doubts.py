@@ -17,7 +17,7 @@ def test_a_front_that_is_far_off_is_counted_and_warned_of():
     assert 1 / 3 < run.error.front / (run.h - 166.06263) < 3
     assert (result.fronts_in_doubt, result.fates_in_doubt, result.status) == (1, 0, "pass")
     assert "off by over 1% of its travel" in result.warnings[0]
-    assert str(result).endswith("1 runs: 1 spreading; 1 front and 0 fates in doubt\n")
+    assert "1 runs: 1 spreading; 1 front and 0 fates in doubt" in str(result)
 
 
 @pytest.mark.parametrize("grid", [Grid(300, 3001), Grid(800, 4000)])
@@ -72,8 +72,9 @@ def test_a_slow_default_gives_way_to_a_picked_grid():
 
 
 def test_a_grid_too_small_for_companions_has_no_number_and_is_in_doubt():
-    (run,) = sweep(Case(logistic(), Grid(6, 6)), {"mu": [1]}, to_end=True).runs
+    (run,) = (result := sweep(Case(logistic(), Grid(6, 6)), {"mu": [1]}, to_end=True)).runs
     assert (run.error.front, run.error.trusted, run.front_in_doubt) == (None, False, True)
+    assert "1 with an error that is only a guess" in str(result)
 
 
 def test_values_may_be_arrays_of_one_dimension():
