@@ -17,6 +17,7 @@ from .parts import End
 from .refusals import SECOND_VARIABLE
 from .vocabulary import chain_rule
 
+_WHEN = re.compile(r",\s*(t\s*>=?\s*0|0\s*<=?\s*t\s*<=?\s*T)\s*$")  # as papers add it
 _FORM = 'write it as in "0 < x < h"'
 
 
@@ -34,7 +35,7 @@ def split_domains(domains: Mapping[str, object]) -> tuple[str, dict[str, tuple[s
         with located(f"fields.{name}.on"):
             if not isinstance(given, str):
                 raise InputError(f"{_FORM}, not {given!r:.40}")
-            text = plain(given)
+            text = _WHEN.sub("", plain(given))
             parts = [part.strip() for part in re.split("[<>]=?", text)]
             if len(parts) >= 5:
                 raise InputError(f"{SECOND_VARIABLE}, and a field has one interval")

@@ -58,6 +58,8 @@ def unknown_word(word: str, is_called: bool, text: str, vocabulary: Vocabulary, 
         return InputError(f"unknown function '{word}'; write derivatives as u_x, (D*u_x)_x or lap(u)")
     if is_called:
         return InputError(f"unknown function '{word[:40]}'; {nearest(word, [*FUNCTION_NAMES, 'lap', 'integral'])}")
+    if (found := re.fullmatch(rf"(\w+?)(t|{vocabulary.variable}{{1,2}})", word)) and found[1] in vocabulary.spans:
+        return InputError(f"unknown name '{word[:40]}'; did you mean {found[1]}_{found[2]}?")
     known = ", ".join([*vocabulary.spans, *vocabulary.numbers, *vocabulary.values, "t", vocabulary.variable])
     hint = f"; {SECOND_VARIABLE}, which here is {vocabulary.variable}" if word in _SPACE_LIKE else ""
     return InputError(f"unknown name '{word[:40]}'; define it under [parameters], or use {known}{hint}")

@@ -99,7 +99,9 @@ def require_determined(model: "Model") -> None:
     for first, second in combinations(conditions, 2):
         if first.residual in (second.residual, -second.residual):
             raise InputError(f"{second.key}: it repeats {first.key}, so one condition is missing")
-    held = {(probe.field, probe.end) for each in conditions for probe in _end_values(model, each)}
+    # A law for a front's speed uses a field at its end, and does not hold it there.
+    laws = [each.equation for name, each in model.numbers.items() if f"{name}_t" in each.equation.names]
+    held = {(probe.field, probe.end) for each in conditions if each not in laws for probe in _end_values(model, each)}
     has_integral = any(
         not isinstance(model.probes.get(word), EndValue | None) for each in conditions for word in each.names
     )

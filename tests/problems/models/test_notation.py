@@ -153,6 +153,11 @@ def test_an_equation_copied_from_another_table_draws_a_warning(old, new, message
     assert re.match(message, warning)
 
 
+def test_a_domain_may_end_with_its_times():
+    text = shipped_text("invasion")
+    assert parse_case(text.replace("0 < x < h", "0 < x < h(t), t > 0"), "a").problem == parse_case(text, "a").problem
+
+
 def test_a_dimension_that_seems_forgotten_or_idle_draws_a_warning():
     assert "changes no equation" in invasion(dimension=3).warnings[0]
     assert (
@@ -166,6 +171,8 @@ def test_a_dimension_that_seems_forgotten_or_idle_draws_a_warning():
     ("old", "new", "message"),
     [
         ('right = "u = 0"', "", "fields.u: right is missing"),
+        ('right = "u = 0"', 'right = "u(t, 0) = 0"', "fields.u.right: no condition names u at its end h"),
+        ("u_t = u_xx", "u_t = uxx", "did you mean u_xx?"),
         ('equation = "h_t = -mu*u_x"', "", "fronts.h: equation is missing"),
         ("[fronts.h]", "[fronts.s]", "fields.u.on: unknown name 'h'; a front needs a table [fronts.h]"),
         ("[fronts.h]", "[scalars.h]", "fields.u.on: h is a scalar"),
