@@ -121,6 +121,8 @@ def _without_an_order(evidence: Evidence) -> Verdict:
 
 def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> Verdict:
     measured = [(each, verdict.order) for each, verdict in judged if verdict.order is not None]
+    # A general model's table shows one error for each unknown.
+    measured = [(each, order) for each, order in measured if not each.name.endswith(" l2")] or measured
     if not measured:
         return max(judged, key=lambda pair: pair[0].errors[-1] / pair[0].size)[1]
     declared = [f"{each.order:g}" + " with a log" * each.log_factor for each, _ in measured]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..convergence import status as s
-from ..convergence.orders import observed_orders
+from ..convergence.orders import BAND, observed_orders
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Verdict
 from .attempt import Attempt
 from .evidence import locate
@@ -97,6 +97,8 @@ def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
         return replace(own.verdict, message=f"{own.verdict.message}; {when}, it passes")
     reason = own.verdict.message.partition(", but ")[2] if own.verdict.diagnosis == s.ROUGH_DATA else ""
     allowed = f"the data as given allow order {order:.2f} on these grids" + (f", since {reason}" if reason else "")
+    if order >= min(own.orders.values()) - BAND:
+        allowed = f"on the data as given the order is {order:.2f}, and not yet steady"
     return replace(verdict, message=f"{when}, {verdict.message}; {allowed}")
 
 
