@@ -34,7 +34,7 @@ def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None) -> Ver
 
     from ..harness import verify
 
-    result = verify(*cases, scheme=scheme)
+    result = verify(*cases, scheme=scheme, suspects=False)
     if not (checks := replace(result, studies=())).passed:
         raise AssertionError(f"a property does not hold\n\n{checks}")
     if not any(check.status == "pass" and check.name != "finite" for check in result.checks):
