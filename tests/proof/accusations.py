@@ -188,10 +188,9 @@ def _foretells(solver, problem, suspect):
     """With another solution and another T, the mutant must tend to the altered model, to 1% of the alteration."""
     changed = {name: 0.8 * problem.parameters[name] for name in "bckp"}
     other = problem.replace(**changed, T=0.6 * problem.T)
-    candidate = next(
-        each for each in lineup(other.model) if (each.equation, each.term) == (suspect.equation, suspect.term)
-    )
-    factor = 1 / suspect.factor if candidate.kind == "rate" else suspect.factor
+    term = f"{suspect.equation}_t" if suspect.term == "right side" else suspect.term
+    [candidate, *_] = [each for each in lineup(other.model) if (each.equation, each.term) == (suspect.equation, term)]
+    factor = 1 / suspect.factor if candidate.kind == "rate" and suspect.factor else suspect.factor
     z = np.linspace(0.05, 0.95, 19)
 
     def sample(solver, problem, mesh):

@@ -38,6 +38,13 @@ def final_time_scaled(model: Model, factor: float) -> Model:
     return model.altered(T=model.T * factor)
 
 
+def step_scaled(model: Model, factor: float) -> Model:
+    """Every unknown takes a step of this many dt, while t itself is right."""
+    rates = {rate: rate / _FACTOR for rate in (Symbol(f"{each.name}_t") for each in model.unknowns)}
+    places = {(key, index) for key, equation in model.equations.items() for index in range(len(equation.terms))}
+    return _changed(model, factor, places, lambda expr: substitute(expr, rates))
+
+
 def _length(model: Model, name: str) -> Expr:
     left, right = (model.ends[end].position for end in model.fields[name].ends)
     return right - left

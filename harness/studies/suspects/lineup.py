@@ -32,10 +32,7 @@ def lineup(model: Model) -> list[Candidate]:
     """The plainest first. Of two that are the same alteration, only the first is listed."""
     every = [each for key in model.equations for each in _of_equation(model, key)]
     every += [*_of_parameters(model), *_of_all_fronts(model, every), *_of_front_fixing(model), *_of_the_start(model)]
-    subject, family = "the final time T", "T"
-    every.append(
-        Candidate(equation="T", term="T", subject=subject, family=family, altered=alter.final_time_scaled, kind="value")
-    )
+    every += _of_the_clock(model)
     distinct: dict[object, Candidate] = {}
     for candidate in every:
         distinct.setdefault(candidate.places or candidate, candidate)
@@ -236,3 +233,14 @@ def _of_the_start(model: Model) -> Iterator[Candidate]:
             altered=partial(alter.case_parameter_scaled, name),
             kind="value",
         )
+
+
+def _of_the_clock(model: Model) -> Iterator[Candidate]:
+    candidate = partial(Candidate, equation="T", kind="value")
+    is_timed = any("t" in equation.names for equation in model.equations.values())
+    # Where nothing depends on t, a wrong T and a wrong step are one fault.
+    family = "clock" if is_timed else "step"
+    yield candidate(term="T", subject="the final time T", family=family, altered=alter.final_time_scaled)
+    if is_timed:
+        subject = "the step dt of every unknown, though not that of t itself,"
+        yield candidate(term="dt", subject=subject, family="step", altered=alter.step_scaled)

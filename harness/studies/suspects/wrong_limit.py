@@ -60,7 +60,7 @@ def _candidates(failure: Failure, sighting: Sighting) -> list[Candidate]:
     """What concerns the data is lost in a restart, and an instant shows no more than the equations."""
     every = lineup(failure.scene.model)
     if sighting.is_instant:
-        return [each for each in every if not each.family.startswith(("start", "fields left", "fields right"))]
+        return [each for each in every if not each.family.startswith(("start", "clock", "fields left", "fields right"))]
     return [each for each in every if not (failure.scene.start and each.family.startswith("start"))]
 
 
