@@ -54,7 +54,7 @@ class Scheme:
         return math.inf
 
     def estimated_seconds(self, M: int, N: int) -> float:
-        return N * (M + 5000) * 3e-8
+        return N * (M + 750) * 2e-7
 
     def held_to_tolerance(self, tolerance: float) -> "Scheme":
         return self
