@@ -48,7 +48,7 @@ def _content_name(function: Any) -> str:
 @contextmanager
 def _compiling() -> Iterator[None]:
     """Kernels cannot run as Python, so NUMBA_DISABLE_JIT holds only for the user's own functions."""
-    config: Any = numba.config
+    config: Any = numba.config  # type: ignore
     with global_compiler_lock:
         disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
         try:

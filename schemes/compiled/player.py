@@ -82,7 +82,7 @@ def _loops(typing_context: Any, op: Any, count: Any, width: Any, shared: Any, a:
 
 def _whole_number(typing_context: Any, address: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(builder, *values, ir.IntType(64)))
+        return builder.load(_pointer(builder, values[0], values[1], ir.IntType(64)))
 
     return types.int64(types.int64, types.int64), emit
 
@@ -113,6 +113,7 @@ def play(tape: int, start: int, end: int, memory: int, u: int, width: int, callb
             continue
         shared = memory + size * _entry(row, 1), u, memory + size * SLOT_DT
         a, b = _operand(row, 3, memory, size, u), _operand(row, 6, memory, size, u)
+        # AXIS is two copies. One call serves every case, since each call would hold all the loops.
         axis = op == _AXIS
         for part in range(1 + axis):
             _apply(_COPY if axis else op, width if part else count, width, shared, b if axis and not part else a, b)
