@@ -204,7 +204,7 @@ def accuracy_check(problem: Problem, run: Run) -> Check:
     found = f"the relative error is {error:.2g} (M = {run.M}, N = {run.N})"
     if error <= _ROUGH_AGREEMENT:
         return Check("accuracy", run.case, PASS, f"it is within {_ROUGH_AGREEMENT:g} of the solution; {found}", error)
-    advice = "look at the upwind side, and at any branch for a large cell Peclet number"
+    advice = "look at the upwind side, at any branch for a large cell Peclet number, and at the reaction at u = 0"
     return Check(
         "accuracy", run.case, FAIL, f"{found}, where first order is within {_ROUGH_AGREEMENT:g}; {advice}", error
     )

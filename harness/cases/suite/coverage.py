@@ -40,7 +40,7 @@ def exercised(solver: Abilities, cases: Sequence[Case]) -> Iterator[str]:
     inward = f", and inward up to {_rounded(fastest)}" if (fastest := -min(map(np.min, speeds))) > 0 else ""
     yield f"Fronts that move outward at top speeds {_span([each.max() for each in speeds if each.max() > 0])}{inward}."
     if any(case.check_grids and case.problem.has_sources for case in cases):
-        yield "Cells ten times as wide as d/speed, for a rough agreement with the solution and not for an order."
+        yield "Strong advection, and a reaction that is not 0 at u = 0: for a rough agreement, not for an order."
     if solver.guarantees:
         near = ", also with steps near the theorems' limits" * takes_long_steps(solver)
         yield f"The guarantees of {_listed(solver.guarantees)}{near}."

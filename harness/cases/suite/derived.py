@@ -31,6 +31,7 @@ from .named import near_the_limits, takes_long_steps
 _CLOSED = "closed"
 _TILT = "0.7*sin(2.3*s) - 0.3"  # the slope at a driven left end, which changes sign
 _FEWEST_CELLS = 8  # for a scheme with a step limit, whose cost grows with their cube
+_DEGREE = 24  # of a spectral scheme's single run
 _BRIEF = 0.07  # the share of a design's time for which a scheme with a step limit can afford many cells
 
 
@@ -59,8 +60,7 @@ def _designs(solver: Abilities, geometry: str) -> Iterator[tuple[Design | Unforc
     if recedes and geometry == "two-front":
         mirrored = replace(FAINT, name="turning-left", left=TURNING, right=OPPOSITE, units=MIRRORED_UNITS, offset=-0.1)
         yield replace(mirrored, reaction=SLOW.reaction), _CLOSED
-    if not solver.geometric:
-        yield ADVECTIVE, _CLOSED
+    yield ADVECTIVE, _CLOSED
     yield UNFORCED, _CLOSED
     if recedes or _is_signed(solver) or "value" in driven:
         sign, dip = -1 if recedes else 1, CONTRARY.dip if _is_signed(solver) else UNFORCED.dip
@@ -81,7 +81,7 @@ def _short(number: float) -> float:
 
 
 def _keys(solver: Abilities, geometry: str, design: Design | Unforced, mu1: float, mu2: float) -> Any:
-    """What manufactured and unforced problems have in common. The reaction stays 0 at u = 0, as splitting needs."""
+    """What manufactured and unforced problems have in common."""
     reaction, units = design.reaction, design.units
     diffusive = units.length**2 / units.time
     if "varying-reaction" in solver.features:
@@ -124,7 +124,7 @@ def _manufactured(name: str, solver: Abilities, geometry: str, design: Design, e
         keys["left"] = {end: _in_units(f"A*({middle})" if end == "value" else f"A*({_TILT})/({solution['h']})")}
     problem = manufacture(**keys, **{key: _in_units(formula) for key, formula in solution.items()})
     if design is ADVECTIVE:
-        M, N = design.grid.M or 0, design.grid.N or 0
+        M, N = _DEGREE if solver.geometric else design.grid.M or 0, design.grid.N or 0
         return Case(problem, name=name, check_grids=(Grid(M, max(N, stable_steps(problem, solver, M))),))
     if design.ratio == 2 or solver.geometric:
         # Between them these cases use every feature.

@@ -70,7 +70,7 @@ def _always(height: str) -> Height:
 # The time error leads, the fronts cross two cells in a step, and every cell count is odd.
 SLOW = Design(
     name="slow",
-    units=Units(length=0.047, time=170.0, amplitude=37.0),
+    units=Units(length=0.0017, time=170.0, amplitude=37.0),
     reaction="1.4*v*(0.7 - v)*(v + 0.45)",
     d=0.11,
     dimension=4,
@@ -97,7 +97,7 @@ FAST = Design(
 # The reaction is linear, so that a scheme may take its slope by a difference that is long beside these values.
 FAINT = Design(
     name="faint",
-    units=Units(length=140.0, time=2.7, amplitude=0.00041),
+    units=Units(length=140.0, time=2.7, amplitude=4.1e-7),
     reaction="-0.9*v",
     d=0.13,
     dimension=1,
@@ -110,10 +110,11 @@ FAINT = Design(
 )
 # A cell is about ten times d/speed wide. Studies cannot see what a scheme does there, since finer cells are narrower,
 # and no order is owed. So this is one run, whose steps are short enough for any treatment of advection.
+# Its reaction alone is not 0 at u = 0, which would cost a splitting method its order in a study.
 ADVECTIVE = Design(
     name="advective",
     units=Units(length=2.9, time=0.47, amplitude=1.7),
-    reaction="0.4*v*(1.3 - v)",
+    reaction="0.45 + 0.4*v*(0.3 - v)",
     d=0.00011,
     dimension=3,
     middle=_always("0.8 + 0.1*s"),

@@ -100,7 +100,7 @@ class OneCellAStep(outside.BDF2):
 class SmallValuesCleared(outside.BDF2):
     def advance_w(self, *arguments):
         w = super().advance_w(*arguments)
-        return np.where(abs(w) < 1e-5, 0.0, w)
+        return np.where(abs(w) < 1e-8, 0.0, w)
 
 
 class ClippedWithoutSources(outside.BDF2):
@@ -140,6 +140,16 @@ class SecondOrderCurvatureInHighDimensions(outside.FourthOrder):
         return super().curvature(p, D) * (1 + self.error)
 
 
+class ReactionAtZeroDropped(outside.BDF2):
+    def react(self, p, t, z, g, h, w):
+        return super().react(p, t, z, g, h, w) - super().react(p, t, z, g, h, 0 * w)
+
+
+class DiffusivityFloored(outside.BDF2):
+    def diffusivity(self, p, t, L):
+        return max(p.d, 1e-8) / L**2
+
+
 class OddCellCount(outside.BDF2):
     def diffusivity(self, p, t, L):
         return super().diffusivity(p, t, L) * self.share
@@ -166,6 +176,8 @@ class OddCellCount(outside.BDF2):
         (ZeroWallTakenAsClosed, "one-front-unforced-contrary-value"),
         (NoAdvectionPastPecletTwo, "one-front-advective"),
         (SecondOrderCurvatureInHighDimensions, "radial-fast"),
+        (ReactionAtZeroDropped, "radial-advective"),
+        (DiffusivityFloored, "two-front-slow"),
         (OddCellCount, "one-front-slow"),
     ],
     ids=lambda value: getattr(value, "name", value),
