@@ -25,6 +25,7 @@ from .scene import Scene
 from .suspect import Overlay
 
 _SHARP = 3e-4  # of the error: how near to the truth the spectral solution must come
+_WIPED_OUT = 0.005  # of the true fields: many faults leave less than this, and they all look alike
 _POINTS = 32
 _WHOLE, _INNER = (np.arange(_POINTS) + 0.5) / _POINTS, np.linspace(0.25, 0.75, _POINTS)
 _INSTANT = 1e-6  # of T: too short for anything to diffuse or to blow up, and long enough to stand above round-off
@@ -123,7 +124,10 @@ def at_the_end(scene: Scene, solver: Solver, runs: Sequence[Run], what: str) -> 
     samples = [window.sample(run.state) for run in runs]
     steps = [1 / (run.N if solver.geometric and not solver.spectral else run.M) for run in runs]
     limit, noise = extrapolated(steps, samples, solver.time_order if solver.geometric else solver.space_order)
-    return _sighting(what, (window,), limit, noise + runs[-1].rounding, known and window.sample(known))
+    found = _sighting(what, (window,), limit, noise + runs[-1].rounding, known and window.sample(known))
+    fields = slice(_POINTS * len(model.fields))
+    is_wiped_out = found and np.linalg.norm(limit[fields]) < _WIPED_OUT * np.linalg.norm(found.error[fields])
+    return None if is_wiped_out else found
 
 
 def in_an_instant(scene: Scene, solver: Solver, shares: Sequence[float]) -> Sighting | None:
