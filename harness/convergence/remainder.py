@@ -21,8 +21,20 @@ _ALIGNED = 0.95  # the cosine between remainders that are one and the same term
 
 def judge_remainder(steps: Sequence[float], errors: Sequence[Vector], order: float, noise: float) -> Verdict | None:
     """A verdict if the remainder does not fall at the declared order. Errors and `noise` are relative."""
+    # Changes between levels show the leading term whatever the limit. It may be of a higher order than declared.
+    changes = [float(np.abs(fine - coarse).max()) for coarse, fine in pairwise(errors[-3:])]
+    leading = round(observed_orders(steps[-2:], changes)[0] or 0.0)
+    found = _judge(steps, errors, order, order, noise)
+    if leading > order + _LOWER and (found is None or found.status != FAIL):
+        return _judge(steps, errors, order, leading, noise) or found
+    return found
+
+
+def _judge(
+    steps: Sequence[float], errors: Sequence[Vector], order: float, leading: float, noise: float
+) -> Verdict | None:
     doubt = None
-    for power in (order, order + 1):
+    for power in (leading, leading + 1):
         errors = [
             fine + (fine - coarse) / ((long / short) ** power - 1)
             for (long, coarse), (short, fine) in pairwise(zip(steps, errors, strict=True))

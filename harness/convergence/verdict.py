@@ -10,6 +10,7 @@ from .remainder import Vector, judge_remainder
 from .status import FAIL, INCONCLUSIVE, PASS, Verdict, worst
 
 _SPECTRAL_TOLERANCE = 1e-7  # relative; what a scheme of infinite order must reach
+_SLACK = 1.25  # on a sum of changes, whose ratio is not quite steady
 _WILD = 10.0  # an error this many times the solution says nothing of how errors fall
 
 
@@ -77,11 +78,18 @@ def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
         return None
     if quantity.parts and verdict.diagnosis not in (s.FLOOR, s.DIVERGENCE):
         parts = _judge_sequence(steps[:-1], quantity.parts, quantity, noise)
-        if parts.status == FAIL or (parts.status == PASS and verdict.status != PASS):
+        rescues = parts.status == PASS and verdict.status != PASS and _parts_explain(steps, quantity, parts)
+        if parts.status == FAIL or rescues:
             return replace(parts, message=f"{parts.message}, in its time and space parts")
     if verdict.status == INCONCLUSIVE and errors[-1] <= noise:
         return None
     return verdict
+
+
+def _parts_explain(steps: Sequence[float], quantity: Quantity, parts: Verdict) -> bool:
+    """Changes between runs cannot see a wrong limit. With the right one, the error is at most those to come."""
+    to_come = quantity.parts[-1] / ((steps[-2] / steps[-1]) ** max(quantity.order, parts.order or 0.0) - 1)
+    return quantity.errors[-1] <= min(_SLACK * to_come, quantity.errors[-2])
 
 
 def _judge_sequence(steps: Sequence[float], errors: Sequence[float], quantity: Quantity, noise: float) -> Verdict:

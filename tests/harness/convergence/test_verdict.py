@@ -81,6 +81,15 @@ def test_a_constant_that_wanders_is_judged_over_several_levels():
     assert "pass" not in outcomes(wandering(1), 2)
 
 
+def test_a_modest_declaration_hides_no_wrong_limit():
+    def make(random):
+        error, offset = series(3, 4)(random), 2e-8 * shape(random)
+        return lambda h: error(h) + offset
+
+    assert "pass" not in outcomes(make, 1)
+    assert set(outcomes(series(3, 4), 1)) == {"pass"}
+
+
 def test_a_quantity_that_does_better_is_noted():
     found = decide(evidence(lambda h: (1 - Z) * h**2 + h**3, 2))
     assert (found.status, found.message) == (
@@ -117,6 +126,14 @@ def test_a_logarithm_is_named_and_passes_once_declared():
     assert "declare log_factor = ('max'" in found.message
     assert decide(evidence(error, 2, levels=6, log_factor=True)).status == "pass"
     assert decide(evidence(lambda h: h**1.5, 2, levels=6, log_factor=True)).status == "fail"
+
+
+@pytest.mark.parametrize(
+    ("errors", "status"), [([40, 9, 0.1, 0.3, 0.1], "pass"), ([40, 9, 0.1, 3, 3.5], "inconclusive")]
+)
+def test_parts_that_converge_rescue_only_an_error_that_they_explain(errors, status):
+    quantity = Quantity(name="front", errors=errors, order=2, size=1e3, parts=[256, 64, 16, 4])
+    assert decide(Evidence(steps=[16, 8, 4, 2, 1], quantities=[quantity])).status == status
 
 
 def test_a_nan_fails():
