@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ....problems.errors import InputError
 from ..cells.columns import Column, named
@@ -42,7 +43,7 @@ def read_roles(columns: Sequence[Column], choices: Choices) -> Reading:
     if both := [column for column in chosen if column in roles]:
         raise InputError(f"--errors: column '{both[0].name}' is the {roles[both[0]]}")
     rest = [column for column in columns if column not in roles and column not in chosen]
-    roles |= {column: role for column in rest if (role := role_by_itself(column, choices))}
+    roles |= {column: role for column in rest if (role := role_by_itself(column, columns, choices))}
     undecided = [column for column in columns if column not in roles]
     printed = order_columns(undecided, chosen, scales, choices)
     roles |= dict.fromkeys(printed, ORDERS)
@@ -67,6 +68,11 @@ def read_roles(columns: Sequence[Column], choices: Choices) -> Reading:
 
 
 def _require_a_study(scale: Scale, is_borne_out: bool, lead: Lead, results: list[Column], choices: Choices) -> None:
+    if lead.column is None and not (is_borne_out or choices.errors or choices.values) and _runs_across(results):
+        raise InputError(
+            "the errors fall evenly along the rows, so the levels seem to run across the top; head them with their "
+            f"steps, as h=0.1 or h/2. If they do run down, give --ratio R --errors {','.join(map(typed, results))}"
+        )
     if scale.refusal and not is_borne_out:
         has_errors = any(Hint.ERROR in column.hints or column.falls for column in results)
         raise (InputError if has_errors else NotAStudyError)(scale.refusal)
@@ -80,6 +86,13 @@ def _require_a_study(scale: Scale, is_borne_out: bool, lead: Lead, results: list
     ):
         ways = " or ".join(f"--step {typed(lead.column)}:{kind}" for kind in ("step", "count"))
         raise InputError(f"'{lead.column.name}' may be a step or a count; say which with {ways}")
+
+
+def _runs_across(results: Sequence[Column]) -> bool:
+    """Whether most rows of errors fall by an even ratio. Different norms of one run seldom do."""
+    rows = [row for row in zip(*(column.values for column in results), strict=True) if all(each > 0 for each in row)]
+    ratios = [[a / b for a, b in pairwise(row)] for row in rows if len(row) > 2]
+    return 2 * sum(min(each) > 1.5 and max(each) < 1.15 * min(each) for each in ratios) > len(ratios)
 
 
 def _doubts(scale: Scale, roles: dict[Column, str], choices: Choices) -> list[str]:

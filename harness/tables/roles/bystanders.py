@@ -9,17 +9,18 @@ from ....problems.errors import InputError
 from ..cells.columns import Column
 from ..cells.notation import is_blank
 from .choices import Choices
-from .heads import COUNTS, GRIDS, Hint
-from .lead import Lead, typed
+from .heads import COUNTS, GRIDS, Hint, hints, only_mentions_time, spelled
+from .lead import Lead, growth, typed
 from .names import CONSTANT, COUNT, LABEL, LEVEL, OTHER, REMARK, TIME
 
 _REMARKS = re.compile(r"(remark|note|comment|label|name|scheme|method|status)s?", re.I)
+_LIKE_A_NUMBER = re.compile(r"(\\\w+[{ ]|[${])*\W?[-+\d]*[.,]\d")
 _DURATION = re.compile(r"[\d.]+ ?([mμµn]?s|sec|min|h)|\d+:[\d:.]+")
 # Among values, a bare "time" may be a result, such as the time of extinction.
 _RUN_TIME = re.compile(r"cpu|wall|run|elapsed|sec|\bm?s[)\]]", re.I)
 
 
-def role_by_itself(column: Column, choices: Choices) -> str | None:
+def role_by_itself(column: Column, columns: Sequence[Column], choices: Choices) -> str | None:
     """The role that the head and the numbers agree on. None for what may be results or orders."""
     if column.is_text:
         return _role_of_text(column, choices)
@@ -29,9 +30,13 @@ def role_by_itself(column: Column, choices: Choices) -> str | None:
         return LEVEL
     if Hint.ERROR in column.hints or all(a > b for a, b in pairwise(column.given)):
         return None
-    if Hint.TIME in column.hints and (not choices.values or _RUN_TIME.search(column.name)):
+    is_clocked = any(Hint.TIME in hints(part) and not only_mentions_time(part) for part in column.head)
+    if any(spelled(other.name) in ("space", "spatial") for other in columns):
+        is_clocked &= spelled(column.name) != "time"
+    if Hint.TIME in column.hints and is_clocked and (not choices.values or _RUN_TIME.search(column.name)):
         return CONSTANT if column.is_constant else TIME
-    return COUNT if Hint.EFFORT in column.hints else None
+    is_mean_count = min(column.given, default=0) >= 1 and not _has_exponents(column)
+    return COUNT if Hint.EFFORT in column.hints and is_mean_count else None
 
 
 def _role_of_text(column: Column, choices: Choices) -> str | None:
@@ -39,16 +44,15 @@ def _role_of_text(column: Column, choices: Choices) -> str | None:
     if all(map(_DURATION.fullmatch, column.cells)):
         return TIME
     is_varied = len(set(column.cells)) > 1
-    is_numeric = is_varied and 2 * sum(bool(re.match(r"\W?[-+\d]*[.,]\d", cell)) for cell in column.cells) > len(
-        column.cells
-    )
+    is_numeric = is_varied and 2 * sum(bool(_LIKE_A_NUMBER.match(cell)) for cell in column.cells) > len(column.cells)
     is_empty = bool(column.head) and all(map(is_blank, column.cells))
     is_failure = Hint.ERROR in column.hints and any(
         re.search("(?i)fail|diver|blow|unstab", cell) for cell in column.cells
     )
     is_excused = (
         choices.errors
-        or column.hints & (GRIDS | {Hint.EFFORT, Hint.TIME, Hint.OTHER, Hint.ORDER})
+        or column.hints & (GRIDS | {Hint.EFFORT, Hint.TIME, Hint.OTHER})
+        or (Hint.ORDER in column.hints and Hint.ERROR not in column.hints)
         or _REMARKS.fullmatch(column.name)
     )
     if (is_numeric or is_empty or is_failure or column.given) and not is_excused:
@@ -73,14 +77,36 @@ def role_beside(column: Column, others: Sequence[Column], lead: Lead, choices: C
     if column.is_whole and not column.falls and any(column.given) and not all(other.is_whole for other in others):
         if column.is_consecutive and is_first:
             return LEVEL
-        return COUNT if not choices.values or (_grows(column) and is_first) else None
+        if choices.values:
+            return COUNT if _grows(column) and is_first else None
+        # Iterations stay about level, and a count of the grid stands before the errors and is a power of the step.
+        power = abs(growth(lead.column, column)) if lead.column and lead.kind != LEVEL else 1
+        is_of_the_grid = is_first and _grows(column) and column.given[0] >= 4 and 0.3 < power < 4.2
+        if is_of_the_grid or (max(column.given) <= 2 * min(column.given) and not _has_exponents(column)):
+            return COUNT
+        raise _doubt(column, others, "counts")
     if choices.values or column.falls:
         return None
     is_aside = Hint.OTHER in column.hints and column.given[-1] > 0.7 * column.given[0]
     is_aside &= any(Hint.ERROR in other.hints for other in others)
     if is_aside or any(_is_the_value_behind(column, other) for other in others):
         return OTHER
-    return _role_if_it_grows(column, others) if _grows(column) and lead.column else None
+    is_timed = Hint.TIME in column.hints and column.given[-1] >= column.given[0]
+    if not _has_exponents(column) and (is_timed or (lead.column and _is_like_run_time(column, others))):
+        raise _doubt(column, others, "run times")
+    return None
+
+
+def _doubt(column: Column, others: Sequence[Column], kind: str) -> InputError:
+    names = ",".join(map(typed, others))
+    return InputError(
+        f"column '{column.name}' does not fall under refinement, so it may hold {kind}, or errors that diverge; "
+        f"give --errors {names} to leave it out, or --errors {names},{typed(column)} to judge it"
+    )
+
+
+def _has_exponents(column: Column) -> bool:
+    return any(number.has_exponent for number in column.numbers if number)
 
 
 def _grows(column: Column) -> bool:
@@ -94,27 +120,12 @@ def _grows(column: Column) -> bool:
     )
 
 
-def _role_if_it_grows(column: Column, others: Sequence[Column]) -> str | None:
-    """Run times grow as diverging errors do. But they follow the errors, under a word, with a few plain decimals."""
-
-    def has_exponents(each: Column) -> set[bool]:
-        return {number.has_exponent for number in each.numbers if number}
-
+def _is_like_run_time(column: Column, others: Sequence[Column]) -> bool:
+    """Run times grow as diverging errors do. They follow the errors, under a word, but that proves nothing."""
     is_symbol = column.name.isascii() and len(column.name) < 5
     is_later = any(other.position < column.position for other in others)
-    if is_symbol or not is_later or has_exponents(column) != {False} or Hint.ORDER in column.hints:
-        return None
-    # Below 1e-3, an exponent may be only what a general format gives to any small number.
-    are_scientific = any(has_exponents(other) == {True} and max(other.given, default=0) > 1e-3 for other in others)
-    if are_scientific and all(number and 1e-4 < number.rounding < 0.5 for number in column.numbers):
-        return TIME
-    if any(Hint.ERROR in other.hints for other in others):
-        names = ",".join(map(typed, others))
-        raise InputError(
-            f"column '{column.name}' grows under refinement, as run times do, or errors that diverge; "
-            f"give --errors {names} to leave it out, or --errors {names},{typed(column)} to judge it"
-        )
-    return None
+    are_errors = any(Hint.ERROR in other.hints or _has_exponents(other) for other in others)
+    return _grows(column) and is_later and are_errors and not is_symbol and Hint.ORDER not in column.hints
 
 
 def _is_the_value_behind(column: Column, errors: Column) -> bool:

@@ -29,7 +29,7 @@ _NUMBER_OF = r"(n|no|nr|nb|num|number|total)?(of)?(active)?"
 # Matched against the whole head, less its units and all but letters and digits.
 _NAMES = {
     Hint.TIME_STEP: r"k|tau(max)?|(d|delta)t(max)?|timestep(size)?|zeitschritt(weite)?|pasdetemps|时间步长",
-    Hint.STEP: r"(max|min|mesh|cell|grid)?(h|(d|delta)[xyzr])(max|min|avg|mean|eff|[xyzr])?s?"
+    Hint.STEP: r"(max|min|mesh|cell|grid)?(h|(d|delta)[xyzr])(max|min|avg|mean|eff|[xyzr])?s?(/(sqrt|√)\d)?"
     r"|(space|spatial)?step(size|length)?h?|(grid|mesh|cell|element)(size|width|spacing)(h|dx)?|spacing"
     r"|(schritt|gitter)weite|pass?o?|шаг|步长",
     Hint.COUNT: r"(grid|mesh)?[mn][xyzrt]?s?|1/.{1,7}"
@@ -77,6 +77,15 @@ def hints(head: str) -> frozenset[Hint]:
 def may_be_a_result(head: str) -> bool:
     """h is also a front, and k and h(T) may be anything."""
     return bool(re.search(r"^(h|k|tau)$|\((?![mc]?[ms]\))", _words(head)))
+
+
+def only_mentions_time(head: str) -> bool:
+    """True of "time splitting" and "in time", which may well head errors."""
+    words = _words(head)
+    is_clocked = re.search(r"cpu|wall|elapsed|\bsec|[(\[/] ?(m?s|min)\b", words)
+    return not is_clocked and bool(
+        re.search(r"tempor[ae]l|\b(in|space)\W?time|time\W(?!in\b|per\b|taken|cost)[a-z]{3}", words)
+    )
 
 
 def is_reciprocal_step(head: str) -> bool:

@@ -41,7 +41,7 @@ def test_the_step_may_be_any_column():
 
 def test_numbers_give_the_roles_where_heads_are_in_an_unknown_language():
     table = ("ruudut", N), ("askel", H), ("virhe", E), ("kertaluku", ORDERS), ("kierrokset", "9 9 11 12")
-    found = roles(*table, ("kesto", "0.02 0.09 0.41 1.80"))
+    found = roles(*table, ("tijd", "0.02 0.09 0.41 1.80"))
     assert found == ["count", "step", "errors", "printed orders", "count", "run time"]
     assert "only its numbers show that 'ruudut' is a count" in warnings(("ruudut", N), ("virhe", E))
 
