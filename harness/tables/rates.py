@@ -11,7 +11,7 @@ from ..convergence.status import INCONCLUSIVE, PASS, worst
 from ..support.files import PathLike
 from ..support.printing import Displayed
 from .cells.columns import Column
-from .cells.notation import is_blank
+from .cells.notation import is_blank, is_breakdown, is_reference
 from .cells.sources import Columns, block_of_columns, blocks_of_file
 from .roles.assigning import Reading
 from .roles.choices import Choices
@@ -109,7 +109,8 @@ def _series(name: str, reading: Reading, choices: Choices, expected: float | Non
         result = (extrapolate_by_celik if choices.values else _orders)(steps, numbers, expected)
         if isinstance(result, Orders):
             result = replace(result, orders=(*[None] * start, *result.orders, *[None] * after))
-        if after and result.status == PASS:  # the run may have broken down: pandas saves NaN as a gap
+        # The run may have broken down: pandas saves NaN as a gap.
+        if after and result.status == PASS and not is_reference(column.cells[end]):
             result = replace(result, status=INCONCLUSIVE, message=f"{result.message}, but the finest level has a gap")
         if start:
             warnings.append(f"line {column.lines[0]}: column '{column.name}' has a gap, and was judged without it")
@@ -136,12 +137,16 @@ def _distinct_names(reading: Reading) -> dict[Column, str]:
 
 def _extent(column: Column, choices: Choices) -> tuple[int, int]:
     """The rows that hold results. A column may start late or end early, if three levels are left."""
-    filled = [row for row, cell in enumerate(column.cells) if not is_blank(cell)]
-    start, end = (filled[0], filled[-1] + 1) if len(filled) > 2 else (0, len(column.cells))
+    cells = (
+        column.cells[:-1] if is_reference(column.cells[-1]) and len(column.cells) > 2 + choices.values else column.cells
+    )
+    filled = [row for row, cell in enumerate(cells) if not is_blank(cell)]
+    start, end = (filled[0], filled[-1] + 1) if len(filled) > 2 else (0, len(cells))
     for row in range(start, end):
-        if (
-            number := column.require_number(row, "; mend it, or choose the columns with --errors")
-        ) < 0 and not choices.values:
+        if is_breakdown(cells[row]):
+            continue  # judged as NaN is
+        cure = "; mend it, or leave the column out by naming the others with --errors"
+        if (number := column.require_number(row, cure)) < 0 and not choices.values:
             raise InputError(
                 f"line {column.lines[row]}: the error {number:g} in column '{column.name[:40]}' is negative; "
                 "for results, use --values, or choose the columns with --errors"

@@ -16,6 +16,11 @@ _TABULAR = re.compile(
     r"(.*?)(?:\\end\{\1\}|\Z)",
     re.S,
 )
+# A tabular of one column only breaks the lines of a cell.
+_STACKED = re.compile(
+    rf"\\begin\{{tabular\}}{_OPTION}\{{(?:@\{{\}})?[lcr](?:@\{{\}})?\}}([^&]{{0,300}}?)\\end\{{tabular\}}"
+)
+_DOTS = re.compile(r"(?:[\s&$]|\\[cvl]?dots)*")
 _CAPTION = re.compile(rf"\\caption\*?{_OPTION}({_GROUP})")
 _RULE = re.compile(
     rf"\\(?:hline|(?:top|mid|bottom)rule|addlinespace|end(?:first)?head|end(?:last)?foot)\b{_OPTION}"
@@ -35,6 +40,7 @@ def marked_up_lines(text: str) -> Lines:
         return _html_lines(text)
     if "\\begin{" in text or re.search(r"&.*\\\\", text):
         text = re.sub(r"(?m)^[ \t]*%.*|(?<=\\\\)[ \t]*%.*|(?<=[\s}])%[^&\n]*$", "", text)
+    text = _STACKED.sub(lambda cell: "{" + cell[1].replace("\\\\", " ") + "}", text)
     lines, done = [], 0
     for table in _TABULAR.finditer(text):
         lines += _loose_lines(text, done, table.start())
@@ -72,7 +78,7 @@ def _rows(text: str, start: int, end: int) -> Lines:
         row = _RULE.sub(lambda rule: " " * len(rule[0]), text[start:stop])
         number = _line_at(text, stop - len(row.lstrip()))
         lines += [(number, "")] * (row != text[start:stop])
-        if row.strip():
+        if not _DOTS.fullmatch(row):
             lines.append((number, BORDER.join(map(_latex_cell, re.split(r"(?<!\\)&", row)))))
         start = after
     return lines
@@ -87,7 +93,12 @@ def _latex_cell(cell: str) -> str:
         cell = _WRAPPER.sub(lambda wrapper: wrapper[1][1:-1], cell).strip()
     parts = re.split(r"(\$[^$]*\$)", re.sub(r"\\[()]", "$", cell))
     parts[::2] = [
-        re.sub(r"\\([#%&_])|\\\\|~|\\(?:bf|bfseries|it|itshape)\b", lambda m: m[1] or " ", part) for part in parts[::2]
+        re.sub(
+            r"\\([#%&_])|\\\\|~?\\(?:cite|footnote)\{[^{}]*\}|~|\\(?:bf|bfseries|it|itshape)\b",
+            lambda m: m[1] or " ",
+            part,
+        )
+        for part in parts[::2]
     ]
     return "".join(parts).strip() + (BORDER + SPANNED) * spanned
 

@@ -9,20 +9,22 @@ from ....problems.formulas.spelling import plain
 from ...support.numbers import fortran_float
 
 LONGEST_NUMBER = 100
-_BLANK = re.compile(r"[-*_./\\ ]*|n/?\.?a\.?|<na>|none|null|missing|nothing|\\(text..dash|[cl]?dots|ast)", re.I)
+_BLANK = re.compile(r"[-*_./\\ ]*|n/?\.?a\.?|<na>|none|null|missing|nothing|\\(text..dash|[clv]?dots|ast|star)|⋮", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*")
 _GRID = re.compile(r"[0-9]{1,9}([x*][0-9]{1,9}){1,3}|[(\[][0-9]{1,9}(, ?[0-9]{1,9}){1,3}[)\]]", re.I)
 _POWER = re.compile(r"(?:([-+]?[0-9.]+)[x*])?([0-9]{1,5})\^\(?([-+]?[0-9]{1,3})\)?")
 # 4.12(-3). With no sign, the digit in brackets may as well be an uncertainty.
 _SHORT_EXPONENT = re.compile(r"([-+]?[0-9]*\.[0-9]+) ?[(\[]?([-+][0-9]{1,3}|(?<=[(\[])0+)[)\]]?")
 _CONSTANT = re.compile(r"([0-9]*)\*?(?:pi|sqrt\(?([0-9]{1,3})\)?)")
-_STYLES = r"(?:text|math)(?:bf|it|rm|tt|sf|normal)?|bf|it|rm|bm|boldsymbol|emph|underline|mbox|num|numprint|q?quad"
+_STYLES = r"(?:text|math)(?:bf|it|rm|tt|sf|normal)?|bf|it|rm|bm|boldsymbol|emph|underline|mbox|q?quad"
+_STYLES += r"|(?:table)?num|numprint|bfseries|approx|(?:footnote|script)size|small"
 # What only dresses a number, in LaTeX, Markdown and HTML, and how it is typed without.
 _DRESS = [
     (re.compile(pattern), typed)
     for pattern, typed in [
         (r"\\([hv]?phantom|(cell|text)?color|hspace)\{[^{}]*\}", ""),
         (r"\\(?:[dts]|nice)?frac\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\d)\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\d)", r"\1/\2"),
+        (r"(?<=num)\[[^\]]*\]|(?<=[\d}$])\$?\^\{?(?:[a-z*]|\\ast|\\dagger)\}?\$?$|\\tnote\{\w\}", ""),
         (r"\\times|\\cdot(?!s)", "*"),
         (r"\\(pi|sqrt)", r"\1"),
         (r"<sup>(.*?)</sup>", r"^\1"),
@@ -48,7 +50,7 @@ class Printed:
         return self.value % 1 == 0 and self.rounding <= 0.5 and abs(self.value) < 1e15
 
 
-def _undressed(cell: str) -> str:
+def undressed(cell: str) -> str:
     text = plain(cell).strip()
     for pattern, typed in _DRESS:
         text = pattern.sub(typed, text)
@@ -57,7 +59,16 @@ def _undressed(cell: str) -> str:
 
 @lru_cache(maxsize=1 << 14)
 def is_blank(cell: str) -> bool:
-    return len(cell) <= LONGEST_NUMBER and bool(_BLANK.fullmatch(_undressed(cell).strip("()[]")))
+    return len(cell) <= LONGEST_NUMBER and bool(_BLANK.fullmatch(undressed(cell).strip("()[]")))
+
+
+def is_reference(cell: str) -> bool:
+    """Whether the cell says that its level is the one that the others are measured against."""
+    return bool(re.fullmatch(r"(?i)\W*ref(erence)?\.?( (sol(ution)?|run|grid|mesh|value))?\W*", cell))
+
+
+def is_breakdown(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)\W*(unstable|diverge[sd]?|divergent|blows?.?up|overflow)\W*", cell))
 
 
 def grouping_mark(cell: str) -> str | None:
@@ -75,7 +86,7 @@ def read_number(cell: str) -> Printed | None:
         return Printed(float(re.split("[^0-9]", cell)[0]))
     if number := _decimal(cell):
         return number
-    text = _undressed(cell)
+    text = undressed(cell)
     if _GRID.fullmatch(text):
         sides = tuple(map(int, re.findall("[0-9]+", text)))
         return Printed(sides[0], sides=sides)

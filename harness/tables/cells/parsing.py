@@ -11,6 +11,7 @@ from ..roles.heads import GRIDS, Hint, hints
 from .block import Block, Row
 from .headers import find_header, trimmed, uncommented
 from .markup import BORDER, SPANNED, Lines, marked_up_lines
+from .notation import is_blank
 from .records import list_block, named_numbers, record_block
 from .rows import rows_of, spaced_out
 from .shapes import tidied
@@ -115,6 +116,13 @@ def _continues(run: _Run, line: str, delimiter: str | None) -> bool:
     cells = split(line, run.delimiter)
     if run.delimiter == SPACES and delimiter is None:
         return _is_broken_row(line, run)
+    if (
+        len(cells) > 1
+        and Hint.ORDER in hints(cells[0])
+        and all(is_blank(cell) for cell in cells[1:])
+        and any(cells[1:])
+    ):
+        return True  # the orders of a first level, which has none
     return delimiter == run.delimiter or (len(cells) > 1 and any(map(is_number, cells))) or _is_broken_row(line, run)
 
 
@@ -190,7 +198,7 @@ def _headless(rows: list[Row], width: int, run: _Run) -> Block:
     words = [
         at for at in range(width - 1) if len({row.cells[at] for row in padded}) == 1 and is_text(padded[0].cells[at])
     ]
-    words = words if len(words) > 1 else []
+    words = words if len(words) > 1 and run.delimiter != BORDER else []
     kept = [at for at in range(width) if at not in words]
     heads = tuple((padded[0].cells[at - 1].strip(",:= "),) if at - 1 in words else () for at in kept)
     padded = tuple(replace(row, cells=tuple(row.cells[at] for at in kept)) for row in padded)

@@ -1,33 +1,74 @@
 """Brings a block to one shape: a row for each level, and one number in a cell."""
 
-import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
-from ..roles.heads import GRIDS, hints
-from .block import Block, Head, Row
+from ..roles.heads import GRIDS, Hint, hints
+from .block import Block, Head
 from .markup import SPANNED
-from .notation import is_blank, read_number
+from .notation import is_blank, is_breakdown, is_reference, read_number
 from .splitting import is_number, is_text, two_numbers
+from .symbols import spelled_steps
+from .turning import corner, name_and_number, transposed
 
 
 def tidied(block: Block) -> Block:
     block = _without_empty_columns(block)
-    return _without_empty_columns(_one_number_a_cell(_transposed(block) or block))
+    return _without_empty_columns(_with_lower_rows_beside(_one_number_a_cell(transposed(block) or block)))
 
 
 def _without_empty_columns(block: Block) -> Block:
+    block = replace(block, rows=tuple(replace(row, cells=tuple(accumulate(row.cells, _spanned))) for row in block.rows))
     used = [at for at, head in enumerate(block.heads) if head or any(row.cells[at] for row in block.rows)]
     rows = [replace(row, cells=tuple(row.cells[at].replace(SPANNED, "") for at in used)) for row in block.rows]
     return replace(block, heads=tuple(block.heads[at] for at in used), rows=tuple(rows))
+
+
+def _spanned(left: str, cell: str) -> str:
+    """A word that stands for missing results holds for every column that it spans."""
+    return left if cell == SPANNED and (is_reference(left) or is_breakdown(left)) else cell
+
+
+def _with_lower_rows_beside(block: Block) -> Block:
+    """Orders that stand under their errors get columns of their own, with no heads: their numbers must show it."""
+    grids = [at for at, head in enumerate(block.heads) if head and hints(head[-1]) & GRIDS]
+    if not grids:
+        return block
+    at = max(grids, key=lambda at: len({row.cells[at] for row in block.rows}))
+    lower = {
+        index: row
+        for index, (above, row) in enumerate(pairwise(block.rows))
+        if is_number(above.cells[at]) and not any(map(is_text, row.cells[at + 1 :]))
+        if not any(number.has_exponent for cell in row.cells if (number := read_number(cell)))
+        if all(is_blank(cell) or Hint.ORDER in hints(cell) for cell in row.cells[: at + 1])
+    }
+    upper = {index: row for index, row in enumerate(block.rows) if index - 1 not in lower}
+    # Each series has one level without orders. Where more lack a lower row, a step is simply missing.
+    if len(lower) < 2 or 2 * len(lower) < len(upper):
+        return block
+    doubled = {column for row in lower.values() for column, cell in enumerate(row.cells) if is_number(cell)}
+    sources = [(column, is_lower) for column in range(len(block.heads)) for is_lower in (False, True)]
+    sources = [(column, is_lower) for column, is_lower in sources if column in doubled or not is_lower]
+
+    def cell(index: int, column: int, is_lower: bool) -> str:
+        row = (lower if is_lower else upper).get(index)
+        return row.cells[column] if row else ""
+
+    rows = [replace(row, cells=tuple(cell(index, *source) for source in sources)) for index, row in upper.items()]
+    heads = [() if is_lower else block.heads[column] for column, is_lower in sources]
+    return replace(block, heads=tuple(heads), rows=tuple(rows))
 
 
 def _one_number_a_cell(block: Block) -> Block:
     heads: list[Head] = []
     columns: list[list[str]] = []
     for at, head in enumerate(block.heads):
-        head, cells = tuple(_corner(part)[0] for part in head), [row.cells[at] for row in block.rows]
-        named = [_named(cell) for cell in cells]
+        head, cells = tuple(corner(part)[0] for part in head), [row.cells[at] for row in block.rows]
+        if steps := spelled_steps(cells, head[-1] if head else ""):
+            heads += [(name,) if name else () for name, _ in steps]
+            columns += [numbers for _, numbers in steps]
+            continue
+        named = [name_and_number(cell) for cell in cells]
         if len({name for name, _ in named}) == 1 and hints(named[0][0]) & GRIDS:
             head, cells = (named[0][0],), [value for _, value in named]
         pairs = [two_numbers(cell) or (cell, "") for cell in cells]
@@ -38,65 +79,3 @@ def _one_number_a_cell(block: Block) -> Block:
             columns.append([second for _, second in pairs])
     rows = [replace(row, cells=cells) for row, cells in zip(block.rows, zip(*columns, strict=True), strict=True)]
     return replace(block, heads=tuple(heads), rows=tuple(rows))
-
-
-def _named(cell: str) -> tuple[str, str]:
-    """ "h=1/8" as its name and its number. Any other cell has no name."""
-    match = re.fullmatch(r"([^=]+?) ?= ?([^=]+)", cell.replace("$", ""))
-    if match is None or not read_number(match[2]):
-        return "", cell
-    return f"${match[1]}$" if "$" in cell else match[1], match[2]
-
-
-def _corner(cell: str) -> tuple[str, str]:
-    """The names of the rows and of the columns, in a cell that a diagonal parts."""
-    parted = re.fullmatch(
-        r"\\(?:diag|backslash)box(?:\[.*?\])?\{(.*)\}\{(.*)\}|(.+?) ?(?:\\backslash|\\setminus| \\ ) ?(.+)", cell
-    )
-    down, across = (part for part in parted.groups() if part is not None) if parted else (cell, "")
-    return (down, across) if down.count("$") % 2 == 0 else (f"{down}$", f"${across}")
-
-
-def _transposed(block: Block) -> Block | None:
-    """The block turned, if its levels run along the header or the first row."""
-    has_header = any(block.heads)
-    rows = block.rows if has_header else block.rows[1:]
-    top = [head[-1] if head else "" for head in block.heads] if has_header else block.rows[0].cells
-    # A header may only name the levels, as "coarse" and "fine".
-    only_names = has_header and not any(hints(cell) & GRIDS for cell in top[1:])
-    if only_names and all(is_text(row.cells[0]) for row in rows) and hints(rows[0].cells[0]) & GRIDS:
-        top, rows = rows[0].cells, rows[1:]
-    named = [_named(cell) for cell in top]
-    start = next((at for at, (_, value) in enumerate(named) if read_number(value)), 0)
-    levels = [at for at, (_, value) in enumerate(named) if read_number(value)]
-    if not start or len(levels) < 2 or not rows or len({named[at][0] for at in levels[1:]}) > 1:
-        return None
-    down, across = _corner(top[start - 1])
-    top = [*top[: start - 1], down, *top[start:]]
-    if any(hints(top[at]) & GRIDS and all(is_number(row.cells[at]) for row in rows) for at in range(start)):
-        return None  # it is refined downward, and the numbers on top are those of a parameter
-    above = [word for part in block.heads[start][:-1] for word in (part, *part.split()[-1:])]
-    name = named[start][0] or next(
-        (cell for cell in (across, *above, *top[start - 1 :: -1]) if hints(cell) & GRIDS), ""
-    )
-    has_labels = all(any(map(is_text, row.cells[:start])) or not any(row.cells[:start]) for row in rows)
-    # With no header, labels that repeat are those of series.
-    has_labels &= has_header or len({row.cells[:start] for row in block.rows}) == len(block.rows)
-    counts = [number.value for at in levels if (number := read_number(named[at][1])) and number.is_whole]
-    is_doubling = has_header and len(counts) > 2 and counts[0] > 3 and all(b == 2 * a for a, b in pairwise(counts))
-    if not (hints(name) & GRIDS or (not name and (has_labels or is_doubling))):
-        return None
-    name = name or (top[start - 1] if has_labels else "")
-    heads: list[Head] = [(name,) if name else ()]
-    labels = [""] * start
-    for row in rows:
-        labels = [
-            cell or (last if at < start - 1 else "")
-            for at, (cell, last) in enumerate(zip(row.cells, labels, strict=False))
-        ]
-        parts = [f"{top[at]} = {cell}" if is_number(cell) and top[at] else cell for at, cell in enumerate(labels)]
-        heads.append(tuple(part for part in parts if not is_blank(part)))
-    turned = [
-        Row(block.line, (named[at][1], *(row.cells[at] for row in rows))) for at in range(start, len(block.heads))
-    ]
-    return replace(block, heads=tuple(heads), rows=tuple(turned))

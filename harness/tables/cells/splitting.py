@@ -10,6 +10,7 @@ from itertools import accumulate, pairwise
 from ..roles.heads import GRIDS, hints
 from .markup import BORDER, SPANNED
 from .notation import LONGEST_NUMBER, is_blank, read_number
+from .symbols import is_spelled_step
 
 SPACES = " "
 # A comma goes last, since beside any other delimiter it is a decimal mark.
@@ -67,7 +68,7 @@ def _without_markdown(cell: str) -> str:
 
 def two_numbers(cell: str) -> tuple[str, str] | None:
     """The parts of a cell such as "1.85e-04 (1.99)", an error with its order."""
-    if len(cell) > 2 * LONGEST_NUMBER or read_number(cell) or not (match := _PAIR.fullmatch(cell)):
+    if len(cell) > 2 * LONGEST_NUMBER or read_number(cell) or not (match := _PAIR.fullmatch(cell.strip("$ "))):
         return None
     first, second = (part for part in match.groups() if part is not None)
     return (first, second) if read_number(first) and (read_number(second) or is_blank(second)) else None
@@ -87,6 +88,8 @@ def delimiter_of(line: str) -> str | None:
     cells = split(line, BORDER)
     if SPANNED in cells and all(after == SPANNED for cell, after in pairwise([*cells, ""]) if is_number(cell)):
         return None  # numbers that span columns are heads
+    if any(map(is_number, cells[1:])) and is_spelled_step(cells[0]):
+        return BORDER
     for delimiter in _DELIMITERS:
         cells = split(line, delimiter)
         crowded = any(is_text(cell) and not any(map(is_text, split(cell, SPACES))) for cell in cells)
