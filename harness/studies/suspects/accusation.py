@@ -20,6 +20,7 @@ _WORTH_A_SHARPER_LOOK = 0.05
 _CHECKED = 0.002  # the misfit that is allowed where the factor is given, and not fitted
 _TRIES_EACH = {False: 1, True: 3}  # while nothing fits: few, if a shorter run can follow
 _WHOLE = 0.03  # how near to a whole number a fitted power must be
+_HUGE = 10.0  # a factor
 _SPECIAL_FACTORS = (0.0, -1.0)
 
 
@@ -66,7 +67,8 @@ def accuse(sighting: Sighting, candidates: Sequence[Candidate], *, is_last_resor
     close = [fit for fit in ranked if expected_misfit(fit) < bound]
     next_best = 1 - min(map(expected_misfit, ranked[len(close) :]), default=1.0)
     distinct = [fit for fit in close if not any(_implies(fit.label, other.label) for other in close)]
-    distinct = [fit for fit in distinct if not _is_odd_power(fit)] or distinct
+    distinct = [fit for fit in distinct if not _is_odd_power(fit)]
+    distinct = [] if any(map(_is_saturated, distinct)) else distinct
     distinct.sort(key=lambda fit: (max(fit.misfit, sighting.blur, _SAME), candidates.index(fit.label)))
     accusation = Accusation(sighting=sighting, fits=tuple(distinct), next_best=next_best)
     for fit in distinct:
@@ -88,7 +90,14 @@ def _implies(wide: Candidate, narrow: Candidate) -> bool:
 def _is_odd_power(fit: Fit[Candidate]) -> bool:
     """While the length changes little, a power such as 0.986 mimics any factor. Nobody writes that."""
     power = fit.factor * fit.label.power
-    return bool(fit.label.power) and (abs(power - round(power)) > _WHOLE or round(power) == fit.label.power)
+    return bool(fit.label.power) and (
+        abs(power - round(power)) > _WHOLE or not 0 < abs(round(power) - fit.label.power) <= 4
+    )
+
+
+def _is_saturated(fit: Fit[Candidate]) -> bool:
+    """A term so strong that twice as much changes nothing has swamped the equation, as many other faults would."""
+    return abs(fit.factor) > _HUGE and fit.misfit_at(2 * fit.factor) < _MOST_MISFIT
 
 
 def _sharpened(sighting: Sighting, ranked: Sequence[Fit[Candidate]]) -> list[Fit[Candidate]]:

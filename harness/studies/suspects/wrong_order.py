@@ -79,7 +79,7 @@ def _row_in_words(model: Model, key: str) -> str:
     _, name, row = key.split(".")
     if row == "equation":
         return f"in the equation for {name}"
-    return f"in the rows for {name} at the {row} end, where {model.equations[key].text}"
+    return f"in the rows for {name} at the {row} end ({model.equations[key].text})"
 
 
 def _sentence(model: Model, loss: Loss) -> str:
