@@ -95,9 +95,10 @@ FAST = Design(
     grid=Grid(M=14, N=30),
 )
 # The reaction is linear, so that a scheme may take its slope by a difference that is long beside these values.
+# Much smaller ones would come near the absolute tolerances, such as 1e-12, of sound iterations and integrators.
 FAINT = Design(
     name="faint",
-    units=Units(length=140.0, time=2.7, amplitude=4.1e-7),
+    units=Units(length=140.0, time=2.7, amplitude=4.1e-6),
     reaction="-0.9*v",
     d=0.13,
     dimension=1,
