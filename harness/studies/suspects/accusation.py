@@ -13,7 +13,7 @@ _MOST_MISFIT = 0.01  # however uncertain the limit, a suspect explains the rest
 _LEAST_MISFIT = 5e-4  # and however certain, this much is forgiven; neighbouring terms can differ by only 0.4%
 _SAME = 2e-4  # misfits below this do not differ
 _LEAST_DOUBT = 5e-5  # of a factor's deviation
-_DRIFT = 10  # the last three bounds are this much wider in an instant, over which the rates drift
+_DRIFT = 10  # the last two bounds are this much wider in an instant, over which the rates drift
 _CLEARLY = 3.0  # times the misfit: by how much a suspect must beat the others
 _MOST_NAMED = 2
 _WORTH_A_SHARPER_LOOK = 0.05
@@ -59,7 +59,7 @@ def fit_of(sighting: Sighting, candidate: Candidate) -> Fit[Candidate]:
 def accuse(sighting: Sighting, candidates: Sequence[Candidate], *, is_last_resort: bool) -> Accusation:
     """All that explain the error as nearly as it is known, and that no other clearly beats."""
     ranked = contest([fit_of(sighting, candidate) for candidate in candidates], _TRIES_EACH[is_last_resort])
-    allowed = min(max(2 * sighting.blur, _LEAST_MISFIT * _drift(sighting)), _MOST_MISFIT)
+    allowed = min(max(2 * sighting.blur, _LEAST_MISFIT), _MOST_MISFIT)
     if _LEAST_MISFIT / 2 < ranked[0].misfit < _WORTH_A_SHARPER_LOOK and ranked[0].misfit > sighting.blur:
         ranked = _sharpened(sighting, ranked)
     best = ranked[0].misfit
