@@ -18,6 +18,7 @@ from .run_store import Trials
 
 _OPEN = (s.NOT_ASYMPTOTIC, s.ROUGH_DATA, s.DOUBTFUL_LIMIT, s.FLOOR, s.UNRESOLVED, s.ILL_CONDITIONED)
 _TO_CONFIRM = (s.WRONG_ORDER, s.LOG_FACTOR)  # these stand once a further level shows them again
+_FIT_SECONDS = 2.0  # for the finest run; the fit takes two more of that length
 _ROUGHLY_RIGHT = 0.1  # after a level with a smaller relative error, a stop is not for want of cells or steps
 
 
@@ -76,7 +77,8 @@ class Attempt:
         self.finding = self.verdict = decide(self.evidence)
         if self.finding.status != PASS:
             self.verdict = blame(self.finding, circumstances_of(trials, self.finding, self.meshes[-1], self.error))
-        if self.with_fit and len(self.levels) > 2 and self.verdict.status != FAIL:
+        cheap = trials.solver.seconds(self.meshes[-1]) <= _FIT_SECONDS
+        if self.with_fit and cheap and len(self.levels) > 2 and self.verdict.status != FAIL:
             self.legs = fit_parts(trials, self.meshes)
 
     def _judge_stop(self, run: Run) -> None:

@@ -14,6 +14,7 @@ from .error_parts import leg_meshes
 from .job import Job
 from .level_errors import Measurement, by_differences, levels_of, measure
 from .plan import Plan
+from .plan import plan as make_plan
 from .results import BaselineResult, Level, Study
 
 _ERROR_TOLERANCE = 1e-6  # relative, on top of round-off
@@ -67,12 +68,16 @@ def _meshes(levels: Sequence[StoredLevel | Level]) -> list[Mesh]:
     return [Mesh(level.M, level.N) for level in levels]
 
 
-def _plan_of(job: Job, study: Study) -> Plan:
-    return next(each for each in job.plans.values() if each.vary == study.vary)
+def _plan_of(job: Job, study: Study, stored: Sequence[Mesh]) -> Plan:
+    """With every level that a baseline may hold."""
+    vary, own = next((vary, each) for vary, each in job.plans.items() if each.vary == study.vary)
+    full = make_plan(job.case, job.trials.solver, vary, thrifty=False)
+    return full if stored and stored[0] == full.meshes[0] else own
 
 
 def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
-    trials, plan, stored, now = job.trials, _plan_of(job, study), _meshes(old.levels), _meshes(study.levels)
+    trials, stored, now = job.trials, _meshes(old.levels), _meshes(study.levels)
+    plan = _plan_of(job, study, stored)
     if not stored:
         return []
     starts = [plan.meshes.index(stored[0])] if stored[0] in (plan.meshes[0], *now[:1]) else []
@@ -143,7 +148,7 @@ def _further_meshes(job: Job) -> Iterator[Mesh]:
         for plan in filter(None, (job.joint_plan, *job.plans.values())):
             levels = list(plan.meshes[:count])
             legs = leg_meshes(levels) if plan.vary == "both" and len(levels) > 2 else []
-            affordable = job.trials.solver.seconds(levels[-1]) <= _SLOWEST_REPLAY
+            affordable = count <= plan.planned + 1 or job.trials.solver.seconds(levels[-1]) <= _SLOWEST_REPLAY
             yield from (*levels, *legs) if affordable else ()
 
 

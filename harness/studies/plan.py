@@ -9,9 +9,11 @@ from ...problems.errors import InputError, located
 from ..cases.abilities import Abilities
 from ..cases.case import Case
 from ..cases.grids import Mesh, resolve, stable_steps, within_limits
+from ..running.solver import Solver
 
 _SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)
 _DEFAULT_LEVELS, _EXTRA_LEVELS = 5, 8
+_SLOW_SECONDS = 2.0
 _DEGREE_GROWTH = 1.25  # for each halving of dt; a spectral error in space then falls far faster than that in time
 
 
@@ -34,11 +36,16 @@ class Plan:
         return Mesh(mesh.M * self.doubling[0], mesh.N * self.doubling[1])
 
 
-def plan(case: Case, solver: Abilities, vary: str) -> Plan:
+def plan(case: Case, solver: Solver, vary: str, *, thrifty: bool = True) -> Plan:
+    """Under a step limit each level costs eight times the last, so a `thrifty` plan for a slow scheme has one less."""
     with located(f"{case.place}: [refinement]"):
-        return (_spectral_plan if solver.spectral or (solver.geometric and vary == "space") else _algebraic_plan)(
-            case, solver, vary
-        )
+        if solver.spectral or (solver.geometric and vary == "space"):
+            return _spectral_plan(case, solver, vary)
+        full = _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS)
+        slow = sum(map(solver.seconds, full.meshes[: full.planned])) > _SLOW_SECONDS
+        if thrifty and slow and solver.takes_any_case and solver.has_step_limit(case.problem):
+            return _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS - 1)
+        return full
 
 
 def _spectral_plan(case: Case, solver: Abilities, vary: str) -> Plan:
@@ -64,7 +71,7 @@ def _first_mesh(case: Case, solver: Abilities, vary: str, limited: bool) -> Mesh
     return resolve(case.problem, solver, grid, 10 if limited else 20)
 
 
-def _algebraic_plan(case: Case, solver: Abilities, vary: str) -> Plan:
+def _algebraic_plan(case: Case, solver: Abilities, vary: str, levels: int) -> Plan:
     problem, asked = case.problem, case.refinement
     Ms, Ns = sorted(set(asked.M or ())), sorted(set(asked.N or ()))
     limited = solver.has_step_limit(problem)
@@ -73,7 +80,7 @@ def _algebraic_plan(case: Case, solver: Abilities, vary: str) -> Plan:
     if len(listed) > 1:
         factors, planned = [count / listed[0] for count in listed], len(listed)
     else:
-        planned = asked.levels or _DEFAULT_LEVELS
+        planned = asked.levels or levels
         factors = [(asked.ratio or 2.0) ** level for level in range(planned + (0 if asked.levels else _EXTRA_LEVELS))]
 
     def counts(given: list[int], start: int) -> list[int]:

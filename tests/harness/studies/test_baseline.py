@@ -8,6 +8,7 @@ from helpers import FRONTFIX, LOGISTIC, ROOT, execute, write
 from frontfix.harness import load_case, verify
 from frontfix.harness.studies.baseline_file import read_baseline
 from frontfix.problems import Problem
+from frontfix.schemes.explicit import Explicit
 from frontfix.schemes.implicit import Implicit
 
 
@@ -61,6 +62,18 @@ def test_a_margin_that_no_run_has_is_a_move(stored):
     write(stored, json.dumps(data))
     (change,) = verify("a.toml", "one-front", baseline=stored).baseline.changes
     assert "the margin of m-matrix moved" in change
+
+
+def test_a_slow_scheme_with_a_step_limit_gets_fewer_levels_and_keeps_its_baseline(tmp_path):
+    class Slow(Explicit):
+        name = "explicit"
+
+        def estimated_seconds(self, M, N):
+            return 2e-4 * N
+
+    verify("one-front", scheme="explicit", baseline=tmp_path / "b.json", update_baseline=True)
+    result = verify("one-front", scheme=Slow, baseline=tmp_path / "b.json")
+    assert (result.status, result.baseline.message, len(result.studies[2].levels)) == ("pass", "nothing moved", 4)
 
 
 def test_added_dropped_and_edited_cases_are_reported(cli, stored):
