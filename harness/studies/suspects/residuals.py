@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 from sympy import Symbol
 
+from ....problems.formulas.expressions import symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation
@@ -116,7 +117,7 @@ def _in_time(scene: Scene, solver: Solver, across: float) -> tuple[Array, _Pairs
     dts = min(first, 0.9 * solver.step_limit(scene.problem, M)) / 2.0 ** np.arange(_LEVELS + 1)
     steps = sorted({step * count for step in _STEPS for count in (1, 2)})
     runs = [dict(zip(steps, _run(scene, solver, M, dt, steps), strict=False)) for dt in dts.tolist()]
-    return dts[:-1], [
+    return np.asarray(dts[:-1], dtype=float), [
         ([coarse[step] for step in _STEPS if coarse], [fine[2 * step] for step in _STEPS if fine])
         for coarse, fine in pairwise(runs)
     ]
@@ -173,6 +174,6 @@ def _advection(model: Model, start: AnyState, scale: Scale, name: str) -> dict[s
     for front in model.fronts:
         left, right = (model.ends[end].speed.coeff(Symbol(f"{front}_t")) for end in model.fields[name].ends)
         if left != 0 or right != 0:
-            weights = [float(each) if each.is_number else 1.0 for each in (left, right)]
+            weights = [1.0 if symbol_names(each) else float(each) for each in (left, right)]
             shapes[front] = _moments(model, name, profile, slope * (weights[0] * (1 - z) + weights[1] * z))
     return shapes
