@@ -8,4 +8,4 @@ echo "${bounds[*]}"
 uv pip install --quiet --python "$python" --reinstall-package frontfix ".[dask,test]" "${bounds[@]}"
 "$python" -P -m pytest --quiet -n auto --dist loadfile -m "not end_to_end" \
     tests/cli tests/harness/cases tests/harness/tables tests/manufactured tests/problems tests/reports tests/schemes "$@"
-"$python" -P -m pytest --quiet tests/harness/running/test_cluster.py
+"$python" -P -m pytest --quiet tests/harness/running/executors/test_cluster.py

@@ -4,10 +4,10 @@ from .cases.case import Refinement as Refinement
 from .cases.case_file import load_case as load_case
 from .paper_review.rerun import paper as paper
 from .paper_review.scheme_comparison import compare as compare
-from .running.executors import Cluster as Cluster
-from .running.executors import Local as Local
+from .running.executors.choosing import Cluster as Cluster
+from .running.executors.choosing import Local as Local
 from .running.programs import Command as Command
-from .running.solve import solve as solve
+from .running.solving.solve import solve as solve
 from .spreading.sweeps import sweep as sweep
 from .spreading.theory import theory as theory
 from .spreading.thresholds import threshold as threshold

@@ -17,7 +17,7 @@ jobs:
           - { os: ubuntu-latest, python: "3.11" }
           - { os: macos-latest, python: "3.12" }
           # Many of the other tests use POSIX terminals, signals or permissions.
-          - { os: windows-latest, python: "3.13", tests: tests/problems tests/harness/running/programs tests/harness/running/test_processes.py }
+          - { os: windows-latest, python: "3.13", tests: tests/problems tests/harness/running/programs tests/harness/running/executors/test_processes.py }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     steps:

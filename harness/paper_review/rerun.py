@@ -8,10 +8,10 @@ from ..cases.case import Case, Grid
 from ..cases.case_file import shipped
 from ..cases.grids import single_mesh
 from ..convergence.status import worst
-from ..running.executors import Executor, Local, tracked
-from ..running.recording import record
+from ..running.executors.choosing import Executor, Local, tracked
 from ..running.run import Run
 from ..running.solver import as_solver
+from ..running.solving.recording import record
 from ..spreading.thresholds import threshold
 from ..support.printing import Displayed
 from ..support.progress import expect, watched_by

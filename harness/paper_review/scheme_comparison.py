@@ -15,12 +15,12 @@ from ...schemes.interface.loading import BUILT_IN
 from ..cases.case import Case, Grid
 from ..cases.case_file import CaseLike, as_case, shipped
 from ..cases.grids import Mesh, resolve
-from ..running.checks import theorem_bounds
+from ..running.checks.theorems import theorem_bounds
 from ..running.norms import Scale, sizes
 from ..running.reference import Reference, known_reference, spectral_reference
 from ..running.run import Stop
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
-from ..running.time_loop import starting_state
+from ..running.stepping.time_loop import starting_state
 from ..support import progress
 from ..support.printing import Displayed
 

@@ -14,10 +14,10 @@ from ..cases.abilities import Abilities
 from ..cases.case import Case
 from ..cases.grids import Mesh
 from .fingerprints import fingerprint
-from .model_loop import ModelMarch
-from .model_watch import WatchedMarch
 from .run import Run
-from .time_loop import March
+from .stepping.model_loop import ModelMarch
+from .stepping.model_watch import WatchedMarch
+from .stepping.time_loop import March
 
 
 class Solver(Abilities):

@@ -14,12 +14,12 @@ from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.profile import Profile
 from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh, joint_order, refined
-from ..running.companions import has_enough_nodes
-from ..running.error_bars import DOUBTFUL, Level, Yardsticks, error_bars, exact_bars, summarise
-from ..running.lockstep import advance_together
 from ..running.norms import difference
-from ..running.recording import new_judge, show
 from ..running.solver import Solver
+from ..running.solving.companions import has_enough_nodes
+from ..running.solving.error_bars import DOUBTFUL, Level, Yardsticks, error_bars, exact_bars, summarise
+from ..running.solving.recording import new_judge, show
+from ..running.stepping.lockstep import advance_together
 from .outcome import SweepRun
 
 EXTRA_WORK = 0.5  # the most that all this may add to a run's

@@ -10,10 +10,10 @@ from ...schemes.interface.state import AnyState
 from ..cases.case import Case
 from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import FAIL
-from ..running.lockstep import advance_together
-from ..running.recording import AnyMarch, new_judge, show
 from ..running.solver import Solver
-from ..running.stops import EVENTS, plain_message
+from ..running.solving.recording import AnyMarch, new_judge, show
+from ..running.solving.stops import EVENTS, plain_message
+from ..running.stepping.lockstep import advance_together
 from .doubts import Ended, with_errors
 from .outcome import FAILED, Point, SweepRun
 

@@ -16,13 +16,13 @@ from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, grid_warnings, single_mesh
 from ..convergence.status import FAIL, PASS
-from ..running.cluster import ClusterError
-from ..running.error_bars import DOUBTFUL, share
-from ..running.executors import Executor, executor_for, tracked
-from ..running.grid_choice import choose, quick_default
-from ..running.lockstep import group_size
-from ..running.recording import record
+from ..running.executors.choosing import Executor, executor_for, tracked
+from ..running.executors.cluster import ClusterError
 from ..running.solver import Solver, SolverLike, solver_for
+from ..running.solving.error_bars import DOUBTFUL, share
+from ..running.solving.grid_choice import choose, quick_default
+from ..running.solving.recording import record
+from ..running.stepping.lockstep import group_size
 from ..support import progress
 from ..support.files import PathLike, require_folder
 from ..support.printing import Displayed

@@ -11,9 +11,9 @@ from ...schemes.implicit import Implicit
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import resolve
-from ..running.checks import theorem_bounds
+from ..running.checks.theorems import theorem_bounds
 from ..running.solver import SchemeSolver
-from ..running.time_loop import starting_state
+from ..running.stepping.time_loop import starting_state
 from ..support.printing import Displayed
 
 

@@ -7,8 +7,8 @@ from ...problems import Problem
 from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
 from ..convergence.status import FAIL, NOT_APPLICABLE, STOPPED
-from ..running import properties
-from ..running.checks import accuracy_check, merge_checks
+from ..running.checks import properties
+from ..running.checks.theorems import accuracy_check, merge_checks
 from ..running.run import Check, Run
 from .level_errors import cancels_other
 from .plan import Plan, plan

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...problems.problem import AnyProblem
 from ..cases.case import Case
 from ..cases.grids import Mesh
-from ..running.executors import Executor, Local, tracked
+from ..running.executors.choosing import Executor, Local, tracked
 from ..running.run import Run
 from ..running.solver import Solver
 from ..support import progress

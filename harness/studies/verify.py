@@ -13,7 +13,7 @@ from ..cases.plain_data import describe
 from ..cases.suite import Suite, built_in_suite, derived_case
 from ..convergence.orders import require_order
 from ..convergence.status import FAIL, PASS, worst
-from ..running.executors import Executor, Local, executor_for, tracked
+from ..running.executors.choosing import Executor, Local, executor_for, tracked
 from ..running.run import Check, Run
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
 from ..support import progress

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from ...harness.convergence.status import FAIL, PASS
-from ...harness.running.error_bars import share
 from ...harness.running.run import Run
+from ...harness.running.solving.error_bars import share
 from ...schemes.interface.state import State
 from ..formats.document import Document, Figure, Number, Table
 from .run_data import path_data, profile_data, solution_files

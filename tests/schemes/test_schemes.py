@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dgtsv
 from frontfix.harness import verify
 from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.running.solver import as_solver
-from frontfix.harness.running.time_loop import March, starting_state
+from frontfix.harness.running.stepping.time_loop import March, starting_state
 from frontfix.problems import InputError, Problem
 from frontfix.schemes import Scheme, load_scheme
 from frontfix.schemes.compiled.binding import Binding

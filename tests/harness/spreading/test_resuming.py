@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, execute, logistic, tampered, write
 
 from frontfix.harness import Case, Grid, Local, load_case, sweep
-from frontfix.harness.running.cluster import ClusterError
+from frontfix.harness.running.executors.cluster import ClusterError
 from frontfix.harness.running.solver import as_solver
 
 CASE = Case(logistic(h0=1, T=2), Grid(20, 20))

@@ -13,8 +13,8 @@ import pytest
 from helpers import FRONTFIX, GEOMETRIES, ROOT, execute, logistic
 
 from frontfix.harness import Case, Cluster, Grid, Local, load_case, sweep, verify
-from frontfix.harness.running.lockstep import advance_together
-from frontfix.harness.running.time_loop import March
+from frontfix.harness.running.stepping.lockstep import advance_together
+from frontfix.harness.running.stepping.time_loop import March
 from frontfix.schemes import load_scheme
 from frontfix.schemes.compiled import tape
 

@@ -9,17 +9,17 @@ from typing import cast
 
 import numpy as np
 
-from ...problems.formulas.formula import Array
-from ...problems.models.model import Model
-from ...schemes.general.scheme import NARROWEST, SystemScheme, ends_in_a_cliff
-from ...schemes.interface.model_state import ModelState, domains_at, ends_at
-from ...schemes.interface.profile import Profile
-from ...schemes.interface.scheme import IntegrationError, Scheme
-from ...schemes.interface.state import AnyState
-from ..support import progress
-from .checks import finite_check
-from .properties import PropertyWatch
-from .run import ModelPath, Run, Stop
+from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
+from ....schemes.general.scheme import NARROWEST, SystemScheme, ends_in_a_cliff
+from ....schemes.interface.model_state import ModelState, domains_at, ends_at
+from ....schemes.interface.profile import Profile
+from ....schemes.interface.scheme import IntegrationError, Scheme
+from ....schemes.interface.state import AnyState
+from ...support import progress
+from ..checks.properties import PropertyWatch
+from ..checks.theorems import finite_check
+from ..run import ModelPath, Run, Stop
 from .time_loop import checked_nodes, describe
 
 _PATH_POINTS = 1000

@@ -3,16 +3,16 @@
 import math
 from dataclasses import dataclass
 
-from ...problems import limits
-from ...problems.errors import InputError
-from ..cases.case import Case
-from ..cases.grids import Mesh, joint_order, refined, starts_with_a_jump
-from ..support import progress
+from ....problems import limits
+from ....problems.errors import InputError
+from ...cases.case import Case
+from ...cases.grids import Mesh, joint_order, refined, starts_with_a_jump
+from ...support import progress
+from ..norms import difference
+from ..reference import known_reference
+from ..run import Run
+from ..solver import Solver
 from .error_bars import INTEGRATOR_NOISE, Bar, Level, Yardsticks, error_bars, exact_bars
-from .norms import difference
-from .reference import known_reference
-from .run import Run
-from .solver import Solver
 
 # Work is in a solver's estimated seconds, which are never measured, so every machine makes the same choices.
 CHEAP = 0.1  # a run that is made whether or not it seems to be needed

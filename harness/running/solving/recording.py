@@ -7,18 +7,18 @@ from typing import cast
 
 import numpy as np
 
-from ...problems.problem import AnyProblem, Problem
-from ...problems.theory.fates import Judge, checkpoints
-from ...schemes.interface.model_state import ModelState
-from ...schemes.interface.profile import Profile
-from ...schemes.interface.state import AnyState
-from ..cases.case import Case
-from ..cases.grids import Mesh
-from ..support import progress
-from .model_loop import ModelMarch
-from .run import Run
-from .solver import Solver
-from .time_loop import March
+from ....problems.problem import AnyProblem, Problem
+from ....problems.theory.fates import Judge, checkpoints
+from ....schemes.interface.model_state import ModelState
+from ....schemes.interface.profile import Profile
+from ....schemes.interface.state import AnyState
+from ...cases.case import Case
+from ...cases.grids import Mesh
+from ...support import progress
+from ..run import Run
+from ..solver import Solver
+from ..stepping.model_loop import ModelMarch
+from ..stepping.time_loop import March
 
 AnyMarch = March | ModelMarch
 _HISTORY_STEPS, _HISTORY_CELLS = 200, 500  # about what a printed figure resolves

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ...problems import Problem
-from ...problems.formulas.formula import Array
-from ...problems.theory.bounds import Bounds, Extent, reaction_bounds
-from ...schemes import Scheme, State
-from ...schemes.compiled.binding import aligned
-from ...schemes.interface.scheme import GUARANTEES
-from ..convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
-from . import observer
-from .norms import stability_weights
-from .observer import NODE, STEP, WORST, Watch
-from .run import Check, Run, Stop
+from ....problems import Problem
+from ....problems.formulas.formula import Array
+from ....problems.theory.bounds import Bounds, Extent, reaction_bounds
+from ....schemes import Scheme, State
+from ....schemes.compiled.binding import aligned
+from ....schemes.interface.scheme import GUARANTEES
+from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
+from ..norms import stability_weights
+from ..run import Check, Run, Stop
+from ..stepping import observer
+from ..stepping.observer import NODE, STEP, WORST, Watch
 
 _PATH_POINTS = 1000
 _ROUGH_AGREEMENT = 0.05  # on the advective cases, upwinding is off by 0.01 at most, and no advection by 0.3 at least

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ..support import progress
+from ...support import progress
 from .shipping import with_users_code
 from .worker import Reply, Worker, idle_worker
 

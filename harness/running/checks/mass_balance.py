@@ -6,13 +6,13 @@ from typing import TypeGuard, cast
 
 import numpy as np
 
-from ...problems import Problem
-from ...problems.formulas.formula import Array
-from ...schemes import State
-from ..convergence.orders import observed_orders
-from ..convergence.richardson import extrapolate
-from ..convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
-from .run import Check, Run
+from ....problems import Problem
+from ....problems.formulas.formula import Array
+from ....schemes import State
+from ...convergence.orders import observed_orders
+from ...convergence.richardson import extrapolate
+from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
+from ..run import Check, Run
 
 NAME = "mass-balance"
 _PANELS = 20_000  # even a kink in the data then costs only 1e-9 of their integral

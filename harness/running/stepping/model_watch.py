@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ...problems.problem import Problem
-from ...schemes.interface.scheme import Scheme
-from .properties import PropertyWatch
-from .run import Run
+from ....problems.problem import Problem
+from ....schemes.interface.scheme import Scheme
+from ..checks.properties import PropertyWatch
+from ..run import Run
 from .time_loop import March
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from frontfix.harness.running.error_bars import error_bar
+from frontfix.harness.running.solving.error_bars import error_bar
 from frontfix.reports.documents.run import with_error
 
 COARSER, FINER = [8, 4, 2, 1], [8, 4, 2, 1, 0.5, 0.25]

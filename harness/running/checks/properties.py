@@ -9,19 +9,19 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from ...problems.formulas.expressions import Expr
-from ...problems.formulas.formula import Array
-from ...problems.models.model import Model
-from ...problems.models.parts import DERIVATIVES, Inequality, Property
-from ...problems.problem import AnyProblem
-from ...schemes.interface.orders import by_norm
-from ...schemes.interface.scheme import Scheme
-from ...schemes.interface.state import AnyState
-from ..convergence.status import FAIL, NOT_APPLICABLE, PASS
+from ....problems.formulas.expressions import Expr
+from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
+from ....problems.models.parts import DERIVATIVES, Inequality, Property
+from ....problems.problem import AnyProblem
+from ....schemes.interface.orders import by_norm
+from ....schemes.interface.scheme import Scheme
+from ....schemes.interface.state import AnyState
+from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
+from ..model_solution import known_state
+from ..run import Check, Run, Stop
 from . import mass_balance
 from .model_samples import Samples
-from .model_solution import known_state
-from .run import Check, Run, Stop
 
 _ROUNDING = 1e-12  # relative: what the solves of one step may leave in a value
 _SPECTRAL_ERROR = 1e-8  # a scheme that picks its own steps is only held to a tolerance

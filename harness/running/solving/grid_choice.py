@@ -8,14 +8,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ...problems.errors import InputError
-from ..cases.case import Case
-from ..cases.grids import Mesh, default_cells, single_mesh, stable_steps, starts_with_a_jump
-from ..convergence.status import FAIL
+from ....problems.errors import InputError
+from ...cases.case import Case
+from ...cases.grids import Mesh, default_cells, single_mesh, stable_steps, starts_with_a_jump
+from ...convergence.status import FAIL
+from ..run import Run
+from ..solver import Solver
 from .companions import Assessment, Companions, assess, error_parts
 from .error_bars import share
-from .run import Run
-from .solver import Solver
 from .stops import Followed, explained, follow
 
 DEFAULT_TOLERANCE = 0.005  # of the front's travel

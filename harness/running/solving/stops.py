@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..cases.grids import Mesh, stable_steps
+from ...cases.grids import Mesh, stable_steps
+from ..norms import Scale
+from ..reference import Reference, spectral_reference
+from ..run import Run, Stop
 from .companions import CHEAP, Companions
-from .norms import Scale
-from .reference import Reference, spectral_reference
-from .run import Run, Stop
 
 _SAME_TIME = 0.05  # stops this close, as a share of the time gone by, are one event
 _FEWEST_STEPS = 10  # before a stop; with fewer, its time only reflects dt

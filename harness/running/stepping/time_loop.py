@@ -6,22 +6,30 @@ from pathlib import Path as FilePath
 
 import numpy as np
 
-from ...problems import Problem
-from ...problems.errors import InputError
-from ...problems.formulas.expressions import x
-from ...problems.formulas.formula import Array
-from ...problems.theory.bounds import Extent
-from ...problems.theory.fates import Fate, Judge
-from ...schemes import Scheme, State
-from ...schemes.compiled.binding import Binding, aligned, padded
-from ...schemes.compiled.tridiagonal import SOLVES, blank_report
-from ...schemes.interface.compiled_scheme import CompiledScheme, is_compiled
-from ...schemes.interface.nodes import are_first_nodes, require_moved_nodes, widest_gap
-from ...schemes.interface.scheme import IntegrationError
-from ..support import progress
+from ....problems import Problem
+from ....problems.errors import InputError
+from ....problems.formulas.expressions import x
+from ....problems.formulas.formula import Array
+from ....problems.theory.bounds import Extent
+from ....problems.theory.fates import Fate, Judge
+from ....schemes import Scheme, State
+from ....schemes.compiled.binding import Binding, aligned, padded
+from ....schemes.compiled.tridiagonal import SOLVES, blank_report
+from ....schemes.interface.compiled_scheme import CompiledScheme, is_compiled
+from ....schemes.interface.nodes import are_first_nodes, require_moved_nodes, widest_gap
+from ....schemes.interface.scheme import IntegrationError
+from ...support import progress
+from ..checks.theorems import (
+    fronts_of,
+    judge_run,
+    new_watch,
+    theorem_bounds,
+    value_at_start,
+    watching_nodes,
+    with_front,
+)
+from ..run import Path, Run, Stop
 from . import observer
-from .checks import fronts_of, judge_run, new_watch, theorem_bounds, value_at_start, watching_nodes, with_front
-from .run import Path, Run, Stop
 
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
 

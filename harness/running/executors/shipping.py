@@ -8,7 +8,7 @@ from contextlib import suppress
 from types import ModuleType
 from typing import Any
 
-from ...schemes.interface.loading import FILE_MODULE_PREFIX
+from ....schemes.interface.loading import FILE_MODULE_PREFIX
 
 _LIBRARY = sysconfig.get_path("stdlib")
 _registry_lock = threading.Lock()  # cloudpickle keeps one list of modules for all threads

@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from ...problems import limits
-from ...problems.errors import InputError
-from ...problems.theory.regularity import roughness
-from ..cases.case_file import CaseLike, as_case
-from ..cases.grids import Mesh, grid_warnings, single_mesh
-from ..convergence.status import INCONCLUSIVE, PASS
-from . import mass_balance
+from ....problems import limits
+from ....problems.errors import InputError
+from ....problems.theory.regularity import roughness
+from ...cases.case_file import CaseLike, as_case
+from ...cases.grids import Mesh, grid_warnings, single_mesh
+from ...convergence.status import INCONCLUSIVE, PASS
+from ..checks import mass_balance
+from ..run import Check, Run
+from ..solver import SolverLike, solver_for
 from .companions import Assessment, error_parts
 from .error_bars import DOUBTFUL, share, summarise
 from .grid_choice import DEFAULT_TOLERANCE, Choice, choose
 from .recording import record
-from .run import Check, Run
-from .solver import SolverLike, solver_for
 
 _TOLERANCES = 1e-9, 0.1  # below the first, round-off hides the error; above the second, nothing estimates it
 _UNEXPLAINED = 0.05  # where the grid accounts for less than this share of a known error, the rest is the scheme's

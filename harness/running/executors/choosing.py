@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ...problems.errors import InputError
-from ..support import progress
+from ....problems.errors import InputError
+from ...support import progress
+from ..solver import Solver
 from .cluster import Cluster as Cluster
 from .processes import share_out
-from .solver import Solver
 
 
 class Executor(Protocol):

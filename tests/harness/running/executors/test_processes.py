@@ -14,8 +14,8 @@ import pytest
 
 from frontfix.harness import Command, Local, load_case
 from frontfix.harness.cases.grids import Mesh
-from frontfix.harness.running import processes, worker
-from frontfix.harness.running.executors import Processes, executor_for
+from frontfix.harness.running.executors import processes, worker
+from frontfix.harness.running.executors.choosing import Processes, executor_for
 from frontfix.harness.running.solver import as_solver
 from frontfix.problems.errors import InputError
 

@@ -6,9 +6,9 @@ from general_models import one_field, run
 from helpers import checks, logistic, tampered
 
 from frontfix.harness import load_case
-from frontfix.harness.running.checks import merge_checks
-from frontfix.harness.running.mass_balance import judge_drift
-from frontfix.harness.running.properties import under_refinement
+from frontfix.harness.running.checks.mass_balance import judge_drift
+from frontfix.harness.running.checks.properties import under_refinement
+from frontfix.harness.running.checks.theorems import merge_checks
 from frontfix.manufactured import manufacture
 from frontfix.problems import Model
 from frontfix.schemes.bdf2 import BDF2

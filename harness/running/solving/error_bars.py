@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.formulas.formula import Array
-from ...schemes.interface.state import AnyState
-from .norms import Scale
-from .run import RunError
+from ....problems.formulas.formula import Array
+from ....schemes.interface.state import AnyState
+from ..norms import Scale
+from ..run import RunError
 
 DOUBTFUL = 0.01  # of a front's travel: above this a run gets a warning
 _ROUND_OFF = 1e-11  # of an unknown's size: differences below this show nothing

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ...problems.errors import InputError
+from ....problems.errors import InputError
 from .shipping import with_what_can_travel
 
 _ANSWER_SECONDS = 10

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 from numba.core.errors import NumbaError
 
-from ...problems.formulas.formula import Array
-from ...schemes.compiled.binding import aligned
-from ...schemes.compiled.jit import kernel
-from ...schemes.compiled.kernel_model import KernelModel
-from ...schemes.compiled.lanes import in_lanes, lesser, spread
-from ...schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
-from ...schemes.compiled.tridiagonal import SOLVES
-from ..cases.grids import Mesh
-from ..support import progress
+from ....problems.formulas.formula import Array
+from ....schemes.compiled.binding import aligned
+from ....schemes.compiled.jit import kernel
+from ....schemes.compiled.kernel_model import KernelModel
+from ....schemes.compiled.lanes import in_lanes, lesser, spread
+from ....schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
+from ....schemes.compiled.tridiagonal import SOLVES
+from ...cases.grids import Mesh
+from ...support import progress
+from ..solver import Solver
 from .observer import RUNNING, log_step, norm_scale
-from .solver import Solver
 from .time_loop import UPDATES_BETWEEN_SIGNALS, March
 
 _FEWEST = 5 * WIDTH // 8  # with fewer runs, empty lanes cost more than the lanes save

@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from ...problems.formulas.expressions import Expr, evaluate, symbol_names
-from ...problems.formulas.formula import Array
-from ...problems.models.model import Model
-from ...problems.models.parts import DERIVATIVES, EndValue
-from ...schemes.general.piecewise import Piecewise
-from ...schemes.general.quadrature import fejer_weights
-from ...schemes.interface.model_state import ends_at
-from ...schemes.interface.profile import Profile, chebyshev_nodes
-from ...schemes.interface.state import AnyState
-from .norms import trapezoid_weights
+from ....problems.formulas.expressions import Expr, evaluate, symbol_names
+from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
+from ....problems.models.parts import DERIVATIVES, EndValue
+from ....schemes.general.piecewise import Piecewise
+from ....schemes.general.quadrature import fejer_weights
+from ....schemes.interface.model_state import ends_at
+from ....schemes.interface.profile import Profile, chebyshev_nodes
+from ....schemes.interface.state import AnyState
+from ..norms import trapezoid_weights
 
 _names = lru_cache(maxsize=256)(symbol_names)
 

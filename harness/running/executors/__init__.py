@@ -1,0 +1,1 @@
+"""Where independent tasks run: in threads, in processes, or on a dask cluster."""

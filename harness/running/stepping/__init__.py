@@ -1,0 +1,1 @@
+"""A run in progress: the time loops, and what watches each step."""
