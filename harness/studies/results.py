@@ -6,8 +6,8 @@ from typing import Any
 from ..convergence.status import PASS, worst
 from ..running.run import Check
 from ..support.printing import Displayed
-from .columns import USUAL, Column
-from .series import Series
+from .side_by_side.columns import USUAL, Column
+from .side_by_side.series import Series
 from .suspects.suspect import Suspect
 
 

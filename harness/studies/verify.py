@@ -18,14 +18,14 @@ from ..running.run import Check, Run
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
 from ..support import progress
 from ..support.files import PathLike
-from .baseline import case_changes, compared
-from .baseline_file import StoredCase, read_baseline, store
-from .columns import Column, columns_for, read_columns
-from .extra_columns import with_columns
+from .baselines.changes import case_changes, compared
+from .baselines.file import StoredCase, read_baseline, store
 from .job import Job
 from .results import Study, Verification
 from .run_store import Trials, announce, run_together
-from .series import Lineup, line_up
+from .side_by_side.columns import Column, columns_for, read_columns
+from .side_by_side.extra_columns import with_columns
+from .side_by_side.series import Lineup, line_up
 
 _MANY_CASES = 6  # from here on the cores share out whole cases, and not the runs of each
 

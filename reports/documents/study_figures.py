@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...harness.studies.columns import CPU, Column
 from ...harness.studies.results import Study
+from ...harness.studies.side_by_side.columns import CPU, Column
 from ..formats import drawing
 from ..formats.document import Figure
 from . import study_words as words

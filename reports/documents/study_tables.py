@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ...harness.studies.columns import CPU, Column
 from ...harness.studies.results import Level, Study
-from ...harness.studies.series import Series
+from ...harness.studies.side_by_side.columns import CPU, Column
+from ...harness.studies.side_by_side.series import Series
 from ..formats import escaping
 from ..formats.document import Cell, Group, Maths, Number, Phrase, Table
 from . import study_words as words

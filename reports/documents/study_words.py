@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from ...harness.convergence.status import FAIL, PASS
-from ...harness.studies.columns import CPU, EXTRA, H1, MAX_IN_TIME, SPEED, Column
 from ...harness.studies.results import Fit, Study
-from ...harness.studies.series import Series
+from ...harness.studies.side_by_side.columns import CPU, EXTRA, H1, MAX_IN_TIME, SPEED, Column
+from ...harness.studies.side_by_side.series import Series
 from ...problems.formulas.spelling import GREEK
 from ..formats import escaping
 from ..formats.document import Maths

@@ -7,8 +7,8 @@ from typing import Any
 from ...harness.convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from ...harness.running.norms import NORMS
 from ...harness.running.run import Check
-from ...harness.studies.columns import USUAL
 from ...harness.studies.results import Study, Verification
+from ...harness.studies.side_by_side.columns import USUAL
 from ..formats.document import Cell, Document, Group, Number, Table
 from .study_figures import study_figures
 from .study_tables import alike, case_of, cells, data_heads, series_data, series_of, series_table, study_tables

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ...problems.errors import InputError, choose, located
-from ...problems.problem import AnyProblem, Problem
-from ..running.norms import measures
+from ....problems.errors import InputError, choose, located
+from ....problems.problem import AnyProblem, Problem
+from ...running.norms import measures
 
 MAX_IN_TIME, H1, SPEED, CPU = "max-in-time", "h1", "speed", "cpu"
 EXTRA = (MAX_IN_TIME, H1, SPEED)  # errors that are measured only when asked for, and never judged

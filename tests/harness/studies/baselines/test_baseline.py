@@ -6,7 +6,7 @@ import pytest
 from helpers import FRONTFIX, LOGISTIC, ROOT, execute, write
 
 from frontfix.harness import load_case, verify
-from frontfix.harness.studies.baseline_file import read_baseline
+from frontfix.harness.studies.baselines.file import read_baseline
 from frontfix.problems import Problem
 from frontfix.schemes.explicit import Explicit
 from frontfix.schemes.implicit import Implicit

@@ -9,7 +9,7 @@ import pytest
 from helpers import logistic, tampered, write
 
 from frontfix.harness import Case, Command, Grid, Refinement, load_case, solve, verify
-from frontfix.harness.studies import extra_columns, extra_errors
+from frontfix.harness.studies.side_by_side import extra_columns, extra_errors
 from frontfix.manufactured import manufacture
 from frontfix.problems import InputError
 from frontfix.reports import render

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, product
 
-from ...problems.errors import InputError, located
-from ...problems.keywords import unused_parameters
-from ..cases.case import Case
-from ..cases.suite import Suite
-from ..running.solver import SolverLike, as_solver
+from ....problems.errors import InputError, located
+from ....problems.keywords import unused_parameters
+from ...cases.case import Case
+from ...cases.suite import Suite
+from ...running.solver import SolverLike, as_solver
 
 MOST_SERIES = 24  # far more than a page holds; `sweep` is for many values
 

@@ -6,11 +6,11 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ...problems.errors import InputError
-from ..convergence.status import FAIL, PASS
-from ..running.norms import NORMS
-from ..support.files import PathLike, read_text, write_whole
-from .results import BaselineResult, Verification
+from ....problems.errors import InputError
+from ...convergence.status import FAIL, PASS
+from ...running.norms import NORMS
+from ...support.files import PathLike, read_text, write_whole
+from ..results import BaselineResult, Verification
 
 VERSION = 2
 _FORMAT = "frontfix-baseline"

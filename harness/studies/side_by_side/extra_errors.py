@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.problem import AnyProblem
-from ...schemes.interface.profile import Profile
-from ...schemes.interface.state import AnyState
-from ..cases.grids import Mesh
-from ..running.model_solution import known_state
-from ..running.norms import weighted_norm
-from ..running.solver import Solver
+from ....problems.problem import AnyProblem
+from ....schemes.interface.profile import Profile
+from ....schemes.interface.state import AnyState
+from ...cases.grids import Mesh
+from ...running.model_solution import known_state
+from ...running.norms import weighted_norm
+from ...running.solver import Solver
 from .columns import H1, MAX_IN_TIME, SPEED, Column
 
 MOST_STEPS = 10_000  # that are looked at one by one; each costs some 0.1 ms, which may be far more than the step itself

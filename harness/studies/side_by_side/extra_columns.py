@@ -8,17 +8,17 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-from ...problems.problem import AnyProblem
-from ...schemes.spectral import Spectral
-from ..cases.case import Case
-from ..cases.grids import Mesh
-from ..convergence.orders import observed_orders
-from ..running.solver import SchemeSolver, Solver
-from ..support import progress
+from ....problems.problem import AnyProblem
+from ....schemes.spectral import Spectral
+from ...cases.case import Case
+from ...cases.grids import Mesh
+from ...convergence.orders import observed_orders
+from ...running.solver import SchemeSolver, Solver
+from ...support import progress
+from ..plan import Plan, plan
+from ..results import Study
 from .columns import CPU, EXTRA, H1, MAX_IN_TIME, Column
 from .extra_errors import MOST_STEPS, Comparison, Integrated, Solution, Stepped, StoppedError, stride
-from .plan import Plan, plan
-from .results import Study
 
 _LADDER = ((24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11))  # spectral degrees, with their tolerances in time
 _DOUBT = 0.02  # the share of an error that may be the reference's own; it moves an order by 0.03 at most

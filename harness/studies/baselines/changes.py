@@ -4,18 +4,18 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..cases.grids import Mesh
-from ..convergence.status import FAIL, NOT_APPLICABLE, PASS
-from ..running.norms import measures
-from ..running.run import Check
-from ..support.files import PathLike
-from .baseline_file import Baseline, StoredCase, StoredLevel, StoredStudy
-from .error_parts import leg_meshes
-from .job import Job
-from .level_errors import Measurement, by_differences, levels_of, measure
-from .plan import Plan
-from .plan import plan as make_plan
-from .results import BaselineResult, Level, Study
+from ...cases.grids import Mesh
+from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
+from ...running.norms import measures
+from ...running.run import Check
+from ...support.files import PathLike
+from ..error_parts import leg_meshes
+from ..job import Job
+from ..level_errors import Measurement, by_differences, levels_of, measure
+from ..plan import Plan
+from ..plan import plan as make_plan
+from ..results import BaselineResult, Level, Study
+from .file import Baseline, StoredCase, StoredLevel, StoredStudy
 
 _ERROR_TOLERANCE = 1e-6  # relative, on top of round-off
 _REFERENCE_TOLERANCE = 0.02  # of the finest error: a spectral reference was good to 1% of it then, and is now

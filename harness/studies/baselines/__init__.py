@@ -1,0 +1,1 @@
+"""A verification's numbers in a file, and what has moved since."""
