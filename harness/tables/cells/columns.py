@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from ....problems.errors import InputError, nearest
-from ..roles.heads import COUNTS, GRIDS, STEPS, Hint, hints, spelled
 from .block import Block, Head
+from .heads import COUNTS, GRIDS, STEPS, Hint, hints, spelled
 from .notation import Printed, grouping_mark, is_blank, read_number
 
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..roles.heads import GRIDS, Hint, hints, spelled
 from .block import Head, Row
+from .heads import GRIDS, Hint, hints, spelled
 from .markup import SPANNED, Lines
 from .notation import is_blank, read_number
 from .splitting import SPACES, Word, place, split, words_of

@@ -7,9 +7,9 @@ from itertools import takewhile
 
 from ....problems import limits
 from ....problems.errors import InputError
-from ..roles.heads import GRIDS, Hint, hints
 from .block import Block, Row
 from .headers import find_header, trimmed, uncommented
+from .heads import GRIDS, Hint, hints
 from .markup import BORDER, SPANNED, Lines, marked_up_lines
 from .notation import is_blank
 from .records import list_block, named_numbers, record_block

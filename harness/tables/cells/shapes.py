@@ -3,8 +3,8 @@
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
-from ..roles.heads import GRIDS, Hint, hints
 from .block import Block, Head
+from .heads import GRIDS, Hint, hints
 from .markup import SPANNED
 from .notation import is_blank, is_breakdown, is_reference, read_number
 from .splitting import is_number, is_text, two_numbers

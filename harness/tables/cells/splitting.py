@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-from ..roles.heads import GRIDS, hints
+from .heads import GRIDS, hints
 from .markup import BORDER, SPANNED
 from .notation import LONGEST_NUMBER, is_blank, read_number
 from .symbols import is_spelled_step

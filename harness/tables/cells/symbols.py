@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..roles.heads import COUNTS, GRIDS, hints
+from .heads import COUNTS, GRIDS, hints
 from .notation import LONGEST_NUMBER, is_blank, read_number, undressed
 
 _LENGTHS = ("T", "L")  # in T/10 the symbol is only a unit, and the head names the step

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ..roles.heads import GRIDS, Hint, hints
 from .block import Block, Head, Row
+from .heads import GRIDS, Hint, hints
 from .notation import is_blank, read_number
 from .splitting import is_number, is_text
 from .symbols import spelled_steps

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from ....problems.errors import InputError
 from ..cells.columns import Column, named
+from ..cells.heads import Hint
 from .bystanders import role_beside, role_by_itself
 from .choices import Choices
-from .heads import Hint
 from .lead import Lead, coarse_to_fine, find_lead, growth, other_steps, typed
 from .names import COUNT, LEVEL, ORDERS, OTHER, STEP
 from .order_columns import check_orders, order_columns

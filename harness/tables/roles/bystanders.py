@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from ....problems.errors import InputError
 from ..cells.columns import Column
+from ..cells.heads import COUNTS, GRIDS, Hint, hints, only_mentions_time, spelled
 from ..cells.notation import is_blank
 from .choices import Choices
-from .heads import COUNTS, GRIDS, Hint, hints, only_mentions_time, spelled
 from .lead import Lead, growth, typed
 from .names import CONSTANT, COUNT, LABEL, LEVEL, OTHER, REMARK, TIME
 

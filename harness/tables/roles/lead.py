@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from ....problems.errors import InputError
 from ..cells.columns import Column, named, unknown_column
+from ..cells.heads import COUNTS, STEPS, Hint, is_reciprocal_step, may_be_a_result, spelled
 from .choices import Choices
-from .heads import COUNTS, STEPS, Hint, is_reciprocal_step, may_be_a_result, spelled
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 
 from ..cells.columns import Column
+from ..cells.heads import Hint, names_only_orders
 from .choices import Choices
-from .heads import Hint, names_only_orders
 from .names import ORDERS, RATIOS
 from .printed_orders import Match, matches
 from .scales import Scale

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..cells.columns import Column
+from ..cells.heads import COUNTS, STEPS, Hint, is_reciprocal_step, spelled
 from .choices import Choices
-from .heads import COUNTS, STEPS, Hint, is_reciprocal_step, spelled
 from .lead import Lead, growth, is_chosen_by_hand, may_number_levels, typed
 
 _RATIOS = (2, 3, 4, 1.5, 10)

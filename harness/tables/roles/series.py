@@ -8,10 +8,10 @@ from itertools import pairwise
 from ..cells.block import Block
 from ..cells.columns import Column, columns_of, named
 from ..cells.headers import is_index
+from ..cells.heads import COUNTS, GRIDS, STEPS, Hint, hints, may_be_a_result
 from ..cells.notation import is_blank
 from ..cells.splitting import is_text
 from .choices import Choices
-from .heads import COUNTS, GRIDS, STEPS, Hint, hints, may_be_a_result
 
 _SUMMARY = re.compile(r"\W*(mean|av(era)?g|overall|fit|least|expect|theor|exact|extrap|richardson|ref|limit)", re.I)
 Rows = list[int]
