@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from frontfix.harness import theory, verify
+from frontfix.problems.theory.bounds import reaction_bounds
 from frontfix.schemes.implicit import Implicit
 
 THEOREMS = ("positivity", "monotonicity", "stability", "m-matrix")
@@ -185,6 +186,6 @@ def test_the_theorems_hold_on_random_problems(geometry, scheme, reaction, shape,
     )
     keys = {"geometry": geometry, "reaction": reaction, "initial": f"{height}*{shape}", "d": d, "mu": mu, "h0": h0}
     problem = logistic(**(keys | extra), parameters={"a": a}, T=50)
-    found = checks(run(problem.replace(T=30 * fraction / theory(problem).lipschitz), M, 30, scheme))
+    found = checks(run(problem.replace(T=30 * fraction / reaction_bounds(problem).lipschitz), M, 30, scheme))
     claimed = [name for name in THEOREMS if name != "stability" or (scheme == "implicit" and fraction < 0.5)]
     assert [found[name].status for name in claimed] == ["pass"] * len(claimed), found
