@@ -98,7 +98,9 @@ def _level_list(studies: Sequence[Study]) -> Table:
 
 
 def _json(result: Verification) -> dict[str, Any]:
-    studies = [asdict(study) | {"suspect": suspect_json(study.suspect)} for study in result.studies]
+    studies: list[dict[str, Any]] = [
+        asdict(study) | {"suspect": suspect_json(study.suspect)} for study in result.studies
+    ]
     for study in studies:
         study["columns"] = [column["key"] for column in study["columns"]]
     for level in (level for study in studies for part in (study, *study["follow_ups"]) for level in part["levels"]):

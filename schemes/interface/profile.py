@@ -15,7 +15,7 @@ def chebyshev_nodes(M: int) -> Array:
 
 def chebyshev_weights(M: int) -> Array:
     """Those of the barycentric formula."""
-    weights = (-1.0) ** np.arange(M + 1)
+    weights = np.resize(np.array([1.0, -1.0]), M + 1)
     weights[[0, -1]] /= 2
     return weights
 
