@@ -14,7 +14,7 @@ def named(problem):
 
 def test_terms_have_the_names_that_the_user_wrote():
     found = named(logistic(geometry="radial", dimension=3, reaction="a*u - u^2/a", parameters={"a": 2}))
-    terms = ["d*lap(u)", "u_rr in d*lap(u)", "curvature in d*lap(u)", "a*u", "-u^2/a", "a", "advection", "initial u"]
+    terms = ["d*lap(u)", "u_xx in d*lap(u)", "curvature in d*lap(u)", "a*u", "-u^2/a", "a", "advection", "initial u"]
     assert {("u", term) for term in terms} | {("h", "-mu*u_x"), ("T", "T")} <= found.keys()
     assert ("u", "power of the length in d*lap(u)") in found
 
