@@ -37,6 +37,11 @@ class Abilities:
         """Whether its error falls faster than any power of dz."""
         return math.isinf(self.space_order)
 
+    @property
+    def needs_even_cells(self) -> bool:
+        """As quadratic elements and Simpson's rule do."""
+        return False
+
     def step_limit(self, problem: AnyProblem, M: int) -> float:
         return math.inf
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import cast
 
 from ...problems.errors import InputError
-from ...problems.problem import AnyProblem, Problem
+from ...problems.problem import GEOMETRIES, AnyProblem, Problem
 from ...schemes.interface.compiled_scheme import is_compiled
 from ...schemes.interface.loading import SchemeLike, load_scheme
 from ...schemes.interface.orders import declared_orders
 from ...schemes.interface.scheme import Scheme
 from ..cases.abilities import Abilities
 from ..cases.case import Case
+from ..cases.case_file import shipped
 from ..cases.grids import Mesh
 from .fingerprints import fingerprint
 from .run import Run
@@ -61,6 +62,7 @@ class Solver(Abilities):
 
 class SchemeSolver(Solver):
     takes_any_case = True
+    _needs_even: bool | None = None
 
     def __init__(self, given: SchemeLike) -> None:
         scheme = self.scheme = load_scheme(given)
@@ -70,6 +72,22 @@ class SchemeSolver(Solver):
         self.max_M = getattr(scheme, "max_M", self.max_M)
         self.gains_from_threads = is_compiled(scheme)
         self.runs_in_lanes = is_compiled(scheme) and getattr(scheme, "runs_in_lanes", False)
+
+    @property
+    def needs_even_cells(self) -> bool:
+        """Only an exception says so. A scheme that goes wrong in silence on an odd count is faulty."""
+        if self._needs_even is None:
+            geometries = [] if self.gains_from_threads else [each for each in GEOMETRIES if each in self.geometries]
+            problems = [shipped(geometry).problem.altered(T=1e-6) for geometry in geometries[:1]]
+            self._needs_even = any(self._raises(each, 15) and not self._raises(each, 16) for each in problems)
+        return self._needs_even
+
+    def _raises(self, problem: AnyProblem, M: int) -> bool:
+        try:
+            stop = self.run("", problem, Mesh(M, 1)).stop
+        except InputError:
+            return True
+        return stop is not None and stop.reason == "error"
 
     def step_limit(self, problem: AnyProblem, M: int) -> float:
         try:

@@ -59,6 +59,8 @@ def not_exercised(solver: Abilities) -> Iterator[str]:
         yield "General models: name their cases to run them."
     if "positivity" in solver.guarantees:
         yield "Values below zero, since it guarantees positivity."
+    if solver.needs_even_cells:
+        yield "Odd cell counts, since it raises an exception for them."
     if not takes_long_steps(solver):
         yield "Long steps, and grids of thousands of cells."
     yield "Orders with rough data, a stiff reaction, or a reaction that is not 0 at u = 0."

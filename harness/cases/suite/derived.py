@@ -12,6 +12,7 @@ from ....problems import Problem
 from ....problems.problem import GEOMETRIES
 from ..abilities import Abilities
 from ..case import Case, Grid, Refinement
+from ..case_file import shipped
 from ..grids import stable_steps
 from .designs import (
     ADVECTIVE,
@@ -20,6 +21,7 @@ from .designs import (
     FAST,
     MIRRORED_UNITS,
     OPPOSITE,
+    SHRINKING,
     SLOW,
     TURNING,
     UNFORCED,
@@ -52,7 +54,7 @@ def derived_cases(solver: Abilities) -> dict[str, Callable[[], Case]]:
 
 def _designs(solver: Abilities, geometry: str) -> Iterator[tuple[Design | Unforced, str]]:
     """Each with the kind of its left end."""
-    recedes = "receding" in solver.features
+    recedes, limited = "receding" in solver.features, solver.has_step_limit(shipped(geometry).problem)
     driven = [kind for kind in ("value", "slope") if geometry == "one-front" and f"left-{kind}" in solver.features]
     faint = replace(FAINT, name="turning", right=TURNING, left=OPPOSITE) if recedes else FAINT
     yield SLOW, _CLOSED
@@ -60,6 +62,10 @@ def _designs(solver: Abilities, geometry: str) -> Iterator[tuple[Design | Unforc
     if recedes and geometry == "two-front":
         mirrored = replace(FAINT, name="turning-left", left=TURNING, right=OPPOSITE, units=MIRRORED_UNITS, offset=-0.1)
         yield replace(mirrored, reaction=SLOW.reaction), _CLOSED
+    # A step limit is asked for once, and need not foresee so narrow a domain.
+    if recedes and not limited:
+        alone = replace(SHRINKING, right=SHRINKING.right._replace(outward=f"2*({SHRINKING.right.outward})"))
+        yield SHRINKING if geometry == "two-front" else alone, _CLOSED
     yield ADVECTIVE, _CLOSED
     yield UNFORCED, _CLOSED
     if recedes or _is_signed(solver) or "value" in driven:
@@ -131,10 +137,13 @@ def _manufactured(name: str, solver: Abilities, geometry: str, design: Design, e
         splits = design.splits or (design is FAST and problem.dimension > 2)
         refinement = Refinement(vary=["both", *_hidden_variables(solver, problem) * splits])
         return Case(problem, _first_grid(solver, problem, design.grid), refinement, name=name)
+    spare = int(solver.needs_even_cells)
     if not solver.has_step_limit(problem):
-        return Case(problem, design.grid, Refinement(ratio=design.ratio), name=name)
+        return Case(
+            problem, replace(design.grid, M=(design.grid.M or 0) + spare), Refinement(ratio=design.ratio), name=name
+        )
     problem = problem.replace(T=_short(_BRIEF * problem.T))
-    grid = Grid(M=15, N=stable_steps(problem, solver, 15))
+    grid = Grid(M=15 + spare, N=stable_steps(problem, solver, 15 + spare))
     return Case(problem, grid, Refinement(ratio=design.ratio, levels=4), name=name)
 
 

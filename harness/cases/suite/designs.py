@@ -129,6 +129,19 @@ TURNING = Front(-0.047, "0.27*sin(2.1*s) - 0.58*s + 0.09*s^2", Height("0.9*exp(-
 # The other front meanwhile, whose mu is positive.
 OPPOSITE = Front(0.058, "0.12*sin(1.5*s)", Height("0.6*exp(0.4*s)", "0.8*exp(0.6*s) - 1.15"))
 MIRRORED_UNITS = Units(length=3.7, time=0.083, amplitude=5.9)
+# The fronts retreat until a fifth of the domain is left. With one front, `right` is taken twice as far.
+SHRINKING = Design(
+    name="shrinking",
+    units=Units(length=0.23, time=41.0, amplitude=0.071),
+    reaction="0.8*v*(0.4 - v)",
+    d=0.074,
+    dimension=3,
+    middle=Height("0.9*exp(-0.7*s)", "0.9 - 1.3*sin(0.9*s)"),
+    left=Front(-0.012, "-0.43*sin(1.1*s)", _always("0.8*exp(-0.5*s)")),
+    right=Front(-0.019, "0.69*exp(-0.9*s) - 0.69", _always("0.7 - 0.3*sin(1.3*s)")),
+    offset=1.9,
+    grid=Grid(M=16, N=26),
+)
 
 UNFORCED = Unforced(
     name="unforced",

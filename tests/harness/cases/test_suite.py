@@ -8,7 +8,7 @@ from proof import outside_schemes as outside
 from frontfix.harness import Case, Grid, Local, solve, verify
 from frontfix.harness.cases.abilities import Abilities
 from frontfix.harness.cases.suite import built_in_suite, derived_case
-from frontfix.harness.cases.suite.coverage import applies
+from frontfix.harness.cases.suite.coverage import applies, not_exercised
 from frontfix.harness.running.solver import as_solver
 from frontfix.manufactured.blind_spots import blind_spots
 from frontfix.problems import InputError
@@ -150,6 +150,22 @@ class DiffusivityFloored(outside.BDF2):
         return max(p.d, 1e-8) / L**2
 
 
+class WidthFloored(outside.BDF2):
+    def diffusivity(self, p, t, L):
+        return super().diffusivity(p, t, max(L, (p.h0 - p.g0) / 2))
+
+
+def test_only_a_scheme_that_raises_on_odd_cell_counts_is_spared_them():
+    class InPairs(outside.BDF2):
+        def step(self, p, s, dt):
+            s.w[1:].reshape(-1, 2)
+            return super().step(p, s, dt)
+
+    assert derived_case("radial-slow", as_solver(InPairs)).grid.M == 28
+    assert "Odd cell counts, since it raises an exception for them." in not_exercised(as_solver(InPairs))
+    assert derived_case("radial-slow", as_solver(OddCellCount)).grid.M == 27
+
+
 class OddCellCount(outside.BDF2):
     def diffusivity(self, p, t, L):
         return super().diffusivity(p, t, L) * self.share
@@ -179,6 +195,7 @@ class OddCellCount(outside.BDF2):
         (ReactionAtZeroDropped, "radial-advective"),
         (DiffusivityFloored, "two-front-slow"),
         (OddCellCount, "one-front-slow"),
+        (WidthFloored, "radial-shrinking"),
     ],
     ids=lambda value: getattr(value, "name", value),
 )
