@@ -8,11 +8,12 @@ from contextlib import suppress
 from typing import Any
 
 from ...support import progress
+from ..solver import Solver
 from .shipping import with_users_code
 from .worker import Reply, Worker, idle_worker
 
 PATIENCE_SECONDS = 0.7  # a worker takes about this long to start, so shorter work is over before it could help
-_HEAVY_IMPORTS = f"{__package__}.solver"
+_HEAVY_IMPORTS = Solver.__module__
 
 
 def share_out(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -> Iterator[tuple[int, Any]]:
