@@ -149,7 +149,7 @@ def _further_meshes(job: Job) -> Iterator[Mesh]:
             levels = list(plan.meshes[:count])
             legs = leg_meshes(levels) if plan.vary == "both" and len(levels) > 2 else []
             affordable = count <= plan.planned + 1 or job.trials.solver.seconds(levels[-1]) <= _SLOWEST_REPLAY
-            yield from (*levels, *legs) if affordable else ()
+            yield from (*levels, *legs, plan.partner(levels[-1])) if affordable else ()
 
 
 def _moved(old: float | None, new: float | None, tolerance: float) -> bool:
