@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -52,6 +53,11 @@ def tampered(change):
             return replace(new, **change(state, new, dt))
 
     return Tampered
+
+
+def heed_ctrl_c():
+    """For `preexec_fn`. A test run that was started in the background ignores SIGINT, and children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def require(tool):

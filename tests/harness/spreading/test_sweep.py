@@ -5,12 +5,11 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import FRONTFIX, GEOMETRIES, ROOT, execute, logistic
+from helpers import FRONTFIX, GEOMETRIES, ROOT, execute, heed_ctrl_c, logistic
 
 from frontfix.harness import Case, Cluster, Grid, Local, load_case, sweep, verify
 from frontfix.harness.running.stepping.lockstep import advance_together
@@ -47,8 +46,6 @@ def saved(folder):
 
 @contextmanager
 def started(*command, **options):
-    # A test run that was started in the background ignores SIGINT, and its children would inherit that.
-    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(list(map(str, command)), preexec_fn=heed_ctrl_c, **options) as process:
         try:
             yield process

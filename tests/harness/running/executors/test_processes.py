@@ -11,6 +11,7 @@ import warnings
 
 import psutil
 import pytest
+from helpers import heed_ctrl_c
 
 from frontfix.harness import Command, Local, load_case
 from frontfix.harness.cases.grids import Mesh
@@ -106,7 +107,7 @@ def test_an_error_is_raised_as_it_is(tmp_path):
 
 SCRIPT = """
 import os, time
-from frontfix.harness.running.executors import Processes
+from frontfix.harness.running.executors.choosing import Processes
 
 def spin(_):
     os.write(2, b"%d\\n" % os.getpid())
@@ -121,7 +122,9 @@ list(Processes(2).map(spin, [0, 1]))
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_no_worker_outlives_a_script_without_a_main_guard(tmp_path, name):
     (tmp_path / "script.py").write_text(SCRIPT)
-    with subprocess.Popen([sys.executable, "script.py"], cwd=tmp_path, stderr=subprocess.PIPE) as script:
+    with subprocess.Popen(
+        [sys.executable, "script.py"], cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c
+    ) as script:
         (other,) = {int(script.stderr.readline()) for _ in range(2)} - {script.pid}
         other = psutil.Process(other)
         script.send_signal(getattr(signal, name))

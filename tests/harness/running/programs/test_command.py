@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from helpers import FRONTFIX, ROOT, execute, logistic, require, write
+from helpers import FRONTFIX, ROOT, execute, heed_ctrl_c, logistic, require, write
 
 from frontfix.harness import Command
 from frontfix.harness.cases.grids import Mesh
@@ -193,11 +193,12 @@ def test_a_programs_trouble_is_reported_once_in_its_own_words(cli, program, word
 def test_no_solver_outlives_frontfix(tmp_path, name):
     solver = "import os, time; os.fork() or os.setpgid(0, 0); open(f'{os.getpid()}.pid', 'w'); time.sleep(120)"
     command = [*FRONTFIX, "verify", "exponential", "--jobs", "2", "--command", f'{PYTHON} -c "{solver}" 0{{M}}']
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as frontfix:
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, preexec_fn=heed_ctrl_c) as frontfix:
         while len(started := list(tmp_path.glob("*.pid"))) < 4 and frontfix.poll() is None:
             time.sleep(0.05)
         solvers = [psutil.Process(int(path.stem)) for path in started]
         frontfix.send_signal(getattr(signal, name))
+        frontfix.wait(30)
     assert len(solvers) == 4
     deadline = time.monotonic() + 20
     while any(map(is_alive, solvers)) and time.monotonic() < deadline:
