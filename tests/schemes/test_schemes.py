@@ -1,5 +1,6 @@
 import json
 import os
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg.lapack import dgtsv
 
-from frontfix.harness import verify
+from frontfix.harness import Refinement, load_case, verify
 from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.cases.suite.named import STUDIED
 from frontfix.harness.running.solver import as_solver
@@ -51,6 +52,9 @@ def test_each_finite_difference_scheme_shows_its_order_on_the_whole_suite(scheme
     # The named cases are of size 1, so their errors have a bound that can be written down.
     for study in (study for study in result.studies if study.name in STUDIED):
         expected = {"time": time, "space": space, "both": joint}[study.vary]
+        if "are within" not in study.message:  # it passed while still closing in, so see that it arrives
+            finer = Refinement(vary=study.vary, levels=len(study.levels) + 2)
+            (study,) = verify(replace(load_case(study.name), refinement=finer), scheme=scheme).studies
         assert list(study.levels[-1].orders.values()) == pytest.approx([expected] * 3, abs=0.1)
         finest = study.levels[-1]
         assert max(finest.errors.values()) < 10 * (finest.dt if study.vary == "time" else finest.dz) ** expected
