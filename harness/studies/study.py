@@ -6,7 +6,7 @@ from ..convergence import status as s
 from ..convergence.orders import BAND, observed_orders
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Verdict
 from .attempt import Attempt
-from .evidence import locate
+from .evidence import locate, relative_error
 from .level_errors import cancels_other
 from .plan import Plan, plan
 from .results import FollowUp, Study
@@ -95,8 +95,8 @@ def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
         return own.verdict
     if order is None or order < _STILL_FALLING or own.finding.diagnosis == s.WRONG_SOLUTION:
         return replace(own.verdict, message=f"{own.verdict.message}; {when}, it passes")
-    reason = own.verdict.message.partition(", but ")[2] if own.verdict.diagnosis == s.ROUGH_DATA else ""
-    allowed = f"the data as given allow order {order:.2f} on these grids" + (f", since {reason}" if reason else "")
+    rough = own.trials.outlook.roughness if own.verdict.diagnosis == s.ROUGH_DATA else None
+    allowed = f"the data as given allow order {order:.2f} on these grids" + (f", since {rough.reason}" if rough else "")
     if order >= min(own.orders.values()) - BAND:
         allowed = f"on the data as given the order is {order:.2f}, and not yet steady"
     return replace(verdict, message=f"{when}, {verdict.message}; {allowed}")
@@ -107,7 +107,7 @@ def _own_order(own: Attempt) -> float | None:
     if len(own.levels) < 3 or own.measured.stopped is not None:
         return None
     evidence = own.evidence
-    errors = [max(each.errors[level] / each.size for each in evidence.quantities) for level in (-3, -1)]
+    errors = [relative_error(evidence, level) for level in (-3, -1)]
     return observed_orders([evidence.steps[-3], evidence.steps[-1]], errors)[0]
 
 
