@@ -34,7 +34,7 @@ def front(problem, scheme, M, N):
     scheme = as_solver(scheme)
 
     def run():
-        result = scheme.run("", problem, Mesh(M, N))
+        result = scheme.run("", problem.model, Mesh(M, N))
         assert result.status == "pass"
         return result.state.h
 

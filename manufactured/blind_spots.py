@@ -11,24 +11,25 @@ from sympy import Symbol
 
 from ..problems.formulas.expressions import evaluate, symbol_names
 from ..problems.formulas.formula import Array
+from ..problems.models.model import Model
 from ..problems.models.parts import Equation, Unknown
-from ..problems.problem import AnyProblem, Problem
 from . import general_form, paper_form
 from .evidence import TermPart, TermSizes, evidence
 
 _NEGLIGIBLE = 0.01
 
 
-def blind_spots(problem: AnyProblem) -> list[str]:
+def blind_spots(model: Model) -> list[str]:
     """A sentence for each term that is too small for a mistake in it to show."""
-    if problem.solution is None or not problem.has_sources:
+    if model.solution is None or not model.has_sources:
         return []
-    found, is_papers = evidence(problem.model), isinstance(problem, Problem)
+    found, problem = evidence(model), model.short_form
+    is_papers = problem is not None
     spots = [*_small_terms(found, is_papers)]
     for unknown in found.model.numbers.values():
         spots += _weak_law(found, unknown, is_papers)
     spots += _look_alikes(found)
-    if isinstance(problem, Problem) and "g" in found.model.fronts and _are_alike(problem.mu1, problem.mu2):
+    if problem and "g" in found.model.fronts and _are_alike(problem.mu1, problem.mu2):
         spots.append("mu1 equals mu2, so a scheme that swaps them would pass; give them different values")
     return [f"blind spot: {spot}" for spot in spots]
 

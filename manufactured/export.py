@@ -44,11 +44,11 @@ def sources(problem: AnyProblem, lang: str) -> str:
     True
     """
     lang = choose(lang, ("latex", *LANGUAGES), "language")
-    if problem.solution is None:
+    if (model := problem.model).solution is None:
         raise InputError("there are no sources without a known solution; add a [manufactured] table")
     if lang == "latex":
-        return write_latex(problem.model)
-    return write_code(*(_papers_functions(problem) if isinstance(problem, Problem) else _functions(problem)), lang)
+        return write_latex(model)
+    return write_code(*(_papers_functions(model.short_form) if model.short_form else _functions(model)), lang)
 
 
 def _papers_functions(problem: Problem) -> tuple[dict[str, Formula], str]:

@@ -24,7 +24,7 @@ from .keywords import (
 )
 from .models.keys import assign_in_model, limited
 from .models.model import Model
-from .models.paper_form import as_model
+from .models.paper_form import parts_of
 
 __all__ = ["GEOMETRIES", "KEYS", "AnyProblem", "Problem", "Solution", "assign", "unused_parameters"]
 
@@ -156,7 +156,7 @@ class Problem(_Data):
         )
         self._require_finite()
         if properties is not None:
-            _ = self.model  # which reads them
+            _ = self.model.properties  # This reads them, so that a mistake in one is reported now.
 
     @property
     def mu(self) -> float:
@@ -181,8 +181,11 @@ class Problem(_Data):
 
     @cached_property
     def model(self) -> Model:
-        """The same problem in the general form, with the field u and the fronts h and, if there are two, g."""
-        return as_model(self)
+        """Return the same problem as a model, with the field u, the front h and, if there are two fronts, g."""
+        return Model.of_short_form(self)
+
+    def model_parts(self) -> dict[str, Any]:
+        return parts_of(self)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
-from ..problems.problem import AnyProblem
 from .general.differences import Differences
 from .general.newton import TRUST_RADIUS, Newton
 from .general.scheme import Course, SystemScheme, has_boundary_layer
@@ -28,7 +27,7 @@ class BDF2(SystemScheme):
     def discretised(self, model: Model, z: Array) -> System:
         return Differences(model, z)
 
-    def set_out(self, problem: AnyProblem, system: System, t: float, y: Array) -> Course:
+    def set_out(self, system: System, t: float, y: Array) -> Course:
         return _Backward(system, t, y)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
-from ..problems.problem import AnyProblem
 from .general.adaptive import Adaptive
 from .general.evaluation import Values
 from .general.quadrature import fejer_weights
@@ -46,7 +45,7 @@ class Spectral(SystemScheme):
     def discretised(self, model: Model, z: Array) -> System:
         return _Collocation(model, z)
 
-    def set_out(self, problem: AnyProblem, system: System, t: float, y: Array) -> Course:
+    def set_out(self, system: System, t: float, y: Array) -> Course:
         return Adaptive(system, t, y, self.tolerance, self.most_steps)
 
 

@@ -30,7 +30,7 @@ def one_field(equation="u_t = u_xx", initial="1 - x^2", front="h_t = -u_x", h=1,
 
 
 def run(problem, scheme, M, N=1):
-    return SchemeSolver(scheme).run("case", problem, Mesh(M, N))
+    return SchemeSolver(scheme).run("case", problem.model, Mesh(M, N))
 
 
 def distance_from_expected(name, state):

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from ...problems import limits
 from ...problems.formulas.breakpoints import Interval
 from ...problems.models.degeneracy import degenerate_front
-from ...problems.problem import GEOMETRIES, AnyProblem, Problem
+from ...problems.models.model import GENERAL, Model
+from ...problems.problem import GEOMETRIES
 from ...schemes.interface.features import FEATURES
 from ...schemes.interface.orders import by_norm
 
@@ -54,31 +55,30 @@ class Abilities:
         """As quadratic elements and Simpson's rule do."""
         return False
 
-    def step_limit(self, problem: AnyProblem, M: int) -> float:
+    def step_limit(self, model: Model, M: int) -> float:
         return math.inf
 
-    def has_step_limit(self, problem: AnyProblem) -> bool:
-        return math.isfinite(self.step_limit(problem, 20))
+    def has_step_limit(self, model: Model) -> bool:
+        return math.isfinite(self.step_limit(model, 20))
 
-    def seasons_met(self, problem: AnyProblem) -> tuple[Interval, ...]:
+    def seasons_met(self, model: Model) -> tuple[Interval, ...]:
         """The stretches between the switches, if its steps are laid out to end on them."""
         return ()
 
-    def missing_features(self, problem: AnyProblem) -> list[str]:
-        if not isinstance(problem, Problem):
-            return []
-        return [name for name, (_, is_needed) in FEATURES.items() if name not in self.features and is_needed(problem)]
+    def missing_features(self, model: Model) -> list[str]:
+        undeclared = {name: is_needed for name, (_, is_needed) in FEATURES.items() if name not in self.features}
+        return [name for name, is_needed in undeclared.items() if model.short_form and is_needed(model.short_form)]
 
-    def refusal(self, problem: AnyProblem) -> str | None:
+    def refusal(self, model: Model) -> str | None:
         """Why it cannot do the problem, if it cannot."""
-        if problem.geometry == "general" and "general" not in self.geometries:
+        if model.geometry == GENERAL and GENERAL not in self.geometries:
             return (
                 f"scheme {self.name} is for the paper's form of problem, and a general model is beyond it; use"
                 ' --scheme bdf2 or spectral, or a scheme of your own that declares geometries = ("general",)'
             )
-        if problem.geometry not in self.geometries:
-            return f"scheme {self.name} cannot do {problem.geometry} problems; it declares {', '.join(self.geometries)}"
-        for name in self.missing_features(problem):
+        if model.geometry not in self.geometries:
+            return f"scheme {self.name} cannot do {model.geometry} problems; it declares {', '.join(self.geometries)}"
+        for name in self.missing_features(model):
             return f"scheme {self.name} cannot do {FEATURES[name][0]}; if it can, add '{name}' to its features"
         # A known solution gives the true error, whatever the law.
-        return None if isinstance(problem, Problem) or problem.solution else degenerate_front(problem)
+        return None if model.short_form or model.solution else degenerate_front(model)

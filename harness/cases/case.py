@@ -9,6 +9,7 @@ from typing import Any
 from ...problems import limits
 from ...problems.errors import InputError, choose, located
 from ...problems.formulas.formula import read_number
+from ...problems.models.model import Model
 from ...problems.problem import AnyProblem, Problem
 from ...schemes.interface.loading import SchemeLike
 
@@ -193,6 +194,11 @@ class Case:
     def __post_init__(self) -> None:
         if self.scheme == "":
             object.__setattr__(self, "scheme", "implicit" if isinstance(self.problem, Problem) else "bdf2")
+
+    @property
+    def model(self) -> Model:
+        """Return the problem as a model, whichever form it was written in."""
+        return self.problem.model
 
     @property
     def place(self) -> str:

@@ -4,10 +4,11 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...problems import Problem, limits
+from ...problems import limits
 from ...problems.errors import InputError, located
-from ...problems.problem import AnyProblem, unused_parameters
-from ...problems.theory.bounds import Bounds, reaction_bounds
+from ...problems.models.model import Model
+from ...problems.problem import unused_parameters
+from ...problems.theory.bounds import reaction_rate
 from ...problems.theory.regularity import roughness
 from ...problems.theory.switches import seasons
 from .abilities import Abilities
@@ -20,9 +21,9 @@ class Mesh(NamedTuple):
     N: int
 
 
-def stable_steps(problem: AnyProblem, solver: Abilities, M: int) -> int:
-    N = math.ceil(min(problem.T / (0.9 * solver.step_limit(problem, M)), 1e300))
-    return steps_to_match(met, N) if (met := solver.seasons_met(problem)) else N
+def stable_steps(model: Model, solver: Abilities, M: int) -> int:
+    N = math.ceil(min(model.T / (0.9 * solver.step_limit(model, M)), 1e300))
+    return steps_to_match(met, N) if (met := solver.seasons_met(model)) else N
 
 
 def within_limits(solver: Abilities, M: float, N: float) -> Mesh:
@@ -33,18 +34,17 @@ def within_limits(solver: Abilities, M: float, N: float) -> Mesh:
     return Mesh(int(M), int(N))
 
 
-def resolve(problem: AnyProblem, solver: Abilities, grid: Grid, default_M: int, default_dt: float = math.inf) -> Mesh:
+def resolve(model: Model, solver: Abilities, grid: Grid, default_M: int, default_dt: float = math.inf) -> Mesh:
     """The grid with its gaps filled. A dt that does not divide T is shortened until it does."""
     M = grid.M or default_M
     if grid.N:
         return within_limits(solver, M, grid.N)
     if grid.dt:
-        return within_limits(solver, M, max(math.ceil(min(problem.T / grid.dt, 1e300) * (1 - 1e-12)), 1))
-    bounds = reaction_bounds(problem) if isinstance(problem, Problem) else None
-    rate = max(4 * bounds.lipschitz if isinstance(bounds, Bounds) else 0.0, 1 / default_dt)
-    by_rate = math.ceil(min(rate * problem.T, 1e300) * (1 - 1e-9))
-    N, stable = max(min(M, 1000), by_rate), stable_steps(problem, solver, M)
-    met = solver.seasons_met(problem)
+        return within_limits(solver, M, max(math.ceil(min(model.T / grid.dt, 1e300) * (1 - 1e-12)), 1))
+    rate = max(4 * reaction_rate(model), 1 / default_dt)
+    by_rate = math.ceil(min(rate * model.T, 1e300) * (1 - 1e-9))
+    N, stable = max(min(M, 1000), by_rate), stable_steps(model, solver, M)
+    met = solver.seasons_met(model)
     return within_limits(solver, M, nesting(met, max(steps_to_match(met, N), stable)) if met else max(N, stable))
 
 
@@ -56,25 +56,25 @@ def single_mesh(case: Case, solver: Abilities, default_dt: float = 0.01) -> Mesh
     """The grid of one run, as given or by default. Without `default_dt` it does not depend on the units."""
     with located(f"{case.place}: [grid]"):
         longest = math.inf if solver.is_spectral_in_space else default_dt
-        return resolve(case.problem, solver, case.grid, default_cells(solver), longest)
+        return resolve(case.model, solver, case.grid, default_cells(solver), longest)
 
 
 @lru_cache(maxsize=64)
-def _breaks_an_end_condition(problem: AnyProblem) -> bool:
-    return (rough := roughness(problem)) is not None and rough.severe
+def _breaks_an_end_condition(model: Model) -> bool:
+    return (rough := roughness(model)) is not None and rough.severe
 
 
-def starts_with_a_jump(problem: AnyProblem, solver: Abilities) -> bool:
+def starts_with_a_jump(model: Model, solver: Abilities) -> bool:
     """Data that break an end condition can throw an explicit front by a multiple of dt/dx in the first step."""
-    return not solver.solves_for_fronts and _breaks_an_end_condition(problem)
+    return not solver.solves_for_fronts and _breaks_an_end_condition(model)
 
 
-def steps_miss_switches(problem: AnyProblem, solver: Abilities) -> bool:
+def steps_miss_switches(model: Model, solver: Abilities) -> bool:
     """Whether the data switch at times that the solver's steps take no account of."""
-    return not solver.picks_own_steps and not solver.seasons_met(problem) and seasons(problem) != ()
+    return not solver.picks_own_steps and not solver.seasons_met(model) and seasons(model) != ()
 
 
-def _exponents(problem: AnyProblem, solver: Abilities) -> tuple[float, float]:
+def _exponents(model: Model, solver: Abilities) -> tuple[float, float]:
     """The powers of a refinement by which M and N grow, so that the errors in time and space fall about alike."""
     if solver.is_spectral_in_space:
         in_space, in_time = math.log2(1.5), 1.0
@@ -83,30 +83,30 @@ def _exponents(problem: AnyProblem, solver: Abilities) -> tuple[float, float]:
     if solver.picks_own_steps:
         return in_space, 0.0
     # An error in dt/dx would be the same on grids refined in proportion, and so unseen.
-    return in_space, 2.0 if solver.has_step_limit(problem) or starts_with_a_jump(problem, solver) else in_time
+    return in_space, 2.0 if solver.has_step_limit(model) or starts_with_a_jump(model, solver) else in_time
 
 
-def refined(problem: AnyProblem, solver: Abilities, mesh: Mesh, factor: float) -> Mesh:
+def refined(model: Model, solver: Abilities, mesh: Mesh, factor: float) -> Mesh:
     """The mesh made `factor` times as fine in time and space together. It may be past the limits."""
-    in_space, in_time = _exponents(problem, solver)
+    in_space, in_time = _exponents(model, solver)
     return Mesh(round(mesh.M * factor**in_space), math.ceil(mesh.N * factor**in_time * (1 - 1e-12)))
 
 
-def joint_order(problem: AnyProblem, solver: Abilities) -> float:
+def joint_order(model: Model, solver: Abilities) -> float:
     """The order at which the error falls with the factor of `refined`."""
-    return min(solver.space_order, solver.time_order * (_exponents(problem, solver)[1] or 1.0))
+    return min(solver.space_order, solver.time_order * (_exponents(model, solver)[1] or 1.0))
 
 
 def grid_warnings(case: Case, solver: Abilities, mesh: Mesh) -> list[str]:
-    dt, asked, limit = case.problem.T / mesh.N, case.grid.dt, solver.step_limit(case.problem, mesh.M)
+    dt, asked, limit = case.model.T / mesh.N, case.grid.dt, solver.step_limit(case.model, mesh.M)
     warnings = [
         f"no formula uses the parameter {name}; to set the grid, move it to [grid]"
-        for name in unused_parameters(case.problem)
+        for name in unused_parameters(case.model)
         if name in ("M", "N", "dt")
     ]
     if asked and abs(dt - asked) > 1e-9 * asked:
         warnings.append(
-            f"dt = {asked:g} does not divide T = {case.problem.T:g}; it was adjusted to {dt:.6g} (N = {mesh.N})"
+            f"dt = {asked:g} does not divide T = {case.model.T:g}; it was adjusted to {dt:.6g} (N = {mesh.N})"
         )
     if dt > limit:
         warnings.append(

@@ -8,14 +8,13 @@ from ...problems.formulas.samples import Samples, is_data
 from ...problems.formulas.spelling import plain
 from ...problems.models.model import Model
 from ...problems.models.reading import read_tables
-from ...problems.problem import AnyProblem
 
 
-def describe(problem: AnyProblem) -> dict[str, Any]:
+def describe(model: Model) -> dict[str, Any]:
     """Numbers by value and formulas by their text, so that spacing, spelling and comments make no difference."""
+    if (problem := model.short_form) is None:
+        return _general(model)
     keywords = problem.recipe.keywords
-    if isinstance(problem, Model):
-        return _general(problem)
     described: dict[str, Any] = {"geometry": problem.geometry, "dimension": problem.dimension, **problem.parameters}
     for key in ("reaction", "initial", "u", "h", "g"):
         if key in keywords:

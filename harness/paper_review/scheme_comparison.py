@@ -8,19 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...problems.errors import InputError
-from ...problems.problem import AnyProblem, Problem
+from ...problems.models.model import Model
+from ...problems.problem import Problem
 from ...problems.theory.bounds import Bounds
-from ...schemes.implicit import Implicit
 from ...schemes.interface.loading import BUILT_IN
 from ..cases.case import Case, Grid, Refinement
 from ..cases.case_file import CaseLike, as_case, shipped
 from ..cases.grids import Mesh
-from ..running.checks.theorems import theorem_bounds
+from ..running.checks.theorems import guaranteed_bounds
 from ..running.norms import Scale, sizes
 from ..running.reference import Reference, known_reference, spectral_reference
 from ..running.run import Stop
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
-from ..running.stepping.short_form_stepper import starting_state
 from ..studies.plan import plan
 from ..support import progress
 from ..support.printing import Displayed
@@ -80,37 +79,31 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
     >>> print(compare("one-front", schemes=["my_scheme.py:MyScheme"]))  # doctest: +SKIP
     """
     case = shipped("example-4.1-spreading") if case is None else as_case(case)
-    problem, warnings = case.problem, list(case.problem.warnings)
+    model, warnings = case.model, list(case.model.warnings)
     chosen = {name: as_solver(name) for name in BUILT_IN} | {s.name: s for s in (solver_for(case, s) for s in schemes)}
-    usable = [scheme for scheme in chosen.values() if scheme.refusal(problem) is None]
+    usable = [scheme for scheme in chosen.values() if scheme.refusal(model) is None]
     progress.expect(4.0 * len(usable))
-    start = chosen["spectral"].start(problem, Mesh(20, 1)).state
-    reference = known_reference(problem) or spectral_reference(
-        problem, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < 1e-10
+    start = chosen["spectral"].start(model, Mesh(20, 1)).state
+    reference = known_reference(model) or spectral_reference(
+        model, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < 1e-10
     )
     if isinstance(reference, Stop):
         raise InputError(f"{case.place}: there is no solution to compare with: {reference.message}")
-    bounds = _theorems(problem)
-    if isinstance(bounds, str) and isinstance(problem, Problem):
+    bounds, problem = guaranteed_bounds(model), model.short_form
+    if isinstance(bounds, str) and problem:
         warnings.append(f"no safe steps were searched for: {bounds}")
     work, safe_steps = [], []
     for scheme in usable:
         work += _work(case, scheme, reference, warnings)
         # bdf2 promises no safe step, and the search would take it minutes.
         searched = not scheme.is_spectral_in_space and (scheme.guarantees or scheme.name not in BUILT_IN)
-        if searched and isinstance(bounds, Bounds) and isinstance(problem, Problem):
+        if searched and isinstance(bounds, Bounds) and problem:
             safe_steps.append(_safe_steps(problem, scheme))
         progress.advance(4.0)
     guaranteed = 1 / bounds.lipschitz if isinstance(bounds, Bounds) and bounds.lipschitz else None
     return SchemeComparison(
         case.name, reference.description, tuple(work), tuple(safe_steps), guaranteed, tuple(warnings)
     )
-
-
-def _theorems(problem: AnyProblem) -> Bounds | str:
-    if not isinstance(problem, Problem):
-        return "the theorems are for the paper's form only"
-    return theorem_bounds(problem, starting_state(problem, Implicit(), _SAFE_STEP_CELLS[-1]))
 
 
 def _settings(case: Case, scheme: Solver) -> Iterator[tuple[Solver, Mesh]]:
@@ -130,11 +123,11 @@ def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str])
     scale = Scale.of(reference.state)
     for configured, mesh in _settings(case, scheme):
         # The first run compiles, and is not timed.
-        run, times = configured.run(case.name, case.problem, mesh), []
+        run, times = configured.run(case.name, case.model, mesh), []
         if run.stop:
             warnings.append(f"{scheme.name} stopped at M = {mesh.M}, N = {mesh.N}: {run.stop.message}")
             continue
-        errors = sizes(case.problem, reference.error(run.state))
+        errors = sizes(case.model, reference.error(run.last))
         # A front that is still or prescribed has no error on any grid, and must not end the series.
         if any(
             reference.uncertainty[norm] / scale.for_norm(norm) > _EXACT
@@ -144,15 +137,15 @@ def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str])
             return
         while len(times) < 5 and sum(times) < 0.1:
             start = time.perf_counter()
-            configured.run(case.name, case.problem, mesh)
+            configured.run(case.name, case.model, mesh)
             times.append(time.perf_counter() - start)
         yield Work(scheme.name, *mesh, min(times), errors)
 
 
-def _is_safe(problem: AnyProblem, scheme: Solver, M: int, dt: float) -> bool:
+def _is_safe(model: Model, scheme: Solver, M: int, dt: float) -> bool:
     """Whether u stays positive and the fronts monotone up to T, and for at least 20 and at most 5,000 steps."""
-    N = min(max(math.ceil(problem.T / dt), 20), 5000)
-    run = scheme.run("", problem.altered(T=N * dt), Mesh(M, N))
+    N = min(max(math.ceil(model.T / dt), 20), 5000)
+    run = scheme.run("", model.lasting(N * dt), Mesh(M, N))
     return run.stop is None and all(c.step is None for c in run.checks if c.name in ("positivity", "monotonicity"))
 
 
@@ -160,19 +153,19 @@ def _largest_safe_step(problem: Problem, scheme: Solver, M: int) -> float | None
     """Up from a small step to the first that fails, since a larger one may be safe by luck."""
     safe = 0.1 * min(((problem.h0 - problem.g0) / M) ** 2 / problem.d / problem.dimension, problem.T)
     for _ in range(20):
-        if _is_safe(problem, scheme, M, safe):
+        if _is_safe(problem.model, scheme, M, safe):
             break
         safe /= 4
     else:
         return 0.0
-    while _is_safe(problem, scheme, M, 2 * safe):  # the step doubles, up to a thousand times T
+    while _is_safe(problem.model, scheme, M, 2 * safe):  # the step doubles, up to a thousand times T
         safe *= 2
         if safe > 1e3 * problem.T:
             return None
     unsafe = 2 * safe
     for _ in range(8):
         middle = math.sqrt(safe * unsafe)
-        safe, unsafe = (middle, unsafe) if _is_safe(problem, scheme, M, middle) else (safe, middle)
+        safe, unsafe = (middle, unsafe) if _is_safe(problem.model, scheme, M, middle) else (safe, middle)
     return safe
 
 

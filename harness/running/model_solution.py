@@ -10,7 +10,6 @@ from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState, domains_at
 from ...schemes.interface.profile import Profile
-from ...schemes.interface.state import AnyState
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +32,7 @@ def initial_state(model: Model, z: Array) -> ModelState:
     return ModelState(t=0.0, fields=fields, fronts=fronts, scalars=scalars)
 
 
-def as_initial_data(state: AnyState) -> dict[str, Callable[[Array], Array]]:
+def as_initial_data(state: ModelState) -> dict[str, Callable[[Array], Array]]:
     """Return each field of the state as a function of x, from which a problem can be restarted."""
     return {name: partial(_along, profile) for name, profile in state.fields.items()}
 

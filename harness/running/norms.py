@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.formulas.formula import Array
-from ...problems.problem import AnyProblem, Problem
+from ...problems.models.model import Model
+from ...problems.theory.bounds import diffusion_times
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.orders import NORMS as NORMS
 from ...schemes.interface.profile import Profile
-from ...schemes.interface.state import AnyState
 
 
 def trapezoid_weights(z: Array) -> Array:
@@ -29,17 +29,7 @@ def weighted_norm(profile: Profile, dimension: int) -> float:
         return largest * float(np.sqrt(weights @ (profile.w / (largest or 1.0)) ** 2))
 
 
-def stability_weights(problem: Problem, z: Array) -> Array:
-    """The same in the paper's geometries. In other dimensions, the weights for which its proof goes through."""
-    weights = trapezoid_weights(z)
-    if problem.geometry == "radial":
-        weights[0] = 0.0
-        for shift in range(problem.dimension - 1):
-            weights *= z + shift * z[1]
-    return weights
-
-
-def difference(state: AnyState, other: AnyState, factor: float = 1.0) -> ModelState:
+def difference(state: ModelState, other: ModelState, factor: float = 1.0) -> ModelState:
     """factor * (state - other), on the domains and the nodes of `state`."""
     theirs, numbers = other.fields, other.numbers
     return ModelState(
@@ -53,40 +43,41 @@ def difference(state: AnyState, other: AnyState, factor: float = 1.0) -> ModelSt
     )
 
 
-def sizes(problem: AnyProblem, error: AnyState) -> dict[str, float]:
+def sizes(model: Model, error: ModelState) -> dict[str, float]:
     """The worst of the fields in each norm, and the worst of the fronts. np.max keeps a NaN, where max drops it."""
     profiles = error.fields.values()
     return {
         "max": float(np.max([np.abs(profile.w).max() for profile in profiles])),
-        "l2": float(np.max([weighted_norm(profile, problem.dimension) for profile in profiles])),
+        "l2": float(np.max([weighted_norm(profile, model.dimension) for profile in profiles])),
         "front": float(np.max(np.abs([0.0, *error.fronts.values()]))),
     }
 
 
 class Measure(NamedTuple):
-    """One error of one unknown, under its key in a study's levels."""
+    """One error of one unknown, under its key in a study's levels. Unless it `is_named`, the key is the norm alone."""
 
     key: str
     unknown: str
     norm: str
+    is_named: bool = True
 
 
-def measures(problem: AnyProblem) -> list[Measure]:
+def measures(model: Model) -> list[Measure]:
     """The errors that a study judges. The paper's form has one field, and its two fronts count as one."""
-    if isinstance(problem, Problem):
-        return [Measure("max", "u", "max"), Measure("l2", "u", "l2"), Measure("front", "h", "front")]
-    keys = {name: f"{name}_" if name in NORMS else name for name in (*problem.fields, *problem.numbers)}
+    if model.short_form:
+        return [Measure(norm, unknown, norm, is_named=False) for norm, unknown in zip(NORMS, "uuh", strict=True)]
+    keys = {name: f"{name}_" if name in NORMS else name for name in (*model.fields, *model.numbers)}
     norms = (("", "max"), (" l2", "l2"))
-    of_fields = [Measure(keys[name] + suffix, name, norm) for name in problem.fields for suffix, norm in norms]
-    return of_fields + [Measure(keys[name], name, "front") for name in problem.numbers]
+    of_fields = [Measure(keys[name] + suffix, name, norm) for name in model.fields for suffix, norm in norms]
+    return of_fields + [Measure(keys[name], name, "front") for name in model.numbers]
 
 
-def all_sizes(problem: AnyProblem, error: AnyState) -> dict[str, float]:
+def all_sizes(model: Model, error: ModelState) -> dict[str, float]:
     """The worst in each norm, and then each of the `measures`."""
-    found = sizes(problem, error)
-    for key, unknown, norm in (each for each in measures(problem) if each.key not in NORMS):
+    found = sizes(model, error)
+    for key, unknown, norm, _ in (each for each in measures(model) if each.is_named):
         alone = ModelState(error.t, {unknown: error.fields[unknown]}, {}) if norm != "front" else None
-        found[key] = sizes(problem, alone)[norm] if alone else abs(error.numbers[unknown])
+        found[key] = sizes(model, alone)[norm] if alone else abs(error.numbers[unknown])
     return found
 
 
@@ -99,7 +90,7 @@ class Scale:
     width: float
 
     @classmethod
-    def of(cls, *states: AnyState) -> "Scale":
+    def of(cls, *states: ModelState) -> "Scale":
         """The largest over these states."""
         profiles = [item for state in states for item in state.fields.items()]
         width = max(max(each.right - each.left, abs(each.left), abs(each.right)) for _, each in profiles)
@@ -112,16 +103,15 @@ class Scale:
     def for_norm(self, norm: str) -> float:
         return self.width if norm == "front" else self.u
 
-    def flatten(self, error: AnyState, nodes: Mapping[str, Array]) -> Array:
+    def flatten(self, error: ModelState, nodes: Mapping[str, Array]) -> Array:
         """An error as one dimensionless vector: each field at its `nodes`, then the fronts and the scalars."""
         fields = [profile.at(nodes[name]) / self.sizes[name] for name, profile in error.fields.items()]
         return np.concatenate([*fields, [value / self.sizes[name] for name, value in error.numbers.items()]])
 
 
-def round_off(problem: AnyProblem, M: int, N: int, growth: float = 1.0) -> float:
+def round_off(model: Model, M: int, N: int, growth: float = 1.0) -> float:
     """Relative rounding error of a run: each step rounds the values, and matrix entries of size d dt / dx^2.
 
-    Those entries shrink with the `growth` of the domain. A general model has no one d, so d T / width^2 is 10.
+    Those entries shrink with the `growth` of the domain.
     """
-    times = problem.d * problem.T / (problem.h0 - problem.g0) ** 2 / growth if isinstance(problem, Problem) else 10.0
-    return 2.0**-52 * (1000 + 4 * N + 4 * times * M**2)
+    return 2.0**-52 * (1000 + 4 * N + 4 * diffusion_times(model, growth) * M**2)

@@ -1,15 +1,13 @@
 """What errors are measured against: the known solution, or a spectral one that estimates its own error."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
-from ...problems import Problem
-from ...problems.problem import AnyProblem
+from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState
-from ...schemes.interface.state import AnyState
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from .model_solution import known_state
@@ -29,11 +27,11 @@ class Reference:
 
     kind: str  # "exact" or "spectral"
     description: str
-    state: AnyState
+    state: ModelState
     uncertainty: dict[str, float]  # in each norm
     uncertainties: dict[str, float] = field(default_factory=dict)  # of each unknown, for a spectral solution
 
-    def error(self, state: AnyState) -> ModelState:
+    def error(self, state: ModelState) -> ModelState:
         return difference(state, self.state)
 
     def relative_uncertainty(self, scale: Scale) -> float:
@@ -44,35 +42,32 @@ class Reference:
         return all(self.uncertainty[n] <= max(0.01 * errors[n], 1e-13 * scale.for_norm(n)) for n in NORMS)
 
 
-def known_reference(problem: AnyProblem) -> Reference | None:
-    if problem.solution is None:
+def known_reference(model: Model) -> Reference | None:
+    if model.solution is None:
         return None
-    description = f"the {'manufactured' if problem.has_sources else 'exact'} solution"
-    state = known_state(problem.model, problem.T)
-    if isinstance(problem, Problem):  # its states have a left front even where that stands still
-        state = replace(state, fronts={"g": state.fields["u"].left} | state.fronts)
-    return Reference("exact", description, state, dict.fromkeys(NORMS, 0.0))
+    description = f"the {'manufactured' if model.has_sources else 'exact'} solution"
+    return Reference("exact", description, known_state(model, model.T), dict.fromkeys(NORMS, 0.0))
 
 
 @lru_cache(maxsize=64)
-def _resolution(problem: AnyProblem, index: int) -> AnyState | Stop:
+def _resolution(model: Model, index: int) -> ModelState | Stop:
     degree, tolerance = _RESOLUTIONS[index]
-    run = SchemeSolver(Spectral(tolerance)).run("reference", problem, Mesh(degree, 1))
-    return run.stop or run.state
+    run = SchemeSolver(Spectral(tolerance)).run("reference", model, Mesh(degree, 1))
+    return run.stop or run.last
 
 
-def spectral_reference(problem: AnyProblem, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
+def spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
     """Return the first resolution that is good enough, or else the best that can be had, or why there is none."""
-    previous: AnyState | Stop | None = None
-    best, gaps, stop = None, [], Stop("error", problem.T, 1, "no two degrees of the spectral solution in a row reach T")
-    pieces = sum(len(each.regions) for each in problem.model.fields.values())
+    previous: ModelState | Stop | None = None
+    best, gaps, stop = None, [], Stop("error", model.T, 1, "no two degrees of the spectral solution in a row reach T")
+    pieces = sum(len(each.regions) for each in model.fields.values())
     for index, (degree, _) in enumerate(_RESOLUTIONS):
         if degree > _ALWAYS_AFFORDED and (degree * pieces > _MOST_UNKNOWNS or isinstance(previous, Stop)):
             break
-        found = _resolution(problem, index)
+        found = _resolution(model, index)
         if isinstance(found, Stop):
             stop = found
-            if stop.t >= problem.T:  # it got there, with a layer that this degree does not resolve
+            if stop.t >= model.T:  # it got there, with a layer that this degree does not resolve
                 found = None
             elif isinstance(previous, Stop) and abs(stop.t - previous.t) <= 0.01 * stop.t:
                 return stop  # a degree that is too low can end a solution that lasts, but two not at the same time
@@ -80,7 +75,7 @@ def spectral_reference(problem: AnyProblem, good_enough: Callable[[Reference], b
                 break
         elif previous is not None and not isinstance(previous, Stop):
             change, scale = difference(previous, found), Scale.of(found)
-            gap = sizes(problem, change)
+            gap = sizes(model, change)
             gaps.append(max(gap[norm] / scale.for_norm(norm) for norm in NORMS))
             # Under slow, algebraic convergence the gap understates the error, so it is doubled.
             uncertainty = {norm: 2 * value for norm, value in gap.items()}
@@ -94,11 +89,9 @@ def spectral_reference(problem: AnyProblem, good_enough: Callable[[Reference], b
     return best or stop
 
 
-def stop_times(problem: AnyProblem, reason: str) -> list[float]:
+def stop_times(model: Model, reason: str) -> list[float]:
     """Return when the spectral solutions that are always afforded stop, of those that do so for this reason."""
-    found = [
-        _resolution(problem, index) for index, (degree, _) in enumerate(_RESOLUTIONS) if degree <= _ALWAYS_AFFORDED
-    ]
+    found = [_resolution(model, index) for index, (degree, _) in enumerate(_RESOLUTIONS) if degree <= _ALWAYS_AFFORDED]
     return [each.t for each in found if isinstance(each, Stop) and each.reason == reason]
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ...problems.formulas.formula import Array
+from ...problems.models.model import GENERAL
 from ...problems.theory.fates import Fate
 from ...schemes.interface.model_state import ModelState
-from ...schemes.interface.state import AnyState
+from ...schemes.interface.state import AnyState, State
 from ..convergence.status import FAIL, NOT_APPLICABLE, worst
 from ..support.printing import Displayed, WithoutTruthValue
 
@@ -56,30 +57,18 @@ class Stop:
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """The fronts and their speeds over time."""
-
-    t: Array
-    g: Array
-    h: Array
-    g_speed: Array
-    h_speed: Array
-
-    @property
-    def numbers(self) -> dict[str, Array]:
-        return {"g": self.g, "h": self.h}
-
-    @property
-    def speeds(self) -> dict[str, Array]:
-        return {"g": self.g_speed, "h": self.h_speed}
-
-
-@dataclass(frozen=True, eq=False)
-class ModelPath:
-    """Each front and scalar of a general model over time, by its name, and its rate of change."""
+    """Each front and scalar over time, and its rate of change. `path.h` and `path.h_speed` give those of h."""
 
     t: Array
     numbers: dict[str, Array]
     speeds: dict[str, Array]
+
+    def __getattr__(self, name: str) -> Array:
+        own = vars(self)  # It is empty while a copy is being made.
+        named = {f"{key}_speed": values for key, values in own.get("speeds", {}).items()} | own.get("numbers", {})
+        if name not in named:
+            raise AttributeError(f"the path has no '{name}'")
+        return named[name]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +94,10 @@ class Uncertain(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run(Displayed):
-    """One run: its last state, which is at T unless there is a `stop`, and its checks."""
+    """One run with its checks. Its `last` state is at T unless there is a `stop`.
+
+    `state` and `profiles` are `last` and `kept` as users get them: under the paper's names for a short form.
+    """
 
     case: str
     scheme: str
@@ -113,12 +105,13 @@ class Run(Displayed):
     M: int
     N: int
     dt: float
-    state: AnyState
+    last: ModelState = field(repr=False)
     checks: tuple[Check, ...]
     stop: Stop | None = None
-    path: Path | ModelPath | None = None
-    profiles: tuple[AnyState, ...] = ()
+    path: Path | None = None
+    kept: tuple[ModelState, ...] = field(default=(), repr=False)  # at the times that were asked for
     fate: Fate | None = None
+    has_fates: bool = field(default=False, repr=False)  # whether a fate can be called for a model of its kind
     warnings: tuple[str, ...] = ()
     rounding: float = 0.0  # relative, where the state was printed with few digits
     error: RunError | None = None
@@ -127,9 +120,16 @@ class Run(Displayed):
     variable: str = "x"  # what the problem calls x
     history: tuple[ModelState, ...] = field(default=(), repr=False)  # at even times, on a few hundred nodes
     # At some of the times asked for: the states of the steps around each, with the weights that interpolate to it.
-    samples: dict[float, list[tuple[float, AnyState]]] = field(default_factory=dict, repr=False)
+    samples: dict[float, list[tuple[float, ModelState]]] = field(default_factory=dict, repr=False)
     # For each profile: the fronts, the scalars, and "max u" and "min u" for each field, with their errors.
     summaries: tuple[dict[str, Uncertain], ...] = field(default=(), repr=False)
+    state: AnyState = field(init=False)
+    profiles: tuple[AnyState, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        state, *profiles = (each if self.geometry == GENERAL else State.of(each) for each in (self.last, *self.kept))
+        object.__setattr__(self, "state", state)
+        object.__setattr__(self, "profiles", tuple(profiles))
 
     @property
     def status(self) -> str:

@@ -3,11 +3,12 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 from ...problems.errors import InputError
 from ...problems.formulas.breakpoints import Interval
-from ...problems.problem import GEOMETRIES, AnyProblem, Problem
+from ...problems.models.model import Model
+from ...problems.problem import GEOMETRIES
 from ...problems.theory.switches import seasons
 from ...schemes.general.scheme import SystemScheme
 from ...schemes.interface.compiled_scheme import is_compiled
@@ -36,12 +37,12 @@ class Solver(Abilities):
         """A rough cost, for progress bars and budgets. It is never measured, so it is the same on every machine."""
         return Scheme().estimated_seconds(*mesh)
 
-    def run(self, case: str, problem: AnyProblem, mesh: Mesh) -> Run:
-        loop = self.start(problem, mesh)
+    def run(self, case: str, model: Model, mesh: Mesh) -> Run:
+        loop = self.start(model, mesh)
         loop.advance(mesh.N)
         return replace(loop.result(case), path=None)
 
-    def start(self, problem: AnyProblem, mesh: Mesh) -> TimeLoop:
+    def start(self, model: Model, mesh: Mesh) -> TimeLoop:
         """A run that can be watched from step to step."""
         raise InputError("an outside program cannot be stepped; only verify can run it")
 
@@ -49,7 +50,7 @@ class Solver(Abilities):
         """What to try, given the coarser runs that reached T."""
         return None
 
-    def set_up_for(self, problem: AnyProblem) -> "Solver":
+    def set_up_for(self, model: Model) -> "Solver":
         return self
 
     def refuse_unless_passed(self, runs: Sequence[Run]) -> Sequence[str]:
@@ -89,20 +90,20 @@ class SchemeSolver(Solver):
         """Only an exception says so. A scheme that goes wrong in silence on an odd count is faulty."""
         if self._needs_even is None:
             geometries = [] if self.gains_from_threads else [each for each in GEOMETRIES if each in self.geometries]
-            problems = [shipped(geometry).problem.altered(T=1e-6) for geometry in geometries[:1]]
+            problems = [shipped(geometry).model.lasting(1e-6) for geometry in geometries[:1]]
             self._needs_even = any(self._raises(each, 15) and not self._raises(each, 16) for each in problems)
         return self._needs_even
 
-    def _raises(self, problem: AnyProblem, M: int) -> bool:
+    def _raises(self, model: Model, M: int) -> bool:
         try:
-            stop = self.run("", problem, Mesh(M, 1)).stop
+            stop = self.run("", model, Mesh(M, 1)).stop
         except InputError:
             return True
         return stop is not None and stop.reason == "error"
 
-    def step_limit(self, problem: AnyProblem, M: int) -> float:
+    def step_limit(self, model: Model, M: int) -> float:
         try:
-            limit = float(self.scheme.max_dt(cast(Problem, problem), M))
+            limit = float(self.scheme.max_dt(cast(Any, model.as_written), M))
         except Exception as error:
             raise InputError(f"scheme {self.name}: max_dt raised {type(error).__name__}: {error}") from error
         if not limit > 0:
@@ -112,18 +113,18 @@ class SchemeSolver(Solver):
     def seconds(self, mesh: Mesh) -> float:
         return self.scheme.estimated_seconds(*mesh)
 
-    def start(self, problem: AnyProblem, mesh: Mesh) -> TimeLoop:
-        (M, N), met = mesh, self.seasons_met(problem)
+    def start(self, model: Model, mesh: Mesh) -> TimeLoop:
+        (M, N), met = mesh, self.seasons_met(model)
         if met and fewest_steps(met) > N:
             raise InputError(f"N = {N} steps are too few to meet the switches")
-        steps = Steps.within(met, problem.T, N) if met else Steps.equal(problem.T, N)
-        if isinstance(problem, Problem):
-            stepper = ShortFormStepper(problem, self.scheme, M, steps)
+        steps = Steps.within(met, model.T, N) if met else Steps.equal(model.T, N)
+        if model.short_form:
+            stepper = ShortFormStepper(model.short_form, self.scheme, M, steps)
         else:
-            stepper = ModelStepper(problem, self.scheme, M, steps)
-        if not problem.recipe.keywords.get("properties"):  # a sweep need not build a model for each of its runs
+            stepper = ModelStepper(model, self.scheme, M, steps)
+        if not model.properties:
             return TimeLoop(stepper)
-        return TimeLoop(stepper, [PropertyMonitor(problem.model, noise_of(self.scheme), stepper.state)])
+        return TimeLoop(stepper, [PropertyMonitor(model, noise_of(self.scheme), stepper.state)])
 
     def with_tolerance(self, tolerance: float) -> Solver:
         held = copy.copy(self)
@@ -137,8 +138,8 @@ class SchemeSolver(Solver):
         meeting._meets_switches = is_able and not self.picks_own_steps
         return meeting
 
-    def seasons_met(self, problem: AnyProblem) -> tuple[Interval, ...]:
-        return (self._meets_switches and seasons(problem)) or ()
+    def seasons_met(self, model: Model) -> tuple[Interval, ...]:
+        return (self._meets_switches and seasons(model)) or ()
 
     def fingerprint(self) -> str:
         return fingerprint(self.scheme)
@@ -152,8 +153,8 @@ def as_solver(given: SolverLike) -> Solver:
 
 
 def solver_for(case: Case, given: SolverLike | None) -> Solver:
-    solver = as_solver(given or case.scheme).set_up_for(case.problem)
-    if reason := solver.refusal(case.problem):
+    solver = as_solver(given or case.scheme).set_up_for(case.model)
+    if reason := solver.refusal(case.model):
         raise InputError(f"{case.place}: {reason}")
     return solver
 

@@ -8,19 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...problems.errors import InputError
-from ...problems.problem import AnyProblem
-from ...problems.theory.fates import checkpoints
+from ...problems.models.model import Model
+from ...problems.theory.fates import Judge, checkpoints
 from ...problems.theory.switches import has_moving_jumps
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.profile import Profile
-from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh, joint_order, refined, steps_miss_switches
 from ..convergence.orders import still_to_come
 from ..running.norms import difference
 from ..running.solver import Solver
 from ..running.solving.companions import has_enough_nodes
 from ..running.solving.error_bars import DOUBTFUL, Bar, ErrorScales, GridState, error_bars, exact_bars, summarise
-from ..running.solving.recording import new_judge, show
+from ..running.solving.recording import show
 from ..running.stepping.lockstep import advance_together
 from .outcome import SweepRun
 
@@ -39,23 +38,23 @@ class Ended:
     """A run that did not fail: its states at the start, when its fate was called, and at the end."""
 
     outcome: SweepRun
-    problem: AnyProblem
-    first: AnyState
-    called: AnyState | None
-    last: AnyState
+    model: Model
+    first: ModelState
+    called: ModelState | None
+    last: ModelState
 
 
-def _work(problem: AnyProblem, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> float:
-    return sum(solver.seconds(refined(problem, solver, mesh, 1 / step)) for step in steps) / solver.seconds(mesh)
+def _work(model: Model, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> float:
+    return sum(solver.seconds(refined(model, solver, mesh, 1 / step)) for step in steps) / solver.seconds(mesh)
 
 
-def _coarsenings(problem: AnyProblem, solver: Solver, mesh: Mesh) -> tuple[int, ...]:
-    if math.isinf(joint_order(problem, solver)):
+def _coarsenings(model: Model, solver: Solver, mesh: Mesh) -> tuple[int, ...]:
+    if math.isinf(joint_order(model, solver)):
         return (2,)
-    return (2, 4) if mesh.M < _MANY_CELLS and _work(problem, solver, mesh, (2, 4)) < 0.8 * EXTRA_WORK else (4, 8)
+    return (2, 4) if mesh.M < _MANY_CELLS and _work(model, solver, mesh, (2, 4)) < 0.8 * EXTRA_WORK else (4, 8)
 
 
-def _blend(states: Sequence[AnyState], weights: Sequence[float], t: float) -> ModelState:
+def _blend(states: Sequence[ModelState], weights: Sequence[float], t: float) -> ModelState:
     def mixed(values: Sequence[float]) -> float:
         return sum(weight * value for weight, value in zip(weights, values, strict=True))
 
@@ -75,17 +74,17 @@ def _blend(states: Sequence[AnyState], weights: Sequence[float], t: float) -> Mo
 class _Companion:
     """A coarser run, which gives its state at times between its steps as well."""
 
-    def __init__(self, problem: AnyProblem, solver: Solver, mesh: Mesh, step: int) -> None:
+    def __init__(self, model: Model, solver: Solver, mesh: Mesh, step: int) -> None:
         self.mesh, self.step = mesh, step
-        self.loop = solver.start(problem, mesh)
-        self.kept: dict[int, AnyState] = {}
+        self.loop = solver.start(model, mesh)
+        self.kept: dict[int, ModelState] = {}
 
     def keep(self, step: int) -> None:
         self.loop.advance(step)
         if self.loop.done == step and not self.loop.stop:
             self.kept[step] = self.loop.state
 
-    def at(self, t: float) -> AnyState | None:
+    def at(self, t: float) -> ModelState | None:
         """None if it stopped, or has gone past that time."""
         weights = self.loop.steps.around(t)
         for step in weights:
@@ -124,17 +123,17 @@ def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, o
     change = difference(run.called, coarse, still_to_come(_CAUTION, companions[0].step, min(order, 2)))
     fronts = {name: place + change.fronts[name] for name, place in run.called.fronts.items()}
     before = run.called.fields["u"]
-    u = Profile(fronts["g"], fronts["h"], before.z, np.maximum(before.w + change.fields["u"].w, 0))
+    u = Profile(fronts.get("g", before.left), fronts["h"], before.z, np.maximum(before.w + change.fields["u"].w, 0))
     if abs(u.right - u.left - (before.right - before.left)) > _LARGEST_CORRECTION * (before.right - before.left):
         return False
-    judge = new_judge(run.problem)
+    judge = Judge(run.model)
     judge.look(run.called.t, u.x, u.w)
     if judge.fate is None:
         # A criterion has only just come to hold, so the corrected state may need a little longer.
         M, N = mesh = companions[-1].mesh
-        steps = math.ceil(min(spare / solver.seconds(mesh), _PATIENCE * run.called.t / run.problem.T) * N)
-        rest = run.problem.restarted(0.0, {"u": lambda x: np.interp(x, u.x, u.w)}, fronts)
-        loop = solver.start(rest.altered(T=steps * run.problem.T / N), Mesh(M, steps))
+        steps = math.ceil(min(spare / solver.seconds(mesh), _PATIENCE * run.called.t / run.model.T) * N)
+        rest = judge.problem.restarted(0.0, {"u": lambda x: np.interp(x, u.x, u.w)}, fronts)
+        loop = solver.start(rest.altered(T=steps * run.model.T / N).model, Mesh(M, steps))
         for step in checkpoints(steps):
             loop.advance(step)
             show(loop, judge)
@@ -156,7 +155,7 @@ def _judged(
         )
         grids = ", ".join(f"{each.mesh.M} x {each.mesh.N}" for each, _ in found)
         method = f"estimated from the grids M x N = {grids}" if grids else "no coarser grid could be run"
-        if (missed := steps_miss_switches(run.problem, solver)) or has_jumps:
+        if (missed := steps_miss_switches(run.model, solver)) or has_jumps:
             bars = {name: Bar(bar.size, math.inf if missed else bar.most, False) for name, bar in bars.items()}
             method += ", which round the jumps in the data alike"
     size, most, trusted = scales.relative(bars)
@@ -164,7 +163,7 @@ def _judged(
         run.outcome,
         error=summarise(bars, scales, run.last, method),
         front_in_doubt=(size if trusted else most) > DOUBTFUL,
-        fate_in_doubt=not _fate_stands(run, companions, solver, order, spare * run.last.t / run.problem.T + _SET_UP),
+        fate_in_doubt=not _fate_stands(run, companions, solver, order, spare * run.last.t / run.model.T + _SET_UP),
     )
 
 
@@ -172,21 +171,21 @@ def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[Sweep
     """The outcomes of runs on one grid, with their errors and doubts."""
     if not runs:
         return []
-    problem, loose = runs[0].problem, solver.with_tolerance(_LOOSE_TOLERANCE)
-    order, steps = joint_order(problem, solver), _coarsenings(problem, solver, mesh)
-    spare = max(EXTRA_WORK - _work(problem, solver, mesh, steps), 0) * solver.seconds(mesh)
+    model, loose = runs[0].model, solver.with_tolerance(_LOOSE_TOLERANCE)
+    order, steps = joint_order(model, solver), _coarsenings(model, solver, mesh)
+    spare = max(EXTRA_WORK - _work(model, solver, mesh, steps), 0) * solver.seconds(mesh)
     moved = [index for index, run in enumerate(runs) if run.last.t > 0]
     companions: list[list[_Companion]] = [[] for _ in runs]
     for step in steps:
-        coarse = refined(problem, solver, mesh, 1 / step)
+        coarse = refined(model, solver, mesh, 1 / step)
         if not has_enough_nodes(coarse, mesh) or (step > steps[0] and coarse.M < _FEWEST_FOR_AN_ORDER):
             break
         try:
-            started = [_Companion(runs[index].problem, loose, coarse, step) for index in moved]
+            started = [_Companion(runs[index].model, loose, coarse, step) for index in moved]
         except InputError:  # the scheme refuses the grid
             break
         _advance(started, [[state.t for state in (runs[k].called, runs[k].last) if state] for k in moved])
         for index, companion in zip(moved, started, strict=True):
             companions[index].append(companion)
-    has_jumps = has_moving_jumps(problem.model)
+    has_jumps = has_moving_jumps(model)
     return [_judged(run, own, loose, order, spare, has_jumps) for run, own in zip(runs, companions, strict=True)]

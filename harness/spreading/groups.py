@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from ...problems.errors import InputError
 from ...problems.theory.fates import Judge, checkpoints
-from ...schemes.interface.state import AnyState
+from ...schemes.interface.model_state import ModelState
 from ..cases.case import Case
 from ..cases.grids import Mesh, single_mesh
 from ..cases.steps import nesting
 from ..convergence.status import FAIL
 from ..running.solver import Solver
-from ..running.solving.recording import new_judge, show
+from ..running.solving.recording import show
 from ..running.solving.stops import EVENTS, plain_message
 from ..running.stepping.lockstep import advance_together
 from ..running.stepping.time_loop import TimeLoop
@@ -25,8 +25,8 @@ class _Running:
     point: Point
     loop: TimeLoop
     judge: Judge
-    first: AnyState
-    called: AnyState | None = None  # the state that decided its fate
+    first: ModelState
+    called: ModelState | None = None  # the state that decided its fate
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,12 @@ class Group:
         by_mesh: dict[Mesh, list[_Running]] = {}
         for point in self.points:
             try:
-                problem = self.case.problem.replace(**point)
-                if reason := self.solver.refusal(problem):
+                model = self.case.model.replace(**point)
+                if reason := self.solver.refusal(model):
                     raise InputError(reason)
-                mesh = self._mesh(replace(self.case, problem=problem))
-                loop = self.solver.start(problem, mesh)
-                by_mesh.setdefault(mesh, []).append(_Running(point, loop, new_judge(problem), loop.state))
+                mesh = self._mesh(replace(self.case, problem=model))
+                loop = self.solver.start(model, mesh)
+                by_mesh.setdefault(mesh, []).append(_Running(point, loop, Judge(model), loop.state))
             except Exception as error:  # one bad point must not cost the others
                 runs.append(SweepRun(point, FAILED, str(error) or type(error).__name__))
         for mesh, running in by_mesh.items():
@@ -64,7 +64,7 @@ class Group:
         if self.picked is None:
             return single_mesh(case, self.solver)
         M, N = single_mesh(replace(case, grid=replace(case.grid, M=self.picked.M)), self.solver, math.inf)
-        met, N = self.solver.seasons_met(case.problem), max(N, self.picked.N)
+        met, N = self.solver.seasons_met(case.model), max(N, self.picked.N)
         return Mesh(M, nesting(met, N) if met else N)
 
     def _as_they_end(self, running: list[_Running], N: int) -> Iterator[_Running]:
@@ -82,7 +82,7 @@ class Group:
 
     def _ended(self, each: _Running) -> Ended:
         run = each.loop.result(self.case.name)
-        state, fate = run.state, each.judge.final(run.state.t, stopped=run.stop is not None)
+        state, fate = run.last, each.judge.final(run.last.t, stopped=run.stop is not None)
         failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
         if run.stop and run.stop.reason in EVENTS:
             failures = [f"{plain_message(run.stop)}; this may be the grid's doing, which solve checks on finer ones"]
@@ -91,9 +91,9 @@ class Group:
             fate=FAILED if failures else fate.verdict,
             reason=failures[0] if failures else fate.reason,
             t=state.t,
-            g=state.fronts.get("g"),
+            g=run.state.fronts.get("g"),
             h=state.fronts.get("h"),
-            fronts={name: state.fronts[name] for name in self.case.problem.model.fronts},
+            fronts={name: state.fronts[name] for name in self.case.model.fronts},
             scalars=state.scalars,
         )
-        return Ended(outcome, each.loop.problem, each.first, each.called, state)
+        return Ended(outcome, each.loop.model, each.first, each.called, state)

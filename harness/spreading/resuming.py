@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import __version__
-from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ...problems.formulas.functions import Call
-from ...problems.problem import NUMBER_KEYS, AnyProblem
+from ...problems.models.model import Model
+from ...problems.problem import NUMBER_KEYS
 from ...problems.theory.switches import has_moving_jumps, seasons
 from ...schemes.compiled.cache import digest
 from ...schemes.interface.model_state import domains_at
@@ -45,10 +45,10 @@ class Stamp:
 
     @classmethod
     def of(cls, group: Group) -> "Stamp":
-        problem = group.case.problem
+        model = group.case.model
         return cls(
             {
-                "the problem": digest(describe(problem), _ties(problem), list(_function_values(problem))),
+                "the problem": digest(describe(model), _ties(model), list(_function_values(model))),
                 "the grid": digest(group.case.grid, group.picked),
                 _SCHEME: group.solver.fingerprint(),
                 "--to-end": str(group.to_end),
@@ -64,36 +64,35 @@ def _texts(values: Array) -> list[str]:
     return [f"{value:.9g}" for value in np.ravel(values)]
 
 
-def _ties(problem: AnyProblem) -> list[tuple[str, str]]:
+def _ties(model: Model) -> list[tuple[str, str]]:
     """What a description by value leaves out: numbers that follow a varied parameter, and the properties checked."""
-    keywords = problem.recipe.keywords
+    keywords = model.recipe.keywords
     given = {key: keywords.get(key) for key in NUMBER_KEYS} | dict(keywords.get("parameters", {}))
     given |= {f"property {name}": text for name, text in keywords.get("properties", {}).items()}
     return sorted((name, "".join(text.split())) for name, text in given.items() if isinstance(text, str))
 
 
-def _function_values(problem: AnyProblem) -> Iterator[object]:
+def _function_values(model: Model) -> Iterator[object]:
     """A Python function has no text to go by, so its formula stands in, and its values across the problem's range."""
-    if "a Python function" not in describe(problem).values():
+    if "a Python function" not in describe(model).values():
         return
-    model = problem.model
     yield [str(each.residual) for each in model.equations.values() if not each.residual.has(Call)]
     starts = domains_at(model, 0.0, {name: each.initial for name, each in model.numbers.items()})
     yield [_texts(model.fields[name].initial(np.linspace(*ends, _SAMPLES))) for name, ends in starts.items()]
-    if isinstance(problem, Problem):
-        (x, u), t, wide = problem.initial_sample, np.linspace(0, problem.T, _SAMPLES), np.geomspace(1e-3, 1e2, _SAMPLES)
+    if problem := model.short_form:
+        (x, u), t, wide = problem.initial_sample, np.linspace(0, model.T, _SAMPLES), np.geomspace(1e-3, 1e2, _SAMPLES)
         with np.errstate(all="ignore"):
             far = problem.reaction(t, wide * problem.h0, wide[::-1] * np.abs(u).max())
             yield [_texts(values) for values in (problem.left(t), problem.reaction(0.0, x, u), far)]
 
 
 def _released_stamps(group: Group) -> set[str]:
-    problem, sample = group.case.problem, np.linspace(0.05, 0.95, 7)
-    if not isinstance(problem, Problem) or group.picked:
+    model, sample = group.case.model, np.linspace(0.05, 0.95, 7)
+    if (problem := model.short_form) is None or group.picked:
         return set()
     values = [problem.reaction(sample, sample, sample), problem.initial(sample * problem.h0), problem.left(sample)]
     return {
-        digest(describe(problem), _texts(np.array(values)), group.case.grid, fingerprint, group.to_end)
+        digest(describe(model), _texts(np.array(values)), group.case.grid, fingerprint, group.to_end)
         for fingerprint in _RELEASED_FINGERPRINTS.get(group.solver.name, "").split()
     }
 
@@ -129,8 +128,8 @@ def _why_not(line: Line, stamp: Stamp) -> str:
 
 def saved_runs(journal: Journal, group: Group) -> tuple[dict[str, SweepRun], list[str]]:
     """The saved runs for the group's points, by key, and a sentence on those that must be made again."""
-    problem = group.case.problem
-    stamp, wanted, fronts = Stamp.of(group), set(map(key_of, group.points)), tuple(problem.model.fronts)
+    model = group.case.model
+    stamp, wanted, fronts = Stamp.of(group), set(map(key_of, group.points)), tuple(model.fronts)
     sweep, released_stamps = stamp.sweep, _released_stamps(group)
     usable: dict[str, SweepRun] = {}
     released: defaultdict[str, dict[str, SweepRun]] = defaultdict(dict)  # by their sweep
@@ -147,7 +146,7 @@ def saved_runs(journal: Journal, group: Group) -> tuple[dict[str, SweepRun], lis
             reasons[key] = "they were made with --no-estimate"
         elif line.sweep == sweep:
             usable[key] = run
-        elif line.release is None and run.error and (seasons(problem) != () or has_moving_jumps(problem.model)):
+        elif line.release is None and run.error and (seasons(model) != () or has_moving_jumps(model)):
             reasons[key] = "their errors are those of release 0.1.0, which took no account of switches in the data"
         else:
             released[line.sweep][key] = run

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...problems import limits
 from ...problems.errors import InputError, located
 from ...problems.problem import assign, unused_parameters
-from ...problems.theory.fates import covered
+from ...problems.theory.fates import covered, has_fates
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, grid_warnings, single_mesh
@@ -98,9 +98,9 @@ def sweep(
     _finish(whole, mesh, finished, journal, executor_for(chosen, asked=executor))
 
     runs = tuple(replace(finished[key_of(point)], parameters=point) for point in points)
-    warnings = [*case.problem.warnings, *grid_warnings(case, chosen, mesh), *unused]
+    warnings = [*case.model.warnings, *grid_warnings(case, chosen, mesh), *unused]
     warnings += [
-        f"no formula uses {name}, so it changes nothing" for name in unused_parameters(case.problem) if name in vary
+        f"no formula uses {name}, so it changes nothing" for name in unused_parameters(case.model) if name in vary
     ]
     if picked:
         warnings.append(f"the default grid would be slow, so M = {picked.M}, N = {picked.N} was picked, as solve does")
@@ -113,13 +113,13 @@ def sweep(
         warnings=(*warnings, *_doubts(runs, fronts, fates, mesh, estimate)),
         fronts_in_doubt=fronts,
         fates_in_doubt=fates,
-        has_fates=case.problem.model is not case.problem,
+        has_fates=has_fates(case.model),
     )
 
 
 def _picked_mesh(case: Case, solver: Solver, to_end: bool) -> Mesh | None:
     """In place of a slow default, unless the runs are likely to end early, at their fates."""
-    ends_early = not to_end and not isinstance(covered(case.problem), str)
+    ends_early = not to_end and not isinstance(covered(case.model), str)
     if case.grid.N or case.grid.dt or ends_early or quick_default(case, solver):
         return None
     run = choose(case, solver).run
@@ -172,5 +172,5 @@ def _points(case: Case, vary: Mapping[str, Iterable[float]]) -> list[Point]:
         raise InputError("--vary: a sweep needs a parameter and its values")
     for name in vary:
         with located(f"--vary {name}"):
-            assign(case.problem.recipe.keywords, name, 0.0)
+            assign(case.model.recipe.keywords, name, 0.0)
     return combinations(vary, limits.SWEEP_RUNS)

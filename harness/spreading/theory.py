@@ -7,13 +7,11 @@ from ...problems.errors import InputError
 from ...problems.formulas.expressions import x
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from ...problems.theory.kinetics import kinetics
-from ...schemes.implicit import Implicit
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import resolve
-from ..running.checks.theorems import theorem_bounds
+from ..running.checks.theorems import guaranteed_bounds
 from ..running.solver import SchemeSolver
-from ..running.stepping.short_form_stepper import starting_state
 from ..support.printing import Displayed
 
 
@@ -32,10 +30,10 @@ class Theory(Displayed):
 
 
 def paper_form(case: Case, command: str) -> Problem:
-    if not isinstance(case.problem, Problem):
+    if (problem := case.model.short_form) is None:
         why = "its criteria are proved for one species in the paper's form of case, with a geometry and a reaction"
         raise InputError(f"{case.place}: a general model is beyond `{command}`: {why}; solve and sweep can run it")
-    return case.problem
+    return problem
 
 
 def theory(case: CaseLike) -> Theory:
@@ -63,12 +61,12 @@ def theory(case: CaseLike) -> Theory:
     problem, notes, extent = paper_form(case, "theory"), [], None
     if problem.reaction.depends_on(x):
         solver = SchemeSolver("implicit")
-        end = solver.run(case.name, problem, resolve(problem, solver, case.grid, 200)).state.fronts
+        end = solver.run(case.name, case.model, resolve(case.model, solver, case.grid, 200)).state.fronts
         extent = min(end["g"], problem.g0), max(end["h"], problem.h0)
         notes.append(f"L is taken over x from {extent[0]:.4g} to {extent[1]:.4g}, which a run covers by T")
     bounds = reaction_bounds(problem, extent)
     lipschitz, ceiling = (bounds.lipschitz, bounds.ceiling) if isinstance(bounds, Bounds) else (None, None)
-    guaranteed = theorem_bounds(problem, starting_state(problem, Implicit(), 200), extent)
+    guaranteed = guaranteed_bounds(case.model, extent)
     if isinstance(guaranteed, str):
         notes.append(f"no step is guaranteed: {guaranteed}")
     elif not lipschitz:

@@ -15,9 +15,9 @@ from ...schemes.spectral import Spectral
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS
+from ..running.checks.theorems import starting_state
 from ..running.solver import SolverLike, solver_for
 from ..running.solving.recording import show
-from ..running.stepping.short_form_stepper import starting_state
 from ..running.stepping.time_loop import TimeLoop
 from ..support import progress
 from ..support.printing import Displayed
@@ -93,7 +93,7 @@ def threshold(
         """With T at the horizon."""
         with located(f"{case.place}: {vary} = {value:g}"):
             problem = given.replace(**{vary: value})
-            f = covered(problem)
+            f = covered(problem.model)
             if not isinstance(f, Kinetics):
                 raise InputError(f)
         return problem.altered(T=_HORIZON / abs(f.rate)), f
@@ -111,7 +111,7 @@ def threshold(
         problem, f = problem_at(value)
         N = math.ceil(min(problem.T / dt, 1e15))
         lasting = problem.altered(T=N * dt)
-        return _follow(lasting, chosen.start(lasting, Mesh(M, N)), f)
+        return _follow(lasting, chosen.start(lasting.model, Mesh(M, N)), f)
 
     runs, longest = Runs(of_scheme), 30 / abs(problem_at(low)[1].rate) / math.sqrt(tolerance)
     above = _direction(runs, vary, low, high, case.place)
@@ -123,7 +123,7 @@ def threshold(
 
 
 def _follow(problem: Problem, loop: TimeLoop, f: Kinetics) -> Trial:
-    judge, speeds = Judge(problem), []
+    judge, speeds = Judge(problem.model), []
     for step in checkpoints(loop.steps.N):
         loop.advance(step)
         show(loop, judge)
@@ -138,8 +138,8 @@ def _follow(problem: Problem, loop: TimeLoop, f: Kinetics) -> Trial:
 
 
 def _integrate(problem: Problem, f: Kinetics, degree: int, tolerance: float) -> Trial:
-    scheme, judge, speeds = Spectral(tolerance), Judge(problem), []
-    state = starting_state(problem, scheme, degree)
+    scheme, judge, speeds = Spectral(tolerance), Judge(problem.model), []
+    state = starting_state(problem, scheme.nodes(degree))
     for t in _times(problem.T):
         progress.stop_if_cancelled()
         try:

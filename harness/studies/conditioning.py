@@ -8,10 +8,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...problems.formulas.formula import Array
-from ...problems.problem import AnyProblem
+from ...problems.models.model import Model
 from ...problems.theory.regularity import Roughness, roughness
 from ...schemes.interface.model_state import ModelState
-from ...schemes.interface.state import AnyState
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from ..running.model_solution import as_initial_data, initial_state, known_state
@@ -31,18 +30,18 @@ _BEARABLE = 100.0  # an amplification under which studies pass
 class Conditioning:
     """Each part costs a spectral solution or two, and is found only when a study that did not pass asks for it."""
 
-    def __init__(self, problem: AnyProblem, *, smoothed: bool = False) -> None:
-        self.problem, self._smoothed = problem, smoothed
+    def __init__(self, model: Model, *, smoothed: bool = False) -> None:
+        self.model, self._smoothed = model, smoothed
 
     @cached_property
     def roughness(self) -> Roughness | None:
-        return roughness(self.problem, smoothed=self._smoothed)
+        return roughness(self.model, smoothed=self._smoothed)
 
     @cached_property
     def start(self) -> ModelState:
-        return initial_state(self.problem.model, np.linspace(0, 1, 2001))
+        return initial_state(self.model, np.linspace(0, 1, 2001))
 
-    def scale(self, *states: AnyState) -> Scale:
+    def scale(self, *states: ModelState) -> Scale:
         """A solution that has died out is measured by its data, since nobody needs the digits of 1e-100."""
         scale = Scale.of(*states, self.start)
         tiny = [name for name, size in scale.sizes.items() if size < _ROUND_OFF * scale.u]
@@ -52,19 +51,19 @@ class Conditioning:
     def _zeros(self) -> set[str]:
         """Unknowns that are 0 but for round-off, as by symmetry. A small one would come out the same at two degrees."""
         solver = SchemeSolver(Spectral())
-        one, other = (Scale.of(solver.run("", self.problem, Mesh(M, 1)).state).sizes for M in (_DEGREE - 7, _DEGREE))
+        one, other = (Scale.of(solver.run("", self.model, Mesh(M, 1)).last).sizes for M in (_DEGREE - 7, _DEGREE))
         return {name for name in one if not math.isclose(one[name], other[name], rel_tol=0.01)}
 
     @cached_property
     def ends_at(self) -> float | None:
-        found = None if self.problem.solution else spectral_reference(self.problem, lambda _: True)
-        return found.t if isinstance(found, Stop) and found.t < self.problem.T else None
+        found = None if self.model.solution else spectral_reference(self.model, lambda _: True)
+        return found.t if isinstance(found, Stop) and found.t < self.model.T else None
 
     @cached_property
-    def _history(self) -> list[AnyState]:
-        if self.problem.solution is not None:
-            return [known_state(self.problem.model, t) for t in np.linspace(0, self.problem.T, _TIMES + 1).tolist()]
-        return _spectral_states(self.problem, _TIMES, 1e-6)
+    def _history(self) -> list[ModelState]:
+        if self.model.solution is not None:
+            return [known_state(self.model, t) for t in np.linspace(0, self.model.T, _TIMES + 1).tolist()]
+        return _spectral_states(self.model, _TIMES, 1e-6)
 
     def coarseness(self, mesh: Mesh, in_space: bool) -> float:
         """The solution's largest second difference on the grid, in t and perhaps in z, relative to its size."""
@@ -73,7 +72,7 @@ class Conditioning:
             return 0.0
         scale = self.scale(*history)
         # The data of a steady field, or of a constraint, are only a guess.
-        guessed = any(field.is_steady for field in self.problem.model.fields.values())
+        guessed = any(field.is_steady for field in self.model.fields.values())
         rows = np.array([scale.flatten(state, dict.fromkeys(state.fields, z)) for state in history[guessed:]])
         stride = min(max(round(_TIMES / mesh.N), 1), (len(rows) - 1) // 2)
         found = [_second_difference(rows, stride) * min(_TIMES / mesh.N, 1) ** 2]
@@ -87,13 +86,11 @@ class Conditioning:
     @cached_property
     def _growth(self) -> list[float]:
         """Of a small change in the data, relative to the solution, after each tenth of T."""
-        problem, model = self.problem, self.problem.model
+        model = self.model
         data = {name: partial(_nudged, field.initial) for name, field in model.fields.items()}
-        nudged = problem.restarted(0.0, data, self.start.numbers)
+        nudged = model.restarted(0.0, data, self.start.numbers)
         growth = []
-        for own, other in zip(
-            *(_spectral_states(each, _WINDOWS, 1e-9)[1:] for each in (problem, nudged)), strict=False
-        ):
+        for own, other in zip(*(_spectral_states(each, _WINDOWS, 1e-9)[1:] for each in (model, nudged)), strict=False):
             nodes = {name: profile.z for name, profile in own.fields.items()}
             change = self.scale(own).flatten(difference(own, other), nodes)
             growth.append(float(np.abs(change).max()) / _NUDGE)
@@ -109,23 +106,23 @@ class Conditioning:
         windows = max(linear, 1)
         each = self._growth[windows - 1] ** (1 / windows)
         span = max(math.ceil(math.log(10) / math.log(max(each, 1.01))), 1)
-        factor, time = float(f"{each**span:.1g}"), span * self.problem.T / _WINDOWS
-        forced = "forced " * self.problem.has_sources
+        factor, time = float(f"{each**span:.1g}"), span * self.model.T / _WINDOWS
+        forced = "forced " * self.model.has_sources
         return f"{forced}problem multiplies any error by about {factor:g} every {time:.3g} time units"
 
     @property
     def bearable_time(self) -> float:
         windows = next((k for k, growth in enumerate(self._growth) if growth > _BEARABLE), _WINDOWS)
-        return (windows or 0.3) * self.problem.T / _WINDOWS
+        return (windows or 0.3) * self.model.T / _WINDOWS
 
-    def restarted(self, t0: float) -> AnyProblem | None:
+    def restarted(self, t0: float) -> Model | None:
         """The rest of the problem, from its spectral solution at t0, by when rough data have smoothed out."""
         found = spectral_reference(
-            self.problem.altered(T=t0), lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7
+            self.model.lasting(t0), lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7
         )
         if isinstance(found, Stop):
             return None
-        return self.problem.restarted(t0, as_initial_data(found.state), found.state.numbers)
+        return self.model.restarted(t0, as_initial_data(found.state), found.state.numbers)
 
 
 def _nudged(initial: Callable[[Array], Array], x: Array) -> Array:
@@ -136,6 +133,6 @@ def _second_difference(rows: Array, stride: int) -> float:
     return float(np.abs(rows[2 * stride :] - 2 * rows[stride:-stride] + rows[: -2 * stride]).max())
 
 
-def _spectral_states(problem: AnyProblem, N: int, tolerance: float) -> list[AnyState]:
+def _spectral_states(model: Model, N: int, tolerance: float) -> list[ModelState]:
     """At N equal steps, for as long as the solution lasts."""
-    return SchemeSolver(Spectral(tolerance)).start(problem, Mesh(_DEGREE, N)).states_at(range(N + 1))
+    return SchemeSolver(Spectral(tolerance)).start(model, Mesh(_DEGREE, N)).states_at(range(N + 1))

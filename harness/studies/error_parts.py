@@ -23,15 +23,15 @@ class Legs:
 
 def fit_parts(runner: Runner, meshes: Sequence[Mesh]) -> Legs:
     """Goes from the third-last level to the last in two legs, first in time and then in space."""
-    runs, problem = runner.runs(leg_meshes(meshes)), runner.problem
+    runs, model = runner.runs(leg_meshes(meshes)), runner.model
     if runs[-1].stop:
         return Legs({}, cancel=False)
-    states = [run.state for run in runs]
-    changes = [all_sizes(problem, difference(*pair)) for pair in pairwise(states)]
-    time, space, whole = (all_sizes(problem, difference(states[a], states[b])) for a, b in ((0, 2), (2, 4), (0, 4)))
+    states = [run.last for run in runs]
+    changes = [all_sizes(model, difference(*pair)) for pair in pairwise(states)]
+    time, space, whole = (all_sizes(model, difference(states[a], states[b])) for a, b in ((0, 2), (2, 4), (0, 4)))
     fit = {}
     for norm in NORMS:
-        in_time = _power_law([problem.T / mesh.N for mesh in meshes[-3:]], changes[0][norm], changes[1][norm])
+        in_time = _power_law([model.T / mesh.N for mesh in meshes[-3:]], changes[0][norm], changes[1][norm])
         in_space = _power_law([1 / mesh.M for mesh in meshes[-3:]], changes[2][norm], changes[3][norm])
         if in_time and in_space:
             fit[norm] = Fit(A=in_time[0], p=in_time[1], B=in_space[0], q=in_space[1])
@@ -59,6 +59,6 @@ def sizes_of_parts(runner: Runner, meshes: Sequence[Mesh]) -> list[dict[str, flo
     runs = runner.runs([*path, meshes[-1]])
     if runs[-1].stop:
         return []
-    changes = [all_sizes(runner.problem, difference(a.state, b.state)) for a, b in pairwise(runs)]
+    changes = [all_sizes(runner.model, difference(a.last, b.last)) for a, b in pairwise(runs)]
     pairs = zip(changes[::2], changes[1::2], strict=True)
     return [{key: in_time[key] + in_space[key] for key in in_time} for in_time, in_space in pairs]

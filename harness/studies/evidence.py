@@ -42,11 +42,11 @@ def evidence_of(
     orders: dict[str, float],
     parts: Sequence[dict[str, float]],
 ) -> Evidence:
-    problem, solver, finest, reference = runner.problem, runner.solver, measured.runs[-1], measured.reference
-    scale = runner.conditioning.scale(reference.state if reference else finest.state)
+    model, solver, finest, reference = runner.model, runner.solver, measured.runs[-1], measured.reference
+    scale = runner.conditioning.scale(reference.state if reference else finest.last)
     growth = max(scale.width / (runner.conditioning.scale(runner.conditioning.start).width or scale.width), 1.0)
     noise = max(
-        4 * round_off(problem, finest.M, finest.N, growth),
+        4 * round_off(model, finest.M, finest.N, growth),
         _ADAPTIVE_NOISE if solver.picks_own_steps else _LEAST_NOISE,
         *(run.rounding for run in measured.runs),
     )
@@ -61,11 +61,11 @@ def evidence_of(
             log_factor=norm in solver.log_factor,
             parts=[part[key] for part in parts],
         )
-        for key, unknown, norm in measures(problem)
+        for key, unknown, norm, _ in measures(model)
     ]
     offsets = measured.errors[-_OFFSET_LEVELS:] if plan.vary == "both" or cancels_other(runner, plan) else []
     if offsets and reference is not None and measured.kind == "self":
-        offsets = [reference.error(run.state) for run in measured.runs[-_OFFSET_LEVELS:]]
+        offsets = [reference.error(run.last) for run in measured.runs[-_OFFSET_LEVELS:]]
     nodes = {name: profile.z for name, profile in offsets[0].fields.items()} if offsets else {}
     return Evidence(
         steps=plan.steps([Mesh(level.M, level.N) for level in levels]),
@@ -101,10 +101,10 @@ def circumstances_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float)
 
 def locate(runner: Runner, measured: Measurement) -> str:
     """Where the error is largest: "fixed end", "interior" or "front"."""
-    error, state, start = measured.errors[-1], measured.runs[-1].state, runner.conditioning.start
+    error, state, start = measured.errors[-1], measured.runs[-1].last, runner.conditioning.start
     heights = {name: float(np.abs(each.w).max()) or 1.0 for name, each in state.fields.items()}
     name = max(heights, key=lambda name: np.abs(error.fields[name].w).max() / heights[name])
-    profile, model = error.fields[name], runner.problem.model
+    profile, model = error.fields[name], runner.model
     moves = [abs(state.fronts[front] - start.fronts[front]) for front in start.fronts]
     travelled = max([0.1 * (profile.right - profile.left), *moves])
     if max([0.0, *map(abs, error.fronts.values())]) / travelled > np.abs(profile.w).max() / heights[name]:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ...manufactured.blind_spots import blind_spots
-from ...problems import Problem
 from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
 from ..convergence.status import FAIL, STOPPED
@@ -31,7 +30,7 @@ class Job:
         case, solver = runner.case, runner.solver
         # An outside program is run on no more grids than its verdict needs.
         self.with_fit = with_fit and solver.has_known_cost
-        self.check_meshes = [resolve(case.problem, solver, grid, 40) for grid in case.check_grids]
+        self.check_meshes = [resolve(case.model, solver, grid, 40) for grid in case.check_grids]
         varies = () if self.check_meshes else ("both",) if solver.is_spectral else case.refinement.varies
         self.plans = {vary: plan(case, solver, vary) for vary in varies}
         self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)
@@ -40,7 +39,7 @@ class Job:
     def _anchor_plan(self) -> Plan:
         """Joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
         first = next(iter(self.plans.values())).meshes[0]
-        limited = self.runner.solver.has_step_limit(self.case.problem)
+        limited = self.runner.solver.has_step_limit(self.case.model)
         grid = replace(self.case.grid, M=min(first.M, 10 if limited else 40), N=None, dt=None)
         return plan(replace(self.case, grid=grid, refinement=Refinement()), self.runner.solver, "both")
 
@@ -71,10 +70,10 @@ class Job:
             self.runner.runs([mesh])
         finished = self.runner.finished
         merged = merge_checks([self._as_blamed(mesh) for mesh in sorted(finished)])
-        if isinstance(problem := self.case.problem, Problem) and problem.solution is not None:
-            merged += [accuracy_check(problem, finished[mesh]) for mesh in self.check_meshes]
+        if (model := self.case.model).solution is not None:
+            merged += [accuracy_check(model, finished[mesh]) for mesh in self.check_meshes]
         runs = [finished[mesh] for mesh in joint_meshes or self.joint_meshes]
-        return properties.under_refinement(self.case.problem, merged, runs)
+        return properties.under_refinement(self.case.model, merged, runs)
 
     def _as_blamed(self, mesh: Mesh) -> Run:
         """Where the study has no level left, a run that happened to stay finite is no evidence either."""
@@ -91,8 +90,8 @@ class Job:
     def warnings(self) -> list[str]:
         if not self.plans:
             return []
-        problem, solver, finished = self.case.problem, self.runner.solver, self.runner.finished
-        found = [*problem.warnings, *blind_spots(problem)]
+        model, solver, finished = self.case.model, self.runner.solver, self.runner.finished
+        found = [*model.warnings, *blind_spots(model)]
         found += finished[max(finished, key=lambda mesh: (not finished[mesh].stop, mesh))].warnings
         if not (self.case.refinement.N or solver.is_spectral):
             found += grid_warnings(self.case, solver, self.plans[min(self.plans, key="space".__eq__)].meshes[0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...problems.problem import AnyProblem
+from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
@@ -50,7 +50,7 @@ def measure(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     stopped = runs.pop() if runs[-1].stop else None
     if not runs:
         return Measurement(runs=[], errors=[], kind="self", method="No run reached T.", stopped=stopped)
-    reference = known_reference(runner.problem) or _spectral_reference(runner, runs[-1])
+    reference = known_reference(runner.model) or _spectral_reference(runner, runs[-1])
     if reference is None or not (spectral or _resolves(runner, reference, runs[-1])):
         why = "there is no spectral solution" if reference is None else "the spectral solution is not accurate enough"
         method = (
@@ -65,7 +65,7 @@ def measure(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     elif plan.vary != "both" and not spectral:
         fixed, other, _ = _NAMES[plan.vary]
         method += f" {fixed} is held at {getattr(meshes[0], fixed)}, and the {other} error is not kept out."
-    errors = [reference.error(run.state) for run in runs]
+    errors = [reference.error(run.last) for run in runs]
     return Measurement(
         runs=runs, errors=errors, kind=reference.kind, method=method, reference=reference, stopped=stopped
     )
@@ -73,7 +73,7 @@ def measure(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float) ->
 
 def _resolves(runner: Runner, reference: Reference, finest: Run) -> bool:
     return reference.resolves(
-        sizes(runner.problem, reference.error(finest.state)), runner.conditioning.scale(reference.state)
+        sizes(runner.model, reference.error(finest.last)), runner.conditioning.scale(reference.state)
     )
 
 
@@ -82,13 +82,13 @@ def _spectral_reference(runner: Runner, finest: Run) -> Reference | None:
         scale = runner.conditioning.scale(found.state)
         if runner.solver.is_spectral:
             return found.relative_uncertainty(scale) < 1e-8
-        errors = all_sizes(runner.problem, found.error(finest.state))
-        least = min(errors[key] / scale.sizes[unknown] for key, unknown, _ in measures(runner.problem))
+        errors = all_sizes(runner.model, found.error(finest.last))
+        least = min(errors[key] / scale.sizes[unknown] for key, unknown, *_ in measures(runner.model))
         return _resolves(runner, found, finest) and found.relative_uncertainty(scale) < max(
             least / 10, _FINEST_REFERENCE
         )
 
-    found = spectral_reference(runner.problem, good_enough)
+    found = spectral_reference(runner.model, good_enough)
     return None if isinstance(found, Stop) else found
 
 
@@ -97,13 +97,13 @@ def by_differences(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: fl
     runs = runner.runs([each for mesh in meshes for each in (mesh, plan.partner(mesh))])
     stopped = runs.pop() if runs[-1].stop else None
     factor = 1 + still_to_come(1.0, 2, order)
-    errors = [difference(run.state, finer.state, factor) for run, finer in zip(runs[::2], runs[1::2], strict=False)]
+    errors = [difference(run.last, finer.last, factor) for run, finer in zip(runs[::2], runs[1::2], strict=False)]
     return Measurement(runs=runs[::2][: len(errors)], errors=errors, kind="self", method=method, stopped=stopped)
 
 
 def levels_of(runner: Runner, plan: Plan, measured: Measurement) -> tuple[Level, ...]:
-    problem = runner.problem
-    errors = [all_sizes(problem, error) for error in measured.errors]
+    model = runner.model
+    errors = [all_sizes(model, error) for error in measured.errors]
     steps = plan.steps([Mesh(run.M, run.N) for run in measured.runs])
     keys = errors[0] if errors else ()
     orders = {key: [None, *observed_orders(steps, [error[key] for error in errors])] for key in keys}
@@ -115,16 +115,16 @@ def levels_of(runner: Runner, plan: Plan, measured: Measurement) -> tuple[Level,
             dz=1 / run.M,
             errors=errors[index],
             orders={key: orders[key][index] for key in keys},
-            fingerprint=_fingerprint(problem, run.state),
-            round_off=max(1e-8 * runner.solver.is_spectral_in_space, round_off(problem, run.M, run.N)),
+            fingerprint=_fingerprint(model, run.state),
+            round_off=max(1e-8 * runner.solver.is_spectral_in_space, round_off(model, run.M, run.N)),
         )
         for index, run in enumerate(measured.runs)
     )
 
 
-def _fingerprint(problem: AnyProblem, state: AnyState) -> tuple[float, ...]:
+def _fingerprint(model: Model, state: AnyState) -> tuple[float, ...]:
     """The fronts and scalars; then for each field its norm, to which every node adds, and w at z = 0, 0.1, ..., 0.9."""
     found = list(state.numbers.values())
     for profile in state.fields.values():
-        found += [weighted_norm(profile, problem.dimension), *np.interp(np.arange(10) / 10, profile.z, profile.w)]
+        found += [weighted_norm(profile, model.dimension), *np.interp(np.arange(10) / 10, profile.z, profile.w)]
     return tuple(map(float, found))

@@ -43,7 +43,7 @@ def plan(case: Case, solver: Solver, vary: str, *, thrifty: bool = True) -> Plan
             return _spectral_plan(case, solver, vary)
         full = _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS)
         slow = sum(map(solver.seconds, full.meshes[: full.planned])) > _SLOW_SECONDS
-        if thrifty and slow and solver.has_known_cost and solver.has_step_limit(case.problem):
+        if thrifty and slow and solver.has_known_cost and solver.has_step_limit(case.model):
             return _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS - 1)
         return full
 
@@ -52,11 +52,11 @@ def _spectral_plan(case: Case, solver: Abilities, vary: str) -> Plan:
     listed = sorted(set(case.refinement.M or ()))
     asked = len(listed) > 1
     degrees = listed if asked else _SPECTRAL_DEGREES
-    N = 100 if case.problem.model.properties else 1  # they are checked only when the scheme reports
+    N = 100 if case.model.properties else 1  # they are checked only when the scheme reports
     if not solver.is_spectral:
-        limited = solver.has_step_limit(case.problem)
+        limited = solver.has_step_limit(case.model)
         degrees = degrees[: 4 if limited and not asked else None]
-        N = max(_first_mesh(case, solver, vary, limited).N, stable_steps(case.problem, solver, 2 * degrees[-1]))
+        N = max(_first_mesh(case, solver, vary, limited).N, stable_steps(case.model, solver, 2 * degrees[-1]))
     meshes = tuple(within_limits(solver, M, N) for M in degrees)
     return Plan("space", meshes, len(meshes) if asked else min(_DEFAULT_LEVELS, len(meshes)), (2, 1), asked=asked)
 
@@ -68,13 +68,13 @@ def _first_mesh(case: Case, solver: Abilities, vary: str, limited: bool) -> Mesh
         grid = replace(grid, M=min(Ms))
     if Ns and (vary != "space" or len(Ns) == 1 or not (grid.N or grid.dt)):
         grid = replace(grid, N=min(Ns), dt=None)
-    return resolve(case.problem, solver, grid, 10 if limited else 20)
+    return resolve(case.model, solver, grid, 10 if limited else 20)
 
 
 def _algebraic_plan(case: Case, solver: Abilities, vary: str, levels: int) -> Plan:
-    problem, asked = case.problem, case.refinement
+    model, asked = case.model, case.refinement
     Ms, Ns = sorted(set(asked.M or ())), sorted(set(asked.N or ()))
-    limited = solver.has_step_limit(problem)
+    limited = solver.has_step_limit(model)
     base = _first_mesh(case, solver, vary, limited)
     listed = max(Ms, Ns, key=len)
     if len(listed) > 1:
@@ -91,7 +91,7 @@ def _algebraic_plan(case: Case, solver: Abilities, vary: str, levels: int) -> Pl
         cells = [round(base.M * _DEGREE_GROWTH ** math.log2(factor)) for factor in factors]
     if vary == "space":
         finest = cells[planned - 1] * (2 if asked.other == "cancel" else 1)
-        steps = [max(base.N, stable_steps(problem, solver, finest))] * (planned if limited else len(factors))
+        steps = [max(base.N, stable_steps(model, solver, finest))] * (planned if limited else len(factors))
     elif vary == "time" or solver.is_spectral_in_space:
         steps = counts(Ns, base.N)
     else:
@@ -101,7 +101,7 @@ def _algebraic_plan(case: Case, solver: Abilities, vary: str, levels: int) -> Pl
     if vary == "both" and len(Ns) < 2 and limited and not (case.grid.N or case.grid.dt or Ns):
         # A limit need not go like dz^2.
         steps = [
-            N if solver.step_limit(problem, M) >= problem.T / N else stable_steps(problem, solver, M)
+            N if solver.step_limit(model, M) >= model.T / N else stable_steps(model, solver, M)
             for M, N in zip(cells, steps, strict=True)
         ]
     meshes = [Mesh(*pair) for pair in zip(cells, steps, strict=False)]

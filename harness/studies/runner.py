@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ...problems.problem import AnyProblem
+from ...problems.models.model import Model
 from ..cases.case import Case
 from ..cases.grids import Mesh
 from ..running.executors.choosing import Executor, Local, tracked
@@ -13,25 +13,25 @@ from ..support import progress
 from .conditioning import Conditioning
 
 
-def _run(task: tuple[str, AnyProblem, Solver, Mesh]) -> Run:
-    name, problem, solver, mesh = task
-    return solver.run(name, problem, mesh)
+def _run(task: tuple[str, Model, Solver, Mesh]) -> Run:
+    name, model, solver, mesh = task
+    return solver.run(name, model, mesh)
 
 
 class Runner:
     def __init__(self, case: Case, solver: Solver, executor: Executor) -> None:
-        self.case, self.problem, self.solver = case, case.problem, solver
+        self.case, self.model, self.solver = case, case.model, solver
         self.executor = executor
         self.finished: dict[Mesh, Run] = {}
         self.announced: set[Mesh] = set()
         self.excused: set[Mesh] = set()  # runs that stopped through no fault of the scheme's
-        self.conditioning = Conditioning(case.problem)
+        self.conditioning = Conditioning(case.model)
         self._advice: list[str | None] = []
 
-    def on(self, problem: AnyProblem, *, smoothed: bool = False) -> "Runner":
+    def on(self, model: Model, *, smoothed: bool = False) -> "Runner":
         """For the same case with another problem."""
-        runner = Runner(replace(self.case, problem=problem), self.solver, self.executor)
-        runner.conditioning = Conditioning(problem, smoothed=smoothed)
+        runner = Runner(replace(self.case, problem=model), self.solver, self.executor)
+        runner.conditioning = Conditioning(model, smoothed=smoothed)
         return runner
 
     def advice_on_stop(self, stopped: Run) -> str | None:
@@ -66,7 +66,7 @@ def run_together(wanted: Sequence[tuple[Runner, Mesh]], executor: Executor) -> N
     announce(wanted)
     cost = {(runner, mesh): runner.solver.seconds(mesh) for runner, mesh in wanted if mesh not in runner.finished}
     missing = sorted(cost, key=cost.__getitem__, reverse=True)
-    tasks = [(runner.case.name, runner.problem, runner.solver, mesh) for runner, mesh in missing]
+    tasks = [(runner.case.name, runner.model, runner.solver, mesh) for runner, mesh in missing]
     for index, run in tracked(executor, _run, tasks, [cost[pair] for pair in missing]):
         runner, mesh = missing[index]
         runner.finished[mesh] = run

@@ -31,7 +31,7 @@ def run_study(runner: Runner, plan: Plan, expect: float | None, *, with_fit: boo
     return Study(
         name=runner.case.name,
         scheme=runner.solver.name,
-        geometry=runner.problem.geometry,
+        geometry=runner.model.geometry,
         vary=plan.vary,
         status=verdict.status,
         expected_order=float(min(own.orders.values())),
@@ -49,7 +49,7 @@ def run_study(runner: Runner, plan: Plan, expect: float | None, *, with_fit: boo
 
 
 def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdict, list[FollowUp]]:
-    t0 = float(f"{_RESTART_SHARE * own.runner.problem.T:.3g}")
+    t0 = float(f"{_RESTART_SHARE * own.runner.model.T:.3g}")
     own.refine(*rounds[0])
     later = _restarted(own, t0) if _needs_restart(own) else None
     for allowance in rounds:
@@ -69,7 +69,7 @@ def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdi
 def _needs_restart(own: Attempt) -> bool:
     """Data that are not known to be smooth can lower any scheme's order, and leave no accurate reference."""
     runner, verdict = own.runner, own.verdict
-    if runner.problem.solution is not None or not runner.solver.can_be_restarted or len(own.plan.meshes) < 3:
+    if runner.model.solution is not None or not runner.solver.can_be_restarted or len(own.plan.meshes) < 3:
         return False
     if verdict.status == PASS:
         return own.plan.vary == "both" and own.measured.kind == "self"
@@ -79,8 +79,8 @@ def _needs_restart(own: Attempt) -> bool:
 
 
 def _restarted(own: Attempt, t0: float) -> Attempt | None:
-    problem = own.runner.conditioning.restarted(t0)
-    return problem and _attempt_on(own, own.runner.on(problem, smoothed=True))
+    model = own.runner.conditioning.restarted(t0)
+    return model and _attempt_on(own, own.runner.on(model, smoothed=True))
 
 
 def _attempt_on(own: Attempt, runner: Runner) -> Attempt:
@@ -115,7 +115,7 @@ def _own_order(own: Attempt) -> float | None:
 
 def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, list[FollowUp]]:
     """An earlier T is another case, so it cannot pass this one. But it can be tried before it is advised."""
-    runner, T = own.runner, own.runner.problem.T
+    runner, T = own.runner, own.runner.model.T
     if verdict.diagnosis in (s.VANISHED, s.ROUND_OFF, s.LOG_FACTOR, s.FLOOR) or (own.plan.asked and own.is_open):
         is_excused = verdict.diagnosis in (s.UNRESOLVED, s.ROUGH_DATA, s.ILL_CONDITIONED)
         return replace(verdict, advice=ADD_LEVELS) if is_excused else verdict, []
@@ -127,7 +127,7 @@ def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, li
     elif verdict.diagnosis == s.STOPPED and runner.conditioning.ends_at:
         times = [share * runner.conditioning.ends_at for share in (0.5, 0.1)]
     for time in (float(f"{time:.2g}") for time in times if runner.solver.can_be_restarted):
-        shorter = _attempt_on(own, runner.on(runner.problem.replace(T=time)))
+        shorter = _attempt_on(own, runner.on(runner.model.replace(T=time)))
         found, _ = _settled(shorter, _ROUNDS[:1])
         failed = found.status == FAIL
         tried = [FollowUp(action="shorter", message=f"tried T = {time:g}", levels=shorter.levels, failed=failed)]

@@ -113,7 +113,7 @@ def verify(
         _Task(
             case=case,
             solver=solver_for(case, all_series.schemes[case.name]),
-            columns=columns_for(case.problem, words),
+            columns=columns_for(case.model, words),
             expect_order=expect_order,
             with_fit=case.name not in suite.derived,
             stored=None if stored is None or update_baseline else stored.cases.get(case.name),
@@ -191,7 +191,7 @@ def _named_apart(cases: Sequence[Case]) -> list[Case]:
 
 
 def _described(task: _Task) -> dict[str, str | float]:
-    return describe(task.case.problem) | {"scheme name": task.solver.name}
+    return describe(task.case.model) | {"scheme name": task.solver.name}
 
 
 def _carry_out(tasks: Sequence[_Task], executor: Executor) -> list[_Outcome]:

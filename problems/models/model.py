@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy import Symbol
@@ -18,6 +18,11 @@ from .parts import DERIVATIVES, End, EndValue, Equation, Field, Integral, ModelS
 from .reading import read_model
 from .soundness import require_sound
 
+if TYPE_CHECKING:
+    from ..problem import Problem
+
+GENERAL = "general"  # the geometry of a model that was not written in the short form
+
 
 @dataclass(frozen=True, kw_only=True)
 class _ModelData:
@@ -27,11 +32,13 @@ class _ModelData:
     ends: tuple[End, ...] = field(repr=False)  # from left to right
     unknowns: tuple[Field | Unknown, ...] = field(repr=False)
     probe_table: tuple[tuple[str, EndValue | Integral], ...] = field(repr=False)
-    properties: tuple[Property, ...] = field(default=(), repr=False)
-    solution: ModelSolution | None = field(default=None, repr=False)
-    variable: str = field(default="x", repr=False)  # what the user calls x
-    warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    properties: tuple[Property, ...] = field(repr=False)
+    solution: ModelSolution | None = field(repr=False)
+    variable: str = field(repr=False)  # what the user calls x
+    warnings: tuple[str, ...] = field(repr=False, compare=False)
     recipe: Recipe = field(repr=False, compare=False)
+    # The paper's coefficients, for its schemes, theorems and theory, if the model was written in the short form.
+    short_form: "Problem | None" = field(default=None, repr=False)
 
 
 class Model(_ModelData):
@@ -62,8 +69,6 @@ class Model(_ModelData):
     (['u'], ['h'])
     """
 
-    geometry: ClassVar[str] = "general"
-
     def __init__(
         self,
         *,
@@ -88,9 +93,36 @@ class Model(_ModelData):
         _ModelData.__init__(model, **data)
         return model
 
+    @classmethod
+    def of_short_form(cls, problem: "Problem") -> "Model":
+        """Return the model that the problem writes. Its equations are built only when they are first asked for."""
+        model = object.__new__(cls)
+        vars(model).update(short_form=problem, T=problem.T, dimension=problem.dimension, recipe=problem.recipe)
+        if not problem.stated:
+            vars(model).update(properties=())
+        return model
+
+    if not TYPE_CHECKING:  # A type checker would take every misspelt name for a part.
+
+        def __getattr__(self, name: str) -> Any:
+            # Building the parts would double the cost of setting up each run of a sweep, which needs none of them.
+            if name not in _ModelData.__dataclass_fields__ or self.short_form is None:
+                raise AttributeError(f"'Model' object has no attribute '{name}'")
+            vars(self).update(self.short_form.model_parts())
+            return vars(self)[name]
+
     @property
     def model(self) -> "Model":
         return self
+
+    @property
+    def as_written(self) -> "Problem | Model":
+        """Return the problem in the form that the user gave it, which is the form that a scheme is handed."""
+        return self.short_form or self
+
+    @property
+    def geometry(self) -> str:
+        return self.short_form.geometry if self.short_form else GENERAL
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -144,14 +176,21 @@ class Model(_ModelData):
 
     def replace(self, **changes: Any) -> "Model":
         """The same model with other values for its parameters, T, or keys such as "h.initial"."""
+        if self.short_form:
+            return self.short_form.replace(**changes).model
         make, keywords = self.recipe
         for name, value in changes.items():
             keywords = assign_in_model(keywords, name, value)
         return make(**keywords).model
 
     def altered(self, **changes: Any) -> "Model":
-        """A copy with parts replaced as they are, without reading or checking them."""
-        return Model.of_parts(**{name: getattr(self, name) for name in _ModelData.__dataclass_fields__} | changes)
+        """Return a copy with parts replaced, without checking them. The paper's coefficients no longer describe it."""
+        parts = {name: getattr(self, name) for name in _ModelData.__dataclass_fields__}
+        return Model.of_parts(**parts | {"short_form": None} | changes)
+
+    def lasting(self, T: float) -> "Model":
+        """Return the same model with another final time. Parameters that were given in terms of T keep their values."""
+        return self.altered(T=T, short_form=self.short_form and self.short_form.altered(T=T))
 
     def with_terms(self, change: Callable[[Equation], tuple[Term, ...]]) -> "Model":
         """A copy in which each equation has the terms that `change` gives it."""
@@ -191,6 +230,7 @@ class Model(_ModelData):
         known = self.solution
         return model.altered(
             T=self.T - t0,
+            short_form=self.short_form and self.short_form.restarted(t0, fields, numbers),
             unknowns=tuple(replace(each, initial=starts[each.name]) for each in model.unknowns),
             ends=tuple(
                 End(end.name, substitute(end.position, shift), substitute(end.speed, shift)) for end in self.ends

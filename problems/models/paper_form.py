@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy import Symbol
@@ -11,7 +11,6 @@ from ..errors import InputError
 from ..formulas.expressions import Expr, number, substitute, t, u, x
 from ..formulas.formula import Formula
 from ..formulas.parser import Parser
-from .model import Model
 from .parts import End, Equation, Field, ModelSolution, Term, Unknown
 from .reading import read_properties
 from .vocabulary import Vocabulary
@@ -24,8 +23,8 @@ _u_t, _u_x, _u_xx = sympy.symbols("u_t u_x u_xx")
 _ORIGIN = End("0", sympy.S.Zero, sympy.S.Zero)
 
 
-def as_model(problem: "Problem") -> Model:
-    """Built from the problem's data and not its text, so that it follows `altered` and `restarted`."""
+def parts_of(problem: "Problem") -> dict[str, Any]:
+    """Return the parts of the problem's model. They come from its data and not its text, and so follow any change."""
     keywords, two_fronts = problem.recipe.keywords, problem.geometry == "two-front"
     fronts = ("g", "h") if two_fronts else ("h",)
     # The paper's form lets a parameter be called h.
@@ -86,17 +85,16 @@ def as_model(problem: "Problem") -> Model:
         vocabulary.variable = "r"
     properties = read_properties(dict(problem.stated), vocabulary)
     properties = tuple(each.substituted({t: t + number(problem.elapsed)}) for each in properties)
-    return Model.of_parts(
-        T=problem.T,
-        dimension=problem.dimension,
-        values=tuple(values.items()),
-        ends=ends,
-        unknowns=tuple(unknowns),
-        properties=properties,
-        probe_table=tuple(vocabulary.probes.items()),
-        solution=formulas and ModelSolution(formulas),
-        recipe=problem.recipe,
-    )
+    return {
+        "values": tuple(values.items()),
+        "ends": ends,
+        "unknowns": tuple(unknowns),
+        "properties": properties,
+        "probe_table": tuple(vocabulary.probes.items()),
+        "solution": formulas and ModelSolution(formulas),
+        "variable": "x",
+        "warnings": problem.warnings,
+    }
 
 
 def _written_terms(given: object, formula: Formula, name: str) -> tuple[tuple[str, Expr], ...]:

@@ -88,6 +88,7 @@ def read_model(keywords: Mapping[str, Any]) -> dict[str, Any]:
         "ends": layout.ends,
         "unknowns": tuple(unknowns),
         "properties": properties,
+        "solution": None,
         "probe_table": tuple(vocabulary.probes.items()),
         "warnings": likely_slips(keywords, vocabulary, unknowns),
     }

@@ -8,12 +8,14 @@ import numpy as np
 
 from ..formulas.expressions import t, x
 from ..formulas.formula import Array, Formula
+from ..models.model import Model
 from ..problem import Problem
 from .sampling import first_point, largest
 from .switches import seasons_of
 
 Extent = tuple[float, float]  # the least and the greatest x that the domain reaches
 MAY_BLOW_UP = "the reaction may blow the solution up before T, so no L serves"
+_USUAL_DIFFUSION_TIMES = 10.0  # A general model has no single diffusivity to go by.
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,19 @@ def reaction_bounds(problem: Problem, extent: Extent | None = None) -> Bounds | 
     reaction = problem.reaction
     places = (extent or (problem.g0, problem.h0)) if reaction.depends_on(x) else (0.0, 0.0)
     return _bounds(reaction, max(initial_peak(problem), 1e-300), problem.T, places)
+
+
+def reaction_rate(model: Model) -> float:
+    """Return the constant L of the theorems, or 0 if the model has none."""
+    bounds = model.short_form and reaction_bounds(model.short_form)
+    return bounds.lipschitz if isinstance(bounds, Bounds) else 0.0
+
+
+def diffusion_times(model: Model, growth: float = 1.0) -> float:
+    """Return T in units of the time to diffuse across the domain, which widens by the factor `growth` on the way."""
+    if (problem := model.short_form) is None:
+        return _USUAL_DIFFUSION_TIMES
+    return problem.d * problem.T / (problem.h0 - problem.g0) ** 2 / growth
 
 
 @lru_cache(maxsize=256)

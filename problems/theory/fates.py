@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..formulas.formula import Array
-from ..problem import AnyProblem, Problem
+from ..models.model import Model
+from ..problem import Problem
 from . import modes
 from .bumps import bumps
 from .kinetics import Kinetics, kinetics
@@ -25,9 +26,14 @@ class Fate:
     reason: str
 
 
-def covered(problem: AnyProblem) -> Kinetics | str:
-    """The reaction if the criteria cover the problem, or else why they do not."""
-    if not isinstance(problem, Problem):
+def has_fates(model: Model) -> bool:
+    """Tell whether the model is of a kind whose fate can be called at all."""
+    return model.short_form is not None
+
+
+def covered(model: Model) -> Kinetics | str:
+    """Return the reaction if the criteria cover the model, or else why they do not."""
+    if (problem := model.short_form) is None:
         return "no criterion applies: fates are for the paper's form only"
     if problem.mu2 <= 0 or (problem.geometry == "two-front" and problem.mu1 <= 0):
         return "no criterion applies: they need mu > 0"
@@ -36,10 +42,10 @@ def covered(problem: AnyProblem) -> Kinetics | str:
 
 
 class Judge:
-    """Follows one run. `fate` is None for as long as the question is open."""
+    """Follows one run. `fate` is None while the question is open, and is set at once where no criterion applies."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.kinetics = problem, covered(problem)
+    def __init__(self, model: Model) -> None:
+        self.problem, self.kinetics = cast(Problem, model.short_form), covered(model)
         self.fate = Fate(UNDECIDED, 0.0, self.kinetics) if isinstance(self.kinetics, str) else None
 
     @property

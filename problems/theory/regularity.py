@@ -8,7 +8,7 @@ from ..formulas.expressions import Expr, evaluate, is_smooth, jumps
 from ..models.model import Model
 from ..models.parts import EndValue, Equation
 from ..models.soundness import Start
-from ..problem import AnyProblem, Problem
+from ..problem import Problem
 
 
 @dataclass(frozen=True)
@@ -18,16 +18,15 @@ class Roughness:
     severe: bool
 
 
-def roughness(problem: AnyProblem, *, smoothed: bool = False) -> Roughness | None:
+def roughness(model: Model, *, smoothed: bool = False) -> Roughness | None:
     """`smoothed` data are the problem's own solution at a later time, so only its equations can still be rough."""
-    if problem.solution is not None:
+    if model.solution is not None:
         return None
-    model = problem.model
     in_equations = [equation.residual for equation in model.equations.values()]
     if smoothed:
         return _of_formulas(in_equations)
-    if isinstance(problem, Problem):
-        return _in_the_papers_form(problem)
+    if model.short_form:
+        return _in_the_papers_form(model.short_form)
     at_the_ends = Roughness("the initial data need not satisfy the equations at the ends", 0.5, False)
     found = _of_formulas([*(field.initial.expr for field in model.fields.values()), *in_equations]) or at_the_ends
     if broken := _broken_conditions(model):

@@ -8,7 +8,6 @@ from ..formulas.expressions import Expr, is_smooth, jumps, nodes, symbol_names, 
 from ..formulas.formula import Formula
 from ..models.model import Model
 from ..models.parts import Integral
-from ..problem import AnyProblem, Problem
 
 _Values = tuple[tuple[str, float], ...]
 
@@ -36,12 +35,12 @@ def _intervals_of(
     return _intervals(varying, variable, tuple(item for item in values if item[0] in used), low, high)
 
 
-def seasons(problem: AnyProblem) -> tuple[Interval, ...] | None:
+def seasons(model: Model) -> tuple[Interval, ...] | None:
     """Return the stretches of time between the switches: none without a switch, and None if there are too many."""
-    # A sweep asks for each of its runs, and should not have to build a model for each.
-    if isinstance(problem, Problem) and not (problem.reaction.depends_on(t) or problem.left.depends_on(t)):
+    # A sweep asks for each of its runs, and should not have to build the equations of each.
+    if (problem := model.short_form) and not (problem.reaction.depends_on(t) or problem.left.depends_on(t)):
         return ()
-    return _intervals_of(formulas_of(problem.model), t, problem.model.values, 0.0, problem.T)
+    return _intervals_of(formulas_of(model), t, model.values, 0.0, model.T)
 
 
 def seasons_of(formula: Formula, T: float) -> tuple[Interval, ...] | None:

@@ -42,7 +42,7 @@ def digits_that_hold(number: Uncertain) -> Number:
 
 def _rows(run: Run, keys: list[str]) -> list[list[Number]]:
     """A row for each profile. Without an estimate, the numbers are given as the grid has them."""
-    states = run.profiles or (run.state,)
+    states = run.kept or (run.last,)
     if run.summaries:
         cells = [[digits_that_hold(each[key]) for key in keys] for each in run.summaries]
     else:
@@ -53,11 +53,11 @@ def _rows(run: Run, keys: list[str]) -> list[list[Number]]:
 def _result(run: Run, name: str) -> str:
     if run.error is None and run.summaries:
         cell = digits_that_hold(run.summaries[-1][name])
-        return f"{name} = {shown(cell)}" if cell.value else f"{name} is about {run.state.numbers[name]:.1g}"
+        return f"{name} = {shown(cell)}" if cell.value else f"{name} is about {run.last.numbers[name]:.1g}"
     if run.error is None:
-        return f"{name} = {run.state.numbers[name]:.10g}"
+        return f"{name} = {run.last.numbers[name]:.10g}"
     doubt = " (not to be trusted)" if name in run.error.untrusted else ""
-    return f"{name} = {with_error(run.state.numbers[name], run.error.each[name])}{doubt}"
+    return f"{name} = {with_error(run.last.numbers[name], run.error.each[name])}{doubt}"
 
 
 def _notes(run: Run, names: list[str]) -> list[str]:
@@ -65,26 +65,27 @@ def _notes(run: Run, names: list[str]) -> list[str]:
     if error := run.error:
         sizes = [
             f"{'unknown' if error.each[name] is None else format(error.each[name], '.2g')} in {name}"
-            for name in (*names, *run.state.fields)
+            for name in (*names, *run.last.fields)
         ]
         relative = f"{share(error.relative)} of {error.relative_to}; " if error.relative is not None else ""
         notes.append(f"Error at T: {relative}{', '.join(sizes)}; {error.method}.")
     elif not run.summaries:
         notes.append("The error was not estimated, so the digits are this grid's, and may not hold.")
-    if run.fate and isinstance(run.state, State):
+    if run.fate and run.has_fates:
         notes.append(f"Fate: {run.fate.verdict} at t = {run.fate.t:.4g}; {run.fate.reason}.")
     return notes
 
 
 def _is_negative(run: Run, field: str) -> bool:
     """Somewhere, and by more than a scheme's undershoot."""
-    values = [each.fields[field].w for each in run.profiles or (run.state,)]
+    values = [each.fields[field].w for each in run.kept or (run.last,)]
     return min(w.min() for w in values) < -1e-3 * max(w.max() for w in values)
 
 
 def _json(run: Run) -> dict[str, Any]:
-    state = run.state
-    own = {"g": state.g, "h": state.h, "x": state.x.tolist(), "u": state.w.tolist()} if isinstance(state, State) else {}
+    state, own = run.last, {}
+    if isinstance(short := run.state, State):
+        own = {"g": short.g, "h": short.h, "x": short.x.tolist(), "u": short.w.tolist()}
     return {
         **{"case": run.case, "scheme": run.scheme, "M": run.M, "N": run.N, "dt": run.dt, "grid": run.grid},
         **{"status": run.status, "t": state.t, **own},
@@ -100,7 +101,7 @@ def _json(run: Run) -> dict[str, Any]:
 
 
 def run_document(run: Run) -> Document:
-    state = run.state
+    state = run.last
     names = [*run.fronts, *state.scalars]
     extremes = [
         f"{kind} {name}" for name in state.fields for kind in (("min", "max") if _is_negative(run, name) else ("max",))

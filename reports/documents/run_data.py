@@ -8,25 +8,25 @@ import numpy as np
 
 from ...harness.running.run import Run
 from ...problems.formulas.formula import Array
-from ...schemes.interface.state import AnyState
+from ...schemes.interface.model_state import ModelState
 from ..formats.document import File, Number, Table
 
 
 def _unused(name: str, run: Run) -> str:
     """A name of ours, changed if the model has it too."""
-    while name in run.state.fields or name in run.state.numbers:
+    while name in run.last.fields or name in run.last.numbers:
         name += "_"
     return name
 
 
-def _places(run: Run, states: Sequence[AnyState]) -> dict[str, str]:
+def _places(run: Run, states: Sequence[ModelState]) -> dict[str, str]:
     """The name of each field's coordinate: x if they all share their nodes, and otherwise x_u, x_v and so on."""
-    first, *others = names = list(run.state.fields)
+    first, *others = names = list(run.last.fields)
     shared = all(np.array_equal(state.fields[name].x, state.fields[first].x) for state in states for name in others)
     return {name: _unused("x" if shared else f"x_{name}", run) for name in names}
 
 
-def _columns(run: Run, states: Sequence[AnyState]) -> dict[str, list[Array]]:
+def _columns(run: Run, states: Sequence[ModelState]) -> dict[str, list[Array]]:
     """Each field and its coordinate, at each time."""
     columns = {}
     for name, place in _places(run, states).items():
@@ -35,7 +35,7 @@ def _columns(run: Run, states: Sequence[AnyState]) -> dict[str, list[Array]]:
     return columns
 
 
-def _long_form(run: Run, states: Sequence[AnyState]) -> tuple[list[str], Array]:
+def _long_form(run: Run, states: Sequence[ModelState]) -> tuple[list[str], Array]:
     """A row for each time and node. A field with fewer nodes than another ends in NaN."""
     columns, blocks = _columns(run, states), []
     for state, *parts in zip(states, *columns.values(), strict=True):
@@ -60,7 +60,7 @@ class _Rows(Sequence[list[Number]]):
 
 
 def profile_data(name: str, run: Run) -> Table:
-    headers, array = _long_form(run, run.profiles or [run.state])
+    headers, array = _long_form(run, run.kept or [run.last])
     return Table(name, "Profiles", headers, _Rows(array))
 
 
@@ -73,7 +73,7 @@ def path_data(name: str, run: Run) -> Table:
 
 def _solution(run: Run) -> dict[str, Array]:
     numbers = {
-        name: np.array([state.numbers[name] for state in run.history]) for name in (*run.fronts, *run.state.scalars)
+        name: np.array([state.numbers[name] for state in run.history]) for name in (*run.fronts, *run.last.scalars)
     }
     fields = {name: np.array(rows) for name, rows in _columns(run, run.history).items()}
     return {"t": np.array([state.t for state in run.history])} | numbers | fields

@@ -25,21 +25,21 @@ def draw_paths(axes: "drawing.Axes", runs: Sequence[Run], labels: Sequence[str |
 def _series(run: Run, speeds: bool) -> list[tuple[Sequence[str], bool]]:
     """The names in each panel against time, and whether it shows their speeds. Scalars have units of their own."""
     fronts = [(run.fronts, False), *[(run.fronts, True)] * speeds] if run.fronts else []
-    return [*fronts, *(([name], False) for name in run.state.scalars)]
+    return [*fronts, *(([name], False) for name in run.last.scalars)]
 
 
 def run_size(run: Run) -> tuple[float, float]:
-    return drawing.size_for(len(run.state.fields) + len(_series(run, True)), 2.6)
+    return drawing.size_for(len(run.last.fields) + len(_series(run, True)), 2.6)
 
 
 def draw_run(run: Run, speeds: bool, canvas: "drawing.Canvas") -> None:
     """The profiles of each field, then the fronts, their speeds if asked for, and the scalars."""
     assert run.path is not None
-    fields, series = list(run.state.fields), _series(run, speeds)
+    fields, series = list(run.last.fields), _series(run, speeds)
     panels = drawing.panels(canvas, len(fields) + len(series))
-    styles = drawing.over_time(canvas, panels[len(fields) - 1], [state.t for state in run.profiles])
+    styles = drawing.over_time(canvas, panels[len(fields) - 1], [state.t for state in run.kept])
     for axes, name in zip(panels, fields, strict=False):
-        for state, style in zip(run.profiles, styles, strict=True):
+        for state, style in zip(run.kept, styles, strict=True):
             axes.plot(state.fields[name].x, state.fields[name].w, **style)
         axes.set(xlabel=drawing.symbol(run.variable), ylabel=drawing.symbol(name))
     for axes, (names, rates) in zip(panels[len(fields) :], series, strict=True):
@@ -55,15 +55,15 @@ def draw_run(run: Run, speeds: bool, canvas: "drawing.Canvas") -> None:
 
 
 def map_size(run: Run) -> tuple[float, float]:
-    fields = len(run.state.fields)
+    fields = len(run.last.fields)
     return (4.4, 3.4) if fields == 1 else drawing.size_for(fields, 2.9)
 
 
 def draw_map(run: Run, canvas: "drawing.Canvas") -> None:
     """Each field over space and time, on common axes, with the fronts drawn on it."""
     assert run.path is not None
-    times, panels = np.array([state.t for state in run.history]), drawing.panels(canvas, len(run.state.fields))
-    for axes, name in zip(panels, run.state.fields, strict=True):
+    times, panels = np.array([state.t for state in run.history]), drawing.panels(canvas, len(run.last.fields))
+    for axes, name in zip(panels, run.last.fields, strict=True):
         x, values = (np.array([getattr(state.fields[name], key) for state in run.history]) for key in "xw")
         t = np.broadcast_to(times[:, None], x.shape)
         mesh = axes.pcolormesh(x, t, values, shading="gouraud", cmap=drawing.COLOUR_MAP, rasterized=True)

@@ -1,12 +1,13 @@
 """The base of the schemes that solve every model."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...problems.formulas.breakpoints import SAME_POINT
 from ...problems.formulas.formula import Array
-from ...problems.models.model import Model
+from ...problems.models.model import GENERAL, Model
 from ...problems.problem import GEOMETRIES, AnyProblem
 from ..interface.features import FEATURES
 from ..interface.model_state import ModelState
@@ -27,7 +28,7 @@ def has_boundary_layer(w: Array) -> bool:
 class SystemScheme(Scheme):
     """It has M + 1 nodes on each region between neighbouring ends. It returns the kind of state that it is given."""
 
-    geometries = (*GEOMETRIES, "general")
+    geometries = (*GEOMETRIES, GENERAL)
     features = tuple(FEATURES)
     guarantees = ()
 
@@ -37,7 +38,7 @@ class SystemScheme(Scheme):
     def discretised(self, model: Model, z: Array) -> System:
         raise NotImplementedError
 
-    def set_out(self, problem: AnyProblem, system: System, t: float, y: Array) -> "Course":
+    def set_out(self, system: System, t: float, y: Array) -> "Course":
         raise NotImplementedError
 
     def first_state(self, model: Model, M: int) -> ModelState:
@@ -49,13 +50,11 @@ class SystemScheme(Scheme):
         with np.errstate(all="ignore"):
             course = self._course(problem, state)
             t, y = course.reach(state.t + dt, dt)
-            new: AnyState = course.system.state(t, y)
-        if isinstance(state, State):
-            (profile,) = new.fields.values()
-            new = State(t, profile.left, profile.right, state.z, profile.w)
+            reached = course.system.state(t, y)
         if t < state.t + dt:
             before = course.just_before
-            raise IntegrationError(new, course.obstacle, before and course.system.state(*before))
+            raise IntegrationError(reached, course.obstacle, before and course.system.state(*before))
+        new = replace(State.of(reached), z=state.z) if isinstance(state, State) else reached
         self._carried = problem, new, course
         return new
 
@@ -76,7 +75,7 @@ class SystemScheme(Scheme):
                 return course
         name, field = next(iter(problem.model.fields.items()))
         system = self.discretised(problem.model, self.nodes((len(profiles[name].z) - 1) // len(field.regions)))
-        return self.set_out(problem, system, state.t, system.vector(state))
+        return self.set_out(system, state.t, system.vector(state))
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_carried"}

@@ -9,8 +9,9 @@ from ...problems import Problem
 from ...problems.formulas.formula import Array
 from ..compiled.tridiagonal import blank_report, scratch_size, solve_stored
 from .matrices import solve_and_report
+from .model_state import ModelState
 from .orders import Order
-from .state import AnyState, State
+from .state import State
 
 GUARANTEES = ("positivity", "monotonicity", "stability", "m-matrix")
 Band = Array | float
@@ -22,7 +23,7 @@ class IntegrationError(ArithmeticError):
     `before` is the state a moment earlier, if it has one.
     """
 
-    def __init__(self, state: AnyState, obstacle: str | None = None, before: AnyState | None = None) -> None:
+    def __init__(self, state: ModelState, obstacle: str | None = None, before: ModelState | None = None) -> None:
         super().__init__(f"the stiff integrator gave up at t = {state.t:.6g}")
         self.state, self.obstacle, self.before = state, obstacle, before
 

@@ -38,6 +38,12 @@ class State:
     z: Array
     w: Array
 
+    @classmethod
+    def of(cls, state: ModelState) -> "State":
+        """Return the state of a model that was written in the short form, under the paper's names."""
+        u = state.fields["u"]
+        return cls(state.t, u.left, u.right, u.z, u.w)
+
     @property
     def x(self) -> Array:
         return self.g * (1 - self.z) + self.h * self.z

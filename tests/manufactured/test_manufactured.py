@@ -90,7 +90,7 @@ def test_a_mistyped_exact_solution_is_refused_with_its_residual():
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_term_matters_in_the_catalogue(name):
-    assert blind_spots(load_case(name).problem) == []
+    assert blind_spots(load_case(name).model) == []
 
 
 @pytest.mark.parametrize(

@@ -79,8 +79,9 @@ class AsProgram(SchemeSolver):
     def run(self, case, problem, mesh):
         run = super().run(case, problem, mesh)
         printed = np.vectorize(lambda value: float(f"{value:.6g}"))
-        state = replace(run.state, w=printed(run.state.w), g=float(printed(run.state.g)), h=float(printed(run.state.h)))
-        return replace(run, state=state, rounding=5e-6)
+        u, fronts = run.last.fields["u"], {name: float(printed(place)) for name, place in run.last.fronts.items()}
+        u = replace(u, left=fronts.get("g", u.left), right=fronts["h"], w=printed(u.w))
+        return replace(run, last=replace(run.last, fields={"u": u}, fronts=fronts), rounding=5e-6)
 
 
 @cache
@@ -90,7 +91,7 @@ def _problem(name, number):
 
 def _shows(mutant, solver, problem):
     ours, theirs = (
-        each.run("", problem, Mesh(12, 12)).state for each in (solver, as_solver(original(mutant.original)))
+        each.run("", problem.model, Mesh(12, 12)).state for each in (solver, as_solver(original(mutant.original)))
     )
     return ours.w.shape != theirs.w.shape or not np.allclose(
         [ours.g, ours.h, *ours.w], [theirs.g, theirs.h, *theirs.w], 1e-9, 0
@@ -164,7 +165,7 @@ def try_other(mutant, solver_kind=SchemeSolver):
     try:
         solver = SchemeSolver(mutant.scheme())
         problem = _problem_for(mutant, solver, None)
-        if problem is None or solver.run("", problem, Mesh(12, 12)).stop:
+        if problem is None or solver.run("", problem.model, Mesh(12, 12)).stop:
             return NO_FAILURE, None
         # A wild mutant would take a study's whole budget of levels before the search began.
         study = _study(solver_kind(solver.scheme), problem, levels=5)
@@ -196,7 +197,7 @@ def _foretells(solver, problem, suspect):
     z = np.linspace(0.05, 0.95, 19)
 
     def sample(solver, problem, mesh):
-        state = solver.run("", problem, mesh).state
+        state = solver.run("", problem.model, mesh).state
         length, height = other.parameters["L"], other.parameters["U"]
         return np.append(state.fields["u"].at(z) / height, state.fronts["h"] / length)
 

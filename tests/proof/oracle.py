@@ -39,23 +39,23 @@ def _ladder(name, problem):
     if math.isinf(q):
         return [Mesh(24 + 4 * level, 20 * 2**level) for level in range(_LEVELS)], p
     M = 24 if p == q else 12
-    N = max(24 if p == q else 12, stable_steps(problem, _solver(name), M))
+    N = max(24 if p == q else 12, stable_steps(problem.model, _solver(name), M))
     return [Mesh(M * 2**level, N * round(2 ** (level * q / p))) for level in range(_LEVELS)], q
 
 
 @cache
 def _original_run(name, problem, mesh):
-    return _solver(name).run("original", problem, mesh)
+    return _solver(name).run("original", problem.model, mesh)
 
 
 def _gap(name, solver, problem, mesh):
     """The relative difference, and the guarantees that the mutant alone breaks."""
-    theirs, ours = _original_run(name, problem, mesh), solver.run("mutant", problem, mesh)
+    theirs, ours = _original_run(name, problem, mesh), solver.run("mutant", problem.model, mesh)
     if theirs.stop or ours.stop:
         return (0.0 if theirs.stop else math.inf), []
     broken = [a.name for a, b in zip(ours.checks, theirs.checks, strict=True) if a.status == "fail" != b.status]
-    scale = Scale.of(theirs.state)
-    found = sizes(problem, difference(ours.state, theirs.state))
+    scale = Scale.of(theirs.last)
+    found = sizes(problem.model, difference(ours.last, theirs.last))
     return max(size / scale.for_norm(norm) for norm, size in found.items()), broken
 
 

@@ -65,7 +65,9 @@ def _try(mutant):
     if found is None:
         return _try_harmless(mutant, solver)
     loss, label, problem = found
-    needs_split = loss == "order" and solver.time_order != solver.space_order and not solver.has_step_limit(problem)
+    needs_split = (
+        loss == "order" and solver.time_order != solver.space_order and not solver.has_step_limit(problem.model)
+    )
     cases = sorted(_suite(name), key=lambda case: _remoteness(case, loss, problem, needs_split))
     status, where, _ = _first_failure(solver, _affected_first(name, solver, cases))
     return {"fail": CAUGHT, "inconclusive": OPEN, "pass": GAP}[status], f"loses its {loss} on {label}; {where}"
@@ -102,7 +104,7 @@ def _remoteness(case, loss, problem, needs_split):
 
 
 def _first_steps(solver, case):
-    return solver.run(case.name, case.problem, Mesh(11, max(10, stable_steps(case.problem, solver, 11))))
+    return solver.run(case.name, case.model, Mesh(11, max(10, stable_steps(case.model, solver, 11))))
 
 
 @cache

@@ -13,8 +13,8 @@ from scipy.linalg.lapack import dgtsv
 from frontfix.harness import Refinement, load_case, verify
 from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.cases.suite.named import STUDIED
+from frontfix.harness.running.checks.theorems import starting_state
 from frontfix.harness.running.solver import SchemeSolver, as_solver
-from frontfix.harness.running.stepping.short_form_stepper import starting_state
 from frontfix.problems import InputError, Problem
 from frontfix.schemes import Scheme, load_scheme
 from frontfix.schemes.compiled.binding import Binding
@@ -140,7 +140,7 @@ def test_compiled_formulas_agree_with_numpy(reaction):
 @pytest.mark.parametrize("name", ["implicit", "second-order", "explicit"])
 def test_stepping_by_hand_gives_what_the_compiled_loop_does(name):
     problem, scheme = logistic(geometry="radial", T=0.1), load_scheme(name)
-    state = starting_state(problem, scheme, 40)
+    state = starting_state(problem, scheme.nodes(40))
     for _ in range(50):
         state = scheme.step(problem, state, 0.002)
     assert state.w == pytest.approx(run(problem, 40, 50, name).state.w, abs=1e-13)
@@ -190,19 +190,19 @@ def test_a_bad_declaration_is_refused(members, message):
 def test_the_second_order_scheme_does_not_extrapolate_across_a_blow_up(geometry, M):
     # h + (mu/d) * integral of u is constant and negative. The spectral scheme puts the blow-up at t = 0.0368.
     problem = logistic(geometry=geometry, reaction="0", initial="4*(1 - x^2)", mu=-0.5, h0=1)
-    assert 0.02 < as_solver("second-order").run("", problem, Mesh(M, M)).stop.t < 0.04
+    assert 0.02 < as_solver("second-order").run("", problem.model, Mesh(M, M)).stop.t < 0.04
 
 
 @pytest.mark.parametrize("geometry", GEOMETRIES)
 def test_a_forecast_saves_solves_and_changes_only_round_off(geometry):
     problem = logistic(geometry=geometry, T=0.2)
-    loop = SchemeSolver("second-order").start(problem, Mesh(1000, 200))
+    loop = SchemeSolver("second-order").start(problem.model, Mesh(1000, 200))
     loop.advance(200)
     assert loop.stepper.matrix_report[SOLVES] < 4 * 200
-    state = starting_state(problem, loop.stepper.scheme, 1000)
+    state = starting_state(problem, loop.stepper.scheme.nodes(1000))
     for _ in range(200):  # a new scheme has no earlier steps to go by
         state = SecondOrder().step(problem, state, 0.001)
-    assert [loop.state.h, *loop.state.w] == pytest.approx([state.h, *state.w], abs=1e-11)
+    assert [loop.state.fronts["h"], *loop.state.fields["u"].w] == pytest.approx([state.h, *state.w], abs=1e-11)
 
 
 @pytest.mark.end_to_end

@@ -151,22 +151,22 @@ def test_the_oxygen_runs_out_when_a_second_method_says():
 @pytest.mark.end_to_end
 def test_the_degree_rises_until_its_estimate_is_small(changes, h):
     found = spectral_reference(
-        logistic(reaction="u*(1 - u)", **changes), lambda found: found.uncertainty["front"] < 1e-4
+        logistic(reaction="u*(1 - u)", **changes).model, lambda found: found.uncertainty["front"] < 1e-4
     )
     assert found.uncertainty["front"] < 1e-4
-    assert found.state.h == pytest.approx(h, rel=2e-6)
+    assert found.state.fronts["h"] == pytest.approx(h, rel=2e-6)
 
 
 @pytest.mark.parametrize("name", ["crowding", "dissolving-sphere", "oxygen"])
 def test_the_estimate_bounds_the_error(name):
-    found = spectral_reference(load_case(name).problem, lambda _: True)
+    found = spectral_reference(load_case(name).model, lambda _: True)
     assert distance_from_expected(name, found.state) < max(found.uncertainty.values()) < 1e-3
 
 
 @pytest.mark.end_to_end
 def test_a_layer_that_low_degrees_miss_is_no_blow_up():
     problem = logistic(reaction="u*(1 - u)", initial="1.3*tanh((h0 - x)/3)", mu=-0.8, h0=500, T=5)
-    assert not isinstance(spectral_reference(problem, lambda _: True), Stop)
+    assert not isinstance(spectral_reference(problem.model, lambda _: True), Stop)
 
 
 @pytest.mark.end_to_end

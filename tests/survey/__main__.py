@@ -47,9 +47,11 @@ def truth(name):
         fields = {field: np.array(each["z"]).T for field, each in known["fields"].items()}
         peaks = {f"max {field}": each["max"] for field, each in known["fields"].items()}
         return known["fronts"] | known["scalars"] | fields | peaks
-    found = spectral_reference(problem_of(name), lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7)
+    found = spectral_reference(
+        problem_of(name).model, lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7
+    )
     if not isinstance(found, Reference):  # the lowest degrees can agree on a stop where the domain is very wide
-        coarse, fine = (as_solver("spectral").run("", problem_of(name), Mesh(M, 1)).state for M in (120, 180))
+        coarse, fine = (as_solver("spectral").run("", problem_of(name).model, Mesh(M, 1)).last for M in (120, 180))
         u = fine.fields["u"].at(Z)
         return {"h": (fine.h, abs(fine.h - coarse.h)), "u": (u, np.abs(u - coarse.fields["u"].at(Z)))}
     state, doubt = found.state, found.uncertainties
@@ -83,13 +85,13 @@ def is_quick(case, solver):
         mesh = single_mesh(case, solver)
     except InputError:
         return False
-    return solver.seconds(mesh) < LONGEST and solver.step_limit(case.problem, mesh.M) >= case.problem.T / mesh.N
+    return solver.seconds(mesh) < LONGEST and solver.step_limit(case.model, mesh.M) >= case.problem.T / mesh.N
 
 
 def survey(scheme, names):
     solver, counts = as_solver(scheme), Counter()
     for name in names:
-        if solver.refusal(problem := problem_of(name)):
+        if solver.refusal((problem := problem_of(name)).model):
             continue
         counts["problems"] += 1
         given = [] if solver.is_spectral_in_space else [grid for grid in GIVEN if is_quick(Case(problem, grid), solver)]

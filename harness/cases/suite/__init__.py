@@ -27,7 +27,7 @@ def built_in_suite(solver: Abilities) -> Suite:
         raise InputError(f"scheme {solver.name} is for general models, which have no suite; name a case that it solves")
     studied = [shipped(name) for name in STUDIED]
     derived = [make() for make in derived_cases(solver).values()]
-    cases = [case for case in (*studied, *derived, *check_cases(solver)) if solver.refusal(case.problem) is None]
+    cases = [case for case in (*studied, *derived, *check_cases(solver)) if solver.refusal(case.model) is None]
     return Suite(
         cases=tuple(cases),
         derived=frozenset(case.name for case in derived),
@@ -45,7 +45,7 @@ def derived_case(name: str, solver: Abilities) -> Case | None:
 
 def _left_out(solver: Abilities, studied: list[Case]) -> tuple[str, ...]:
     """A warning of the studies, in the scheme's own geometries, that need a feature which it does not declare."""
-    own = [case for case in studied if case.problem.geometry in solver.geometries]
-    missing = {case.name: found for case in own if (found := solver.missing_features(case.problem))}
+    own = [case for case in studied if case.model.geometry in solver.geometries]
+    missing = {case.name: found for case in own if (found := solver.missing_features(case.model))}
     needed = [feature for feature in FEATURES if any(feature in found for found in missing.values())]
     return (f"not run: {', '.join(missing)}; to run them, declare the features {', '.join(needed)}",) if missing else ()

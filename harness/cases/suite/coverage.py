@@ -11,7 +11,7 @@ from ....schemes.interface.features import FEATURES
 from ....schemes.interface.scheme import GUARANTEES
 from ..abilities import Abilities
 from ..case import Case
-from .named import problems_of, takes_long_steps
+from .named import takes_long_steps
 
 _ONLY_IN = {"any-dimension": "radial", "left-value": "one-front", "left-slope": "one-front"}
 
@@ -21,7 +21,7 @@ def applies(feature: str, geometry: str) -> bool:
 
 
 def exercised(solver: Abilities, cases: Sequence[Case]) -> Iterator[str]:
-    studied = problems_of(case for case in cases if not case.check_grids)
+    studied = [case.model.short_form for case in cases if case.model.short_form and not case.check_grids]
     known = [problem for problem in studied if problem.solution is not None]
     unforced = sum(not problem.has_sources for problem in studied)
     yield f"Orders on {len(studied)} problems, {unforced} of them without sources, in {_geometries(studied)}."

@@ -54,7 +54,7 @@ def derived_cases(solver: Abilities) -> dict[str, Callable[[], Case]]:
 
 def _designs(solver: Abilities, geometry: str) -> Iterator[tuple[Design | Unforced, str]]:
     """Each with the kind of its left end."""
-    recedes, limited = "receding" in solver.features, solver.has_step_limit(shipped(geometry).problem)
+    recedes, limited = "receding" in solver.features, solver.has_step_limit(shipped(geometry).model)
     driven = [kind for kind in ("value", "slope") if geometry == "one-front" and f"left-{kind}" in solver.features]
     faint = replace(FAINT, name="turning", right=TURNING, left=OPPOSITE) if recedes else FAINT
     yield SLOW, _CLOSED
@@ -131,19 +131,19 @@ def _manufactured(name: str, solver: Abilities, geometry: str, design: Design, e
     problem = manufacture(**keys, **{key: _in_units(formula) for key, formula in solution.items()})
     if design is ADVECTIVE:
         M, N = _DEGREE if solver.is_spectral_in_space else design.grid.M or 0, design.grid.N or 0
-        return Case(problem, name=name, check_grids=(Grid(M, max(N, stable_steps(problem, solver, M))),))
+        return Case(problem, name=name, check_grids=(Grid(M, max(N, stable_steps(problem.model, solver, M))),))
     if design.ratio == 2 or solver.is_spectral_in_space:
         # Between them these cases use every feature.
         splits = design.splits or (design is FAST and problem.dimension > 2)
         refinement = Refinement(vary=["both", *_hidden_variables(solver, problem) * splits])
         return Case(problem, _first_grid(solver, problem, design.grid), refinement, name=name)
     spare = int(solver.needs_even_cells)
-    if not solver.has_step_limit(problem):
+    if not solver.has_step_limit(problem.model):
         return Case(
             problem, replace(design.grid, M=(design.grid.M or 0) + spare), Refinement(ratio=design.ratio), name=name
         )
     problem = problem.replace(T=_short(_BRIEF * problem.T))
-    grid = Grid(M=15 + spare, N=stable_steps(problem, solver, 15 + spare))
+    grid = Grid(M=15 + spare, N=stable_steps(problem.model, solver, 15 + spare))
     return Case(problem, grid, Refinement(ratio=design.ratio, levels=4), name=name)
 
 
@@ -169,7 +169,7 @@ def _unforced(name: str, solver: Abilities, geometry: str, design: Unforced, end
 
 def _hidden_variables(solver: Abilities, problem: Problem) -> list[str]:
     """Joint refinement shows only the lower of the two orders, so a variable with a higher one needs its own study."""
-    limited = solver.has_step_limit(problem)
+    limited = solver.has_step_limit(problem.model)
     leads = [solver.time_orders[norm] * (2 if limited else 1) - order for norm, order in solver.space_orders.items()]
     in_time = not solver.picks_own_steps and max(leads) > 0
     return ["time"] * in_time + ["space"] * (min(leads) < 0 and not limited and not solver.is_spectral)
@@ -178,4 +178,4 @@ def _hidden_variables(solver: Abilities, problem: Problem) -> list[str]:
 def _first_grid(solver: Abilities, problem: Problem, grid: Grid) -> Grid:
     if solver.is_spectral_in_space:
         return Grid()
-    return Grid(M=_FEWEST_CELLS) if solver.has_step_limit(problem) else grid
+    return Grid(M=_FEWEST_CELLS) if solver.has_step_limit(problem.model) else grid

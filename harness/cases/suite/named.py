@@ -1,6 +1,5 @@
 """The suite's fixed cases: the named studies, and checks on the paper's runs and near the theorems' limits."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -31,14 +30,9 @@ def near_the_limits(name: str, geometry: str, stress: str, dimension: int | None
     return Case(problem, name=name, check_grids=tuple(Grid(M, N) for M in (4, 2000) for N in (10, 20)))
 
 
-def problems_of(cases: Iterable[Case]) -> list[Problem]:
-    """The suite's cases all have the paper's form."""
-    return [case.problem for case in cases if isinstance(case.problem, Problem)]
-
-
 def takes_long_steps(solver: Abilities) -> bool:
     """Spectral schemes and those with a step limit claim nothing at the paper's steps."""
-    own = problems_of(shipped(geometry) for geometry in GEOMETRIES if geometry in solver.geometries)
+    own = [shipped(geometry).model for geometry in GEOMETRIES if geometry in solver.geometries]
     return not (solver.is_spectral_in_space or any(map(solver.has_step_limit, own[:1])))
 
 

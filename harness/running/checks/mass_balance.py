@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeGuard, cast
 
 import numpy as np
 
 from ....problems import Problem
 from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
 from ....schemes import State
 from ...convergence.orders import observed_orders
 from ...convergence.richardson import extrapolate
@@ -16,10 +16,6 @@ from ..run import Check, Run
 
 NAME = "mass-balance"
 _PANELS = 20_000  # even a kink in the data then costs only 1e-9 of their integral
-
-
-def applies(problem: object) -> TypeGuard[Problem]:
-    return isinstance(problem, Problem) and problem.reaction.is_zero and not problem.has_sources
 
 
 def _unmet(problem: Problem) -> str | None:
@@ -53,12 +49,16 @@ def _integral(function: Callable[[Array], Array], edges: Array) -> float:
     return float(halves @ function(edges[:-1, None] + halves[:, None] * (1 + points)) @ weights)
 
 
-def check_balance(problem: Problem, runs: Sequence[Run]) -> Check:
+def balance_checks(model: Model, runs: Sequence[Run]) -> list[Check]:
+    """Return the check over these runs, from coarse to fine, if the model is one that has this balance."""
+    problem = model.short_form
+    if problem is None or not problem.reaction.is_zero or problem.has_sources or not runs:
+        return []
     case = runs[0].case
     if reason := _unmet(problem) or (runs[-1].stop and "the run stopped early"):
-        return Check(NAME, case, NOT_APPLICABLE, reason)
-    drifts = {run.M: drift(problem, cast(State, run.state)) for run in runs}
-    return judge_drift(NAME, case, "mass", drifts, runs[-1].rounding)
+        return [Check(NAME, case, NOT_APPLICABLE, reason)]
+    drifts = {run.M: drift(problem, State.of(run.last)) for run in runs}
+    return [judge_drift(NAME, case, "mass", drifts, runs[-1].rounding)]
 
 
 def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], rounding: float = 0.0) -> Check:

@@ -17,9 +17,8 @@ from ....problems.models.model import Model
 from ....problems.models.parts import DERIVATIVES, EndValue
 from ....schemes.general.piecewise import Piecewise
 from ....schemes.general.quadrature import fejer_weights
-from ....schemes.interface.model_state import ends_at
+from ....schemes.interface.model_state import ModelState, ends_at
 from ....schemes.interface.profile import Profile, chebyshev_nodes
-from ....schemes.interface.state import AnyState
 from ..norms import trapezoid_weights
 
 _names = lru_cache(maxsize=256)(symbol_names)
@@ -32,7 +31,7 @@ class SymbolValues:
     """
 
     def __init__(
-        self, model: Model, state: AnyState, before: AnyState | None, nudged: str = "", noise: float = 0.0
+        self, model: Model, state: ModelState, before: ModelState | None, nudged: str = "", noise: float = 0.0
     ) -> None:
         self._model, self._state, self._before, self._nudged, self._noise = model, state, before, nudged, noise
         self._dt = state.t - before.t if before else np.nan
@@ -83,7 +82,7 @@ class SymbolValues:
                 )
         return 0.0
 
-    def _piece(self, name: str, region: int, state: AnyState | None = None) -> Profile | None:
+    def _piece(self, name: str, region: int, state: ModelState | None = None) -> Profile | None:
         """The field's profile on the region, which may reach beyond it."""
         regions, profile = self._model.fields[name].regions, (state or self._state).fields[name]
         if region not in regions:

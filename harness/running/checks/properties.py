@@ -13,10 +13,9 @@ from ....problems.formulas.expressions import Expr, symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import Inequality, Integral, Property
-from ....problems.problem import AnyProblem
+from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.orders import by_norm
 from ....schemes.interface.scheme import Scheme
-from ....schemes.interface.state import AnyState
 from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
 from ..model_solution import initial_state, known_state
 from ..run import Check, Run, Stop
@@ -32,16 +31,16 @@ ONLY_THE_LAST_STEP = "an outside program shows only its last step"
 NO_SOLUTION = "the program gave no solution"
 
 
-def under_refinement(problem: AnyProblem, checks: Sequence[Check], runs: Sequence[Run]) -> list[Check]:
+def under_refinement(model: Model, checks: Sequence[Check], runs: Sequence[Run]) -> list[Check]:
     """A case's checks, with all that is conserved judged over `runs`: those of its joint study, from coarse to fine."""
-    checks, stated = list(checks), problem.model.properties
+    checks, stated = list(checks), model.properties
     for index, each in enumerate(stated, -len(stated)):  # a run lists them last
         if each.conserved is not None and runs:
             drifts = {run.M: drift for run in runs if (drift := run.checks[index].margin) is not None}
             if len(drifts) == len(runs):
                 what = each.text.strip().removeprefix("conserved").strip()
                 checks[index] = mass_balance.judge_drift(each.name, runs[0].case, what[1:-1], drifts, runs[-1].rounding)
-    return [*checks, mass_balance.check_balance(problem, runs)] if runs and mass_balance.applies(problem) else checks
+    return checks + mass_balance.balance_checks(model, runs)
 
 
 def noise_of(scheme: Scheme) -> float:
@@ -50,7 +49,7 @@ def noise_of(scheme: Scheme) -> float:
 
 
 def check_at_the_end(
-    case: str, model: Model, stated: Property, state: AnyState | None, step: int, rounding: float
+    case: str, model: Model, stated: Property, state: ModelState | None, step: int, rounding: float
 ) -> Check:
     """Return the check for a solver that shows only its last state, if any, with this relative `rounding`."""
     if state is None:
@@ -72,7 +71,7 @@ def check_at_the_end(
 
 
 class PropertyMonitor:
-    def __init__(self, model: Model, noise: float, start: AnyState) -> None:
+    def __init__(self, model: Model, noise: float, start: ModelState) -> None:
         self._model, self._before, self._step, self._noise = model, start, 0, noise
         self._watches = [_Bounds(each) if each.conserved is None else _Drift(each) for each in model.properties]
         # A steady field starts as a guess, and says nothing of what is conserved.
@@ -81,7 +80,7 @@ class PropertyMonitor:
                 if isinstance(watch, _Drift):
                     watch.see(_Step(model, 0, start, None, self._noise))
 
-    def see(self, state: AnyState) -> None:
+    def see(self, state: ModelState) -> None:
         self._step += 1
         for watch in self._watches:
             watch.see(_Step(self._model, self._step, state, self._before, self._noise))
@@ -95,8 +94,8 @@ class PropertyMonitor:
 class _Step:
     model: Model
     index: int
-    state: AnyState
-    before: AnyState | None
+    state: ModelState
+    before: ModelState | None
     noise: float
 
     def samples(self, nudged: str = "") -> SymbolValues:

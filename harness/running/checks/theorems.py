@@ -9,18 +9,21 @@ import numpy as np
 
 from ....problems import Problem
 from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
 from ....problems.theory.bounds import Bounds, Extent, reaction_bounds
 from ....schemes import Scheme, State
 from ....schemes.compiled.binding import aligned
 from ....schemes.interface.scheme import GUARANTEES
 from ...cases.steps import Steps, Stretch
 from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
-from ..norms import stability_weights
+from ..model_solution import known_state
+from ..norms import trapezoid_weights
 from ..run import Check, Run, Stop
 from ..stepping import observer
 from ..stepping.observer import NODE, STEP, WORST, Watch
 
 _PATH_POINTS = 1000
+_FINE_GRID = 320  # The data are looked at on this many cells where no run gives a grid.
 _ROUGH_AGREEMENT = 0.05  # on the advective cases, upwinding is off by 0.01 at most, and no advection by 0.3 at least
 _CLAIMS = {
     "positivity": "u stayed positive",
@@ -46,9 +49,26 @@ def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None)
         return "the theorems need mu > 0"
     if not (with_front(start.z, start.w)[_first_free_node(problem, start.z) : -1] > 0).all():
         return "the theorems need positive initial data"
-    if any(value_at_start(problem, start, end) for end in fronts_of(problem)):
+    if any(_value_at_start(problem, start, end) for end in _fronts_of(problem)):
         return "the theorems need initial data that are zero at the front"
     return reaction_bounds(problem, extent)
+
+
+def guaranteed_bounds(model: Model, extent: Extent | None = None) -> Bounds | str:
+    """Return the same for the paper's own scheme on a fine grid."""
+    if (problem := model.short_form) is None:
+        return "the theorems are for the paper's form only"
+    return theorem_bounds(problem, starting_state(problem, np.arange(_FINE_GRID + 1) / _FINE_GRID), extent)
+
+
+def starting_state(problem: Problem, z: Array) -> State:
+    """Return the initial data at these nodes, with any round-off at the fronts cleared."""
+    w = problem.initial(problem.g0 * (1 - z) + problem.h0 * z)
+    start = State(0.0, problem.g0, problem.h0, z, w)
+    for end in _fronts_of(problem):
+        if z[-end] == end:
+            w[-end] = _value_at_start(problem, start, end)
+    return start
 
 
 def _growth_bound(bounds: Bounds | str, dt: float) -> float:
@@ -57,12 +77,12 @@ def _growth_bound(bounds: Bounds | str, dt: float) -> float:
     return (1 + bounds.lipschitz * dt) / (1 - bounds.lipschitz * dt)
 
 
-def fronts_of(problem: Problem) -> tuple[int, ...]:
+def _fronts_of(problem: Problem) -> tuple[int, ...]:
     """Their places in z."""
     return (0, 1) if problem.geometry == "two-front" else (1,)
 
 
-def value_at_start(problem: Problem, start: State, end: int) -> float:
+def _value_at_start(problem: Problem, start: State, end: int) -> float:
     """At z = 0 or 1. Only round-off is cleared: forcing a real jump to zero would throw the front in the first step."""
     value = start.w[-end] if start.z[-end] == end else problem.initial(start.h if end else start.g)
     return float(value) if abs(value) > 1e-8 * np.abs(start.w).max() else 0.0
@@ -75,6 +95,16 @@ def with_front(z: Array, values: Array, at_front: float = 0.0) -> Array:
 
 def _first_free_node(problem: Problem, z: Array) -> int:
     return int(problem.left_kind == "value" and z[0] == 0)
+
+
+def _stability_weights(problem: Problem, z: Array) -> Array:
+    """Return the weights of the paper's norm, or in other dimensions those for which its proof goes through."""
+    weights = trapezoid_weights(z)
+    if problem.geometry == "radial":
+        weights[0] = 0.0
+        for shift in range(problem.dimension - 1):
+            weights *= z + shift * z[1]
+    return weights
 
 
 def _cell_volumes(problem: Problem, z: Array) -> Array:
@@ -123,7 +153,7 @@ def watching_stretch(watch: Watch, stretch: Stretch, bounds: Bounds | str) -> Wa
 
 def new_watch(problem: Problem, start: State, steps: Steps, bounds: Bounds | str) -> Watch:
     N, every = steps.N, -(-steps.N // _PATH_POINTS)
-    nodes = _node_fields(problem, start.z, (stability_weights if start.z[0] == 0 else _cell_volumes)(problem, start.z))
+    nodes = _node_fields(problem, start.z, (_stability_weights if start.z[0] == 0 else _cell_volumes)(problem, start.z))
     log = np.full((5, 3), -1.0)
     log[:, WORST] = math.inf, math.inf, 0.0, math.inf, 0.0
     path = np.zeros((-(-N // every) + 1, 5))
@@ -204,14 +234,13 @@ def finite_check(case: str, stop: Stop | None, node: int | None = None) -> Check
     return Check("finite", case, PASS, "every value was finite")
 
 
-def accuracy_check(problem: Problem, run: Run) -> Check:
-    """For a single run on a known solution, where no order can be measured."""
-    assert problem.solution is not None
+def accuracy_check(model: Model, run: Run) -> Check:
+    """Hold a single run against the known solution, where no order can be measured."""
     if run.stop:
         return Check("accuracy", run.case, FAIL, run.stop.message, None, run.stop.step)
-    profile = run.state.fields["u"]
-    exact = problem.solution.w(problem.T, profile.z)
-    error = float(np.abs(profile.w - exact).max() / np.abs(exact).max())
+    known = known_state(model, model.T).fields
+    pairs = [(profile.w, known[name].at(profile.z)) for name, profile in run.last.fields.items()]
+    error = float(np.max([np.abs(w - exact).max() / np.abs(exact).max() for w, exact in pairs]))
     found = f"the relative error is {error:.2g} (M = {run.M}, N = {run.N})"
     if error <= _ROUGH_AGREEMENT:
         return Check("accuracy", run.case, PASS, f"it is within {_ROUGH_AGREEMENT:g} of the solution; {found}", error)

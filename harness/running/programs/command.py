@@ -11,8 +11,8 @@ import numpy as np
 from ....problems import limits
 from ....problems.errors import InputError, located
 from ....problems.formulas.formula import read_number
-from ....problems.models.model import Model
-from ....problems.problem import GEOMETRIES, AnyProblem
+from ....problems.models.model import GENERAL, Model
+from ....problems.problem import GEOMETRIES
 from ....schemes.interface.profile import Profile
 from ....schemes.interface.scheme import GUARANTEES
 from ...cases.grids import Mesh, stable_steps
@@ -49,7 +49,7 @@ class Command(Solver):
     """
 
     name = "command"
-    geometries = (*GEOMETRIES, Model.geometry)
+    geometries = (*GEOMETRIES, GENERAL)
     gains_from_threads = True
 
     def __init__(self, template: str, timeout: float = 60.0, max_dt: str | float | None = None) -> None:
@@ -58,25 +58,25 @@ class Command(Solver):
             raise InputError(f"--timeout: must be positive, not {timeout:g}")
         if max_dt is not None and not self.template.names & TIME:
             raise InputError("--max-dt: the command passes neither {N} nor {dt}, so the step cannot reach the program")
-        self._problem: AnyProblem | None = None
+        self._problem: Model | None = None
         self._advice: dict[Mesh, str | None] = {}
 
-    def set_up_for(self, problem: AnyProblem) -> "Command":
+    def set_up_for(self, model: Model) -> "Command":
         bound = copy.copy(self)
-        bound._problem, bound._advice = problem, {}
-        values = _values(problem, Mesh(1, 1))
+        bound._problem, bound._advice = model, {}
+        values = _values(model, Mesh(1, 1))
         if "dx" in self.template.names and not values["dx"]:
             raise InputError("--command: {dx} is 0, since the domain starts with no width; pass {M} or {dz}")
         slips = self.template.slips([*values, "output"])
         bound.warnings = tuple(f"--command: {slip}" for slip in slips)
-        bound.step_limit(problem, 20)
+        bound.step_limit(model, 20)
         return bound
 
-    def step_limit(self, problem: AnyProblem, M: int) -> float:
+    def step_limit(self, model: Model, M: int) -> float:
         if self.max_dt is None:
             return math.inf
         with located("--max-dt"):
-            limit = read_number(self.max_dt, _cell_values(problem, M))
+            limit = read_number(self.max_dt, _cell_values(model, M))
             if not limit > 0:
                 raise InputError(f"must be positive, not {limit:g}")
         return limit
@@ -85,10 +85,10 @@ class Command(Solver):
         """Between a compiled program and one in MATLAB. A slower one is held by its time limit."""
         return 0.05 + mesh.N * (mesh.M + 500) * 2e-8
 
-    def run(self, case: str, problem: AnyProblem, mesh: Mesh) -> ProgramRun:
-        layout, failure, reading, stop = OutputLayout(problem), None, None, None
+    def run(self, case: str, model: Model, mesh: Mesh) -> ProgramRun:
+        layout, failure, reading, stop = OutputLayout(model), None, None, None
         with tempfile.TemporaryDirectory(prefix="ff", ignore_cleanup_errors=True) as folder:
-            place, values = Workplace(Path(folder)), _values(problem, mesh)
+            place, values = Workplace(Path(folder)), _values(model, mesh)
             try:
                 execute(self.template.filled({"output": place.output.as_posix()} | values), place, self.timeout)
                 saves = "output" in self.template.names - values.keys()
@@ -96,19 +96,19 @@ class Command(Solver):
             except ProgramFailure as error:
                 failure, said = error, "" if isinstance(error, BlowUp | Slip) else place.last_words()
                 message = f"`{self.template.shown(values)}` {error}" + f"; it said: {said}" * bool(said)
-                stop = Stop(error.reason, problem.T, mesh.N, message)
+                stop = Stop(error.reason, model.T, mesh.N, message)
         nothing = dict.fromkeys(layout.edges, Profile(0.0, 1.0, np.array([0.0, 1.0]), np.zeros(2)))
         rounding = _noise(reading, mesh) if reading else 0.0
-        model, last = problem.model, reading and reading.state
+        last = reading and reading.state
         own = [check_at_the_end(case, model, stated, last, mesh.N, rounding) for stated in model.properties]
         return ProgramRun(
             case=case,
             scheme=self.name,
-            geometry=problem.geometry,
+            geometry=model.geometry,
             M=mesh.M,
             N=mesh.N,
-            dt=problem.T / mesh.N,
-            state=reading.state if reading else layout.state(0.0, nothing, layout.fronts | layout.scalars),
+            dt=model.T / mesh.N,
+            last=reading.state if reading else layout.state(0.0, nothing, layout.fronts | layout.scalars),
             checks=(*_checks(case, failure), *own),
             stop=stop,
             rounding=rounding,
@@ -125,18 +125,18 @@ class Command(Solver):
 
     def _advice_on_the_step(self, stopped: Run, coarser_ran: bool) -> str | None:
         """Whether a step too long for an explicit method is to blame. Where that is not plain, a shorter is tried."""
-        problem, stop = self._problem, stopped.stop
-        if problem is None or stop is None or stop.reason == Timeout.reason or self.warnings:
+        model, stop = self._problem, stopped.stop
+        if model is None or stop is None or stop.reason == Timeout.reason or self.warnings:
             return None
         only_when_fine = coarser_ran and stop.reason == BlowUp.reason
         if not self.template.names & TIME:
             cure = "its step must shrink like dx^2; pass {N} or {dt}, and give the limit with --max-dt"
             return f"it blows up only on finer grids, so it looks explicit, and {cure}" if only_when_fine else None
-        if not OutputLayout(problem).first_width:
+        if not OutputLayout(model).first_width:
             return None
         limited = copy.copy(self)
-        limited.max_dt = _usual_limit(problem)
-        N = stable_steps(problem, limited, stopped.M)
+        limited.max_dt = _usual_limit(model)
+        N = stable_steps(model, limited, stopped.M)
         cure = f"it looks explicit; give its step limit, as in --max-dt '{limited.max_dt}'"
         if self.max_dt is not None or N <= stopped.N:
             N, cure = 4 * stopped.N, "its step is too long; give a lower limit with --max-dt"
@@ -144,7 +144,7 @@ class Command(Solver):
             return f"it blows up only on finer grids, so {cure}"
         if N > limits.STEPS:
             return None
-        trial = self.run(stopped.case, problem, Mesh(stopped.M, N))
+        trial = self.run(stopped.case, model, Mesh(stopped.M, N))
         if review.seems_swapped(self.template, trial):
             raise InputError(f"--command: {review.SWAPPED}")
         if trial.stop is None or (trial.slipped and stop.reason == BlowUp.reason):
@@ -168,19 +168,19 @@ class Command(Solver):
         return list(review.doubts(self.template, layout, finished)) if len(finished) == len(own) else ()
 
 
-def _cell_values(problem: AnyProblem, M: int) -> dict[str, float]:
+def _cell_values(model: Model, M: int) -> dict[str, float]:
     """A case that has a parameter dx, dz or nodes of its own keeps it."""
-    layout = OutputLayout(problem)
+    layout = OutputLayout(model)
     return {"nodes": M + 1, "dx": layout.first_width / M, "dz": 1 / M} | layout.parameters | {"M": M}
 
 
-def _values(problem: AnyProblem, mesh: Mesh) -> dict[str, float]:
-    return _cell_values(problem, mesh.M) | {"N": mesh.N, "dt": problem.T / mesh.N}
+def _values(model: Model, mesh: Mesh) -> dict[str, float]:
+    return _cell_values(model, mesh.M) | {"N": mesh.N, "dt": model.T / mesh.N}
 
 
-def _usual_limit(problem: AnyProblem) -> str:
+def _usual_limit(model: Model) -> str:
     """Forward Euler is stable to dx^2 / 2d, and at the centre of a ball to that over the dimension."""
-    return f"{0.4 / problem.dimension:.2g}*dx^2" + "/d" * ("d" in problem.parameters)
+    return f"{0.4 / model.dimension:.2g}*dx^2" + "/d" * ("d" in model.parameters)
 
 
 def _noise(reading: ProgramOutput, mesh: Mesh) -> float:

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from sympy import S, Symbol
 
 from ....problems.formulas.expressions import evaluate, substitute, symbol_names
+from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation
-from ....problems.problem import AnyProblem, Problem
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.interface.state import AnyState, State
 
 
 @dataclass(frozen=True)
@@ -23,9 +22,8 @@ class Edge:
 
 
 class OutputLayout:
-    def __init__(self, problem: AnyProblem) -> None:
-        model = problem.model
-        self.problem, self.parameters = problem, problem.parameters | {"T": problem.T}
+    def __init__(self, model: Model) -> None:
+        self.model, self.parameters = model, model.as_written.parameters | {"T": model.T}
         self.fronts = {name: front.initial for name, front in model.fronts.items()}  # at t = 0
         self.scalars = {name: scalar.initial for name, scalar in model.scalars.items()}
         self.edges = {
@@ -34,11 +32,11 @@ class OutputLayout:
         }
 
     def _edge(self, field: str, index: int, condition: Equation) -> Edge:
-        model = self.problem.model
+        model = self.model
         place = model.ends[index].position
         return Edge(
             front=str(place) if str(place) in self.fronts else None,
-            position=lambda fronts: float(evaluate(place, {**self.parameters, "t": self.problem.T, **fronts})),
+            position=lambda fronts: float(evaluate(place, {**self.parameters, "t": self.model.T, **fronts})),
             vanishes=model.probes.get(str(condition.residual).lstrip("-")) == EndValue(field, "", index),
         )
 
@@ -54,7 +52,7 @@ class OutputLayout:
         zeros = {Symbol(name): S.Zero for name, value in self.parameters.items() if value == 0}
         return [
             name
-            for name, front in self.problem.model.fronts.items()
+            for name, front in self.model.fronts.items()
             if symbol_names(substitute(front.equation.residual, zeros)) - {"t", name, f"{name}_t", *self.parameters}
         ]
 
@@ -65,8 +63,6 @@ class OutputLayout:
         start = {**self.fronts, "t": 0.0}
         return right.position(start) - left.position(start)
 
-    def state(self, t: float, fields: dict[str, Profile], numbers: Mapping[str, float]) -> AnyState:
-        if isinstance(self.problem, Problem):
-            return State(t, fields["u"].left, fields["u"].right, fields["u"].z, fields["u"].w)
+    def state(self, t: float, fields: dict[str, Profile], numbers: Mapping[str, float]) -> ModelState:
         fronts, scalars = ({name: numbers[name] for name in names} for names in (self.fronts, self.scalars))
         return ModelState(t, fields, fronts, scalars)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ....schemes.interface.state import AnyState
+from ....schemes.interface.model_state import ModelState
 from .columns import Rows, candidates
 from .domain import PlacedProfile, StatedNumber, fit, stated
 from .failures import BlowUp, ProgramFailure, Slip, Unreadable
@@ -19,7 +19,7 @@ _SECONDS = {"s", "ms", "sec", "secs", "seconds", "elapsed", "cpu", "wall"}
 
 @dataclass(frozen=True)
 class ProgramOutput:
-    state: AnyState
+    state: ModelState
     numbers: dict[str, StatedNumber]
     rounding: float  # relative
     single_precision: bool
@@ -93,7 +93,7 @@ def _reading(
     values = {name: number.value for name, number in numbers.items()}
     relative = [numbers[name].rounding / abs(values[name]) for name in layout.scalars if values[name]]
     return ProgramOutput(
-        state=layout.state(layout.problem.T, {field: each.profile for field, each in fits.items()}, values),
+        state=layout.state(layout.model.T, {field: each.profile for field, each in fits.items()}, values),
         numbers=numbers,
         rounding=max([*relative, *(each.rounding for each in fits.values())]),
         single_precision=any(each.single_precision for each in fits.values()),
@@ -136,7 +136,7 @@ def _numbers(
         for each, cell in lines:
             if each.bare and all(any(_is(key, known, own) for known in starts) for key in each.values):
                 sure[name] = stated(cell)
-            elif len(lines) == 1 or any(_agrees(time, layout.problem.T) for time in _times(each)):
+            elif len(lines) == 1 or any(_agrees(time, layout.model.T) for time in _times(each)):
                 possible[name] = stated(cell)
         if name in sure and sure[name].value == starts[name]:  # printed before the first step, perhaps
             possible.setdefault(name, sure.pop(name))
@@ -169,7 +169,7 @@ def _disagreements(layout: OutputLayout, statements: Sequence[Statements]) -> li
     times = [time for each in statements if not _may_be_a_clock(each) for time in _times(each)]
     said.pop("T", None)
     # Lines of progress need not reach T, and a time of 0 is the start.
-    if times and ((len(times) == 1 and value_of(times[0])) or value_of(times[-1]) > layout.problem.T):
+    if times and ((len(times) == 1 and value_of(times[0])) or value_of(times[-1]) > layout.model.T):
         said["T"] = times[-1]
     return [
         f"the program last printed {'t' if name == 'T' else name} = {said[name]}, but the case has {name} = {value:g}"

@@ -34,7 +34,7 @@ def require_refinement(template: Template, finished: Sequence[ProgramRun]) -> No
     """The grid has to reach the program."""
     if len({run.M for run in finished}) < 2:
         return
-    profiles = [next(iter(run.state.fields.values())) for run in finished]
+    profiles = [next(iter(run.last.fields.values())) for run in finished]
     if all(np.array_equal(profile.w, profiles[0].w) for profile in profiles) and profiles[0].w.any():
         raise InputError("--command: the program prints the same on every grid, so it does not use what it is given")
     if len({len(profile.w) for profile in profiles}) == 1 and not template.names & SPACE:
@@ -49,7 +49,7 @@ def require_fronts(layout: OutputLayout, finished: Sequence[ProgramRun]) -> None
     readings = [run.reading for run in finished if run.reading]
     if len({run.M for run in finished}) < 2:
         return
-    known = known_reference(layout.problem)
+    known = known_reference(layout.model)
     for name in layout.computed_fronts:
         numbers = [reading.numbers[name] for reading in readings]
         value, most = numbers[0].value, max(digits(number.cell) for number in numbers)
@@ -73,7 +73,7 @@ def doubts(template: Template, layout: OutputLayout, finished: Sequence[ProgramR
     if not finished or not (reading := (finest := max(finished, key=lambda run: (run.M, run.N))).reading):
         return
     yield from reading.doubts
-    profile = next(iter(finest.state.fields.values()))
+    profile = next(iter(finest.last.fields.values()))
     if not profile.w.any():
         yield "every value that the program prints is 0; if they are merely small, print them with an exponent"
     elif reading.single_precision:
@@ -86,5 +86,5 @@ def doubts(template: Template, layout: OutputLayout, finished: Sequence[ProgramR
         yield "the command passes neither {N} nor {dt}, so the program's own step must shrink with its cells"
     if unpassed := [f"{name} = {value:g}" for name, value in layout.parameters.items() if name not in template.names]:
         yield f"the command does not pass all of the case's numbers; check that the program has {', '.join(unpassed)}"
-    if layout.problem.has_sources:
+    if layout.model.has_sources:
         yield "the case is manufactured, so the program must add the sources that `frontfix sources` writes"

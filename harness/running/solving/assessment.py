@@ -14,8 +14,8 @@ from ....problems.formulas.breakpoints import MARGIN, Interval
 from ....problems.formulas.expressions import t, x
 from ....problems.formulas.formula import Array
 from ....problems.theory import switches
+from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.interface.state import AnyState
 from ...cases.grids import Mesh, joint_order, steps_miss_switches
 from ..reference import Reference, known_reference, spectral_reference
 from ..run import Run
@@ -65,35 +65,35 @@ class Assessment:
 
 def assess(companions: Companions, run: Run, hopeless: float = math.inf) -> Assessment:
     """Return the error of the run. Finer grids are added until it is trusted, or is above `hopeless`."""
-    problem, solver = companions.case.problem, companions.solver
-    if reference := known_reference(problem):
-        bars = exact_bars(reference.error(run.state))
+    model, solver = companions.case.model, companions.solver
+    if reference := known_reference(model):
+        bars = exact_bars(reference.error(run.last))
         return Assessment(bars, error_scales_of(run), f"measured against {reference.description}", {1.0: run}, bars)
-    if steps_miss_switches(problem, solver) or (switches.events(problem.model) and not solver.picks_own_steps):
+    if steps_miss_switches(model, solver) or (switches.events(model) and not solver.picks_own_steps):
         return _against_a_spectral_solution(companions, run)
     found = _from_nested_grids(companions, run, hopeless)
-    if seasons := solver.seasons_met(problem):
+    if seasons := solver.seasons_met(model):
         found = found.widened(_lost_at_switches(seasons, found.scales, run))
     if unseen := _unresolved_data(companions, run):
         return found.untrusted(unseen)
-    return _with_scatter(companions, found) if switches.has_moving_switches(problem.model) else found
+    return _with_scatter(companions, found) if switches.has_moving_switches(model) else found
 
 
 def _from_nested_grids(companions: Companions, run: Run, hopeless: float) -> Assessment:
-    order, runs, scales = joint_order(companions.case.problem, companions.solver), {1.0: run}, error_scales_of(run)
+    order, runs, scales = joint_order(companions.case.model, companions.solver), {1.0: run}, error_scales_of(run)
     for step in (2,) if math.isinf(order) else (2, 4, 8):
         if (coarser := companions.coarser(run, companions.refined(run, 1 / step))) is None:
             break
         runs = {step: coarser} | runs
 
-    def between() -> AnyState | None:
+    def between() -> ModelState | None:
         found = companions.with_fewer_cells(run)
         found = companions.coarser(run, Mesh(run.M, runs[2].N)) if found is None else found
-        return None if found is None else found.state
+        return None if found is None else found.last
 
     # Each pass doubles the grid, until the budget or the limit on M ends that.
     while True:
-        bars = error_bars([GridState(step, each.state) for step, each in runs.items()], order, scales, between)
+        bars = error_bars([GridState(step, each.last) for step, each in runs.items()], order, scales, between)
         grids = ", ".join(f"{each.M} x {each.N}" for each in runs.values() if each is not run)
         method = f"estimated from the grids M x N = {grids}" if grids else "no other grid could be run"
         found, step = Assessment(bars, scales, method, runs, bars), min(runs) / 2
@@ -112,7 +112,7 @@ def _from_nested_grids(companions: Companions, run: Run, hopeless: float) -> Ass
 def _lost_at_switches(seasons: Sequence[Interval], scales: ErrorScales, run: Run) -> dict[str, float]:
     """Fixed steps keep a margin from each switch on every grid alike, and so miss that share of a short dose."""
     lost = min(4 * MARGIN * seasons[-1][1] / min(end - start for start, end in seasons), _MOST_LOST)
-    return {name: lost * length * (name not in run.state.fronts) for name, length in scales.lengths.items()}
+    return {name: lost * length * (name not in run.last.fronts) for name, length in scales.lengths.items()}
 
 
 def _against_a_spectral_solution(companions: Companions, run: Run) -> Assessment:
@@ -120,15 +120,13 @@ def _against_a_spectral_solution(companions: Companions, run: Run) -> Assessment
     found = _from_nested_grids(companions, run, hopeless=-1.0)
 
     def measured(reference: Reference) -> dict[str, Bar]:
-        errors, bars = exact_bars(reference.error(run.state)), {}
+        errors, bars = exact_bars(reference.error(run.last)), {}
         for name, length in found.scales.lengths.items():
             error, own = errors[name].size, reference.uncertainties[name]
             bars[name] = Bar(error + own, error + own, own <= max(_SHARP * error, _NEGLIGIBLE * length))
         return bars
 
-    reference = spectral_reference(
-        companions.case.problem, lambda each: all(b.trusted for b in measured(each).values())
-    )
+    reference = spectral_reference(companions.case.model, lambda each: all(b.trusted for b in measured(each).values()))
     doubt = "equal steps do not meet the switches in the data, and no spectral solution is accurate enough to go by"
     if not isinstance(reference, Reference):
         return found.untrusted(doubt)
@@ -138,7 +136,7 @@ def _against_a_spectral_solution(companions: Companions, run: Run) -> Assessment
 
 def _unresolved_data(companions: Companions, run: Run) -> str | None:
     """Return which feature of the data is too fine for the run's grid to see, if any."""
-    model, solver = companions.case.problem.model, companions.solver
+    model, solver = companions.case.model, companions.solver
     formulas = switches.formulas_of(model)
     period = switches.shortest_wave(formulas, t, model.values, 0.0, model.T)
     if not solver.picks_own_steps and _POINTS_IN_A_WAVE * run.dt > period:
@@ -148,7 +146,7 @@ def _unresolved_data(companions: Companions, run: Run) -> str | None:
         data = (field.initial.expr,), field.initial.values, profiles[:1]
         for exprs, values, seen in (data, (formulas, model.values, profiles)):
             left, right = min(each.left for each in seen), max(each.right for each in seen)
-            z = run.state.fields[name].z
+            z = run.last.fields[name].z
             cell = np.diff(z).max() * max(each.right - each.left for each in seen)
             third = switches.shortest_wave(exprs, x, values, left, right) / 3
             missed = _missed_patches(switches.patches(exprs, values, left, right), z, seen)
@@ -173,13 +171,13 @@ def _missed_patches(patches: Sequence[Interval], z: Array, profiles: Sequence[Pr
 
 def _with_scatter(companions: Companions, found: Assessment) -> Assessment:
     """For a jump or a kink that falls between nodes or steps. Other grids show how much its place there matters."""
-    run, order = found.runs[1.0], joint_order(companions.case.problem, companions.solver)
+    run, order = found.runs[1.0], joint_order(companions.case.model, companions.solver)
     if 2 not in found.runs:
         return found
     others = {step: companions.coarser(run, companions.refined(run, 1 / step)) for step in _OFF_THE_NEST}
-    if not (levels := [GridState(step, each.state) for step, each in others.items() if each is not None]):
+    if not (levels := [GridState(step, each.last) for step, each in others.items() if each is not None]):
         return found.untrusted("the data have a jump or a kink, and no other grid shows how much its place matters")
-    spread = scatter(run.state, found.runs[2].state, levels, order)
+    spread = scatter(run.last, found.runs[2].last, levels, order)
     added = {name: _SCATTER_MARGIN * spread[name] for name in found.bars}
     method = f"{found.method}, and from {len(levels)} between them for the rough data"
     return replace(found.widened(added), method=method)

@@ -34,7 +34,7 @@ class Companions:
         self._runs: dict[Mesh, Run | None] = {}
 
     def refined(self, run: Run, factor: float) -> Mesh:
-        return refined(self.case.problem, self.solver, Mesh(run.M, run.N), factor)
+        return refined(self.case.model, self.solver, Mesh(run.M, run.N), factor)
 
     def affords(self, mesh: Mesh, most: float = math.inf) -> bool:
         allowed = self.solver.max_M >= mesh.M and mesh.N <= limits.STEPS
@@ -62,12 +62,12 @@ class Companions:
         """The run with half the cells, which parts the error from the cells from that of the steps."""
         both = self.refined(run, 1 / 2)
         # After a jump the error may go with dt/dx, which more steps lower. So the cells' part is taken at fixed dt/dx.
-        keeps_ratio = both.N < run.N and starts_with_a_jump(self.case.problem, self.solver)
+        keeps_ratio = both.N < run.N and starts_with_a_jump(self.case.model, self.solver)
         return self.coarser(run, Mesh(both.M, math.ceil(run.N / 2) if keeps_ratio else run.N))
 
 
 def error_scales_of(run: Run) -> ErrorScales:
-    return ErrorScales.of([*run.history[::10], run.state], run.fronts)
+    return ErrorScales.of([*run.history[::10], run.last], run.fronts)
 
 
 def error_parts(companions: Companions, run: Run) -> tuple[float, float] | None:
@@ -79,7 +79,7 @@ def error_parts(companions: Companions, run: Run) -> tuple[float, float] | None:
     scales = error_scales_of(run)
 
     def part(fine: Run, coarse: Run, ratio: float, order: float) -> float:
-        return still_to_come(scales.relative(exact_bars(difference(fine.state, coarse.state))).size, ratio, order)
+        return still_to_come(scales.relative(exact_bars(difference(fine.last, coarse.last))).size, ratio, order)
 
     N = fewer_cells.N
     in_space = part(run, fewer_cells, 2, _GEOMETRIC_ORDER if solver.is_spectral_in_space else solver.space_order)

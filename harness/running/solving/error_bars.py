@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.formulas.formula import Array
-from ....schemes.interface.state import AnyState
+from ....schemes.interface.model_state import ModelState
 from ...convergence.orders import still_to_come
 from ..norms import Scale
 from ..run import RunError
@@ -49,7 +49,7 @@ class GridState(NamedTuple):
     """A state on a grid whose cells are `step` times as wide as those of the run."""
 
     step: float
-    state: AnyState
+    state: ModelState
 
 
 UNKNOWN = Bar(math.inf, math.inf, False)
@@ -154,7 +154,7 @@ def _geometric_bar(known: float, gaps: Sequence[float], noise: float) -> Bar:
     return Bar(most, most, converges and known > 0)
 
 
-def _values(state: AnyState, like: AnyState) -> dict[str, Array]:
+def _values(state: ModelState, like: ModelState) -> dict[str, Array]:
     """Each unknown as a vector, with the fields at the nodes of `like`."""
     nodes = {name: profile.z for name, profile in like.fields.items()}
     fields = {name: each.w if state is like else each.at(nodes[name]) for name, each in state.fields.items()}
@@ -170,7 +170,7 @@ class ErrorScales:
     fronts: tuple[str, ...]
 
     @classmethod
-    def of(cls, states: Sequence[AnyState], fronts: Iterable[str]) -> "ErrorScales":
+    def of(cls, states: Sequence[ModelState], fronts: Iterable[str]) -> "ErrorScales":
         """From the states that a run passed through, its first one first, and the names of the problem's fronts."""
         scale, start = Scale.of(*states), {name: states[0].fronts[name] for name in fronts}
         travel = {name: max(abs(state.fronts[name] - place) for state in states) for name, place in start.items()}
@@ -198,7 +198,7 @@ def error_bars(
     levels: Sequence[GridState],
     order: float,
     scales: ErrorScales,
-    between: Callable[[], AnyState | None] = lambda: None,
+    between: Callable[[], ModelState | None] = lambda: None,
 ) -> dict[str, Bar]:
     """A bar for each unknown of the level whose step is 1. The levels go from coarse to fine.
 
@@ -225,7 +225,7 @@ def error_bars(
     return bars
 
 
-def scatter(state: AnyState, coarser: AnyState, between: Sequence[GridState], order: float) -> dict[str, float]:
+def scatter(state: ModelState, coarser: ModelState, between: Sequence[GridState], order: float) -> dict[str, float]:
     """Return how far levels between steps 1 and 2 stray from the smooth course of each unknown, scaled to step 1."""
     fine, coarse, order = _values(state, state), _values(coarser, state), min(order, 2)
     strays = [
@@ -238,11 +238,11 @@ def scatter(state: AnyState, coarser: AnyState, between: Sequence[GridState], or
     return {name: max(each[name] for each in strays) for name in fine}
 
 
-def exact_bars(error: AnyState) -> dict[str, Bar]:
+def exact_bars(error: ModelState) -> dict[str, Bar]:
     return {name: Bar(_size(each), _size(each), True) for name, each in _values(error, error).items()}
 
 
-def summarise(bars: Mapping[str, Bar], scales: ErrorScales, state: AnyState, method: str) -> RunError:
+def summarise(bars: Mapping[str, Bar], scales: ErrorScales, state: ModelState, method: str) -> RunError:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 

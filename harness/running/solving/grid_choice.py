@@ -150,9 +150,9 @@ class _GridSearch:
         """The default without its bound on dt, and with fewer cells where a step limit would make it slow."""
         case, solver = self.case, self.solver
         M = case.grid.M
-        if M is None and self.free[1] and solver.has_step_limit(case.problem):
+        if M is None and self.free[1] and solver.has_step_limit(case.model):
             M = default_cells(solver)
-            while M > _FEWEST_CELLS and solver.seconds(Mesh(M, stable_steps(case.problem, solver, M))) > QUICK:
+            while M > _FEWEST_CELLS and solver.seconds(Mesh(M, stable_steps(case.model, solver, M))) > QUICK:
                 M //= 2
         return single_mesh(replace(case, grid=replace(case.grid, M=M)), solver, default_dt=math.inf)
 
@@ -170,11 +170,11 @@ class _GridSearch:
         return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0
 
     def _scaled(self, mesh: Mesh, in_M: float, in_N: float) -> Mesh:
-        if self.free[1] and not self.solver.picks_own_steps and starts_with_a_jump(self.case.problem, self.solver):
+        if self.free[1] and not self.solver.picks_own_steps and starts_with_a_jump(self.case.model, self.solver):
             in_N *= in_M  # as its error from the cells was measured
         M = _rounded_up(mesh.M * in_M, 8) if in_M > 1 else mesh.M
-        N = max(mesh.N * in_N, stable_steps(self.case.problem, self.solver, M))
-        if met := self.solver.seasons_met(self.case.problem):
+        N = max(mesh.N * in_N, stable_steps(self.case.model, self.solver, M))
+        if met := self.solver.seasons_met(self.case.model):
             return Mesh(M, nesting(met, math.ceil(N)))
         return Mesh(M, _rounded_up(N, 200 if N > 1000 else 40) if N > mesh.N else mesh.N)
 

@@ -2,15 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
-from ....problems.problem import AnyProblem, Problem
-from ....problems.theory.fates import Judge, checkpoints
+from ....problems.theory.fates import Judge, checkpoints, has_fates
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.interface.state import AnyState
 from ...cases.case import Case
 from ...cases.grids import Mesh
 from ...cases.steps import Steps
@@ -32,8 +29,8 @@ def sample_times(T: float, times: Sequence[float]) -> list[float]:
 
 def record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float] = (), *, in_full: bool = True) -> Run:
     """Profiles are kept at the steps nearest `times`, by default 0, T/4, ..., T. Unless `in_full`, only samples are."""
-    loop, judge = solver.start(case.problem, mesh), new_judge(case.problem)
-    T, N, steps = case.problem.T, mesh.N, loop.steps
+    loop, judge = solver.start(case.model, mesh), Judge(case.model)
+    T, N, steps = case.model.T, mesh.N, loop.steps
     around = {time: steps.around(time) for time in sample_times(T, times)}
     kept = {steps.nearest(time) for time in times or around} if in_full else set()
     mapped = {steps.nearest(T * k / _HISTORY_STEPS) for k in range(_HISTORY_STEPS + 1)} if in_full else set()
@@ -56,9 +53,9 @@ def record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float] = (), 
             break
     return replace(
         loop.result(case.name),
-        profiles=tuple(profiles.values()),
-        fronts=tuple(case.problem.model.fronts),
-        variable="r" if case.problem.geometry == "radial" else case.problem.model.variable,
+        kept=tuple(profiles.values()),
+        fronts=tuple(case.model.fronts),
+        variable="r" if case.model.geometry == "radial" else case.model.variable,
         history=tuple(history.values()),
         samples={
             time: [(weight, samples[step]) for step, weight in weights.items()]
@@ -66,13 +63,9 @@ def record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float] = (), 
             if weights.keys() <= samples.keys()
         },
         fate=judge.final(loop.t, stopped=loop.stop is not None),
+        has_fates=has_fates(case.model),
         warnings=tuple(_between_steps(times, steps)),
     )
-
-
-def new_judge(problem: AnyProblem) -> Judge:
-    """Where no criterion applies, as in a general model, it has its verdict from the start and is shown nothing."""
-    return Judge(cast(Problem, problem))
 
 
 def show(loop: TimeLoop, judge: Judge) -> None:
@@ -81,12 +74,12 @@ def show(loop: TimeLoop, judge: Judge) -> None:
         u = loop.state.fields["u"]
         points, values = with_front(u.z, u.x, u.right), with_front(u.z, u.w)
         if u.z[0] > 0:
-            at_the_left = 0.0 if loop.problem.geometry == "two-front" else values[0]
+            at_the_left = 0.0 if loop.model.geometry == "two-front" else values[0]
             points, values = np.append(u.left, points), np.append(at_the_left, values)
         judge.look(loop.t, points, values)
 
 
-def _thinned(state: AnyState, first: ModelState | None) -> ModelState:
+def _thinned(state: ModelState, first: ModelState | None) -> ModelState:
     """With as many nodes as the first state, even where a scheme adds or drops some."""
 
     def thin(name: str, profile: Profile) -> Profile:

@@ -63,25 +63,23 @@ def solve(
     (4.52639, True)
     """
     case = as_case(case)
-    problem, chosen = case.problem, solver_for_one_run(case, scheme)
+    model, chosen = case.model, solver_for_one_run(case, scheme)
     _require_usable(tolerance, estimate)
-    times = _read_times(times, problem.T)
+    times = _read_times(times, model.T)
     choice = choose(case, chosen, times, tolerance) if estimate else None
     run = choice.run if choice else record(case, chosen, single_mesh(case, chosen), times)
-    if len(met := chosen.seasons_met(problem)) > 1:
+    if len(met := chosen.seasons_met(model)) > 1:
         uneven = f"a step ends on each of the {len(met) - 1} switches in the data, so dt is their mean"
         run = replace(run, grid=f"{run.grid or 'the default'}; {uneven}")
 
-    warnings = [*problem.warnings, *grid_warnings(case, chosen, Mesh(run.M, run.N)), *run.warnings]
-    if (rough := roughness(problem)) and rough.severe:
+    warnings = [*model.warnings, *grid_warnings(case, chosen, Mesh(run.M, run.N)), *run.warnings]
+    if (rough := roughness(model)) and rough.severe:
         warnings.append(f"{rough.reason}, so the order may drop")
-    checks = list(run.checks)
-    if mass_balance.applies(problem):
-        checks.append(mass_balance.check_balance(problem, [run]))
+    checks = [*run.checks, *mass_balance.balance_checks(model, [run])]
     if choice and (found := choice.assessment):
-        error = summarise(found.bars, found.scales, run.state, found.method)
+        error = summarise(found.bars, found.scales, run.last, found.method)
         added = {name: max(bar.size - found.nested[name].size, 0.0) for name, bar in found.bars.items()}
-        run = replace(run, error=error, summaries=summaries(problem, found.runs, joint_order(problem, chosen), added))
+        run = replace(run, error=error, summaries=summaries(model, found.runs, joint_order(model, chosen), added))
         warnings += _doubts(choice, found, error.relative_to, tolerance)
         checks += [_tolerance_check(case.name, found, tolerance)] if tolerance else []
     elif choice:
@@ -91,12 +89,12 @@ def solve(
 
 def _summarised_up_to_its_stop(case: Case, solver: Solver, run: Run) -> Run:
     """Its profiles get their errors from coarser runs, for as long as those last."""
-    companions = Companions(case, solver, 0.0, times := [state.t for state in run.profiles])
+    companions = Companions(case, solver, 0.0, times := [state.t for state in run.kept])
     meshes = {step: companions.refined(run, 1 / step) for step in (4, 2)}
     runs = {step: companions.run(mesh) for step, mesh in meshes.items() if has_enough_nodes(mesh, Mesh(run.M, run.N))}
-    own = replace(run, samples={time: [(1.0, run.profiles[times.index(time)])] for time in sample_times(0.0, times)})
+    own = replace(run, samples={time: [(1.0, run.kept[times.index(time)])] for time in sample_times(0.0, times)})
     levels = {float(step): each for step, each in runs.items() if each is not None} | {1.0: own}
-    return replace(run, summaries=summaries(case.problem, levels, joint_order(case.problem, solver), {}))
+    return replace(run, summaries=summaries(case.model, levels, joint_order(case.model, solver), {}))
 
 
 def _require_usable(tolerance: float | None, estimate: bool) -> None:
@@ -136,7 +134,7 @@ def _doubts(choice: Choice, found: Assessment, whose: str, tolerance: float | No
     size, _, trusted = found.relative
     if untrusted := [name for name, bar in found.bars.items() if not bar.trusted]:
         yield f"the estimate of the error in {', '.join(untrusted)} cannot be trusted: {found.doubt}"
-    for name in choice.run.state.scalars:
+    for name in choice.run.last.scalars:
         if DOUBTFUL < (part := found.bars[name].size / found.scales.lengths[name]) < math.inf:
             yield f"the error in {name} is about {share(part)} of its size; refine the grid"
     aim = tolerance or DEFAULT_TOLERANCE

@@ -52,7 +52,7 @@ def _on_finer_grids(companions: Companions, run: Run) -> list[Run]:
     runs = [run]
     while stop := runs[-1].stop:  # each pass doubles the grid, within the budget
         M, N = companions.refined(runs[-1], 2)
-        mesh = Mesh(M, max(N, stable_steps(companions.case.problem, companions.solver, M)))
+        mesh = Mesh(M, max(N, stable_steps(companions.case.model, companions.solver, M)))
         # An error is seldom the grid's. Grids too coarse for a front's layer can agree on a stop that is not there.
         needed = len(runs) < 3 if stop.reason == "error" else not _settled(runs)
         if not (companions.affords(mesh) if needed else stop.reason in EVENTS and companions.affords(mesh, CHEAP)):
@@ -68,17 +68,17 @@ def follow(companions: Companions, run: Run) -> Followed:
     last, grid = runs[-1].stop, f"M = {runs[-1].M}, N = {runs[-1].N}"
     if last is None:
         return Followed(runs, None, f"the grid is too coarse, for with {grid} the run reaches T")
-    if companions.case.problem.solution is not None:
+    if companions.case.model.solution is not None:
         return Followed(runs, None, "the cause is the scheme or its grid, for the known solution lasts until T")
     # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
     # Newton's method fails at a singularity too, but an exception in a user's code says nothing of the problem.
     is_symptom = last.reason in _SYMPTOMS or (last.reason == "error" and companions.solver.solves_for_fronts)
-    found = spectral_reference(companions.case.problem, lambda _: True) if is_symptom else None
+    found = spectral_reference(companions.case.model, lambda _: True) if is_symptom else None
     if isinstance(found, Stop) and found.reason == "unresolved":
         return Followed(runs, found, "it may never close, so choose a smaller T")
     if isinstance(found, Stop) and found.reason in EVENTS:
         if not _settled(runs) or abs(found.t - last.t) <= 4 * _SAME_TIME * last.t:
-            when = _time_that_holds(stop_times(companions.case.problem, found.reason) or [found.t])
+            when = _time_that_holds(stop_times(companions.case.model, found.reason) or [found.t])
             return Followed(runs, found, f"a spectral solution confirms it, at t = {when}")
     elif isinstance(found, Reference) and found.relative_uncertainty(Scale.of(found.state)) < _CONVERGED:
         return Followed(runs, None, "the cause is the scheme or its grid, for a spectral solution reaches T")

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from ....problems.problem import AnyProblem
+from ....problems.models.model import Model
 from ....problems.theory.sampling import largest
-from ....schemes.interface.state import AnyState
+from ....schemes.interface.model_state import ModelState
 from ..model_solution import known_state
 from ..run import Run, Uncertain
 from .error_bars import error_bar, noise_of
@@ -17,7 +17,7 @@ from .error_bars import error_bar, noise_of
 _EXTREMES = {"min": -1, "max": 1}
 
 
-def summary(state: AnyState) -> dict[str, float]:
+def summary(state: ModelState) -> dict[str, float]:
     """Return the fronts and scalars by name, and "min u" and "max u" for each field u."""
     fields = state.fields.items()
     return state.numbers | {
@@ -26,24 +26,24 @@ def summary(state: AnyState) -> dict[str, float]:
 
 
 def summaries(
-    problem: AnyProblem, runs: Mapping[float, Run], order: float, added: Mapping[str, float]
+    model: Model, runs: Mapping[float, Run], order: float, added: Mapping[str, float]
 ) -> tuple[dict[str, Uncertain], ...]:
     """Return those of the run whose step is 1. `added` is the error of each unknown that the other runs cannot show."""
     run = runs[1]
     errors = {time: _errors_at(time, runs, order) for time in run.samples}
     found = []
-    for state in run.profiles:
+    for state in run.kept:
         values = summary(state)
-        if problem.solution is not None:
-            true = summary(known_state(problem.model, state.t))
+        if model.solution is not None:
+            true = summary(known_state(model, state.t))
             own = {name: abs(value - true.get(name, value)) for name, value in values.items()}
         else:
             near = _near(errors, state.t, run.dt)
             own = {name: max((each[name] for each in near), default=math.inf) for name in values}
             own = {name: error + added.get(name.rpartition(" ")[2], 0.0) for name, error in own.items()}
         found.append({name: Uncertain(value, own[name]) for name, value in values.items()})
-        if state.t < 1e-10 * problem.T:
-            found[-1] |= _of_the_data(problem, state)
+        if state.t < 1e-10 * model.T:
+            found[-1] |= _of_the_data(model, state)
     return tuple(found)
 
 
@@ -71,9 +71,9 @@ def _errors_at(time: float, runs: Mapping[float, Run], order: float) -> dict[str
     return errors
 
 
-def _of_the_data(problem: AnyProblem, start: AnyState) -> dict[str, Uncertain]:
+def _of_the_data(model: Model, start: ModelState) -> dict[str, Uncertain]:
     """What is given at t = 0 has no error. A grid would miss the peak of the data, or overshoot at their jumps."""
-    model, found = problem.model, {}
+    model, found = model, {}
     for name, number in model.numbers.items():
         if f"{name}_t" in number.equation.names:
             found[name] = Uncertain(number.initial, 0.0)

@@ -9,9 +9,8 @@ from ....problems.formulas.formula import Array
 from ....problems.models.degeneracy import has_axis
 from ....problems.models.model import Model
 from ....schemes.general.scheme import NARROWEST, has_boundary_layer
-from ....schemes.interface.model_state import ends_at
+from ....schemes.interface.model_state import ModelState, ends_at
 from ....schemes.interface.scheme import IntegrationError
-from ....schemes.interface.state import AnyState
 from ..run import Stop
 
 # When a solver gives up: a region this much narrower than it was is closing, and what has grown this much blows up.
@@ -32,11 +31,11 @@ class Cause(NamedTuple):
         return Stop(self.reason, float(t), step, message, self.words)
 
 
-def gaps_of(model: Model) -> Callable[[AnyState], Array]:
+def gaps_of(model: Model) -> Callable[[ModelState], Array]:
     """Return what measures the width of each region and, last, the distance of a moving inner end from the axis."""
     is_shell = model.ends[0].speed != 0 and has_axis(model)
 
-    def gaps(state: AnyState) -> Array:
+    def gaps(state: ModelState) -> Array:
         ends = ends_at(model, state.t, state.numbers)
         return np.append(np.diff(ends), ends[:1] if is_shell else [])
 
@@ -58,7 +57,7 @@ def meeting(model: Model, gap: int) -> Cause:
     return Cause("crossing", f"the front {left.name} passes the front {right.name}, which frontfix cannot follow")
 
 
-def why_it_gave_up(model: Model, error: IntegrationError, start: AnyState, widest: Array) -> Cause:
+def why_it_gave_up(model: Model, error: IntegrationError, start: ModelState, widest: Array) -> Cause:
     """Return the cause for an integrator that gave up. `widest` holds the most that each gap has been."""
     last, what = error.state, "Newton's method finds no solution of the equations"
     if last.t < 1e-8 * model.T and not error.obstacle:
@@ -84,14 +83,14 @@ def why_it_gave_up(model: Model, error: IntegrationError, start: AnyState, wides
     return Cause("error", what, COARSE_GRID)
 
 
-def _changing_suddenly(start: AnyState, earlier: AnyState, last: AnyState) -> list[str]:
+def _changing_suddenly(start: ModelState, earlier: ModelState, last: ModelState) -> list[str]:
     """Return the fronts and scalars whose rates over the last step are singular."""
     rates = {name: (last.numbers[name] - value) / (last.t - earlier.t) for name, value in earlier.numbers.items()}
     sizes = {name: max(abs(earlier.numbers[name]), abs(start.numbers[name])) for name in rates}
     return [name for name, rate in rates.items() if abs(rate) * last.t > _SUDDEN * sizes[name]]
 
 
-def _steepness(state: AnyState) -> dict[str, float]:
+def _steepness(state: ModelState) -> dict[str, float]:
     """The size of each front and scalar, of each field, and of each field's slope in z."""
     found = {name: abs(value) for name, value in state.numbers.items()}
     found |= {name: float(np.abs(each.w).max()) for name, each in state.fields.items()}

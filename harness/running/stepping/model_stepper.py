@@ -14,7 +14,7 @@ from ....schemes.interface.scheme import IntegrationError, Scheme
 from ...cases.steps import Steps
 from ..checks.theorems import finite_check
 from ..model_solution import initial_state
-from ..run import Check, ModelPath
+from ..run import Check, Path
 from .causes import Cause, gaps_of, meeting, why_it_gave_up
 from .stepper import Stepper, checked_nodes, describe
 
@@ -29,12 +29,10 @@ def first_state(model: Model, scheme: Scheme, M: int) -> ModelState:
 
 
 class ModelStepper(Stepper):
-    problem: Model
-
-    def __init__(self, problem: Model, scheme: Scheme, M: int, steps: Steps) -> None:
-        super().__init__(problem, scheme, M, steps)
-        self._state = replace(first_state(problem, self.scheme, M), model=None)
-        self._gaps_of = gaps_of(problem)
+    def __init__(self, model: Model, scheme: Scheme, M: int, steps: Steps) -> None:
+        super().__init__(model, scheme, M, steps)
+        self._state = replace(first_state(model, self.scheme, M), model=None)
+        self._gaps_of = gaps_of(model)
         self._gaps = self._widest = self._gaps_of(self.state)
         self._every = -(-steps.N // _PATH_POINTS)
         self._path = [[0.0, *self.state.numbers.values(), *[math.nan] * len(self.state.numbers)]]
@@ -54,16 +52,16 @@ class ModelStepper(Stepper):
         step = cast("Callable[..., object]", self.scheme.step)  # annotated for the paper's form
         # The scheme may write into what it is given.
         fields = {name: replace(each, w=each.w.copy()) for name, each in old.fields.items()}
-        given = ModelState(self.t, fields, dict(old.fronts), dict(old.scalars), self.problem)
+        given = ModelState(self.t, fields, dict(old.fronts), dict(old.scalars), self.model)
         try:
             with np.errstate(all="ignore"):
-                new = step(self.problem, given, self.stretch.dt)
+                new = step(self.model, given, self.stretch.dt)
             if not isinstance(new, ModelState):
                 names = ", ".join(f"{name}=..." for name in (*old.fields, *old.numbers))
                 raise TypeError(f"step must return state.after(dt, {names}), not {type(new).__name__}")
         except IntegrationError as error:
-            start = initial_state(self.problem, np.linspace(0, 1, 101))
-            return self.stop_for(why_it_gave_up(self.problem, error, start, self._widest), error.state.t)
+            start = initial_state(self.model, np.linspace(0, 1, 101))
+            return self.stop_for(why_it_gave_up(self.model, error, start, self._widest), error.state.t)
         except (Exception, SystemExit) as error:
             return self.stop_for(Cause("error", f"the scheme raised {describe(error)}"))
         return replace(new, t=self.steps.time(self.done + 1), model=None)
@@ -82,9 +80,7 @@ class ModelStepper(Stepper):
         before, gaps = self._gaps, self._gaps_of(new)
         if (met := gaps < NARROWEST * self._widest).any():
             shares = np.where(met, before / np.where(met, before - gaps, 1.0), np.inf)
-            self.stop_for(
-                meeting(self.problem, int(shares.argmin())), self.t + self.stretch.dt * min(shares.min(), 1.0)
-            )
+            self.stop_for(meeting(self.model, int(shares.argmin())), self.t + self.stretch.dt * min(shares.min(), 1.0))
         self._gaps, self._widest = gaps, np.maximum(self._widest, gaps)
         return self.stop is None
 
@@ -99,9 +95,7 @@ class ModelStepper(Stepper):
     def checks(self, case: str) -> tuple[Check, ...]:
         return (finite_check(case, self.stop, self._bad_node),)
 
-    def path(self) -> ModelPath:
+    def path(self) -> Path:
         names = list(self.state.numbers)
         t, *columns = np.array(self._path).T
-        return ModelPath(
-            t, dict(zip(names, columns, strict=False)), dict(zip(names, columns[len(names) :], strict=True))
-        )
+        return Path(t, dict(zip(names, columns, strict=False)), dict(zip(names, columns[len(names) :], strict=True)))

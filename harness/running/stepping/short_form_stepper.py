@@ -9,15 +9,15 @@ from ....schemes import Scheme, State
 from ....schemes.compiled.binding import Binding, aligned, padded
 from ....schemes.compiled.tridiagonal import SOLVES, blank_report
 from ....schemes.interface.compiled_scheme import CompiledScheme, is_compiled
+from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.nodes import require_moved_nodes, widest_gap
 from ....schemes.interface.scheme import IntegrationError
 from ...cases.steps import Steps, Stretch
 from ..checks.theorems import (
-    fronts_of,
     judge_run,
     new_watch,
+    starting_state,
     theorem_bounds,
-    value_at_start,
     watching_nodes,
     watching_stretch,
     with_front,
@@ -31,23 +31,14 @@ from .time_loop import TimeLoop
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
 
 
-def starting_state(problem: Problem, scheme: Scheme, M: int) -> State:
-    z = checked_nodes(scheme, M)
-    w = problem.initial(problem.g0 * (1 - z) + problem.h0 * z)
-    start = State(0.0, problem.g0, problem.h0, z, w)
-    for end in fronts_of(problem):
-        if z[-end] == end:
-            w[-end] = value_at_start(problem, start, end)
-    return start
-
-
 class ShortFormStepper(Stepper):
-    problem: Problem
+    """The scheme is handed the `problem` and a `State`. The time loop sees the model and a `ModelState`."""
 
     def __init__(self, problem: Problem, scheme: Scheme, M: int, steps: Steps, extent: Extent | None = None) -> None:
-        super().__init__(problem, scheme, M, steps)
+        super().__init__(problem.model, scheme, M, steps)
+        self.problem = problem
         self._prototype, self._extent = scheme, extent
-        self._start = self._last = starting_state(problem, self.scheme, M)
+        self._start = self._last = starting_state(problem, checked_nodes(self.scheme, M))
         self._bounds = theorem_bounds(problem, self._start, extent)
         self.watch = new_watch(problem, self._start, steps, self._bounds)
         self.values = aligned(2, padded(len(self._start.w)))  # a kernel's; a Python step's are in `_last`
@@ -59,9 +50,15 @@ class ShortFormStepper(Stepper):
         self.matrix_report = self.scheme.matrix_report = self.binding.model.report if self.binding else blank_report()
 
     @property
-    def state(self) -> State:
+    def state(self) -> ModelState:
+        return self._as_model_state(self._present())
+
+    def _present(self) -> State:
         w = self.values[self.done % 2, : self.M + 1] if self.binding else self._last.w
         return State(self.t, *self.fronts, self._last.z, w.copy())
+
+    def _as_model_state(self, state: State) -> ModelState:
+        return ModelState(state.t, state.fields, state.fronts if self.watch.two_fronts else {"h": state.h})
 
     def start_stretch(self, stretch: Stretch) -> None:
         super().start_stretch(stretch)
@@ -87,10 +84,11 @@ class ShortFormStepper(Stepper):
         old = self._last
         try:
             with np.errstate(all="ignore"):
-                new = self._checked(self.scheme.step(self.problem, self.state, self.watch.dt))
+                new = self._checked(self.scheme.step(self.problem, self._present(), self.watch.dt))
         except IntegrationError as error:
             widest = np.array([self.watch.tally[observer.RIGHTMOST] - self.watch.tally[observer.LEFTMOST]])
-            self.stop_for(why_it_gave_up(self.problem.model, error, self._start, widest), error.state.t)
+            cause = why_it_gave_up(self.model, error, self._as_model_state(self._start), widest)
+            self.stop_for(cause, error.state.t)
             return observer.RUNNING
         except (Exception, SystemExit) as error:
             self.stop_for(Cause("error", f"the scheme raised {describe(error)}"))
@@ -126,7 +124,7 @@ class ShortFormStepper(Stepper):
             node = int(self.watch.log[observer.FINITE, observer.NODE])
             return Cause("non-finite", f"the solution is NaN or infinite, first at node {node}")
         if status == observer.COLLAPSE:
-            return meeting(self.problem.model, 0)
+            return meeting(self.model, 0)
         return Cause("blow-up", "the speed of the receding front blows up", COARSE_GRID)
 
     def checks(self, case: str) -> tuple[Check, ...]:
@@ -144,4 +142,5 @@ class ShortFormStepper(Stepper):
         return judge_run(case, self.scheme, longest, bounds, int(self.matrix_report[SOLVES]), self.stop)
 
     def path(self) -> Path:
-        return Path(*self.watch.path[: -(-self.done // self.watch.every) + 1].T.copy())
+        t, g, h, g_speed, h_speed = self.watch.path[: -(-self.done // self.watch.every) + 1].T.copy()
+        return Path(t, {"g": g, "h": h}, {"g": g_speed, "h": h_speed})

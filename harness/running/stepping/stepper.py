@@ -9,20 +9,20 @@ import numpy as np
 
 from ....problems.errors import InputError
 from ....problems.formulas.formula import Array
-from ....problems.problem import AnyProblem
+from ....problems.models.model import Model
+from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.nodes import are_first_nodes
 from ....schemes.interface.scheme import Scheme
-from ....schemes.interface.state import AnyState
 from ...cases.steps import Steps, Stretch
-from ..run import Check, ModelPath, Path, Stop
+from ..run import Check, Path, Stop
 from .causes import Cause
 
 
 class Stepper(ABC):
     """It works on its own copy of the scheme, which may keep a history."""
 
-    def __init__(self, problem: AnyProblem, scheme: Scheme, M: int, steps: Steps) -> None:
-        self.problem, self.scheme, self.M, self.steps = problem, copy.deepcopy(scheme), M, steps
+    def __init__(self, model: Model, scheme: Scheme, M: int, steps: Steps) -> None:
+        self.model, self.scheme, self.M, self.steps = model, copy.deepcopy(scheme), M, steps
         self.done, self.stretch = 0, steps.after(0)
         self.stop: Stop | None = None
 
@@ -32,7 +32,7 @@ class Stepper(ABC):
 
     @property
     @abstractmethod
-    def state(self) -> AnyState: ...
+    def state(self) -> ModelState: ...
 
     def start_stretch(self, stretch: Stretch) -> None:
         """Go on with steps of another length, after a switch in the data."""
@@ -48,7 +48,7 @@ class Stepper(ABC):
         """Return what has been checked at every step of every run of this kind."""
 
     @abstractmethod
-    def path(self) -> Path | ModelPath: ...
+    def path(self) -> Path: ...
 
     def stop_for(self, cause: Cause, t: float | None = None) -> None:
         """Keep the first cause. By default its time is the end of the step that failed."""

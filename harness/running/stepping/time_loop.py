@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from ....schemes.interface.state import AnyState
+from ....schemes.interface.model_state import ModelState
 from ...support import progress
 from ..run import Check, Run, Stop
 from .stepper import Stepper
 
 
 class Monitor(Protocol):
-    def see(self, state: AnyState) -> None:
+    def see(self, state: ModelState) -> None:
         """Look at the state after the next step."""
 
     def checks(self, case: str, stop: Stop | None) -> Sequence[Check]:
@@ -23,7 +23,7 @@ class TimeLoop:
 
     def __init__(self, stepper: Stepper, monitors: Sequence[Monitor] = ()) -> None:
         self.stepper, self.monitors = stepper, monitors
-        self.problem, self.steps = stepper.problem, stepper.steps
+        self.model, self.steps = stepper.model, stepper.steps
 
     @property
     def done(self) -> int:
@@ -35,7 +35,7 @@ class TimeLoop:
         return self.stepper.t
 
     @property
-    def state(self) -> AnyState:
+    def state(self) -> ModelState:
         return self.stepper.state
 
     @property
@@ -53,7 +53,7 @@ class TimeLoop:
             for monitor in self.monitors if stepper.done > done else ():
                 monitor.see(stepper.state)
 
-    def states_at(self, steps: Sequence[int]) -> list[AnyState]:
+    def states_at(self, steps: Sequence[int]) -> list[ModelState]:
         """Return the states after these increasing numbers of steps, for as long as the run lasts."""
         states = []
         for step in steps:
@@ -69,11 +69,11 @@ class TimeLoop:
         return Run(
             case=case,
             scheme=stepper.scheme.name,
-            geometry=self.problem.geometry,
+            geometry=self.model.geometry,
             M=stepper.M,
             N=N,
-            dt=self.problem.T / N,
-            state=self.state,
+            dt=self.model.T / N,
+            last=self.state,
             checks=(*stepper.checks(case), *(each for one in self.monitors for each in one.checks(case, self.stop))),
             stop=self.stop,
             path=stepper.path(),

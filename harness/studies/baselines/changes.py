@@ -120,7 +120,7 @@ def _moves(old: StoredStudy, job: Job, plan: Plan, measured: Measurement) -> lis
             found.append((kind, pair[0], pair[1], level.round_off * scale, level))
         # An error also carries the round-off of what it is measured against.
         noise = {"exact": level.round_off, "self": 10 * level.round_off, "spectral": max(level.round_off, 1e-9)}
-        for key, unknown, _ in (each for each in measures(job.case.problem) if each.key in before.errors):
+        for key, unknown, *_ in (each for each in measures(job.case.model) if each.key in before.errors):
             error = before.errors[key]
             tolerance = _ERROR_TOLERANCE * error + noise[measured.kind] * size[unknown]
             tolerance += _REFERENCE_TOLERANCE * old.levels[-1].errors.get(key, 0.0) * (measured.kind == "spectral")

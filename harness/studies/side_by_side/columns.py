@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ....problems.errors import InputError, choose, located
-from ....problems.problem import AnyProblem, Problem
+from ....problems.models.model import Model
 from ...running.norms import measures
 
 MAX_IN_TIME, H1, SPEED, CPU = "max-in-time", "h1", "speed", "cpu"
@@ -35,21 +35,20 @@ def read_columns(given: str | Iterable[str] | None) -> tuple[str, ...] | None:
     return tuple(filter(None, words))
 
 
-def _available(problem: AnyProblem) -> list[Column]:
-    if isinstance(problem, Problem):
-        return [Column(key=kind, kind=kind) for kind in KINDS]
-    judged = [Column(key=key, kind=norm, unknown=unknown) for key, unknown, norm in measures(problem)]
-    of_fields = [(name, kind) for name in problem.fields for kind in (MAX_IN_TIME, H1)]
-    extra = [
-        Column(key=f"{name} {kind}", kind=kind, unknown=name)
-        for name, kind in (*of_fields, *((front, SPEED) for front in problem.fronts))
-    ]
+def _available(model: Model) -> list[Column]:
+    """Return the errors that are judged, then those that go with each field and front, and then the time."""
+    judged, extra = [], []
+    for key, unknown, norm, is_named in measures(model):
+        name = unknown if is_named else None
+        judged.append(Column(key=key, kind=norm, unknown=name))
+        kinds = (MAX_IN_TIME, H1) if norm == "max" else (SPEED,) if unknown in model.fronts else ()
+        extra += [Column(key=f"{name} {kind}" if name else kind, kind=kind, unknown=name) for kind in kinds]
     return [*judged, *extra, Column(key=CPU, kind=CPU)]
 
 
-def columns_for(problem: AnyProblem, words: Sequence[str] | None) -> tuple[Column, ...]:
+def columns_for(model: Model, words: Sequence[str] | None) -> tuple[Column, ...]:
     """A kind stands for its column of every unknown. A general model's may be named singly, as "u", "u l2" or "h"."""
-    available = _available(problem)
+    available = _available(model)
     if words is None:
         return tuple(each for each in available if each.kind in ("max", "front") or each.key == "l2")
     chosen: list[Column] = []

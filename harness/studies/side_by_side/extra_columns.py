@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-from ....problems.problem import AnyProblem
+from ....problems.models.model import Model
 from ....schemes.spectral import Spectral
 from ...cases.case import Case
 from ...cases.grids import Mesh
@@ -36,7 +36,7 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
     if extra and levels:
         levels_plan = plan(case, solver, "both" if solver.is_spectral else study.vary)
         progress.expect(sum(map(solver.seconds, meshes)))
-        errors = [_errors(study, case.problem, solver, levels_plan, mesh, extra) for mesh in meshes]
+        errors = [_errors(study, case.model, solver, levels_plan, mesh, extra) for mesh in meshes]
         for key in (column.key for column in extra):
             orders = [None, *observed_orders(levels_plan.steps(meshes), [each.get(key, math.nan) for each in errors])]
             levels = [
@@ -53,7 +53,7 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
                 f"beyond N = {MOST_STEPS}, the largest error is that over at most so many evenly spaced steps"
             )
     if any(column.kind == CPU for column in columns):
-        seconds = [_cpu_seconds(case.problem, solver, mesh) for mesh in meshes]
+        seconds = [_cpu_seconds(case.model, solver, mesh) for mesh in meshes]
         levels = [replace(level, cpu_seconds=each) for level, each in zip(levels, seconds, strict=True)]
         if None in seconds:
             remarks.append("no CPU time can be had for some runs: this system's clock does not show it")
@@ -61,14 +61,14 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
 
 
 def _errors(
-    study: Study, problem: AnyProblem, solver: Solver, levels_plan: Plan, mesh: Mesh, columns: Sequence[Column]
+    study: Study, model: Model, solver: Solver, levels_plan: Plan, mesh: Mesh, columns: Sequence[Column]
 ) -> dict[str, float]:
     """By the study's own method. What cannot be had is left out."""
     N = max(mesh.N, _OWN_STEPS) if solver.is_spectral else mesh.N
-    run, found = Stepped(problem, solver, mesh.M), {}
+    run, found = Stepped(model, solver, mesh.M), {}
     if study.reference == "spectral":
         resolutions = [
-            Integrated(problem, SchemeSolver(Spectral(tolerance)), degree) for degree, tolerance in _RESOLUTIONS
+            Integrated(model, SchemeSolver(Spectral(tolerance)), degree) for degree, tolerance in _RESOLUTIONS
         ]
         for rougher, truth in pairwise(resolutions):
             with suppress(StoppedError):
@@ -77,7 +77,7 @@ def _errors(
     else:
         cells, substeps = levels_plan.doubling
         is_exact = study.reference == "exact"
-        truth = KnownStates(problem) if is_exact else Stepped(problem, solver, cells * mesh.M, substeps)
+        truth = KnownStates(model) if is_exact else Stepped(model, solver, cells * mesh.M, substeps)
         factor = 1.0 if is_exact else 1 + still_to_come(1.0, 2, study.expected_order)
         with suppress(StoppedError):
             found = {key: factor * error for key, error in Comparison(run, truth).errors(N, columns)[0].items()}
@@ -85,16 +85,16 @@ def _errors(
     return found
 
 
-def _cpu_seconds(problem: AnyProblem, solver: Solver, mesh: Mesh) -> float | None:
+def _cpu_seconds(model: Model, solver: Solver, mesh: Mesh) -> float | None:
     """Of the time loop with its checks, but not of setting up or compiling; or of the whole of an outside program."""
     if not solver.can_be_stepped:
         before = _children_seconds()
-        run = solver.run("columns", problem, mesh)
+        run = solver.run("columns", model, mesh)
         return None if run.stop else (_children_seconds() - before) or None
-    solver.start(problem, mesh).advance(1)
+    solver.start(model, mesh).advance(1)
     times: list[float] = []
     while sum(times) < _LEAST_TIMED and len(times) < _MOST_REPEATS:
-        loop, before = solver.start(problem, mesh), time.process_time()
+        loop, before = solver.start(model, mesh), time.process_time()
         loop.advance(mesh.N)
         times.append(time.process_time() - before)
     return min(times) or None

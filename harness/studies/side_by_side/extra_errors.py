@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....problems.problem import AnyProblem
+from ....problems.models.model import Model
+from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.interface.state import AnyState
 from ...cases.grids import Mesh
 from ...running.model_solution import known_state
 from ...running.norms import weighted_norm
@@ -24,28 +24,28 @@ class StoppedError(Exception):
 class KnownStates:
     """The known solution, as states at chosen steps of N."""
 
-    def __init__(self, problem: AnyProblem) -> None:
-        self.problem = problem
+    def __init__(self, model: Model) -> None:
+        self.model = model
 
-    def states(self, N: int, steps: range) -> Iterator[AnyState]:
-        return (known_state(self.problem.model, self.problem.T * step / N) for step in steps)
+    def states(self, N: int, steps: range) -> Iterator[ModelState]:
+        return (known_state(self.model, self.model.T * step / N) for step in steps)
 
 
 class Stepped(KnownStates):
     """A solver's run with M cells, and `substeps` of its own to each step."""
 
-    def __init__(self, problem: AnyProblem, solver: Solver, M: int, substeps: int = 1) -> None:
-        self.problem, self.solver, self.M, self.substeps = problem, solver, M, substeps
+    def __init__(self, model: Model, solver: Solver, M: int, substeps: int = 1) -> None:
+        self.model, self.solver, self.M, self.substeps = model, solver, M, substeps
 
-    def states(self, N: int, steps: range) -> Iterator[AnyState]:
+    def states(self, N: int, steps: range) -> Iterator[ModelState]:
         mesh = Mesh(self.M, N * self.substeps)
         if list(steps) == [N]:  # which is all that an outside program can give
-            run = self.solver.run("columns", self.problem, mesh)
+            run = self.solver.run("columns", self.model, mesh)
             if run.stop:
                 raise StoppedError
-            yield run.state
+            yield run.last
             return
-        loop = self.solver.start(self.problem, mesh)
+        loop = self.solver.start(self.model, mesh)
         for step in steps:
             loop.advance(step * self.substeps)
             if loop.stop:
@@ -56,13 +56,13 @@ class Stepped(KnownStates):
 class Integrated(Stepped):
     """A solver that picks its own steps, and so need not stop at the times in between."""
 
-    def states(self, N: int, steps: range) -> Iterator[AnyState]:
+    def states(self, N: int, steps: range) -> Iterator[ModelState]:
         is_even = steps.start == steps.step
         for end, count in [(steps[-1], len(steps))] if is_even else [(step, 1) for step in steps]:
-            shorter = self.problem if end == N else self.problem.altered(T=self.problem.T * end / N)
+            shorter = self.model if end == N else self.model.lasting(self.model.T * end / N)
             # The start of a run is its own state at step 0.
             wanted = range(1, count + 1) if end else range(1)
-            yield from Stepped(shorter if end else self.problem, self.solver, self.M).states(count, wanted)
+            yield from Stepped(shorter if end else self.model, self.solver, self.M).states(count, wanted)
 
 
 @dataclass(frozen=True)
@@ -81,14 +81,14 @@ class Comparison:
                 continue
             sources = [each.states(N, steps) for each in (self.truth, self.run, self.rougher) if each]
             gaps = [
-                [[_gap(column, state, truth, others[0], self.run.problem) for column in wanted] for state in others]
+                [[_gap(column, state, truth, others[0], self.run.model) for column in wanted] for state in others]
                 for truth, *others in zip(*sources, strict=True)
             ]
             for source, sizes in enumerate(found[: len(sources) - 1]):
                 for at, column in enumerate(wanted):
                     over_time = np.array([step[source][at] for step in gaps])
                     if kind == SPEED:
-                        over_time = np.diff(over_time, axis=0) * N / self.run.problem.T
+                        over_time = np.diff(over_time, axis=0) * N / self.run.model.T
                     sizes[column.key] = max(float(np.abs(over_time).max()), sizes.get(column.key, 0.0))
         return found[0], found[1]
 
@@ -103,9 +103,8 @@ def _steps_by_kind(N: int) -> list[tuple[str, range]]:
     return [(H1, last), (SPEED, range(N - 1, N + 1)), *((MAX_IN_TIME, steps) for steps in in_time)]
 
 
-def _gap(column: Column, state: AnyState, truth: AnyState, nodes: AnyState, problem: AnyProblem) -> list[float]:
+def _gap(column: Column, state: ModelState, truth: ModelState, nodes: ModelState, model: Model) -> list[float]:
     """For each of the column's unknowns: a front's error with its sign, or the norm of a field's on these nodes."""
-    model = problem.model
     names = [column.unknown] if column.unknown else list(model.fronts if column.kind == SPEED else model.fields)
     if column.kind == SPEED:
         return [state.numbers[name] - truth.numbers[name] for name in names] or [0.0]
@@ -115,7 +114,7 @@ def _gap(column: Column, state: AnyState, truth: AnyState, nodes: AnyState, prob
         error = Profile(
             own.left, own.right, own.z, (own.w if state is nodes else profile.at(own.z)) - truth.fields[name].at(own.z)
         )
-        sizes.append(h1_norm(error, problem.dimension) if column.kind == H1 else float(np.abs(error.w).max()))
+        sizes.append(h1_norm(error, model.dimension) if column.kind == H1 else float(np.abs(error.w).max()))
     return sizes
 
 

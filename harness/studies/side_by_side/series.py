@@ -67,7 +67,7 @@ def series_suite(
         f"{case.name}: no formula uses {name}, so it changes nothing"
         for case, *_ in members
         for name in vary or ()
-        if name in unused_parameters(case.problem)
+        if name in unused_parameters(case.model)
     ]
     suite = Suite(
         cases=tuple(_varied(case, name, series) for name, (case, _, series, _) in named.items()),

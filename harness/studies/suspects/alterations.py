@@ -35,7 +35,7 @@ def parameter_scaled(name: str, model: Model, factor: float) -> Model:
 
 
 def final_time_scaled(model: Model, factor: float) -> Model:
-    return model.altered(T=model.T * factor)
+    return model.lasting(model.T * factor)
 
 
 def step_scaled(model: Model, factor: float) -> Model:
@@ -114,4 +114,4 @@ def start_scaled(name: str, model: Model, factor: float) -> Model:
 def case_parameter_scaled(name: str, model: Model, factor: float) -> Model:
     """The case as the user would set it, so that the initial data and the ends follow the parameter too."""
     make, keywords = model.recipe
-    return make(**keywords).replace(**{name: factor * model.parameters[name]}).model.altered(T=model.T)
+    return make(**keywords).replace(**{name: factor * model.parameters[name]}).model.lasting(model.T)

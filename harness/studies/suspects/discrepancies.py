@@ -10,8 +10,8 @@ import numpy as np
 from ....problems.errors import InputError
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
+from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.interface.state import AnyState
 from ...cases.grids import Mesh
 from ...running.model_solution import known_state
 from ...running.norms import Scale
@@ -38,13 +38,13 @@ class _Window:
 
     model: Model
     scale: Scale
-    start: AnyState | None = None  # if given, only the change since then is seen, and only away from the ends
+    start: ModelState | None = None  # if given, only the change since then is seen, and only away from the ends
 
     @property
     def z(self) -> Array:
         return _WHOLE if self.start is None else _INNER
 
-    def sample(self, state: AnyState) -> Array:
+    def sample(self, state: ModelState) -> Array:
         fields, numbers, sizes = state.fields, state.numbers, self.scale.sizes
         if self.start is not None:
             first, inner = self.start.fields, {name: (each.z[1:-1], each.w[1:-1]) for name, each in fields.items()}
@@ -120,8 +120,8 @@ def at_the_end(subproblem: Subproblem, solver: Solver, runs: Sequence[Run], what
         return None
     model = subproblem.model
     known = known_state(model, model.T) if model.solution else None
-    window = _Window(model, Scale.of(known or runs[-1].state, Conditioning(model).start))
-    samples = [window.sample(run.state) for run in runs]
+    window = _Window(model, Scale.of(known or runs[-1].last, Conditioning(model).start))
+    samples = [window.sample(run.last) for run in runs]
     steps = [1 / (run.N if solver.is_spectral_in_space and not solver.is_spectral else run.M) for run in runs]
     limit, noise = extrapolated(
         steps, samples, solver.time_order if solver.is_spectral_in_space else solver.space_order
@@ -151,9 +151,9 @@ def in_an_instant(subproblem: Subproblem, solver: Solver, shares: Sequence[float
     return _discrepancy("the error in the rates of change", tuple(windows), limit, noise, None)
 
 
-def states_after(subproblem: Subproblem, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> list[AnyState]:
+def states_after(subproblem: Subproblem, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> list[ModelState]:
     """Return the states after these steps, or none if the run stops."""
-    states = solver.start(subproblem.problem, mesh).states_at(steps)
+    states = solver.start(subproblem.model, mesh).states_at(steps)
     return states if len(states) == len(steps) else []
 
 

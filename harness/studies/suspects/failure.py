@@ -34,7 +34,7 @@ class Failure:
 
     @cached_property
     def subproblem(self) -> Subproblem:
-        subproblem, follow_up = Subproblem.of(self._runner.problem), _failed_in(self.studies[0])
+        subproblem, follow_up = Subproblem(self._runner.model), _failed_in(self.studies[0])
         if follow_up is None:
             return subproblem
         T = follow_up.levels[0].N * follow_up.levels[0].dt
@@ -52,7 +52,7 @@ class Failure:
     @cached_property
     def runner(self) -> Runner:
         own = self._runner
-        return own if self.subproblem.problem is own.problem else own.on(self.subproblem.problem)
+        return own if self.subproblem.model is own.model else own.on(self.subproblem.model)
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -89,7 +89,7 @@ class Failure:
     def discrepancy_on(self, subproblem: Subproblem) -> Discrepancy | None:
         """From new runs of a shorter stretch."""
         meshes = self.plan.meshes[: min(self.plan.planned, _LEVELS)]
-        return self._seen(subproblem, self.runner.on(subproblem.problem).runs(meshes))
+        return self._seen(subproblem, self.runner.on(subproblem.model).runs(meshes))
 
     def _seen(self, subproblem: Subproblem, runs: Sequence[Run]) -> Discrepancy | None:
         return at_the_end(subproblem, self.solver, runs, f"the error at t = {subproblem.t0 + subproblem.model.T:.3g}")

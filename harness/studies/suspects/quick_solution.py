@@ -18,12 +18,12 @@ def final_state(model: Model, resolution: int, *, is_instant: bool) -> ModelStat
     """None if the solution does not last until T."""
     progress.stop_if_cancelled()
     degree, tolerance = RESOLUTIONS[resolution]
-    scheme, paced = Spectral(tolerance), model.altered(T=model.T * (_PACE_IN_AN_INSTANT if is_instant else _PACE))
+    scheme, paced = Spectral(tolerance), model.lasting(model.T * (_PACE_IN_AN_INSTANT if is_instant else _PACE))
     scheme.most_steps = _MOST_STEPS
     with np.errstate(all="ignore"):
         try:
             system = scheme.discretised(paced, scheme.nodes(degree))
-            t, y = scheme.set_out(paced, system, 0.0, initial_values(system)).reach(model.T, model.T)
+            t, y = scheme.set_out(system, 0.0, initial_values(system)).reach(model.T, model.T)
         except Exception:  # a function of the user's may refuse values that only the altered model reaches
             return None
         return system.state(t, y) if t == model.T else None

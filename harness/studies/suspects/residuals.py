@@ -18,8 +18,8 @@ from ....problems.formulas.expressions import symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation
+from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.interface.state import AnyState
 from ....schemes.spectral import Spectral
 from ...cases.grids import Mesh
 from ...running.norms import Scale, trapezoid_weights
@@ -100,10 +100,10 @@ def measured(subproblem: Subproblem, solver: Solver, variable: str) -> Residuals
     )
 
 
-_Pairs = list[tuple[list[AnyState], list[AnyState]]]
+_Pairs = list[tuple[list[ModelState], list[ModelState]]]
 
 
-def _run(subproblem: Subproblem, solver: Solver, M: int, dt: float, steps: Sequence[int]) -> list[AnyState]:
+def _run(subproblem: Subproblem, solver: Solver, M: int, dt: float, steps: Sequence[int]) -> list[ModelState]:
     return states_after(subproblem.lasting(dt * steps[-1]), solver, Mesh(M, steps[-1]), steps)
 
 
@@ -112,9 +112,9 @@ def _in_time(subproblem: Subproblem, solver: Solver, across: float) -> tuple[Arr
         min(_DEGREE_IN_TIME if solver.is_spectral_in_space else _CELLS_IN_TIME, solver.max_M),
         _FIRST_STEP * min(across, subproblem.model.T),
     )
-    while M > _CELLS_IN_SPACE and solver.step_limit(subproblem.problem, M) < first:
+    while M > _CELLS_IN_SPACE and solver.step_limit(subproblem.model, M) < first:
         M //= 2
-    dts = min(first, 0.9 * solver.step_limit(subproblem.problem, M)) / 2.0 ** np.arange(_LEVELS + 1)
+    dts = min(first, 0.9 * solver.step_limit(subproblem.model, M)) / 2.0 ** np.arange(_LEVELS + 1)
     steps = sorted({step * count for step in _STEPS for count in (1, 2)})
     runs = [dict(zip(steps, _run(subproblem, solver, M, dt, steps), strict=False)) for dt in dts.tolist()]
     return np.asarray(dts[:-1], dtype=float), [
@@ -130,7 +130,7 @@ def _in_space(
     cells = [_CELLS_IN_SPACE * 2**level for level in range(_LEVELS)]
     if 2 * cells[-1] > solver.max_M:
         return np.array([]), [([], [])]
-    limits = [0.9 * solver.step_limit(subproblem.problem, 2 * M) * 4**level for level, M in enumerate(cells)]
+    limits = [0.9 * solver.step_limit(subproblem.model, 2 * M) * 4**level for level, M in enumerate(cells)]
     dts = min(across / (2 * cells[0]) ** 2, subproblem.model.T / 100, *limits) / 4.0 ** np.arange(_LEVELS)
     return dts, [
         (_run(subproblem, solver, M, share * dt, steps), _run(subproblem, solver, 2 * M, share * dt, steps))
@@ -138,7 +138,7 @@ def _in_space(
     ]
 
 
-def _weak(model: Model, scale: Scale, state: AnyState, finer: AnyState) -> Rows:
+def _weak(model: Model, scale: Scale, state: ModelState, finer: ModelState) -> Rows:
     rows = {
         each.equation.key: np.array([(state.numbers[name] - finer.numbers[name]) / scale.sizes[name]])
         for name, each in model.numbers.items()
@@ -167,7 +167,7 @@ def _moments(model: Model, name: str, profile: Profile, values: Array) -> Rows:
     return {key: bump @ (volume * values) / (bump @ volume) for key, bump in bumps.items()}
 
 
-def _advection(model: Model, start: AnyState, scale: Scale, name: str) -> dict[str, Rows]:
+def _advection(model: Model, start: ModelState, scale: Scale, name: str) -> dict[str, Rows]:
     own, z = start.fields[name], np.linspace(0, 1, 1025)
     profile, shapes = Profile(own.left, own.right, z, own.at(z)), {}
     slope = np.gradient(profile.w, z, edge_order=2) / scale.sizes[name]

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ....problems.models.model import Model
-from ....problems.problem import AnyProblem
-from ....schemes.interface.state import AnyState
+from ....schemes.interface.model_state import ModelState
 from ...running.model_solution import as_initial_data, known_state
 from ...running.norms import Scale
 from ...running.reference import spectral_reference
@@ -15,19 +14,14 @@ _SMOOTH_ENOUGH = 1e-5  # any smooth data that meet the end conditions will do, s
 
 @dataclass(frozen=True)
 class Subproblem:
-    """The solver is given `problem`. `model` is the same, but keeps the case's own terms through a restart."""
+    """The model over that stretch."""
 
-    problem: AnyProblem
     model: Model
-    start: AnyState | None = None  # if it was restarted
+    start: ModelState | None = None  # if it was restarted
     t0: float = 0.0  # and when, on the case's clock
 
-    @classmethod
-    def of(cls, problem: AnyProblem) -> "Subproblem":
-        return cls(problem, problem.model.altered(properties=()))
-
     def lasting(self, T: float) -> "Subproblem":
-        return replace(self, problem=self.problem.altered(T=T), model=self.model.altered(T=T))
+        return replace(self, model=self.model.lasting(T))
 
     def restarted(self, t0: float) -> "Subproblem | None":
         """From the true solution at t0, if that can be had."""
@@ -35,11 +29,9 @@ class Subproblem:
             start = known_state(self.model, t0)
         else:
             found = spectral_reference(
-                self.model.altered(T=t0), lambda each: each.relative_uncertainty(Scale.of(each.state)) < _SMOOTH_ENOUGH
+                self.model.lasting(t0), lambda each: each.relative_uncertainty(Scale.of(each.state)) < _SMOOTH_ENOUGH
             )
             if isinstance(found, Stop):
                 return None
             start = found.state
-        data = as_initial_data(start)
-        problem, model = self.problem.restarted(t0, data, start.numbers), self.model.restarted(t0, data, start.numbers)
-        return Subproblem(problem, model, start, self.t0 + t0)
+        return Subproblem(self.model.restarted(t0, as_initial_data(start), start.numbers), start, self.t0 + t0)

@@ -48,9 +48,9 @@ def _demand(failure: Failure, variable: str) -> Demand | None:
         order = round(2 * order * math.log(fine.M / coarse.M, fine.N / coarse.N)) / 2
     last, scale = (
         failure.levels_of(study)[-1],
-        Scale.of(failure.runner.conditioning.start, *(run.state for run in failure.runs[-1:])),
+        Scale.of(failure.runner.conditioning.start, *(run.last for run in failure.runs[-1:])),
     )
-    error = max(last.errors[key] / scale.sizes[unknown] for key, unknown, _ in measures(failure.subproblem.problem))
+    error = max(last.errors[key] / scale.sizes[unknown] for key, unknown, *_ in measures(failure.subproblem.model))
     return Demand(variable=variable, order=order, error=error, dt=last.dt, M=last.M, T=failure.subproblem.model.T)
 
 
@@ -106,8 +106,8 @@ def _orders_apart(failure: Failure) -> str:
     runs = failure.runner.runs(leg_meshes(meshes))
     if runs[-1].stop:
         return ""
-    scale, nodes = Scale.of(runs[-1].state), dict.fromkeys(runs[0].state.fields, np.linspace(0, 1, 33))
-    changes = [float(np.abs(scale.flatten(difference(a.state, b.state), nodes)).max()) for a, b in pairwise(runs)]
+    scale, nodes = Scale.of(runs[-1].last), dict.fromkeys(runs[0].last.fields, np.linspace(0, 1, 33))
+    changes = [float(np.abs(scale.flatten(difference(a.last, b.last), nodes)).max()) for a, b in pairwise(runs)]
     if not min(changes):  # a program that picks its own steps refines both at once
         return ""
     noise, found = _ABOVE_ROUNDING * max(run.rounding for run in runs), {}

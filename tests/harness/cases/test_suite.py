@@ -50,8 +50,8 @@ def test_no_coefficient_is_0_or_1_or_equal_to_another(problems):
 
 
 def test_no_case_has_a_blind_spot_or_rough_data(problems):
-    assert not [spot for problem in problems for spot in blind_spots(problem)]
-    assert not [found for problem in problems if (found := roughness(problem))]
+    assert not [spot for problem in problems for spot in blind_spots(problem.model)]
+    assert not [found for problem in problems if (found := roughness(problem.model))]
 
 
 @pytest.mark.parametrize("guarantees", [(), ("positivity",)])

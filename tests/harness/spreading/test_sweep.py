@@ -15,6 +15,7 @@ from frontfix.harness import Case, Cluster, Grid, Local, load_case, sweep, verif
 from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.running.solver import SchemeSolver
 from frontfix.harness.running.stepping.lockstep import advance_together
+from frontfix.schemes import State
 from frontfix.schemes.compiled import tape
 
 SETTINGS = {"d": 1, "a": 1, "T": 60, "M": 200, "dt": 0.005}
@@ -69,15 +70,16 @@ def test_runs_in_lanes_give_what_single_runs_do(geometry):
         geometry=geometry, reaction="a*u*(1 + sin(x)/9 - u)", initial="3*cos(pi*x/8)", parameters={"a": 1}, T=3
     )
     problems = [problem.replace(a=a, mu=0.5 + a / 9, d=1 + a / 7) for a in [*np.linspace(0.1, 2, 11), 25, 60]]
-    together, alone = ([SchemeSolver("implicit").start(each, Mesh(50, 60)) for each in problems] for _ in range(2))
+    together, alone = (
+        [SchemeSolver("implicit").start(each.model, Mesh(50, 60)) for each in problems] for _ in range(2)
+    )
     for until in (1, 30, 60):
         advance_together(together, until)
     for one, other in zip(together, alone, strict=True):
         other.advance(60)
         assert (one.done, one.stop) == (other.done, other.stop)
-        assert [one.state.g, one.state.h, *one.state.w] == pytest.approx(
-            [other.state.g, other.state.h, *other.state.w], rel=1e-10
-        )
+        a, b = State.of(one.state), State.of(other.state)
+        assert [a.g, a.h, *a.w] == pytest.approx([b.g, b.h, *b.w], rel=1e-10)
         for a, b in zip(one.result("").checks, other.result("").checks, strict=True):
             assert (a.status, a.step, a.node, a.margin) == (
                 b.status,
@@ -86,7 +88,7 @@ def test_runs_in_lanes_give_what_single_runs_do(geometry):
                 b.margin and pytest.approx(b.margin, rel=1e-7),
             )
     assert together[-1].stop
-    assert not np.array_equal(together[0].state.w, alone[0].state.w), "the lanes were not used"
+    assert not np.array_equal(together[0].state.fields["u"].w, alone[0].state.fields["u"].w), "the lanes were not used"
 
 
 @pytest.mark.end_to_end

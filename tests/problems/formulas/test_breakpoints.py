@@ -11,7 +11,7 @@ from frontfix.problems.theory.switches import has_moving_switches, seasons
 
 
 def switches(reaction, T=2):
-    found = seasons(logistic(reaction=reaction, T=T))
+    found = seasons(logistic(reaction=reaction, T=T).model)
     return [(end + start) / 2 for (_, end), (start, _) in pairwise(found)]
 
 
@@ -52,5 +52,5 @@ def test_a_python_function_is_sampled_for_its_switches():
 
 def test_a_switch_with_the_solution_has_no_time_and_too_many_are_not_listed():
     moving = logistic(reaction="u*(u < 0.5 + t)")
-    assert (seasons(moving), has_moving_switches(moving.model)) == ((), True)
-    assert seasons(logistic(reaction="u*(mod(t, 1e-6) < 5e-7)")) is None
+    assert (seasons(moving.model), has_moving_switches(moving.model)) == ((), True)
+    assert seasons(logistic(reaction="u*(mod(t, 1e-6) < 5e-7)").model) is None

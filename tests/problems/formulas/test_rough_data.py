@@ -74,16 +74,16 @@ VALUES = np.array([1, 1, 0.5, 0.25, 0])
 def test_arrays_are_joined_by_straight_lines_and_count_as_rough(data):
     problem = logistic(initial=data)
     assert problem.initial(np.array([1.5, 4.0])).tolist() == [0.75, 0]
-    assert roughness(problem) is not None
+    assert roughness(problem.model) is not None
     assert (
         pickle.loads(pickle.dumps(problem))
         == logistic(initial=(POINTS, VALUES))
         != logistic(initial=(POINTS, 2 * VALUES))
     )
     assert (
-        describe(problem)
-        == describe(logistic(initial=(POINTS, VALUES)))
-        != describe(logistic(initial=(POINTS, 2 * VALUES)))
+        describe(problem.model)
+        == describe(logistic(initial=(POINTS, VALUES)).model)
+        != describe(logistic(initial=(POINTS, 2 * VALUES)).model)
     )
 
 

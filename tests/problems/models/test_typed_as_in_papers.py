@@ -134,7 +134,7 @@ def model(name):
 
 
 def final_state(problem, M=20):
-    run = as_solver("spectral").run("a", problem, Mesh(M, 1))
+    run = as_solver("spectral").run("a", problem.model, Mesh(M, 1))
     assert run.stop is None, run.stop
     return run.state
 

@@ -45,7 +45,7 @@ def test_a_worker_gives_the_same_digits(tmp_path):
     problems.append(load_case("example-4.1-spreading").problem.replace(reaction=lambda u: u * (1 - u) / 3, T=1))
 
     def last_states():
-        return [solver.run("", problem, Mesh(12, 40)).state.w.tolist() for problem in problems]
+        return [solver.run("", problem.model, Mesh(12, 40)).state.w.tolist() for problem in problems]
 
     assert elsewhere(last_states, tmp_path) == [last_states()]
 

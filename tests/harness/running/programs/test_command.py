@@ -48,9 +48,9 @@ def test_quoted_words_on_windows():
 def test_the_placeholders(tmp_path):
     program = write(tmp_path / "p.py", "import sys; open(sys.argv[1], 'w').write(' '.join(sys.argv[2:]))")
     command = Command(f'{PYTHON} "{program}" "{tmp_path / "log"}" {{M}} {{nodes}} {{dx}} {{dz}} n={{N}} {{dt}} {{mu}}')
-    command.run("", logistic(geometry="two-front"), Mesh(16, 4))
+    command.run("", logistic(geometry="two-front").model, Mesh(16, 4))
     assert (tmp_path / "log").read_text() == "16 17 0.5 0.0625 n=4 0.25 1.0"
-    command.run("", logistic(parameters={"dx": 7}), Mesh(16, 4))
+    command.run("", logistic(parameters={"dx": 7}).model, Mesh(16, 4))
     assert (tmp_path / "log").read_text().split()[2] == "7.0"
 
 
@@ -65,7 +65,7 @@ def test_the_placeholders(tmp_path):
 )
 def test_a_bad_set_up_is_refused_before_any_run(arguments, max_dt, words):
     with pytest.raises(InputError, match=words):
-        Command(f"{PYTHON} {arguments}", max_dt=max_dt).set_up_for(logistic())
+        Command(f"{PYTHON} {arguments}", max_dt=max_dt).set_up_for(logistic().model)
 
 
 def test_a_program_is_run_once_for_each_grid_without_a_shell(cli):

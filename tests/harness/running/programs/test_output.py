@@ -8,11 +8,12 @@ from frontfix.harness.running.programs.failures import BlowUp, Slip, Unreadable
 from frontfix.harness.running.programs.layout import OutputLayout
 from frontfix.harness.running.programs.output import read
 from frontfix.problems.models.model import Model
+from frontfix.schemes import State
 
 H = 2.3123456789012345
 X = np.linspace(0, H, 21)
 MESH, CENTRES = np.linspace(0, 4, 41), (X[1:] + X[:-1]) / 2
-ONE_FRONT, TWO_FRONTS = OutputLayout(logistic()), OutputLayout(logistic(geometry="two-front"))
+ONE_FRONT, TWO_FRONTS = OutputLayout(logistic().model), OutputLayout(logistic(geometry="two-front").model)
 
 
 def profile(x, h=H):
@@ -73,7 +74,7 @@ FORMS = {
 @pytest.mark.parametrize("text", FORMS.values(), ids=FORMS)
 def test_output_is_read_as_meant(text):
     reading = read(ONE_FRONT, text)
-    state = reading.state
+    state = State.of(reading.state)
     assert (state.g, state.h) == (0, pytest.approx(H, rel=1e-14))
     assert len(state.x) >= 20
     assert state.w == pytest.approx(profile(state.x), abs=1e-14)
@@ -82,11 +83,11 @@ def test_output_is_read_as_meant(text):
 
 
 def test_the_front_may_be_printed_beside_a_saved_file():
-    assert read(ONE_FRONT, rows(x=MESH), aside=f"h = {H!r}").state.h == H
+    assert read(ONE_FRONT, rows(x=MESH), aside=f"h = {H!r}").state.fronts["h"] == H
 
 
 def test_two_fronts_on_a_fixed_mesh():
-    state = read(TWO_FRONTS, f"g = {-H!r}, h = {H!r}\n" + rows(x=np.linspace(-4, 4, 81))).state
+    state = State.of(read(TWO_FRONTS, f"g = {-H!r}, h = {H!r}\n" + rows(x=np.linspace(-4, 4, 81))).state)
     assert (state.g, state.h, len(state.z)) == (-H, H, 47)
     with pytest.raises(Slip, match=r"start in zeros.* g = "):
         read(TWO_FRONTS, f"h = {H!r}\n" + rows(x=np.linspace(-4, 4, 81)))
@@ -96,7 +97,7 @@ def test_two_fronts_on_a_fixed_mesh():
 def test_z_is_told_from_a_fixed_mesh_that_ends_at_1(h):
     z = np.linspace(0, 1, 21)
     for u in (profile(z, h), profile(z, 1)):
-        state = read(ONE_FRONT, f"h = {h}\n" + rows(x=z, u=u)).state
+        state = State.of(read(ONE_FRONT, f"h = {h}\n" + rows(x=z, u=u)).state)
         assert state.w == pytest.approx(profile(state.x, h))
 
 
@@ -135,7 +136,8 @@ def test_output_that_is_not_the_solution_is_refused(text, kind, words):
 )
 def test_the_rounding_is_that_of_the_format(form):
     reading = read(ONE_FRONT, rows(form))
-    lost = max(np.abs(reading.state.w - profile(reading.state.z * H)).max(), abs(reading.state.h / H - 1))
+    state = State.of(reading.state)
+    lost = max(np.abs(state.w - profile(state.z * H)).max(), abs(state.h / H - 1))
     assert lost <= 1.5 * reading.rounding < 12 * lost
 
 
@@ -218,4 +220,4 @@ def test_a_timer_is_not_taken_for_the_time_of_the_solution(line, is_the_solution
 def test_progress_above_the_rows_and_a_warning_among_them_change_nothing():
     lines = rows().splitlines(keepends=True)
     for text in (f"step 1\nstep 2\n{rows()}", "".join([*lines[:5], "Warning: step reduced\n", *lines[5:]])):
-        assert read(ONE_FRONT, text).state.w.tolist() == read(ONE_FRONT, rows()).state.w.tolist()
+        assert State.of(read(ONE_FRONT, text).state).w.tolist() == State.of(read(ONE_FRONT, rows()).state).w.tolist()

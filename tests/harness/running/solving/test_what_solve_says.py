@@ -118,7 +118,7 @@ def test_a_sphere_that_freezes_closes_and_does_not_blow_up():
 @slow
 def test_a_blow_up_is_one_in_either_form():
     short = logistic(reaction="u^2", initial="20*cos(pi*x/2)", h0=1)
-    assert [solve(Case(each), scheme="bdf2").stop.reason for each in (short, short.model)] == ["blow-up"] * 2
+    assert [solve(Case(each), scheme="bdf2").stop.reason for each in (short, short.model.altered())] == ["blow-up"] * 2
 
 
 def test_a_degenerate_law_is_refused_behind_a_scalar_too():

@@ -24,7 +24,7 @@ def scheme_with(change):
 
 def test_a_users_scheme_moves_the_domains_and_leaves_a_path():
     own = scheme_with(lambda state, dt: state.after(dt, u=state.fields["u"].w / 2, h=state.numbers["h"] + 3 * dt))
-    loop = SchemeSolver(own).start(load_case("invasion").problem, Mesh(4, 2))
+    loop = SchemeSolver(own).start(load_case("invasion").model, Mesh(4, 2))
     loop.advance(2)
     result = loop.result("case")
     assert result.state.fields["u"].x == pytest.approx([0, 2, 4, 6, 8])

@@ -31,7 +31,7 @@ def test_a_parameter_that_only_scales_one_term_is_not_its_rival():
 
 @pytest.mark.parametrize("case", ["two-front", "invasion", "tumour", "dissolving-sphere"])
 def test_the_factor_1_changes_nothing_and_another_changes_something(case):
-    model = load_case(case).problem.model
+    model = load_case(case).model
     model = model.altered(T=1e-4 * model.T)
 
     def solved(altered):

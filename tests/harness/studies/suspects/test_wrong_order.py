@@ -59,7 +59,7 @@ class HeavyLastRow(outside.BDF2):
 
 def losses(scheme, case):
     problem, solver = load_case(case).problem if isinstance(case, str) else case, as_solver(scheme)
-    subproblem, found = Subproblem.of(problem).restarted(0.37 * problem.T), []
+    subproblem, found = Subproblem(problem.model).restarted(0.37 * problem.T), []
     for variable, order in [("time", solver.time_order), ("space", solver.space_order)][
         : 2 - solver.is_spectral_in_space
     ]:
