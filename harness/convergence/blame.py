@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from . import status as s
-from .status import FAIL, INCONCLUSIVE, Verdict
+from .status import FAIL, INCONCLUSIVE, Diagnosis, Verdict
 
 AMPLIFIES = 1e3  # past this factor, the errors of ordinary grids grow as large as the solution
 _COARSE = 0.01  # the second difference of a wave with 63 points, relative to its height
@@ -25,25 +24,36 @@ class Circumstances:
 def blame(verdict: Verdict, circumstances: Circumstances, *, crashed: bool = False) -> Verdict:
     """The verdict, unless the problem explains it. Only the grossest grid excuses a scheme that `crashed`."""
 
-    def excused(diagnosis: str, reason: str) -> Verdict:
+    def excused(diagnosis: Diagnosis, reason: str) -> Verdict:
         return Verdict(INCONCLUSIVE, diagnosis, f"{verdict.finding}, but {reason}", verdict.order)
 
     found = circumstances
-    if found.ends_at is not None and verdict.diagnosis in (s.STOPPED, s.DIVERGENCE):
-        return excused(s.STOPPED, f"the spectral solution ends too, at t = {found.ends_at:.3g}")
+    if found.ends_at is not None and verdict.diagnosis in (Diagnosis.STOPPED, Diagnosis.DIVERGENCE):
+        return excused(Diagnosis.STOPPED, f"the spectral solution ends too, at t = {found.ends_at:.3g}")
     if crashed:
-        return excused(s.STOPPED, "this grid is far too coarse") if found.coarseness > _FAR_TOO_COARSE else verdict
+        return (
+            excused(Diagnosis.STOPPED, "this grid is far too coarse") if found.coarseness > _FAR_TOO_COARSE else verdict
+        )
     if found.amplification > AMPLIFIES:
-        return Verdict(INCONCLUSIVE, s.ILL_CONDITIONED, f"no order shows, because this {found.growth}")
-    lowered = verdict.diagnosis in (s.WRONG_ORDER, s.LOG_FACTOR, s.NOT_ASYMPTOTIC, s.DOUBTFUL_LIMIT)
+        return Verdict(INCONCLUSIVE, Diagnosis.ILL_CONDITIONED, f"no order shows, because this {found.growth}")
+    lowered = verdict.diagnosis in (
+        Diagnosis.WRONG_ORDER,
+        Diagnosis.LOG_FACTOR,
+        Diagnosis.NOT_ASYMPTOTIC,
+        Diagnosis.DOUBTFUL_LIMIT,
+    )
     if found.rough and lowered and verdict.order is not None and verdict.order > found.lowest_order:
         return Verdict(
-            INCONCLUSIVE, s.ROUGH_DATA, f"the order is {verdict.order:.2f}, but {found.rough}", verdict.order
+            INCONCLUSIVE, Diagnosis.ROUGH_DATA, f"the order is {verdict.order:.2f}, but {found.rough}", verdict.order
         )
     if verdict.status != FAIL:
         return verdict
-    if found.rough and found.lowest_order < 0.5 and verdict.diagnosis in (s.WRONG_SOLUTION, s.WRONG_ORDER):
-        return excused(s.DOUBTFUL_LIMIT, f"{found.rough}, and a scheme need not converge from such data")
+    if (
+        found.rough
+        and found.lowest_order < 0.5
+        and verdict.diagnosis in (Diagnosis.WRONG_SOLUTION, Diagnosis.WRONG_ORDER)
+    ):
+        return excused(Diagnosis.DOUBTFUL_LIMIT, f"{found.rough}, and a scheme need not converge from such data")
     if found.coarseness > _COARSE:
-        return excused(s.UNRESOLVED, "these grids do not yet resolve the solution")
+        return excused(Diagnosis.UNRESOLVED, "these grids do not yet resolve the solution")
     return verdict

@@ -8,18 +8,17 @@ from statistics import linear_regression
 from typing import Any, TypeVar
 
 from ...problems.errors import InputError
-from . import status as s
-from .status import FAIL, INCONCLUSIVE, PASS, Verdict
+from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 
 _Value = TypeVar("_Value", bound=Any)  # a number or an array
 BAND = 0.1  # how far an observed order may lie from the declared one
 ADD_LEVELS = "add finer levels"
 FIND_LOWER_ORDER = "look for a term or boundary row of lower order"
 START_COARSER = "start from coarser grids"
-NOT_FINITE = Verdict(FAIL, s.DIVERGENCE, "an error is NaN or infinite", advice="look at the run on that level")
+NOT_FINITE = Verdict(FAIL, Diagnosis.DIVERGENCE, "an error is NaN or infinite", advice="look at the run on that level")
 NO_ERROR = Verdict(
     INCONCLUSIVE,
-    s.VANISHED,
+    Diagnosis.VANISHED,
     "the error vanished, so there is no order to measure",
     advice="try a solution that the scheme does not reproduce exactly",
 )
@@ -78,10 +77,12 @@ def judge(
         return next(passes, up_to(usable))
     verdict, floor = up_to(usable), f"a round-off floor near {min(errors[usable:]):.1e}"
     if verdict.status == PASS:
-        return replace(verdict, diagnosis=s.ROUND_OFF, finding=f"{verdict.finding}, then {floor}")
-    if verdict.diagnosis == s.WRONG_ORDER:
+        return replace(verdict, diagnosis=Diagnosis.ROUND_OFF, finding=f"{verdict.finding}, then {floor}")
+    if verdict.diagnosis == Diagnosis.WRONG_ORDER:
         return verdict
-    return Verdict(INCONCLUSIVE, s.ROUND_OFF, f"the error reaches {floor} before an order shows", advice=START_COARSER)
+    return Verdict(
+        INCONCLUSIVE, Diagnosis.ROUND_OFF, f"the error reaches {floor} before an order shows", advice=START_COARSER
+    )
 
 
 def _steady(orders: Sequence[float]) -> bool:
@@ -93,42 +94,44 @@ def _judge_orders(
     orders: Sequence[float], steps: Sequence[float], errors: Sequence[float], expected: float | None, bound: bool
 ) -> Verdict:
     if not orders:
-        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, "no two levels give an order", advice=ADD_LEVELS)
+        return Verdict(INCONCLUSIVE, Diagnosis.NOT_ASYMPTOTIC, "no two levels give an order", advice=ADD_LEVELS)
     last = orders[-1]
     shown = ", ".join(f"{order:.2f}" for order in orders[-3:])
     if last < -BAND and errors[-1] >= max(errors) and (len(orders) == 1 or orders[-2] < 0 or last < -2):
         finding = f"divergence: the error grows to {errors[-1]:.2e} under refinement"
-        return Verdict(FAIL, s.DIVERGENCE, finding, last, "look for an instability or a wrong sign")
+        return Verdict(FAIL, Diagnosis.DIVERGENCE, finding, last, "look for an instability or a wrong sign")
     if len(orders) == 1:
         finding = f"one order, {shown}, cannot show that the errors are asymptotic"
-        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, finding, last, "add a third level")
+        return Verdict(INCONCLUSIVE, Diagnosis.NOT_ASYMPTOTIC, finding, last, "add a third level")
     if floor := _floor(orders, steps, errors, expected):
         finding = f"the error levels off near {floor:.1e}: a floor from the variable held fixed, or a wrong limit"
-        return Verdict(INCONCLUSIVE, s.FLOOR, finding, last, "refine that variable to tell which")
+        return Verdict(INCONCLUSIVE, Diagnosis.FLOOR, finding, last, "refine that variable to tell which")
     if bound and expected is not None and _is_uneven(orders, expected):
         # Two orders could then look right by luck, so the slope over several levels decides.
         slopes = [_slope(steps[-count:], errors[-count:]) for count in (3, 4, 5)]
         if min(slopes[1:]) >= expected - 2 * BAND and slopes[0] >= expected - 4 * BAND:
-            return Verdict(PASS, s.CONVERGES, f"order {slopes[-1]:.2f} over five uneven levels", slopes[-1])
-        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, f"the orders are uneven: {shown}", slopes[-1], ADD_LEVELS)
+            return Verdict(PASS, Diagnosis.CONVERGES, f"order {slopes[-1]:.2f} over five uneven levels", slopes[-1])
+        return Verdict(
+            INCONCLUSIVE, Diagnosis.NOT_ASYMPTOTIC, f"the orders are uneven: {shown}", slopes[-1], ADD_LEVELS
+        )
     if _in_band(orders, expected):
         early = next(k for k in range(len(orders)) if all(abs(order - last) <= 3 * BAND for order in orders[k:]))
         levels = "the first level is" if early == 1 else f"the first {early} levels are"
         note = f" ({levels} not yet asymptotic)" if early else ""
-        return Verdict(PASS, s.CONVERGES, f"order {last:.2f}{note}", last)
+        return Verdict(PASS, Diagnosis.CONVERGES, f"order {last:.2f}{note}", last)
     if expected is not None:
         if bound and (met := _meets_bound(orders, expected)):
             return met
         if _has_log_factor(orders, steps, expected):
             found = f"orders {shown} creep toward {expected:g} as they do under a factor log(step)"
             if bound:
-                return Verdict(INCONCLUSIVE, s.LOG_FACTOR, found, last)
-            return Verdict(FAIL, s.WRONG_ORDER, f"wrong order: {found}", last, "look at the rows at the ends")
+                return Verdict(INCONCLUSIVE, Diagnosis.LOG_FACTOR, found, last)
+            return Verdict(FAIL, Diagnosis.WRONG_ORDER, f"wrong order: {found}", last, "look at the rows at the ends")
         if _settles_away_from(orders, expected):
             finding = f"wrong order: it settles at {last:.2f}, not {expected:g}"
             advice = FIND_LOWER_ORDER if last < expected else "expect the higher order"
-            return Verdict(FAIL, s.WRONG_ORDER, finding, last, advice)
-    return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, f"not yet asymptotic, with orders {shown}", last, ADD_LEVELS)
+            return Verdict(FAIL, Diagnosis.WRONG_ORDER, finding, last, advice)
+    return Verdict(INCONCLUSIVE, Diagnosis.NOT_ASYMPTOTIC, f"not yet asymptotic, with orders {shown}", last, ADD_LEVELS)
 
 
 def _is_uneven(orders: Sequence[float], expected: float) -> bool:
@@ -143,12 +146,12 @@ def _meets_bound(orders: Sequence[float], expected: float) -> Verdict | None:
     """A pass for orders outside the band, whose errors yet stay under C step^expected."""
     previous, last = orders[-2:]
     if min(previous, last) >= expected and 2 * last - previous >= expected - 3 * BAND:
-        return Verdict(PASS, s.CONVERGES, f"order {last:.2f}", last)
+        return Verdict(PASS, Diagnosis.CONVERGES, f"order {last:.2f}", last)
     # Under the next term of the error, the gap shrinks by a steady factor. Under a lower order it would not close.
     gaps = [expected - order for order in orders[-3:]]
     closing = len(gaps) == 3 and all(0 < fine < 0.73 * coarse for coarse, fine in pairwise(gaps))
     if closing and gaps[-1] <= 1.5 * BAND:
-        return Verdict(PASS, s.CONVERGES, f"order {last:.2f} and closing in", last)
+        return Verdict(PASS, Diagnosis.CONVERGES, f"order {last:.2f} and closing in", last)
     return None
 
 
@@ -207,13 +210,13 @@ def judge_geometric(degrees: Sequence[int], errors: Sequence[float], tolerance: 
     if not all(map(math.isfinite, errors)):
         return NOT_FINITE
     if errors[-1] <= tolerance:
-        return Verdict(PASS, s.CONVERGES, f"geometric decay to {errors[-1]:.1e}")
+        return Verdict(PASS, Diagnosis.CONVERGES, f"geometric decay to {errors[-1]:.1e}")
     orders = [order or 0.0 for order in observed_orders([1 / degree for degree in degrees], errors)]
     if len(orders) > 2 and max(map(abs, orders[-2:])) < 0.3:
         finding = f"it converges to the wrong solution, {errors[-1]:.1e} away"
-        return Verdict(FAIL, s.WRONG_SOLUTION, finding, advice="check each term")
+        return Verdict(FAIL, Diagnosis.WRONG_SOLUTION, finding, advice="check each term")
     if len(orders) > 2 and orders[-1] > 0 and max(orders[-3:]) - min(orders[-3:]) < 0.1 * orders[-1]:
         finding = f"wrong order: the error falls like a power, {orders[-1]:.1f}, not geometrically"
-        return Verdict(FAIL, s.WRONG_ORDER, finding, orders[-1], "check the boundary rows")
+        return Verdict(FAIL, Diagnosis.WRONG_ORDER, finding, orders[-1], "check the boundary rows")
     finding = f"not yet resolved: the error is still {errors[-1]:.1e}"
-    return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, finding, advice="try larger M")
+    return Verdict(INCONCLUSIVE, Diagnosis.NOT_ASYMPTOTIC, finding, advice="try larger M")

@@ -9,9 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from . import status as s
 from .orders import ADD_LEVELS, BAND, FIND_LOWER_ORDER, observed_orders, still_to_come
-from .status import FAIL, INCONCLUSIVE, Verdict
+from .status import FAIL, INCONCLUSIVE, Diagnosis, Verdict
 
 Vector = NDArray[np.float64]
 _ABOVE_NOISE = 10  # times the noise, as extrapolation has magnified it
@@ -47,14 +46,14 @@ def _judge(
             break
         if _has_settled(steps, errors, sizes[-1]):
             finding = f"it converges to the wrong solution, off by {sizes[-1]:.1e} relative"
-            return Verdict(FAIL, s.WRONG_SOLUTION, finding, advice="check each coefficient, sign and source")
+            return Verdict(FAIL, Diagnosis.WRONG_SOLUTION, finding, advice="check each coefficient, sign and source")
         rates = [order if rate is None else rate for rate in observed_orders(steps, sizes)][-3:]
         if len(rates) == 3 and min(rates) > _LOWER and max(rates) < order - _LOWER and _is_one_term(rates, errors):
             finding = f"wrong order: the error holds a term of order {rates[-1]:.2f}, not {order:g}"
-            return Verdict(FAIL, s.WRONG_ORDER, finding, rates[-1], FIND_LOWER_ORDER)
+            return Verdict(FAIL, Diagnosis.WRONG_ORDER, finding, rates[-1], FIND_LOWER_ORDER)
         if max(rates[-1], float(np.mean(rates[-2:]))) < 0.6 * order or max(rates[-2:]) < order - _LOWER:
             finding = f"the extrapolated error, {sizes[-1]:.1e} relative, falls too slowly, so the limit or the order"
-            doubt = Verdict(INCONCLUSIVE, s.DOUBTFUL_LIMIT, f"{finding} may be wrong", rates[-1], ADD_LEVELS)
+            doubt = Verdict(INCONCLUSIVE, Diagnosis.DOUBTFUL_LIMIT, f"{finding} may be wrong", rates[-1], ADD_LEVELS)
     return doubt
 
 

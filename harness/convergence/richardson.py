@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from .orders import BAND, still_to_come
-from .status import FAIL, INCONCLUSIVE, PASS
+from .status import FAIL, INCONCLUSIVE, PASS, Status
 
 _SAFETY_FACTOR = 1.25
 _HIGHEST_ORDER = 50.0
@@ -19,7 +19,7 @@ class Extrapolation:
     extrapolated: float | None
     gci: float | None
     behaviour: str  # "converging", "diverging", "oscillating" or "constant"
-    status: str
+    status: Status
     message: str
 
 

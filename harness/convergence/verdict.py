@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from . import status as s
 from .orders import ADD_LEVELS, BAND, NO_ERROR, START_COARSER, judge, judge_geometric, observed_orders, still_to_come
 from .remainder import Vector, judge_remainder
-from .status import FAIL, INCONCLUSIVE, PASS, Verdict, worst
+from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict, worst
 
 _SPECTRAL_TOLERANCE = 1e-7  # relative; what a scheme of infinite order must reach
 _SLACK = 1.25  # on a sum of changes, whose ratio is not quite steady
@@ -48,20 +47,20 @@ def decide(evidence: Evidence) -> Verdict:
     status = worst(verdict.status for _, verdict in judged)
     quantity, verdict = next(pair for pair in judged if pair[1].status == status)
     remainder = _judge_remainder(evidence, [each for each, _ in judged])
-    if remainder and (remainder.diagnosis == s.WRONG_SOLUTION or status == PASS):
+    if remainder and (remainder.diagnosis == Diagnosis.WRONG_SOLUTION or status == PASS):
         return remainder
-    if remainder and remainder.status == FAIL and verdict.diagnosis != s.LOG_FACTOR and status != FAIL:
+    if remainder and remainder.status == FAIL and verdict.diagnosis != Diagnosis.LOG_FACTOR and status != FAIL:
         return remainder
     if status == PASS and all(_is_plunging(evidence, *pair) for pair in judged):
         finding = f"every error falls faster than declared, at an order that has not settled, now {verdict.order:.2f}"
-        return Verdict(INCONCLUSIVE, s.NOT_ASYMPTOTIC, finding, verdict.order, ADD_LEVELS)
+        return Verdict(INCONCLUSIVE, Diagnosis.NOT_ASYMPTOTIC, finding, verdict.order, ADD_LEVELS)
     if status == PASS:
         return _passing(evidence, judged)
-    if verdict.diagnosis == s.FLOOR and evidence.joint:
+    if verdict.diagnosis == Diagnosis.FLOOR and evidence.joint:
         finding = "the error is levelling off, so the limit may be wrong"
-        verdict = Verdict(INCONCLUSIVE, s.DOUBTFUL_LIMIT, finding, verdict.order, ADD_LEVELS)
-    if verdict.diagnosis == s.LOG_FACTOR:
-        norms = tuple(dict.fromkeys(each.norm for each, found in judged if found.diagnosis == s.LOG_FACTOR))
+        verdict = Verdict(INCONCLUSIVE, Diagnosis.DOUBTFUL_LIMIT, finding, verdict.order, ADD_LEVELS)
+    if verdict.diagnosis == Diagnosis.LOG_FACTOR:
+        norms = tuple(dict.fromkeys(each.norm for each, found in judged if found.diagnosis == Diagnosis.LOG_FACTOR))
         found = f"the {quantity.name} error goes like step^{quantity.order:g} log(step): {verdict.finding}"
         advice = f"if the method has that factor, declare log_factor = {norms!r}; if not, look at the rows at the ends"
         return replace(verdict, finding=found, advice=advice)
@@ -76,7 +75,7 @@ def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
     verdict = _judge_sequence(steps, errors, quantity, noise)
     if all(error <= noise for error in errors[-3:]) and verdict.status != PASS:
         return None
-    if quantity.parts and verdict.diagnosis not in (s.FLOOR, s.DIVERGENCE):
+    if quantity.parts and verdict.diagnosis not in (Diagnosis.FLOOR, Diagnosis.DIVERGENCE):
         parts = _judge_sequence(steps[:-1], quantity.parts, quantity, noise)
         rescues = parts.status == PASS and verdict.status != PASS and _parts_explain(steps, quantity, parts)
         if parts.status == FAIL or rescues:
@@ -119,10 +118,10 @@ def _judge_remainder(evidence: Evidence, quantities: Sequence[Quantity]) -> Verd
 def _without_an_order(evidence: Evidence) -> Verdict:
     if evidence.printed:
         finding = f"the error is lost in the rounding of the output, {evidence.noise:.0e}, before an order shows"
-        return Verdict(INCONCLUSIVE, s.ROUND_OFF, finding, advice="print more digits")
+        return Verdict(INCONCLUSIVE, Diagnosis.ROUND_OFF, finding, advice="print more digits")
     if any(each.errors[0] > evidence.noise * each.size for each in evidence.quantities):
         finding = "the error falls to round-off before an order shows"
-        return Verdict(INCONCLUSIVE, s.ROUND_OFF, finding, advice=START_COARSER)
+        return Verdict(INCONCLUSIVE, Diagnosis.ROUND_OFF, finding, advice=START_COARSER)
     return NO_ERROR
 
 
@@ -143,6 +142,8 @@ def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> 
     if untested := [each.name for each in evidence.quantities if all(each is not other for other, _ in judged)]:
         notes.append(f"too small to judge: the {' and '.join(untested)} error")
     lowest = min(order for _, order in measured)
-    if any(verdict.diagnosis == s.ROUND_OFF for _, verdict in judged):
-        return Verdict(PASS, s.ROUND_OFF, "; ".join([f"{notes[0]}, before a round-off floor", *notes[1:]]), lowest)
-    return Verdict(PASS, s.CONVERGES, "; ".join(notes), lowest)
+    if any(verdict.diagnosis == Diagnosis.ROUND_OFF for _, verdict in judged):
+        return Verdict(
+            PASS, Diagnosis.ROUND_OFF, "; ".join([f"{notes[0]}, before a round-off floor", *notes[1:]]), lowest
+        )
+    return Verdict(PASS, Diagnosis.CONVERGES, "; ".join(notes), lowest)

@@ -7,7 +7,7 @@ from typing import Any
 from ..cases.case import Case, Grid
 from ..cases.case_file import shipped
 from ..cases.grids import single_mesh
-from ..convergence.status import worst
+from ..convergence.status import Status, worst
 from ..running.executors.choosing import Executor, Local, tracked
 from ..running.run import Run
 from ..running.solver import as_solver
@@ -39,7 +39,7 @@ class Reproduction(Displayed):
     claims: tuple[Claim, ...]
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         return worst(run.status for figure in self.figures for run in figure.runs)
 
 

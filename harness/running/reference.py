@@ -6,13 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...problems.fixed_words import FixedWord
 from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from .model_solution import known_state
 from .norms import NORMS, Scale, difference, sizes
-from .run import Stop
+from .run import Stop, StopReason
 from .solver import SchemeSolver
 
 # Degree and integrator tolerance tighten together, so that their difference shows the error of both.
@@ -21,11 +22,19 @@ _ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 400  # the cost grows like the cube of th
 _ROUND_OFF = 1e-10
 
 
+class ReferenceKind(FixedWord):
+    """What the errors of a study are measured against."""
+
+    EXACT = "exact"
+    SPECTRAL = "spectral"
+    SELF = "self"  # finer runs of the same solver
+
+
 @dataclass(frozen=True, eq=False)
 class Reference:
     """`state` is the solution at T. Its profiles are as accurate between their nodes as at them."""
 
-    kind: str  # "exact" or "spectral"
+    kind: ReferenceKind
     description: str
     state: ModelState
     uncertainty: dict[str, float]  # in each norm
@@ -46,7 +55,7 @@ def known_reference(model: Model) -> Reference | None:
     if model.solution is None:
         return None
     description = f"the {'manufactured' if model.has_sources else 'exact'} solution"
-    return Reference("exact", description, known_state(model, model.T), dict.fromkeys(NORMS, 0.0))
+    return Reference(ReferenceKind.EXACT, description, known_state(model, model.T), dict.fromkeys(NORMS, 0.0))
 
 
 @lru_cache(maxsize=64)
@@ -59,7 +68,11 @@ def _resolution(model: Model, index: int) -> ModelState | Stop:
 def spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
     """Return the first resolution that is good enough, or else the best that can be had, or why there is none."""
     previous: ModelState | Stop | None = None
-    best, gaps, stop = None, [], Stop("error", model.T, 1, "no two degrees of the spectral solution in a row reach T")
+    best, gaps, stop = (
+        None,
+        [],
+        Stop(StopReason.ERROR, model.T, 1, "no two degrees of the spectral solution in a row reach T"),
+    )
     pieces = sum(len(each.regions) for each in model.fields.values())
     for index, (degree, _) in enumerate(_RESOLUTIONS):
         if degree > _ALWAYS_AFFORDED and (degree * pieces > _MOST_UNKNOWNS or isinstance(previous, Stop)):
@@ -71,7 +84,7 @@ def spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) -
                 found = None
             elif isinstance(previous, Stop) and abs(stop.t - previous.t) <= 0.01 * stop.t:
                 return stop  # a degree that is too low can end a solution that lasts, but two not at the same time
-            elif isinstance(previous, Stop) and previous.reason == stop.reason == "error":
+            elif isinstance(previous, Stop) and previous.reason == stop.reason == StopReason.ERROR:
                 break
         elif previous is not None and not isinstance(previous, Stop):
             change, scale = difference(previous, found), Scale.of(found)
@@ -82,14 +95,14 @@ def spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) -
             description = f"a spectral solution (degree {degree}, good to {max(uncertainty.values()):.0e})"
             each = {name: 2 * abs(value) for name, value in change.numbers.items()}
             each |= {name: 2 * float(np.abs(profile.w).max()) for name, profile in change.fields.items()}
-            best = Reference("spectral", description, found, uncertainty, each)
+            best = Reference(ReferenceKind.SPECTRAL, description, found, uncertainty, each)
             if good_enough(best) or _has_stalled(gaps):
                 break
         previous = found
     return best or stop
 
 
-def stop_times(model: Model, reason: str) -> list[float]:
+def stop_times(model: Model, reason: StopReason) -> list[float]:
     """Return when the spectral solutions that are always afforded stop, of those that do so for this reason."""
     found = [_resolution(model, index) for index, (degree, _) in enumerate(_RESOLUTIONS) if degree <= _ALWAYS_AFFORDED]
     return [each.t for each in found if isinstance(each, Stop) and each.reason == reason]

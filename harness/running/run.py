@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ...problems.fixed_words import FixedWord
 from ...problems.formulas.formula import Array
 from ...problems.models.model import GENERAL
 from ...problems.theory.fates import Fate
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.state import AnyState, State
-from ..convergence.status import FAIL, NOT_APPLICABLE, worst
+from ..convergence.status import FAIL, NOT_APPLICABLE, Status, worst
 from ..support.printing import Displayed, WithoutTruthValue
 
 
@@ -19,7 +20,7 @@ class Check(WithoutTruthValue):
 
     name: str
     case: str
-    status: str
+    status: Status
     message: str
     margin: float | None = None
     step: int | None = None
@@ -41,14 +42,21 @@ def by_label(checks: Iterable[Check]) -> dict[str, Check]:
     return found
 
 
+class StopReason(FixedWord):
+    NON_FINITE = "non-finite"
+    COLLAPSE = "collapse"
+    CROSSING = "crossing"
+    BLOW_UP = "blow-up"
+    UNRESOLVED = "unresolved"  # what `solve` calls any of those three, unless finer grids confirm it
+    TIMEOUT = "timeout"
+    ERROR = "error"
+
+
 @dataclass(frozen=True)
 class Stop:
-    """Why a run ended before T: "non-finite", "collapse", "crossing", "blow-up", "timeout" or "error".
+    """Why a run ended before T."""
 
-    `solve` calls a collapse, a crossing of fronts or a blow-up "unresolved" unless finer grids confirm it.
-    """
-
-    reason: str
+    reason: StopReason
     t: float
     step: int
     message: str
@@ -132,5 +140,5 @@ class Run(Displayed):
         object.__setattr__(self, "profiles", tuple(profiles))
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         return FAIL if self.stop else worst(check.status for check in self.checks)

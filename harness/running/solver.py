@@ -22,7 +22,7 @@ from ..cases.grids import Mesh
 from ..cases.steps import Steps, fewest_steps
 from .checks.properties import PropertyMonitor, noise_of
 from .fingerprints import fingerprint
-from .run import Run
+from .run import Run, StopReason
 from .stepping.model_stepper import ModelStepper
 from .stepping.short_form_stepper import ShortFormStepper
 from .stepping.time_loop import TimeLoop
@@ -99,7 +99,7 @@ class SchemeSolver(Solver):
             stop = self.run("", model, Mesh(M, 1)).stop
         except InputError:
             return True
-        return stop is not None and stop.reason == "error"
+        return stop is not None and stop.reason == StopReason.ERROR
 
     def step_limit(self, model: Model, M: int) -> float:
         try:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...problems.errors import InputError
-from ...problems.theory.fates import Judge, checkpoints
+from ...problems.theory.fates import FAILED, Judge, checkpoints
 from ...schemes.interface.model_state import ModelState
 from ..cases.case import Case
 from ..cases.grids import Mesh, single_mesh
@@ -17,7 +17,7 @@ from ..running.solving.stops import EVENTS, plain_message
 from ..running.stepping.lockstep import advance_together
 from ..running.stepping.time_loop import TimeLoop
 from .doubts import Ended, with_errors
-from .outcome import FAILED, Point, SweepRun
+from .outcome import Point, SweepRun
 
 
 @dataclass(eq=False)

@@ -4,21 +4,21 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from ...problems.theory.fates import FateKind
 from ..running.run import RunError
 
-FAILED = "failed"
 Point = dict[str, float]
 
 
 @dataclass(frozen=True)
 class SweepRun:
-    """`fate` is "spreading", "vanishing", "undecided" or "failed". The fronts and scalars are at the last time, t.
+    """One run of a sweep. Its fronts and scalars are those at its last time, t.
 
     Where no error was estimated, `error` and the two doubts are None.
     """
 
     parameters: Point
-    fate: str
+    fate: FateKind
     reason: str
     t: float | None = None
     g: float | None = None
@@ -34,7 +34,7 @@ class SweepRun:
     def of_record(cls, record: Mapping[str, Any], fronts: tuple[str, ...]) -> "SweepRun":
         """From a line of the journal. Those of release 0.1.0 end at `h`."""
         given: dict[str, Any] = {"fronts": {name: record[name] for name in fronts if record.get(name) is not None}}
-        given |= record
+        given |= {**record, "fate": FateKind(record["fate"])}
         if error := record.get("error"):
             given["error"] = RunError(**error | {"untrusted": tuple(error["untrusted"])})
         return cls(**given)

@@ -12,13 +12,14 @@ from ...problems.formulas.formula import Array
 from ...problems.formulas.functions import Call
 from ...problems.models.model import Model
 from ...problems.problem import NUMBER_KEYS
+from ...problems.theory.fates import FAILED
 from ...problems.theory.switches import has_moving_jumps, seasons
 from ...schemes.compiled.cache import digest
 from ...schemes.interface.model_state import domains_at
 from ..cases.plain_data import describe
 from .groups import Group
 from .journal import VERSION, Journal, Line
-from .outcome import FAILED, SweepRun, key_of
+from .outcome import SweepRun, key_of
 
 # Release 0.1.0 folded the scheme's fingerprint into one digest with the rest, and the fingerprint differed with
 # Python (3.11, 3.12, 3.13) and with the vector width (16, 8). Only these can show that the rest is equal.
@@ -168,9 +169,9 @@ def _read(line: Line, fronts: tuple[str, ...]) -> SweepRun | None:
         run = (
             SweepRun.of_record(line.run, fronts)
             if line.version == VERSION
-            else SweepRun(line.run["parameters"], "", "")
+            else SweepRun(line.run["parameters"], FAILED, "")
         )
         numbers = [*run.parameters.values(), *run.fronts.values(), *run.scalars.values(), run.t or 0]
-    except (TypeError, KeyError, AttributeError):
+    except (TypeError, KeyError, AttributeError, ValueError):
         return None
-    return run if all(isinstance(each, int | float) for each in numbers) and isinstance(run.fate, str) else None
+    return run if all(isinstance(each, int | float) for each in numbers) else None

@@ -8,12 +8,12 @@ from pathlib import Path
 from ...problems import limits
 from ...problems.errors import InputError, located
 from ...problems.problem import assign, unused_parameters
-from ...problems.theory.fates import covered, has_fates
+from ...problems.theory.fates import FAILED, covered, has_fates
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, grid_warnings, single_mesh
 from ..cases.varied_values import combinations
-from ..convergence.status import FAIL, PASS
+from ..convergence.status import FAIL, PASS, Status
 from ..running.executors.choosing import Executor, executor_for, tracked
 from ..running.executors.cluster import ClusterError
 from ..running.solver import Solver, SolverLike, solver_for_one_run
@@ -25,7 +25,7 @@ from ..support.files import PathLike, require_folder
 from ..support.printing import Displayed
 from .groups import Group
 from .journal import Journal
-from .outcome import FAILED, Point, SweepRun, key_of
+from .outcome import Point, SweepRun, key_of
 from .resuming import Stamp, saved_runs
 
 
@@ -43,7 +43,7 @@ class Sweep(Displayed):
     has_fates: bool = True
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         return FAIL if any(run.fate == FAILED for run in self.runs) else PASS
 
 

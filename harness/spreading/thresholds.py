@@ -14,7 +14,7 @@ from ...schemes.interface.scheme import IntegrationError
 from ...schemes.spectral import Spectral
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, single_mesh
-from ..convergence.status import FAIL, INCONCLUSIVE, PASS
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Status
 from ..running.checks.theorems import starting_state
 from ..running.solver import SolverLike, solver_for
 from ..running.solving.recording import show
@@ -39,7 +39,7 @@ class Threshold(Displayed):
     upper: float
     spreads_above: bool
     discretisation_error: float | None
-    status: str
+    status: Status
     message: str
 
 

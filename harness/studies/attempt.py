@@ -4,20 +4,26 @@ import math
 from dataclasses import replace
 
 from ..cases.grids import Mesh
-from ..convergence import status as s
 from ..convergence.blame import blame
-from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Verdict
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
-from ..running.run import Run
+from ..running.run import Run, StopReason
 from .error_parts import Legs, fit_parts, sizes_of_parts
 from .evidence import circumstances_of, evidence_of, expected_orders, relative_error
 from .level_errors import levels_of, measure
 from .plan import Plan
-from .results import FollowUp
+from .results import Action, FollowUp
 from .runner import Runner
 
-_OPEN = (s.NOT_ASYMPTOTIC, s.ROUGH_DATA, s.DOUBTFUL_LIMIT, s.FLOOR, s.UNRESOLVED, s.ILL_CONDITIONED)
-_TO_CONFIRM = (s.WRONG_ORDER, s.LOG_FACTOR)  # these stand once a further level shows them again
+_OPEN = (
+    Diagnosis.NOT_ASYMPTOTIC,
+    Diagnosis.ROUGH_DATA,
+    Diagnosis.DOUBTFUL_LIMIT,
+    Diagnosis.FLOOR,
+    Diagnosis.UNRESOLVED,
+    Diagnosis.ILL_CONDITIONED,
+)
+_TO_CONFIRM = (Diagnosis.WRONG_ORDER, Diagnosis.LOG_FACTOR)  # these stand once a further level shows them again
 _FIT_SECONDS = 2.0  # for the finest run; the fit takes two more of that length
 _ROUGHLY_RIGHT = 0.1  # after a level with a smaller relative error, a stop is not for want of cells or steps
 
@@ -84,7 +90,7 @@ class Attempt:
     def _judge_stop(self, run: Run) -> None:
         assert run.stop is not None
         runner, index, mesh = self.runner, self.first + len(self.levels), Mesh(run.M, run.N)
-        if run.stop.reason == "timeout" and self.levels and not self.plan.asked:
+        if run.stop.reason == StopReason.TIMEOUT and self.levels and not self.plan.asked:
             self.count = self.most = index
             self.timed_out = mesh
             return self._judge()
@@ -93,14 +99,14 @@ class Attempt:
             self._first_stop = message
         else:
             message = f"{self._first_stop}, and so did the levels up to M = {run.M}"
-        crashed = run.stop.reason in ("error", "timeout")
-        self.unexcused = Verdict(FAIL, s.STOPPED, message)
+        crashed = run.stop.reason in (StopReason.ERROR, StopReason.TIMEOUT)
+        self.unexcused = Verdict(FAIL, Diagnosis.STOPPED, message)
         if advice := runner.advice_on_stop(run):
             self.unexcused = self.verdict = replace(self.unexcused, advice=advice)
             return None
         if not crashed:
             advice = "look for a step past the scheme's limit, or a wrong sign"
-            self.unexcused = Verdict(FAIL, s.DIVERGENCE, f"divergence: {message}", advice=advice)
+            self.unexcused = Verdict(FAIL, Diagnosis.DIVERGENCE, f"divergence: {message}", advice=advice)
         found = circumstances_of(runner, self.unexcused, mesh, math.inf)
         self.verdict = blame(self.unexcused, found, crashed=crashed)
         if found.ends_at is not None:
@@ -125,11 +131,11 @@ class Attempt:
         done = []
         if self.first and self.levels:
             levels = "the first level" if self.first == 1 else f"the first {self.first} levels"
-            done.append(("levels", f"left out {levels}, as too coarse: M = {min(self.excused).M} did not reach T"))
+            done.append((Action.LEVELS, f"left out {levels}, as too coarse: M = {min(self.excused).M} did not reach T"))
         if (added := self.count - self.plan.planned) > 0:
-            done.append(("levels", f"added {added} level{'s' * (added > 1)}"))
+            done.append((Action.LEVELS, f"added {added} level{'s' * (added > 1)}"))
         if self.timed_out:
-            done.append(("levels", f"judged on the levels that ran, since M = {self.timed_out.M} ran out of time"))
+            done.append((Action.LEVELS, f"judged on the levels that ran, since M = {self.timed_out.M} ran out of time"))
         if self.is_split:
-            done.append(("split", "split the error into its time and space parts, which cannot cancel"))
+            done.append((Action.SPLIT, "split the error into its time and space parts, which cannot cancel"))
         return [FollowUp(action=action, message=message) for action, message in done]

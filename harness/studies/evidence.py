@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..cases.grids import Mesh
-from ..convergence import status as s
 from ..convergence.blame import Circumstances
-from ..convergence.status import Verdict
+from ..convergence.status import FAIL, Diagnosis, Verdict
 from ..convergence.verdict import Evidence, Quantity
 from ..running.norms import NORMS, measures, round_off
+from ..running.reference import ReferenceKind
 from .level_errors import Measurement, cancels_other
 from .plan import Plan
 from .results import Level
@@ -64,7 +64,7 @@ def evidence_of(
         for key, unknown, norm, _ in measures(model)
     ]
     offsets = measured.errors[-_OFFSET_LEVELS:] if plan.vary == "both" or cancels_other(runner, plan) else []
-    if offsets and reference is not None and measured.kind == "self":
+    if offsets and reference is not None and measured.kind == ReferenceKind.SELF:
         offsets = [reference.error(run.last) for run in measured.runs[-_OFFSET_LEVELS:]]
     nodes = {name: profile.z for name, profile in offsets[0].fields.items()} if offsets else {}
     return Evidence(
@@ -85,14 +85,16 @@ def relative_error(evidence: Evidence, level: int = -1) -> float:
 def circumstances_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -> Circumstances:
     """Only what can bear on this verdict is looked into, at its finest `mesh` and its relative `error` there."""
     conditioning, rough = runner.conditioning, runner.conditioning.roughness
-    if verdict.diagnosis in (s.STOPPED, s.DIVERGENCE) and conditioning.ends_at is not None:
+    if verdict.diagnosis in (Diagnosis.STOPPED, Diagnosis.DIVERGENCE) and conditioning.ends_at is not None:
         return Circumstances(ends_at=conditioning.ends_at)
-    amplification = conditioning.amplification if not error <= _LARGE and verdict.diagnosis != s.STOPPED else 1.0
+    amplification = (
+        conditioning.amplification if not error <= _LARGE and verdict.diagnosis != Diagnosis.STOPPED else 1.0
+    )
     return Circumstances(
         amplification=amplification,
         growth=conditioning.growth_in_words if amplification > 10 else "",
         coarseness=conditioning.coarseness(mesh, not runner.solver.is_spectral_in_space)
-        if verdict.status == s.FAIL
+        if verdict.status == FAIL
         else 0.0,
         rough=rough.reason if rough else None,
         lowest_order=rough.lowest_order if rough else 0.0,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...manufactured.blind_spots import blind_spots
 from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
-from ..convergence.status import FAIL, STOPPED
+from ..convergence.status import FAIL, Diagnosis
 from ..running.checks import properties
 from ..running.checks.theorems import accuracy_check, merge_checks
 from ..running.run import Check, Run
@@ -56,7 +56,7 @@ class Job:
         runner, expect, asked = self.runner, self.expect_order, "both" in self.plans
         joint = run_study(runner, self.joint_plan, expect if asked else None, with_fit=self.with_fit and asked)
         self.joint_meshes = [Mesh(level.M, level.N) for level in joint.levels]
-        if (joint.status, joint.diagnosis) == (FAIL, STOPPED):
+        if (joint.status, joint.diagnosis) == (FAIL, Diagnosis.STOPPED):
             told = "both" if asked else next(iter(self.plans))
             return [joint if vary == "both" else _not_run(joint, vary, vary == told) for vary in self.plans]
         return [

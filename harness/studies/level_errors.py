@@ -11,7 +11,7 @@ from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
 from ..convergence.orders import observed_orders, still_to_come
 from ..running.norms import all_sizes, difference, measures, round_off, sizes, weighted_norm
-from ..running.reference import Reference, known_reference, spectral_reference
+from ..running.reference import Reference, ReferenceKind, known_reference, spectral_reference
 from ..running.run import Run, Stop
 from .plan import Plan
 from .results import Level
@@ -27,7 +27,7 @@ class Measurement:
 
     runs: list[Run]
     errors: list[ModelState]
-    kind: str  # "exact", "spectral" or "self"
+    kind: ReferenceKind
     method: str
     # What the limit can be held against. After a fall back to self-convergence it is a loose one.
     reference: Reference | None = None
@@ -49,7 +49,7 @@ def measure(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     runs, spectral = runner.runs(meshes), runner.solver.is_spectral
     stopped = runs.pop() if runs[-1].stop else None
     if not runs:
-        return Measurement(runs=[], errors=[], kind="self", method="No run reached T.", stopped=stopped)
+        return Measurement(runs=[], errors=[], kind=ReferenceKind.SELF, method="No run reached T.", stopped=stopped)
     reference = known_reference(runner.model) or _spectral_reference(runner, runs[-1])
     if reference is None or not (spectral or _resolves(runner, reference, runs[-1])):
         why = "there is no spectral solution" if reference is None else "the spectral solution is not accurate enough"
@@ -60,7 +60,7 @@ def measure(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float) ->
         found = by_differences(runner, plan, meshes[: len(runs)], order, method)
         return replace(found, reference=reference, stopped=stopped if found.stopped is None else found.stopped)
     method = f"Errors at T against {reference.description}."
-    if spectral and reference.kind == "spectral":
+    if spectral and reference.kind == ReferenceKind.SPECTRAL:
         method += " This is self-convergence, and cannot show that the scheme converges to the right equation."
     elif plan.vary != "both" and not spectral:
         fixed, other, _ = _NAMES[plan.vary]
@@ -98,7 +98,9 @@ def by_differences(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: fl
     stopped = runs.pop() if runs[-1].stop else None
     factor = 1 + still_to_come(1.0, 2, order)
     errors = [difference(run.last, finer.last, factor) for run, finer in zip(runs[::2], runs[1::2], strict=False)]
-    return Measurement(runs=runs[::2][: len(errors)], errors=errors, kind="self", method=method, stopped=stopped)
+    return Measurement(
+        runs=runs[::2][: len(errors)], errors=errors, kind=ReferenceKind.SELF, method=method, stopped=stopped
+    )
 
 
 def levels_of(runner: Runner, plan: Plan, measured: Measurement) -> tuple[Level, ...]:

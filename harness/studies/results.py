@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..convergence.status import PASS, message_of, worst
+from ...problems.fixed_words import FixedWord
+from ..convergence.status import PASS, Diagnosis, Status, message_of, worst
+from ..running.reference import ReferenceKind
 from ..running.run import Check
 from ..support.printing import Displayed
 from .side_by_side.columns import USUAL, Column
@@ -36,11 +38,18 @@ class Fit:
     q: float
 
 
+class Action(FixedWord):
+    LEVELS = "levels"
+    SPLIT = "split"
+    RESTART = "restart"
+    SHORTER = "shorter"
+
+
 @dataclass(frozen=True, kw_only=True)
 class FollowUp:
     """What was tried beyond the planned levels. A "restart" or a "shorter" study has levels of its own."""
 
-    action: str  # "levels", "split", "restart" or "shorter"
+    action: Action
     message: str
     levels: tuple[Level, ...] = ()
     failed: bool = False  # whether the study fails for what these levels show
@@ -54,12 +63,12 @@ class Study(Displayed):
     scheme: str
     geometry: str
     vary: str
-    status: str
+    status: Status
     expected_order: float
-    diagnosis: str
+    diagnosis: Diagnosis
     message: str = field(init=False)
     finding: str
-    reference: str
+    reference: ReferenceKind
     method: str
     levels: tuple[Level, ...]
     location: str | None = None
@@ -81,7 +90,7 @@ class BaselineResult:
     """The result of holding a verification against a baseline, or of storing it as one."""
 
     file: str
-    status: str
+    status: Status
     message: str
     changes: tuple[str, ...] = ()
 
@@ -101,7 +110,7 @@ class Verification(Displayed):
     brief: bool = False  # whether text gives one line to a study that passed, and no table
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         judged = [item.status for item in (*self.studies, *self.checks)]
         return worst([*judged, self.baseline.status] if self.baseline else judged)
 

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from ..convergence import status as s
 from ..convergence.orders import ADD_LEVELS, BAND, observed_orders
-from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Verdict
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
+from ..running.reference import ReferenceKind
 from .attempt import Attempt
 from .evidence import locate, relative_error
 from .level_errors import cancels_other
 from .plan import Plan, plan
-from .results import FollowUp, Study
+from .results import Action, FollowUp, Study
 from .runner import Runner
 
 # Cheap follow-ups of every kind go first. Each round allows this many more levels, of this many seconds each.
@@ -62,7 +62,7 @@ def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdi
         return own.verdict, own.follow_ups
     done = "".join(f", and {each.message}" for each in later.follow_ups)
     message = f"restarted from the spectral solution at t = {t0:g}{done}"
-    restart = FollowUp(action="restart", message=message, levels=later.levels, failed=later.verdict.status == FAIL)
+    restart = FollowUp(action=Action.RESTART, message=message, levels=later.levels, failed=later.verdict.status == FAIL)
     return _combined(own, later, t0), [*own.follow_ups, restart]
 
 
@@ -72,10 +72,10 @@ def _needs_restart(own: Attempt) -> bool:
     if runner.model.solution is not None or not runner.solver.can_be_restarted or len(own.plan.meshes) < 3:
         return False
     if verdict.status == PASS:
-        return own.plan.vary == "both" and own.measured.kind == "self"
+        return own.plan.vary == "both" and own.measured.kind == ReferenceKind.SELF
     if verdict.status == FAIL:
-        return verdict.diagnosis == s.WRONG_ORDER
-    return verdict.diagnosis not in (s.STOPPED, s.VANISHED, s.ROUND_OFF)
+        return verdict.diagnosis == Diagnosis.WRONG_ORDER
+    return verdict.diagnosis not in (Diagnosis.STOPPED, Diagnosis.VANISHED, Diagnosis.ROUND_OFF)
 
 
 def _restarted(own: Attempt, t0: float) -> Attempt | None:
@@ -90,14 +90,14 @@ def _attempt_on(own: Attempt, runner: Runner) -> Attempt:
 def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
     """The restarted study speaks for the scheme, provided that the errors on the data as given fall too."""
     verdict, when = later.verdict, f"restarted at t = {t0:g}"
-    if verdict.status == FAIL or verdict.diagnosis == s.LOG_FACTOR:
+    if verdict.status == FAIL or verdict.diagnosis == Diagnosis.LOG_FACTOR:
         return replace(verdict, finding=f"{when}, {verdict.finding}")
     order = _own_order(own)
     if verdict.status != PASS or own.verdict.status == PASS:
         return own.verdict
-    if order is None or order < _STILL_FALLING or own.unexcused.diagnosis == s.WRONG_SOLUTION:
+    if order is None or order < _STILL_FALLING or own.unexcused.diagnosis == Diagnosis.WRONG_SOLUTION:
         return replace(own.verdict, finding=f"{own.verdict.finding}; {when}, it passes")
-    rough = own.runner.conditioning.roughness if own.verdict.diagnosis == s.ROUGH_DATA else None
+    rough = own.runner.conditioning.roughness if own.verdict.diagnosis == Diagnosis.ROUGH_DATA else None
     allowed = f"the data as given allow order {order:.2f} on these grids" + (f", since {rough.reason}" if rough else "")
     if order >= min(own.orders.values()) - BAND:
         allowed = f"on the data as given the order is {order:.2f}, and not yet steady"
@@ -116,21 +116,23 @@ def _own_order(own: Attempt) -> float | None:
 def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, list[FollowUp]]:
     """An earlier T is another case, so it cannot pass this one. But it can be tried before it is advised."""
     runner, T = own.runner, own.runner.model.T
-    if verdict.diagnosis in (s.VANISHED, s.ROUND_OFF, s.LOG_FACTOR, s.FLOOR) or (own.plan.asked and own.is_open):
-        is_excused = verdict.diagnosis in (s.UNRESOLVED, s.ROUGH_DATA, s.ILL_CONDITIONED)
+    if verdict.diagnosis in (Diagnosis.VANISHED, Diagnosis.ROUND_OFF, Diagnosis.LOG_FACTOR, Diagnosis.FLOOR) or (
+        own.plan.asked and own.is_open
+    ):
+        is_excused = verdict.diagnosis in (Diagnosis.UNRESOLVED, Diagnosis.ROUGH_DATA, Diagnosis.ILL_CONDITIONED)
         return replace(verdict, advice=ADD_LEVELS) if is_excused else verdict, []
-    if verdict.diagnosis == s.ROUGH_DATA and (order := _order_that_passes(own)):
+    if verdict.diagnosis == Diagnosis.ROUGH_DATA and (order := _order_that_passes(own)):
         return replace(verdict, advice=f"it passes with --expect-order {order:g}, {_SMOOTH}"), []
     times = [share * T for share in _SHORTER_SHARES]
-    if verdict.diagnosis == s.ILL_CONDITIONED:
+    if verdict.diagnosis == Diagnosis.ILL_CONDITIONED:
         times[0] = runner.conditioning.bearable_time
-    elif verdict.diagnosis == s.STOPPED and runner.conditioning.ends_at:
+    elif verdict.diagnosis == Diagnosis.STOPPED and runner.conditioning.ends_at:
         times = [share * runner.conditioning.ends_at for share in (0.5, 0.1)]
     for time in (float(f"{time:.2g}") for time in times if runner.solver.can_be_restarted):
         shorter = _attempt_on(own, runner.on(runner.model.replace(T=time)))
         found, _ = _settled(shorter, _ROUNDS[:1])
         failed = found.status == FAIL
-        tried = [FollowUp(action="shorter", message=f"tried T = {time:g}", levels=shorter.levels, failed=failed)]
+        tried = [FollowUp(action=Action.SHORTER, message=f"tried T = {time:g}", levels=shorter.levels, failed=failed)]
         if failed:
             return replace(found, finding=f"with T = {time:g}, {found.finding}"), tried
         if found.status == PASS:
@@ -148,9 +150,11 @@ def _order_that_passes(own: Attempt) -> float | None:
 def _last_advice(own: Attempt, verdict: Verdict) -> str:
     if own.timed_out:
         return "raise --timeout, so that finer levels can run"
-    if verdict.diagnosis == s.STOPPED and own.runner.conditioning.ends_at:
+    if verdict.diagnosis == Diagnosis.STOPPED and own.runner.conditioning.ends_at:
         return "choose a smaller T"
-    if verdict.diagnosis == s.ROUGH_DATA or (verdict.diagnosis == s.DOUBTFUL_LIMIT and own.unexcused.status == FAIL):
+    if verdict.diagnosis == Diagnosis.ROUGH_DATA or (
+        verdict.diagnosis == Diagnosis.DOUBTFUL_LIMIT and own.unexcused.status == FAIL
+    ):
         return "verify on smooth data, such as those of a manufactured solution"
     return f"finer grids are past the budget, so ask for them: levels = {own.count + 2} under [refinement]"
 
@@ -159,17 +163,22 @@ def anchored(runner: Runner, plan: Plan, study: Study, joint: Study) -> Study:
     """A one-variable study in the light of the joint one, which alone can see a wrong limit."""
     if study.status == FAIL or runner.solver.is_spectral:
         return study
-    if joint.diagnosis in (s.WRONG_SOLUTION, s.DIVERGENCE, s.STOPPED):
+    if joint.diagnosis in (Diagnosis.WRONG_SOLUTION, Diagnosis.DIVERGENCE, Diagnosis.STOPPED):
         taken = replace(study, status=joint.status, diagnosis=joint.diagnosis, location=joint.location)
         return replace(taken, finding=f"under joint refinement, {joint.finding}", advice=joint.advice)
-    limit_is_right = joint.diagnosis not in (s.DOUBTFUL_LIMIT, s.UNRESOLVED, s.ILL_CONDITIONED, s.NOT_ASYMPTOTIC)
+    limit_is_right = joint.diagnosis not in (
+        Diagnosis.DOUBTFUL_LIMIT,
+        Diagnosis.UNRESOLVED,
+        Diagnosis.ILL_CONDITIONED,
+        Diagnosis.NOT_ASYMPTOTIC,
+    )
     if study.status == PASS and not limit_is_right:
         finding = f"{study.finding}, but under joint refinement {joint.finding}"
         return replace(study, status=INCONCLUSIVE, diagnosis=joint.diagnosis, finding=finding, advice=joint.advice)
-    if study.diagnosis == s.FLOOR and limit_is_right and not cancels_other(runner, plan):
+    if study.diagnosis == Diagnosis.FLOOR and limit_is_right and not cancels_other(runner, plan):
         fixed = "M" if plan.vary == "time" else "N"
         advice = f'raise {fixed}, or set other = "cancel"'
         return replace(study, finding="the error levels off at a floor from the other variable", advice=advice)
-    if joint.reference == "self" and not any(each.action == "restart" for each in joint.follow_ups):
+    if joint.reference == ReferenceKind.SELF and not any(each.action == Action.RESTART for each in joint.follow_ups):
         return replace(study, method=f"{study.method} Nothing here can show that it converges to the right equation.")
     return study

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from ...problems.errors import InputError, located
 from ..convergence.orders import judge, observed_orders, require_order
 from ..convergence.richardson import Extrapolation, extrapolate_by_celik
-from ..convergence.status import INCONCLUSIVE, PASS, worst
+from ..convergence.status import INCONCLUSIVE, PASS, Diagnosis, Status, worst
 from ..support.files import PathLike
 from ..support.printing import Displayed
 from .cells.columns import TableColumn
@@ -25,9 +25,9 @@ class Orders:
     """One order between each row and the next, from coarse to fine."""
 
     orders: tuple[float | None, ...]
-    status: str
+    status: Status
     order: float | None
-    diagnosis: str
+    diagnosis: Diagnosis
     message: str
 
 
@@ -68,7 +68,7 @@ class Rates(Displayed):
         return self.series[0].steps
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         return worst(column.status for column in self.columns.values())
 
 

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from ..fixed_words import FixedWord
 from ..formulas.formula import Array
 from ..models.model import Model
 from ..problem import Problem
@@ -14,14 +15,22 @@ from . import modes
 from .bumps import bumps
 from .kinetics import Kinetics, kinetics
 
-SPREADING, VANISHING, UNDECIDED = "spreading", "vanishing", "undecided"
+
+class FateKind(FixedWord):
+    SPREADING = "spreading"
+    VANISHING = "vanishing"
+    UNDECIDED = "undecided"
+    FAILED = "failed"  # of a run in a sweep that stopped, or broke a check
+
+
+SPREADING, VANISHING, UNDECIDED, FAILED = FateKind
 
 
 @dataclass(frozen=True)
 class Fate:
-    """The verdict "spreading", "vanishing" or "undecided", the time at which it was reached, and why."""
+    """What becomes of a run, the time at which that was shown, and why."""
 
-    verdict: str
+    verdict: FateKind
     t: float
     reason: str
 
@@ -68,7 +77,7 @@ class Judge:
             return Fate(UNDECIDED, t, "the run stopped before any criterion held")
         return Fate(UNDECIDED, t, f"no criterion holds yet at t = {t:g}; run to a later T")
 
-    def _logistic(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[str, str] | None:
+    def _logistic(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[FateKind, str] | None:
         p = self.problem
         centre = (x[0] + x[-1]) / 2 if p.geometry == "two-front" else 0.0
         size, root = x[-1] - centre, modes.first_zero(p.dimension) * math.sqrt(p.d)
@@ -91,7 +100,7 @@ class Judge:
                 return VANISHING, f"u lies under a decaying supersolution whose front stays short of {critical:.6g}"
         return None
 
-    def _bistable(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[str, str] | None:
+    def _bistable(self, f: Kinetics, x: Array, u: Array, peak: float) -> tuple[FateKind, str] | None:
         p = self.problem
         assert f.allee is not None
         if peak <= f.allee * (1 + 1e-14):

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...harness.spreading.outcome import FAILED, SweepRun
+from ...harness.spreading.outcome import SweepRun
 from ...harness.spreading.sweeps import Sweep
+from ...problems.theory.fates import FAILED, SPREADING, UNDECIDED, VANISHING
 from ..formats import drawing
 from ..formats.document import Cell, Document, Figure, Number, Table
 
 _FATES: dict[str, dict[str, Any]] = {
-    "spreading": {"marker": "o", "color": "black"},
-    "vanishing": {"marker": "o", "color": "#0072B2", "markerfacecolor": "white"},
-    "undecided": {"marker": "^", "color": "0.55"},
+    SPREADING: {"marker": "o", "color": "black"},
+    VANISHING: {"marker": "o", "color": "#0072B2", "markerfacecolor": "white"},
+    UNDECIDED: {"marker": "^", "color": "0.55"},
     FAILED: {"marker": "x", "color": "#D55E00"},
 }
 _IN_DOUBT: dict[str, Any] = {"marker": "s", "color": "#D55E00", "markerfacecolor": "none", "linestyle": ""}
@@ -63,7 +64,7 @@ def _draw_values(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") 
             if runs := [run for run in result.runs if run.fate == fate]:
                 values, errors = (np.array([read(run, name) for run in runs], float) for read in (_value, _error))
                 named = result.has_fates or fate == FAILED
-                look: dict[str, Any] = style | {"label": fate} if named else _FATES["spreading"]
+                look: dict[str, Any] = style | {"label": fate} if named else _FATES[SPREADING]
                 axes.errorbar(
                     _places(runs)[0], values, errors, linestyle="none", markersize=size, elinewidth=0.8, **look
                 )
@@ -143,7 +144,7 @@ def _table(result: Sweep, caption: str) -> Table:
     notes = ["Each run ended at time t."]
     notes += ["An error that is not trusted is only a guess: the coarser grids do not converge steadily."] * guessed
     if result.has_fates:
-        reasons = Counter(run.reason for run in runs if run.fate == "undecided")
+        reasons = Counter(run.reason for run in runs if run.fate == UNDECIDED)
         notes += [f"Undecided ({count}): {reason}." for reason, count in reasons.most_common(5)]
     else:
         notes.append("Fates are called for the paper's form only, so every run goes to T.")

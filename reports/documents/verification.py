@@ -7,7 +7,7 @@ from typing import Any
 from ...harness.convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from ...harness.running.norms import NORMS
 from ...harness.running.run import Check, by_label
-from ...harness.studies.results import Study, Verification
+from ...harness.studies.results import Action, Study, Verification
 from ...harness.studies.side_by_side.columns import USUAL
 from ..formats.document import Cell, ColumnGroup, Document, Number, Table
 from .study_figures import study_figures
@@ -18,11 +18,11 @@ from .verdicts import VERDICTS, checks_json, tally
 
 
 def _finest(study: Study) -> list[Cell]:
-    levels = next((each.levels for each in study.follow_ups if each.action == "restart"), study.levels)
+    levels = next((each.levels for each in study.follow_ups if each.action == Action.RESTART), study.levels)
     finest: list[Cell] = [Number(None)] * 5
     for last in levels[-1:]:
         finest = [Number(last.M, "d"), Number(last.N, "d"), *(Number(last.orders[norm], ".2f") for norm in NORMS)]
-    actions = dict.fromkeys(each.action for each in study.follow_ups if each.action in ("split", "restart"))
+    actions = dict.fromkeys(each.action for each in study.follow_ups if each.action in (Action.SPLIT, Action.RESTART))
     verdict = study.status.replace(FAIL, "FAIL") + (f" ({', '.join(actions)})" if actions else "")
     return [*finest, Number(study.expected_order, "g"), verdict]
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any
 
+from ...harness.convergence.status import Status
+
 
 @dataclass(frozen=True)
 class Number:
@@ -92,7 +94,7 @@ class Document:
 
     name: str
     verdict: str
-    status: str
+    status: Status
     tables: Sequence[Table]
     data: Sequence[Table]
     json: dict[str, Any]

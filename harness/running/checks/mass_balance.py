@@ -11,7 +11,7 @@ from ....problems.models.model import Model
 from ....schemes import State
 from ...convergence.orders import observed_orders
 from ...convergence.richardson import extrapolate
-from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
+from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Status
 from ..run import Check, Run
 
 NAME = "mass-balance"
@@ -69,7 +69,7 @@ def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], 
 
     seen = f"relative drift {last:.2e}"
 
-    def check(status: str, finding: str) -> Check:
+    def check(status: Status, finding: str) -> Check:
         return Check(name, case, status, f"{finding}; observed: {seen}", last)
 
     if not math.isfinite(last):

@@ -18,7 +18,7 @@ from ...cases.steps import Steps, Stretch
 from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from ..model_solution import known_state
 from ..norms import trapezoid_weights
-from ..run import Check, Run, Stop
+from ..run import Check, Run, Stop, StopReason
 from ..stepping import observer
 from ..stepping.observer import NODE, STEP, WORST, Watch
 
@@ -229,7 +229,7 @@ def judge_run(
 
 
 def finite_check(case: str, stop: Stop | None, node: int | None = None) -> Check:
-    if stop is not None and stop.reason in ("non-finite", "error"):
+    if stop is not None and stop.reason in (StopReason.NON_FINITE, StopReason.ERROR):
         return Check("finite", case, FAIL, stop.message, None, stop.step, node)
     return Check("finite", case, PASS, "every value was finite")
 

@@ -1,17 +1,19 @@
 """Why a program's run gave no solution. Each message follows the command line, as the rest of a sentence."""
 
+from ..run import StopReason
+
 
 class ProgramFailure(Exception):
-    reason = "error"
+    reason = StopReason.ERROR
     rows = 0  # how many it printed, where that is known
 
 
 class Timeout(ProgramFailure):
-    reason = "timeout"
+    reason = StopReason.TIMEOUT
 
 
 class BlowUp(ProgramFailure):
-    reason = "non-finite"
+    reason = StopReason.NON_FINITE
 
 
 class Unreadable(ProgramFailure):

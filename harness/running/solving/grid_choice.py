@@ -13,7 +13,7 @@ from ...cases.case import Case
 from ...cases.grids import Mesh, default_cells, single_mesh, stable_steps, starts_with_a_jump
 from ...cases.steps import nesting
 from ...convergence.status import FAIL
-from ..run import Run
+from ..run import Run, StopReason
 from ..solver import Solver
 from .assessment import Assessment, assess
 from .companions import Companions, error_parts
@@ -75,7 +75,7 @@ def choose(case: Case, solver: Solver, times: Sequence[float] = (), tolerance: f
 def _as_given(case: Case, solver: Solver, times: Sequence[float]) -> Choice:
     run = replace(record(case, solver, single_mesh(case, solver), times), grid="as given")
     companions = Companions(case, solver, BUDGET_FOR_A_BAR, times)
-    if run.stop and (run.stop.reason != "error" or solver.solves_for_fronts):
+    if run.stop and (run.stop.reason != StopReason.ERROR or solver.solves_for_fronts):
         run = explained(run, follow(companions, run))
     return Choice(run, None if run.stop else assess(companions, run), companions, given=True)
 
@@ -140,7 +140,7 @@ class _GridSearch:
 
     def _stopped(self, run: Run, followed: Followed) -> Run:
         """The coarsest run that stops at the right time, or else the one that comes nearest to it."""
-        if all(self.free) and (event := followed.event) and event.reason != "error":
+        if all(self.free) and (event := followed.event) and event.reason != StopReason.ERROR:
             near = 2 * self.tolerance * event.t
             best = min(followed.runs, key=lambda each: max(abs(each.stop.t - event.t), near) if each.stop else math.inf)
             run = self.run(Mesh(best.M, best.N))

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from ...cases.grids import Mesh, stable_steps
 from ..norms import Scale
 from ..reference import Reference, spectral_reference, stop_times
-from ..run import Run, Stop
+from ..run import Run, Stop, StopReason
 from ..stepping.causes import Cause
 from .companions import CHEAP, Companions
 
 _SAME_TIME = 0.05  # stops this close, as a share of the time gone by, are one event
 _FEWEST_STEPS = 10  # before a stop; with fewer, its time only reflects dt
 _CONVERGED = 1e-3  # relative: a spectral solution this sure of itself has not missed a singularity
-EVENTS = ("collapse", "crossing", "blow-up")
-_CAUSES = (*EVENTS, "unresolved")
-_SYMPTOMS = (*EVENTS, "non-finite")  # a scheme that steps across a blow-up goes on until it overflows
+EVENTS = (StopReason.COLLAPSE, StopReason.CROSSING, StopReason.BLOW_UP)
+_CAUSES = (*EVENTS, StopReason.UNRESOLVED)
+_SYMPTOMS = (*EVENTS, StopReason.NON_FINITE)  # a scheme that steps across a blow-up goes on until it overflows
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _on_finer_grids(companions: Companions, run: Run) -> list[Run]:
         M, N = companions.refined(runs[-1], 2)
         mesh = Mesh(M, max(N, stable_steps(companions.case.model, companions.solver, M)))
         # An error is seldom the grid's. Grids too coarse for a front's layer can agree on a stop that is not there.
-        needed = len(runs) < 3 if stop.reason == "error" else not _settled(runs)
+        needed = len(runs) < 3 if stop.reason == StopReason.ERROR else not _settled(runs)
         if not (companions.affords(mesh) if needed else stop.reason in EVENTS and companions.affords(mesh, CHEAP)):
             break
         if (finer := companions.run(mesh)) is None:
@@ -72,9 +72,9 @@ def follow(companions: Companions, run: Run) -> Followed:
         return Followed(runs, None, "the cause is the scheme or its grid, for the known solution lasts until T")
     # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
     # Newton's method fails at a singularity too, but an exception in a user's code says nothing of the problem.
-    is_symptom = last.reason in _SYMPTOMS or (last.reason == "error" and companions.solver.solves_for_fronts)
+    is_symptom = last.reason in _SYMPTOMS or (last.reason == StopReason.ERROR and companions.solver.solves_for_fronts)
     found = spectral_reference(companions.case.model, lambda _: True) if is_symptom else None
-    if isinstance(found, Stop) and found.reason == "unresolved":
+    if isinstance(found, Stop) and found.reason == StopReason.UNRESOLVED:
         return Followed(runs, found, "it may never close, so choose a smaller T")
     if isinstance(found, Stop) and found.reason in EVENTS:
         if not _settled(runs) or abs(found.t - last.t) <= 4 * _SAME_TIME * last.t:
@@ -93,13 +93,15 @@ def follow(companions: Companions, run: Run) -> Followed:
 def explained(run: Run, followed: Followed) -> Run:
     """The run, with what finer grids make of its stop."""
     stop, event = run.stop, followed.event
-    if stop is None or (stop.reason == "error" and followed.runs[-1].stop and not (event and event.reason in _CAUSES)):
+    if stop is None or (
+        stop.reason == StopReason.ERROR and followed.runs[-1].stop and not (event and event.reason in _CAUSES)
+    ):
         return run
     cause = Cause(stop.reason, stop.cause)
     if event and event.reason in _CAUSES and event.reason != stop.reason:
         cause = Cause(event.reason, event.cause)  # a coarse step can leap from a fast front to a domain that is gone
     elif stop.reason in EVENTS and not (event and event.reason in EVENTS):
-        cause = Cause("unresolved", "the run breaks down")
+        cause = Cause(StopReason.UNRESOLVED, "the run breaks down")
     told = cause._replace(advice=followed.finding).at(stop.step, stop.t)
     checks = tuple(replace(each, message=told.message) if each.message == stop.message else each for each in run.checks)
     return replace(run, stop=told, checks=checks)

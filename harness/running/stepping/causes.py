@@ -11,7 +11,7 @@ from ....problems.models.model import Model
 from ....schemes.general.scheme import NARROWEST, has_boundary_layer
 from ....schemes.interface.model_state import ModelState, ends_at
 from ....schemes.interface.scheme import IntegrationError
-from ..run import Stop
+from ..run import Stop, StopReason
 
 # When a solver gives up: a region this much narrower than it was is closing, and what has grown this much blows up.
 _CLOSING, _GROWING = 0.02, 100.0
@@ -22,7 +22,7 @@ COARSE_GRID = "if a finer grid moves this time much, the grid was too coarse"
 class Cause(NamedTuple):
     """`reason` is that of a `Stop`, and `words` say what happens."""
 
-    reason: str
+    reason: StopReason
     words: str
     advice: str = ""
 
@@ -46,15 +46,17 @@ def meeting(model: Model, gap: int) -> Cause:
     """Return what it means that this one of the `gaps_of` the model has closed."""
     if gap == len(model.ends) - 1:
         return Cause(
-            "collapse", f"the domain closes at its centre, where the end {model.ends[0].name} reaches the axis"
+            StopReason.COLLAPSE, f"the domain closes at its centre, where the end {model.ends[0].name} reaches the axis"
         )
     left, right = model.ends[gap : gap + 2]
     meet = f"the ends {left.name} and {right.name} meet"
     if closed := [name for name, field in model.fields.items() if field.ends == (gap, gap + 1)]:
-        return Cause("collapse", f"the domain of {' and '.join(closed)} closes, as {meet}")
+        return Cause(StopReason.COLLAPSE, f"the domain of {' and '.join(closed)} closes, as {meet}")
     if left.speed == 0 or right.speed == 0:
-        return Cause("collapse", f"a front runs out of room, as {meet}")
-    return Cause("crossing", f"the front {left.name} passes the front {right.name}, which frontfix cannot follow")
+        return Cause(StopReason.COLLAPSE, f"a front runs out of room, as {meet}")
+    return Cause(
+        StopReason.CROSSING, f"the front {left.name} passes the front {right.name}, which frontfix cannot follow"
+    )
 
 
 def why_it_gave_up(model: Model, error: IntegrationError, start: ModelState, widest: Array) -> Cause:
@@ -62,25 +64,25 @@ def why_it_gave_up(model: Model, error: IntegrationError, start: ModelState, wid
     last, what = error.state, "Newton's method finds no solution of the equations"
     if last.t < 1e-8 * model.T and not error.obstacle:
         advice = "check the first guesses and that an equation fixes each unknown, or start from a small time"
-        return Cause("error", what, advice)
+        return Cause(StopReason.ERROR, what, advice)
     gaps_in, earlier = gaps_of(model), error.before if error.before and error.before.t < last.t else None
     gaps = gaps_in(last)
     shrunk = gaps / np.where(widest > 0, widest, 1e-300)
     if shrunk[gap := int(shrunk.argmin())] < _CLOSING:
         speed = (gaps_in(earlier)[gap] - gaps[gap]) / (last.t - earlier.t) if earlier else np.inf
         if 0 < shrunk[gap] < NARROWEST and speed * last.t < _SUDDEN * gaps[gap]:
-            return Cause("unresolved", "a domain narrows ever more slowly, until it is too narrow to follow")
+            return Cause(StopReason.UNRESOLVED, "a domain narrows ever more slowly, until it is too narrow to follow")
         return meeting(model, gap)
     before, now = _steepness(start), _steepness(last)
     if grown := [name for name in before if now[name] > _GROWING * before[name] > 0]:
-        return Cause("blow-up", f"{grown[0]} blows up", COARSE_GRID)
+        return Cause(StopReason.BLOW_UP, f"{grown[0]} blows up", COARSE_GRID)
     if error.obstacle:
-        return Cause("error", error.obstacle)
+        return Cause(StopReason.ERROR, error.obstacle)
     if earlier and (sudden := _changing_suddenly(start, earlier, last)):
-        return Cause("blow-up", f"the rate of change of {sudden[0]} blows up", COARSE_GRID)
+        return Cause(StopReason.BLOW_UP, f"the rate of change of {sudden[0]} blows up", COARSE_GRID)
     if steep := [name for name, each in last.fields.items() if any(has_boundary_layer(each.w[::k]) for k in (1, -1))]:
-        return Cause("blow-up", f"the slope of {steep[0]} blows up", COARSE_GRID)
-    return Cause("error", what, COARSE_GRID)
+        return Cause(StopReason.BLOW_UP, f"the slope of {steep[0]} blows up", COARSE_GRID)
+    return Cause(StopReason.ERROR, what, COARSE_GRID)
 
 
 def _changing_suddenly(start: ModelState, earlier: ModelState, last: ModelState) -> list[str]:

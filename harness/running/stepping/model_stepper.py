@@ -14,7 +14,7 @@ from ....schemes.interface.scheme import IntegrationError, Scheme
 from ...cases.steps import Steps
 from ..checks.theorems import finite_check
 from ..model_solution import initial_state
-from ..run import Check, Path
+from ..run import Check, Path, StopReason
 from .causes import Cause, gaps_of, meeting, why_it_gave_up
 from .stepper import Stepper, checked_nodes, describe
 
@@ -63,17 +63,19 @@ class ModelStepper(Stepper):
             start = initial_state(self.model, np.linspace(0, 1, 101))
             return self.stop_for(why_it_gave_up(self.model, error, start, self._widest), error.state.t)
         except (Exception, SystemExit) as error:
-            return self.stop_for(Cause("error", f"the scheme raised {describe(error)}"))
+            return self.stop_for(Cause(StopReason.ERROR, f"the scheme raised {describe(error)}"))
         return replace(new, t=self.steps.time(self.done + 1), model=None)
 
     def _is_finite(self, new: ModelState) -> bool:
         for name, profile in new.fields.items():
             if not (finite := np.isfinite(profile.w)).all():
                 self._bad_node = int(finite.argmin())
-                self.stop_for(Cause("non-finite", f"{name} is NaN or infinite, first at node {self._bad_node}"))
+                self.stop_for(
+                    Cause(StopReason.NON_FINITE, f"{name} is NaN or infinite, first at node {self._bad_node}")
+                )
         for name, value in new.numbers.items():
             if not math.isfinite(value):
-                self.stop_for(Cause("non-finite", f"{name} is NaN or infinite"))
+                self.stop_for(Cause(StopReason.NON_FINITE, f"{name} is NaN or infinite"))
         return self.stop is None
 
     def _ends_are_apart(self, new: ModelState) -> bool:

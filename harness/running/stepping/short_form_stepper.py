@@ -22,7 +22,7 @@ from ..checks.theorems import (
     watching_stretch,
     with_front,
 )
-from ..run import Check, Path
+from ..run import Check, Path, StopReason
 from . import observer
 from .causes import COARSE_GRID, Cause, meeting, why_it_gave_up
 from .stepper import Stepper, checked_nodes, describe
@@ -77,7 +77,7 @@ class ShortFormStepper(Stepper):
         try:
             binding.raise_pending()
         except Exception as error:
-            self.stop_for(Cause("error", f"a function of the problem raised {describe(error)}"))
+            self.stop_for(Cause(StopReason.ERROR, f"a function of the problem raised {describe(error)}"))
         return status
 
     def _python_step(self) -> int:
@@ -91,7 +91,7 @@ class ShortFormStepper(Stepper):
             self.stop_for(cause, error.state.t)
             return observer.RUNNING
         except (Exception, SystemExit) as error:
-            self.stop_for(Cause("error", f"the scheme raised {describe(error)}"))
+            self.stop_for(Cause(StopReason.ERROR, f"the scheme raised {describe(error)}"))
             return observer.RUNNING
         before = old.w
         if new.z is not old.z:
@@ -122,10 +122,10 @@ class ShortFormStepper(Stepper):
     def _cause(self, status: int) -> Cause:
         if status == observer.NON_FINITE:
             node = int(self.watch.log[observer.FINITE, observer.NODE])
-            return Cause("non-finite", f"the solution is NaN or infinite, first at node {node}")
+            return Cause(StopReason.NON_FINITE, f"the solution is NaN or infinite, first at node {node}")
         if status == observer.COLLAPSE:
             return meeting(self.model, 0)
-        return Cause("blow-up", "the speed of the receding front blows up", COARSE_GRID)
+        return Cause(StopReason.BLOW_UP, "the speed of the receding front blows up", COARSE_GRID)
 
     def checks(self, case: str) -> tuple[Check, ...]:
         watch = self.watch

@@ -7,6 +7,7 @@ from typing import Any
 from ...cases.grids import Mesh
 from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
 from ...running.norms import measures
+from ...running.reference import ReferenceKind
 from ...running.run import Check, by_label
 from ...support.files import PathLike
 from ..error_parts import leg_meshes
@@ -94,7 +95,11 @@ def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
     if measured.stopped is not None:
         return [f"the run with M = {measured.stopped.M}, N = {measured.stopped.N} no longer reaches T"]
     moves = _moves(old, job, plan, measured)
-    if moves and measured.kind == "spectral" and all(kind.endswith(("error", "order")) for kind, *_ in moves):
+    if (
+        moves
+        and measured.kind == ReferenceKind.SPECTRAL
+        and all(kind.endswith(("error", "order")) for kind, *_ in moves)
+    ):
         # The solutions are the same. An open study may have had a poor reference, and any other none.
         own = by_differences(runner, plan, stored, study.expected_order) if old.status == PASS else None
         moves = moves if own and _moves(old, job, plan, own) else []
@@ -119,11 +124,17 @@ def _moves(old: StoredStudy, job: Job, plan: Plan, measured: Measurement) -> lis
         for (kind, scale), *pair in zip(what, before.fingerprint, level.fingerprint, strict=False):
             found.append((kind, pair[0], pair[1], level.round_off * scale, level))
         # An error also carries the round-off of what it is measured against.
-        noise = {"exact": level.round_off, "self": 10 * level.round_off, "spectral": max(level.round_off, 1e-9)}
+        noise = {
+            ReferenceKind.EXACT: level.round_off,
+            ReferenceKind.SELF: 10 * level.round_off,
+            ReferenceKind.SPECTRAL: max(level.round_off, 1e-9),
+        }
         for key, unknown, *_ in (each for each in measures(job.case.model) if each.key in before.errors):
             error = before.errors[key]
             tolerance = _ERROR_TOLERANCE * error + noise[measured.kind] * size[unknown]
-            tolerance += _REFERENCE_TOLERANCE * old.levels[-1].errors.get(key, 0.0) * (measured.kind == "spectral")
+            tolerance += (
+                _REFERENCE_TOLERANCE * old.levels[-1].errors.get(key, 0.0) * (measured.kind == ReferenceKind.SPECTRAL)
+            )
             found.append((f"the {key} error", error, level.errors[key], tolerance, level))
             if tolerance < 1e-4 * error and level.orders[key] is not None:
                 found.append((f"the {key} order", before.orders[key], level.orders[key], 0.01, level))

@@ -13,6 +13,7 @@ from ....schemes.spectral import Spectral
 from ...cases.case import Case
 from ...cases.grids import Mesh
 from ...convergence.orders import observed_orders, still_to_come
+from ...running.reference import ReferenceKind
 from ...running.solver import SchemeSolver, Solver
 from ...support import progress
 from ..plan import Plan, plan
@@ -46,7 +47,11 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
                 for level, each, order in zip(levels, errors, orders, strict=True)
             ]
         if lacking := [column.key for column in extra if not all(column.key in each for each in errors)]:
-            why = "no reference solution is accurate enough" if study.reference == "spectral" else "a run stopped"
+            why = (
+                "no reference solution is accurate enough"
+                if study.reference == ReferenceKind.SPECTRAL
+                else "a run stopped"
+            )
             remarks.append(f"some {' and '.join(lacking)} errors cannot be had, since {why}")
         if any(column.kind == MAX_IN_TIME for column in extra) and stride(max(mesh.N for mesh in meshes)) > 1:
             remarks.append(
@@ -66,7 +71,7 @@ def _errors(
     """By the study's own method. What cannot be had is left out."""
     N = max(mesh.N, _OWN_STEPS) if solver.is_spectral else mesh.N
     run, found = Stepped(model, solver, mesh.M), {}
-    if study.reference == "spectral":
+    if study.reference == ReferenceKind.SPECTRAL:
         resolutions = [
             Integrated(model, SchemeSolver(Spectral(tolerance)), degree) for degree, tolerance in _RESOLUTIONS
         ]
@@ -76,7 +81,7 @@ def _errors(
                 found |= {key: error for key, error in errors.items() if doubts[key] <= _DOUBT * error}
     else:
         cells, substeps = levels_plan.doubling
-        is_exact = study.reference == "exact"
+        is_exact = study.reference == ReferenceKind.EXACT
         truth = KnownStates(model) if is_exact else Stepped(model, solver, cells * mesh.M, substeps)
         factor = 1.0 if is_exact else 1 + still_to_come(1.0, 2, study.expected_order)
         with suppress(StoppedError):

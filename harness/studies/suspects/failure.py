@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from ...cases.grids import Mesh
-from ...convergence.status import FAIL, WRONG_ORDER
-from ...running.run import Run
+from ...convergence.status import FAIL, Diagnosis
+from ...running.run import Run, StopReason
 from ..plan import Plan
-from ..results import FollowUp, Level, Study
+from ..results import Action, FollowUp, Level, Study
 from ..runner import Runner
 from .discrepancies import Discrepancy, at_the_end
 from .subproblem import Subproblem
@@ -29,7 +29,7 @@ class Failure:
     def __init__(self, runner: Runner, plan: Plan, studies: Sequence[Study]) -> None:
         self.name, self.solver, self.plan, self._runner = runner.case.name, runner.solver, plan, runner
         self.studies = [study for study in studies if study.status == FAIL]
-        self.loses_order = all(study.diagnosis == WRONG_ORDER for study in self.studies)
+        self.loses_order = all(study.diagnosis == Diagnosis.WRONG_ORDER for study in self.studies)
         self.was_searched, self.remark = False, ""
 
     @cached_property
@@ -40,7 +40,7 @@ class Failure:
         T = follow_up.levels[0].N * follow_up.levels[0].dt
         return (
             subproblem.lasting(T)
-            if follow_up.action == "shorter"
+            if follow_up.action == Action.SHORTER
             else subproblem.restarted(subproblem.model.T - T) or subproblem
         )
 
@@ -61,7 +61,7 @@ class Failure:
         if not finished:
             self.runner.runs(self.plan.meshes[: self.plan.planned])
         runs = [finished[mesh] for mesh in self.plan.meshes if mesh in finished]
-        while runs and runs[-1].stop and runs[-1].stop.reason == "timeout":
+        while runs and runs[-1].stop and runs[-1].stop.reason == StopReason.TIMEOUT:
             runs.pop()
         return runs[max((index + 1 for index, run in enumerate(runs) if run.stop), default=0) :]
 

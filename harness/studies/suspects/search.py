@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...convergence import status as s
+from ...convergence.status import FAIL, Diagnosis
 from ...support import progress
 from ..plan import Plan
 from ..results import Study
@@ -34,7 +34,7 @@ def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Runner, Plan]
             found |= _searched([failure for failure in own if failure.loses_order], _wrong_order)
     by_name = {failure.name: failure for failure in failures}
     return tuple(
-        _told(study, by_name[study.name], found.get(by_name[study.name])) if study.status == s.FAIL else study
+        _told(study, by_name[study.name], found.get(by_name[study.name])) if study.status == FAIL else study
         for study in studies
     )
 
@@ -52,7 +52,7 @@ def _promise(failure: Failure) -> tuple[bool, bool, int]:
     """Least for a case that settled on a wrong limit, has sources, and is the shortest to read."""
     model = failure.subproblem.model
     length = sum(len(equation.text) for equation in model.equations.values())
-    return failure.studies[0].diagnosis != s.WRONG_SOLUTION, not model.has_sources, length
+    return failure.studies[0].diagnosis != Diagnosis.WRONG_SOLUTION, not model.has_sources, length
 
 
 def _next_to_search(waiting: Sequence[Failure], in_vain: Sequence[Failure]) -> Failure:
@@ -113,6 +113,6 @@ def _wrong_order(others: Sequence[Failure], failure: Failure) -> dict[Failure, S
 def _told(study: Study, failure: Failure, suspect: Suspect | None) -> Study:
     """Return the study with its suspect, which takes the place of advice on where to look."""
     if suspect and suspect.variable in (None, "both", study.vary if study.vary != "both" else suspect.variable):
-        return replace(study, suspect=suspect, advice=study.advice if study.diagnosis == s.STOPPED else "")
-    remark = failure.remark or _NOBODY * (failure.was_searched and study.diagnosis == s.WRONG_SOLUTION)
+        return replace(study, suspect=suspect, advice=study.advice if study.diagnosis == Diagnosis.STOPPED else "")
+    remark = failure.remark or _NOBODY * (failure.was_searched and study.diagnosis == Diagnosis.WRONG_SOLUTION)
     return replace(study, finding=f"{study.finding}; {remark}") if remark else study
