@@ -61,6 +61,11 @@ class Steps:
         return cls(T, (Stretch(0, N, 0.0, T),))
 
     @classmethod
+    def at(cls, times: Sequence[float]) -> "Steps":
+        """Return one step to each of these increasing times, which are all after 0."""
+        return cls(times[-1], tuple(Stretch(k, k + 1, *ends) for k, ends in enumerate(pairwise([0.0, *times]))))
+
+    @classmethod
     def within(cls, seasons: Sequence[Interval], T: float, N: int) -> "Steps":
         """N must be at least the `fewest_steps`."""
         shares = list(accumulate(_shares(seasons), initial=0))

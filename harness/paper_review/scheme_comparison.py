@@ -17,7 +17,7 @@ from ..cases.case_file import CaseLike, as_case, shipped
 from ..cases.grids import Mesh
 from ..running.checks.theorems import guaranteed_bounds
 from ..running.norms import Scale, sizes
-from ..running.reference import Reference, known_reference, spectral_reference
+from ..running.reference import Reference, true_solution
 from ..running.run import Stop
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
 from ..studies.plan import plan
@@ -84,9 +84,7 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
     usable = [scheme for scheme in chosen.values() if scheme.refusal(model) is None]
     progress.expect(4.0 * len(usable))
     start = chosen["spectral"].start(model, Mesh(20, 1)).state
-    reference = known_reference(model) or spectral_reference(
-        model, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < 1e-10
-    )
+    reference = true_solution(model, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < 1e-10)
     if isinstance(reference, Stop):
         raise InputError(f"{case.place}: there is no solution to compare with: {reference.message}")
     bounds, problem = guaranteed_bounds(model), model.short_form

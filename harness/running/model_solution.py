@@ -1,7 +1,7 @@
 """The states that a model gives without any scheme: its initial data, and its known solution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,8 @@ from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState, domains_at
 from ...schemes.interface.profile import Profile
+
+_NODES = np.linspace(0, 1, 129)  # These only show a profile's size, since its values are known everywhere.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +34,23 @@ def initial_state(model: Model, z: Array) -> ModelState:
     return ModelState(t=0.0, fields=fields, fronts=fronts, scalars=scalars)
 
 
-def as_initial_data(state: ModelState) -> dict[str, Callable[[Array], Array]]:
-    """Return each field of the state as a function of x, from which a problem can be restarted."""
-    return {name: partial(_along, profile) for name, profile in state.fields.items()}
+def known_start(model: Model) -> ModelState:
+    """Return the initial data as a state that is exact between its nodes too."""
+    start = initial_state(model, _NODES)
+
+    def known(name: str, own: Profile) -> Profile:
+        def function(z: Array) -> Array:
+            return model.fields[name].initial(own.left * (1 - z) + own.right * z)
+
+        return _Known(own.left, own.right, own.z, own.w, function)
+
+    return replace(start, fields={name: known(name, own) for name, own in start.fields.items()})
+
+
+def restarted_from(model: Model, state: ModelState) -> Model:
+    """Return the rest of the model, with this state as its initial data."""
+    data = {name: partial(_along, profile) for name, profile in state.fields.items()}
+    return model.restarted(state.t, data, state.numbers)
 
 
 def _along(profile: Profile, x: Array) -> Array:
@@ -42,7 +58,8 @@ def _along(profile: Profile, x: Array) -> Array:
 
 
 def known_state(model: Model, t: float) -> ModelState:
-    solution, z = model.solution, np.linspace(0, 1, 129)
+    """Return the known solution at time t."""
+    solution, z = model.solution, _NODES
     assert solution is not None
     fronts, scalars = ({name: solution.numbers[name](t) for name in kind} for kind in (model.fronts, model.scalars))
     fields: dict[str, Profile] = {

@@ -1,8 +1,9 @@
-"""What errors are measured against: the known solution, or a spectral one that estimates its own error."""
+"""The true solution: the known one, or else a spectral one that estimates its own error."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,38 @@ from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
-from .model_solution import known_state
+from ..cases.steps import Steps
+from .model_solution import known_state, restarted_from
 from .norms import NORMS, Scale, difference, sizes
 from .run import Stop, StopReason
 from .solver import SchemeSolver
+from .stepping.time_loop import TimeLoop
 
-# Degree and integrator tolerance tighten together, so that their difference shows the error of both.
-_RESOLUTIONS = ((16, 1e-8), (24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11), (120, 1e-11), (180, 1e-11), (256, 1e-11))
-_ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 400  # the cost grows like the cube of the unknowns, and is then some seconds
-_ROUND_OFF = 1e-10
+
+class Resolution(NamedTuple):
+    """The degree of a spectral solution, and the tolerance of its integrator."""
+
+    degree: int
+    tolerance: float
+
+    def start(self, model: Model, times: Sequence[float]) -> TimeLoop:
+        """Return a spectral run that takes one step to each of these increasing times."""
+        return SchemeSolver(Spectral(self.tolerance)).start_with(model, self.degree, Steps.at(times))
+
+
+# The degree and the tolerance tighten together, so that the difference of two solutions shows the error of both.
+RESOLUTIONS = tuple(
+    map(Resolution, (16, 24, 36, 54, 80, 120, 180, 256), (1e-8, 1e-9, 1e-10, 3e-11, 1e-11, 1e-11, 1e-11, 1e-11))
+)
+USUAL_RESOLUTIONS = RESOLUTIONS[1:5]  # for work that needs many solutions, or many times of one
+ROUND_OFF = 1e-10  # Relative to the solution, no resolution does better than this.
+# The cost grows like the cube of the unknowns, and is some seconds at these limits.
+_ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 400
+_SAME_END = 0.01  # A degree that is too low can end a solution that lasts, but two degrees do not at so near a time.
+_SLOW_FALL = 4  # Differences that fall by less than this from one resolution to the next do not fall geometrically.
+_UNDERSTATED = 2  # Under such slow convergence, the last difference understates the error by about this factor.
+_SHARE_OF_AN_ERROR = 0.01  # A reference that is this much of an error moves its order by 0.015 at most.
+_LAST_DIGITS = 1e-13  # An error that is this small beside the solution asks nothing of the reference.
 
 
 class ReferenceKind(FixedWord):
@@ -43,72 +67,97 @@ class Reference:
     def error(self, state: ModelState) -> ModelState:
         return difference(state, self.state)
 
-    def relative_uncertainty(self, scale: Scale) -> float:
+    def relative_uncertainty(self, scale: Scale | None = None) -> float:
+        """Return the uncertainty as a share of the scale, which by default is the size of the solution at T."""
+        scale = scale or Scale.of(self.state)
         return max(self.uncertainty[norm] / scale.for_norm(norm) for norm in NORMS)
 
     def resolves(self, errors: dict[str, float], scale: Scale) -> bool:
-        """Whether it is well below these errors. One that is itself round-off asks nothing of it."""
-        return all(self.uncertainty[n] <= max(0.01 * errors[n], 1e-13 * scale.for_norm(n)) for n in NORMS)
+        """Tell whether its uncertainty is well below these errors."""
+        return all(
+            self.uncertainty[norm] <= max(_SHARE_OF_AN_ERROR * errors[norm], _LAST_DIGITS * scale.for_norm(norm))
+            for norm in NORMS
+        )
+
+
+def true_solution(model: Model, good_enough: Callable[[Reference], bool] = lambda _: True) -> Reference | Stop:
+    """Return the solution at T, or why there is none. A spectral one is refined until it is good enough."""
+    return known_reference(model) or _spectral_reference(model, good_enough)
 
 
 def known_reference(model: Model) -> Reference | None:
+    """Return the manufactured or exact solution at T, if the model has one."""
     if model.solution is None:
         return None
     description = f"the {'manufactured' if model.has_sources else 'exact'} solution"
     return Reference(ReferenceKind.EXACT, description, known_state(model, model.T), dict.fromkeys(NORMS, 0.0))
 
 
+def true_states(model: Model, times: Sequence[float], resolution: Resolution) -> Iterator[ModelState]:
+    """Yield the solution at these increasing times, for as long as it lasts. A known one ignores the resolution."""
+    if model.solution is not None:
+        return (known_state(model, t) for t in times)
+    later = [t for t in times if t > 0]
+    loop = resolution.start(model, later or [model.T])
+    return loop.states_at(range(len(later) - len(times) + 1, len(later) + 1))
+
+
+def restarted(model: Model, t0: float, accuracy: float) -> Model | None:
+    """Return the rest of the model from its true solution at t0, if that lasts so long. `accuracy` is relative."""
+    found = true_solution(model.lasting(t0), lambda each: each.relative_uncertainty() < accuracy)
+    return None if isinstance(found, Stop) else restarted_from(model, found.state)
+
+
+def stop_times(model: Model, reason: StopReason) -> list[float]:
+    """Return when the spectral solutions that are always afforded stop, of those that do so for this reason."""
+    found = [spectral_solution(model, each) for each in RESOLUTIONS if each.degree <= _ALWAYS_AFFORDED]
+    return [each.t for each in found if isinstance(each, Stop) and each.reason == reason]
+
+
 @lru_cache(maxsize=64)
-def _resolution(model: Model, index: int) -> ModelState | Stop:
-    degree, tolerance = _RESOLUTIONS[index]
-    run = SchemeSolver(Spectral(tolerance)).run("reference", model, Mesh(degree, 1))
+def spectral_solution(model: Model, resolution: Resolution) -> ModelState | Stop:
+    """Return the state at T on one resolution, or why that was not reached."""
+    run = SchemeSolver(Spectral(resolution.tolerance)).run("reference", model, Mesh(resolution.degree, 1))
     return run.stop or run.last
 
 
-def spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
-    """Return the first resolution that is good enough, or else the best that can be had, or why there is none."""
+def _spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) -> Reference | Stop:
     previous: ModelState | Stop | None = None
-    best, gaps, stop = (
-        None,
-        [],
-        Stop(StopReason.ERROR, model.T, 1, "no two degrees of the spectral solution in a row reach T"),
-    )
+    best, gaps = None, []
+    stop = Stop(StopReason.ERROR, model.T, 1, "no two degrees of the spectral solution in a row reach T")
     pieces = sum(len(each.regions) for each in model.fields.values())
-    for index, (degree, _) in enumerate(_RESOLUTIONS):
+    for resolution in RESOLUTIONS:
+        degree = resolution.degree
         if degree > _ALWAYS_AFFORDED and (degree * pieces > _MOST_UNKNOWNS or isinstance(previous, Stop)):
             break
-        found = _resolution(model, index)
+        found = spectral_solution(model, resolution)
         if isinstance(found, Stop):
             stop = found
-            if stop.t >= model.T:  # it got there, with a layer that this degree does not resolve
+            if stop.t >= model.T:  # It got there, with a layer that this degree does not resolve.
                 found = None
-            elif isinstance(previous, Stop) and abs(stop.t - previous.t) <= 0.01 * stop.t:
-                return stop  # a degree that is too low can end a solution that lasts, but two not at the same time
+            elif isinstance(previous, Stop) and abs(stop.t - previous.t) <= _SAME_END * stop.t:
+                return stop
             elif isinstance(previous, Stop) and previous.reason == stop.reason == StopReason.ERROR:
                 break
-        elif previous is not None and not isinstance(previous, Stop):
-            change, scale = difference(previous, found), Scale.of(found)
-            gap = sizes(model, change)
-            gaps.append(max(gap[norm] / scale.for_norm(norm) for norm in NORMS))
-            # Under slow, algebraic convergence the gap understates the error, so it is doubled.
-            uncertainty = {norm: 2 * value for norm, value in gap.items()}
-            description = f"a spectral solution (degree {degree}, good to {max(uncertainty.values()):.0e})"
-            each = {name: 2 * abs(value) for name, value in change.numbers.items()}
-            each |= {name: 2 * float(np.abs(profile.w).max()) for name, profile in change.fields.items()}
-            best = Reference(ReferenceKind.SPECTRAL, description, found, uncertainty, each)
+        elif isinstance(previous, ModelState):
+            best = _with_uncertainty(model, found, previous, degree)
+            gaps.append(best.relative_uncertainty() / _UNDERSTATED)
             if good_enough(best) or _has_stalled(gaps):
                 break
         previous = found
     return best or stop
 
 
-def stop_times(model: Model, reason: StopReason) -> list[float]:
-    """Return when the spectral solutions that are always afforded stop, of those that do so for this reason."""
-    found = [_resolution(model, index) for index, (degree, _) in enumerate(_RESOLUTIONS) if degree <= _ALWAYS_AFFORDED]
-    return [each.t for each in found if isinstance(each, Stop) and each.reason == reason]
+def _with_uncertainty(model: Model, state: ModelState, rougher: ModelState, degree: int) -> Reference:
+    doubt = difference(rougher, state, _UNDERSTATED)
+    each = {name: abs(value) for name, value in doubt.numbers.items()}
+    each |= {name: float(np.abs(profile.w).max()) for name, profile in doubt.fields.items()}
+    uncertainty = sizes(model, doubt)
+    description = f"a spectral solution (degree {degree}, good to {max(uncertainty.values()):.0e})"
+    return Reference(ReferenceKind.SPECTRAL, description, state, uncertainty, each)
 
 
 def _has_stalled(gaps: list[float]) -> bool:
-    """At round-off; or, after the degrees at which a wide domain is still unresolved, at a low power."""
-    slow = len(gaps) > 2 and gaps[-1] > gaps[-2] / 4
-    return slow and (gaps[-1] < _ROUND_OFF or len(gaps) > 4)
+    """Tell whether the differences are at round-off, or still fall slowly at degrees that resolve a wide domain."""
+    slow = len(gaps) > 2 and gaps[-1] > gaps[-2] / _SLOW_FALL
+    return slow and (gaps[-1] < ROUND_OFF or len(gaps) > 4)

@@ -117,7 +117,10 @@ class SchemeSolver(Solver):
         (M, N), met = mesh, self.seasons_met(model)
         if met and fewest_steps(met) > N:
             raise InputError(f"N = {N} steps are too few to meet the switches")
-        steps = Steps.within(met, model.T, N) if met else Steps.equal(model.T, N)
+        return self.start_with(model, M, Steps.within(met, model.T, N) if met else Steps.equal(model.T, N))
+
+    def start_with(self, model: Model, M: int, steps: Steps) -> TimeLoop:
+        """Return a run that is about to take these steps."""
         if model.short_form:
             stepper = ShortFormStepper(model.short_form, self.scheme, M, steps)
         else:

@@ -1,7 +1,7 @@
 """The value of a parameter that separates vanishing from spreading."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ...problems import Problem
@@ -10,12 +10,10 @@ from ...problems.theory.bisection import Runs, Trial, bisect, enclose
 from ...problems.theory.fates import SPREADING, UNDECIDED, Fate, Judge, checkpoints, covered
 from ...problems.theory.kinetics import Kinetics
 from ...problems.theory.separatrix import spare_speed
-from ...schemes.interface.scheme import IntegrationError
-from ...schemes.spectral import Spectral
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Status
-from ..running.checks.theorems import starting_state
+from ..running.reference import USUAL_RESOLUTIONS, Resolution
 from ..running.solver import SolverLike, solver_for
 from ..running.solving.recording import show
 from ..running.stepping.time_loop import TimeLoop
@@ -23,7 +21,8 @@ from ..support import progress
 from ..support.printing import Displayed
 from .theory import paper_form
 
-_DEGREES = (24, 36, 54, 80)
+# The fate is tried at times that start at this many of those units, and grow by this factor.
+_FIRST_TIME, _TIME_GROWTH = 0.05, 1.15
 _HORIZON = 1e5  # in units of 1 / |f'(0)|. A run within a fraction e of the threshold takes about 10 / sqrt(e).
 
 
@@ -99,7 +98,12 @@ def threshold(
         return problem.altered(T=_HORIZON / abs(f.rate)), f
 
     def of_equation(degree: int) -> Runs:
-        return Runs(lambda value: _integrate(*problem_at(value), degree, min(1e-4 * tolerance, 1e-8)))
+        def trial(value: float) -> Trial:
+            problem, f = problem_at(value)
+            loop = Resolution(degree, min(1e-4 * tolerance, 1e-8)).start(problem.model, _times(problem.T))
+            return _follow(problem, f, loop, range(loop.steps.N + 1))
+
+        return Runs(trial)
 
     if scheme is None:
         return _of_equation(case.name, vary, of_equation, low, high, tolerance)
@@ -111,7 +115,7 @@ def threshold(
         problem, f = problem_at(value)
         N = math.ceil(min(problem.T / dt, 1e15))
         lasting = problem.altered(T=N * dt)
-        return _follow(lasting, chosen.start(lasting.model, Mesh(M, N)), f)
+        return _follow(lasting, f, chosen.start(lasting.model, Mesh(M, N)), checkpoints(N))
 
     runs, longest = Runs(of_scheme), 30 / abs(problem_at(low)[1].rate) / math.sqrt(tolerance)
     above = _direction(runs, vary, low, high, case.place)
@@ -122,9 +126,10 @@ def threshold(
     return Threshold(case.name, vary, chosen.name, (low + high) / 2, low, high, above, None, status, trouble or message)
 
 
-def _follow(problem: Problem, loop: TimeLoop, f: Kinetics) -> Trial:
+def _follow(problem: Problem, f: Kinetics, loop: TimeLoop, steps: Iterable[int]) -> Trial:
+    """Advance the run, and try the criteria after each of these steps, until one decides its fate."""
     judge, speeds = Judge(problem.model), []
-    for step in checkpoints(loop.steps.N):
+    for step in steps:
         loop.advance(step)
         show(loop, judge)
         if judge.fate or loop.stop:
@@ -133,37 +138,13 @@ def _follow(problem: Problem, loop: TimeLoop, f: Kinetics) -> Trial:
         speeds.append(spare_speed(problem, f, u.x, u.w))
     failed = [check for check in loop.result("").checks if check.status == FAIL]
     if failed or loop.stop:
-        return _failed(loop.t, loop.stop.message if loop.stop else failed[0].message)
+        return Trial(Fate(UNDECIDED, loop.t, f"the run failed: {(loop.stop or failed[0]).message}"), [])
     return Trial(judge.final(loop.t, stopped=False), speeds)
 
 
-def _integrate(problem: Problem, f: Kinetics, degree: int, tolerance: float) -> Trial:
-    scheme, judge, speeds = Spectral(tolerance), Judge(problem.model), []
-    state = starting_state(problem, scheme.nodes(degree))
-    for t in _times(problem.T):
-        progress.stop_if_cancelled()
-        try:
-            state = scheme.step(problem, state, t - state.t) if t else state
-        except IntegrationError as error:
-            return _failed(state.t, str(error))
-        judge.look(state.t, state.x, state.w)
-        if judge.fate:
-            break
-        speeds.append(spare_speed(problem, f, state.x, state.w))
-    return Trial(judge.final(state.t, stopped=False), speeds)
-
-
-def _times(horizon: float) -> Iterator[float]:
-    yield 0.0
-    t = 0.05 * horizon / _HORIZON
-    while 0 < t < horizon:  # t starts as a fixed share of the horizon, and grows by a fixed factor
-        yield t
-        t *= 1.15
-    yield horizon
-
-
-def _failed(t: float, why: str) -> Trial:
-    return Trial(Fate(UNDECIDED, t, f"the run failed: {why}"), [])
+def _times(horizon: float) -> list[float]:
+    count = math.ceil(math.log(_HORIZON / _FIRST_TIME, _TIME_GROWTH))
+    return [*(_FIRST_TIME / _HORIZON * _TIME_GROWTH**k * horizon for k in range(count)), horizon]
 
 
 def _direction(runs: Runs, vary: str, low: float, high: float, place: str) -> bool:
@@ -189,11 +170,12 @@ def _of_equation(
     name: str, vary: str, at_degree: Callable[[int], Runs], low: float, high: float, tolerance: float
 ) -> Threshold:
     """Brackets at rising degrees, until two agree. Their distance stands for the discretisation error."""
-    runs = at_degree(_DEGREES[0])
+    first, *degrees = (each.degree for each in USUAL_RESOLUTIONS)
+    runs = at_degree(first)
     above = _direction(runs, vary, low, high, name)
     a, b, trouble = _narrowed(runs, above, low, high, tolerance / 5, 1.0)
-    lower, upper, error, degree = a, b, 0.0, _DEGREES[0]
-    for degree in _DEGREES[1:]:
+    lower, upper, error, degree = a, b, 0.0, first
+    for degree in degrees:
         runs, previous = at_degree(degree), (a + b) / 2
         a, b, held = enclose(runs, above, a, b, (low, high))
         a, b, trouble = _narrowed(runs, above, a, b, tolerance / 5, 0.3) if held else (a, b, "the resolutions disagree")

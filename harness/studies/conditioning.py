@@ -11,15 +11,14 @@ from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.theory.regularity import Roughness, roughness
 from ...schemes.interface.model_state import ModelState
-from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
-from ..running.model_solution import as_initial_data, initial_state, known_state
+from ..running.model_solution import initial_state
 from ..running.norms import Scale, difference
-from ..running.reference import spectral_reference
+from ..running.reference import RESOLUTIONS, spectral_solution, true_solution, true_states
 from ..running.run import Stop
-from ..running.solver import SchemeSolver
 
-_DEGREE = 40
+# The shape of the solution needs few digits, and the growth of a small change needs more.
+_FOR_THE_SHAPE, _FOR_THE_GROWTH = (RESOLUTIONS[2]._replace(tolerance=tolerance) for tolerance in (1e-6, 1e-9))
 _TIMES = 251  # prime, so that no periodic forcing hides between them
 _NUDGE, _WINDOWS = 1e-7, 10
 _LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
@@ -30,12 +29,12 @@ _BEARABLE = 100.0  # an amplification under which studies pass
 class Conditioning:
     """Each part costs a spectral solution or two, and is found only when a study that did not pass asks for it."""
 
-    def __init__(self, model: Model, *, smoothed: bool = False) -> None:
-        self.model, self._smoothed = model, smoothed
+    def __init__(self, model: Model) -> None:
+        self.model = model
 
     @cached_property
     def roughness(self) -> Roughness | None:
-        return roughness(self.model, smoothed=self._smoothed)
+        return roughness(self.model)
 
     @cached_property
     def start(self) -> ModelState:
@@ -50,20 +49,20 @@ class Conditioning:
     @cached_property
     def _zeros(self) -> set[str]:
         """Unknowns that are 0 but for round-off, as by symmetry. A small one would come out the same at two degrees."""
-        solver = SchemeSolver(Spectral())
-        one, other = (Scale.of(solver.run("", self.model, Mesh(M, 1)).last).sizes for M in (_DEGREE - 7, _DEGREE))
+        found = [spectral_solution(self.model, resolution) for resolution in RESOLUTIONS[2:4]]
+        if len(states := [each for each in found if not isinstance(each, Stop)]) < 2:
+            return set()
+        one, other = (Scale.of(state).sizes for state in states)
         return {name for name in one if not math.isclose(one[name], other[name], rel_tol=0.01)}
 
     @cached_property
     def ends_at(self) -> float | None:
-        found = None if self.model.solution else spectral_reference(self.model, lambda _: True)
+        found = true_solution(self.model)
         return found.t if isinstance(found, Stop) and found.t < self.model.T else None
 
     @cached_property
     def _history(self) -> list[ModelState]:
-        if self.model.solution is not None:
-            return [known_state(self.model, t) for t in np.linspace(0, self.model.T, _TIMES + 1).tolist()]
-        return _spectral_states(self.model, _TIMES, 1e-6)
+        return list(true_states(self.model, np.linspace(0, self.model.T, _TIMES + 1).tolist(), _FOR_THE_SHAPE))
 
     def coarseness(self, mesh: Mesh, in_space: bool) -> float:
         """The solution's largest second difference on the grid, in t and perhaps in z, relative to its size."""
@@ -89,8 +88,11 @@ class Conditioning:
         model = self.model
         data = {name: partial(_nudged, field.initial) for name, field in model.fields.items()}
         nudged = model.restarted(0.0, data, self.start.numbers)
-        growth = []
-        for own, other in zip(*(_spectral_states(each, _WINDOWS, 1e-9)[1:] for each in (model, nudged)), strict=False):
+        growth, times = [], np.linspace(0, model.T, _WINDOWS + 1)[1:].tolist()
+        for own, other in zip(
+            *(_FOR_THE_GROWTH.start(each, times).states_at(range(1, _WINDOWS + 1)) for each in (model, nudged)),
+            strict=False,
+        ):
             nodes = {name: profile.z for name, profile in own.fields.items()}
             change = self.scale(own).flatten(difference(own, other), nodes)
             growth.append(float(np.abs(change).max()) / _NUDGE)
@@ -115,15 +117,6 @@ class Conditioning:
         windows = next((k for k, growth in enumerate(self._growth) if growth > _BEARABLE), _WINDOWS)
         return (windows or 0.3) * self.model.T / _WINDOWS
 
-    def restarted(self, t0: float) -> Model | None:
-        """The rest of the problem, from its spectral solution at t0, by when rough data have smoothed out."""
-        found = spectral_reference(
-            self.model.lasting(t0), lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7
-        )
-        if isinstance(found, Stop):
-            return None
-        return self.model.restarted(t0, as_initial_data(found.state), found.state.numbers)
-
 
 def _nudged(initial: Callable[[Array], Array], x: Array) -> Array:
     return (1 + _NUDGE) * initial(x)
@@ -131,8 +124,3 @@ def _nudged(initial: Callable[[Array], Array], x: Array) -> Array:
 
 def _second_difference(rows: Array, stride: int) -> float:
     return float(np.abs(rows[2 * stride :] - 2 * rows[stride:-stride] + rows[: -2 * stride]).max())
-
-
-def _spectral_states(model: Model, N: int, tolerance: float) -> list[ModelState]:
-    """At N equal steps, for as long as the solution lasts."""
-    return SchemeSolver(Spectral(tolerance)).start(model, Mesh(_DEGREE, N)).states_at(range(N + 1))

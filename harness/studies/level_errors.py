@@ -11,14 +11,13 @@ from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
 from ..convergence.orders import observed_orders, still_to_come
 from ..running.norms import all_sizes, difference, measures, round_off, sizes, weighted_norm
-from ..running.reference import Reference, ReferenceKind, known_reference, spectral_reference
+from ..running.reference import ROUND_OFF, Reference, ReferenceKind, true_solution
 from ..running.run import Run, Stop
 from .plan import Plan
 from .results import Level
 from .runner import Runner
 
 _NAMES = {"time": ("M", "space", "2N"), "space": ("N", "time", "2M")}
-_FINEST_REFERENCE = 1e-10  # relative; the spectral solver's own round-off
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +49,7 @@ def measure(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     stopped = runs.pop() if runs[-1].stop else None
     if not runs:
         return Measurement(runs=[], errors=[], kind=ReferenceKind.SELF, method="No run reached T.", stopped=stopped)
-    reference = known_reference(runner.model) or _spectral_reference(runner, runs[-1])
+    reference = _reference(runner, runs[-1])
     if reference is None or not (spectral or _resolves(runner, reference, runs[-1])):
         why = "there is no spectral solution" if reference is None else "the spectral solution is not accurate enough"
         method = (
@@ -77,18 +76,16 @@ def _resolves(runner: Runner, reference: Reference, finest: Run) -> bool:
     )
 
 
-def _spectral_reference(runner: Runner, finest: Run) -> Reference | None:
+def _reference(runner: Runner, finest: Run) -> Reference | None:
     def good_enough(found: Reference) -> bool:
         scale = runner.conditioning.scale(found.state)
         if runner.solver.is_spectral:
             return found.relative_uncertainty(scale) < 1e-8
         errors = all_sizes(runner.model, found.error(finest.last))
         least = min(errors[key] / scale.sizes[unknown] for key, unknown, *_ in measures(runner.model))
-        return _resolves(runner, found, finest) and found.relative_uncertainty(scale) < max(
-            least / 10, _FINEST_REFERENCE
-        )
+        return _resolves(runner, found, finest) and found.relative_uncertainty(scale) < max(least / 10, ROUND_OFF)
 
-    found = spectral_reference(runner.model, good_enough)
+    found = true_solution(runner.model, good_enough)
     return None if isinstance(found, Stop) else found
 
 

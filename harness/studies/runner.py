@@ -28,11 +28,9 @@ class Runner:
         self.conditioning = Conditioning(case.model)
         self._advice: list[str | None] = []
 
-    def on(self, model: Model, *, smoothed: bool = False) -> "Runner":
+    def on(self, model: Model) -> "Runner":
         """For the same case with another problem."""
-        runner = Runner(replace(self.case, problem=model), self.solver, self.executor)
-        runner.conditioning = Conditioning(model, smoothed=smoothed)
-        return runner
+        return Runner(replace(self.case, problem=model), self.solver, self.executor)
 
     def advice_on_stop(self, stopped: Run) -> str | None:
         """The solver is asked once, since it may make a run to find out."""

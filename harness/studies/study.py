@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..convergence.orders import ADD_LEVELS, BAND, observed_orders
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
-from ..running.reference import ReferenceKind
+from ..running.reference import ReferenceKind, restarted
 from .attempt import Attempt
 from .evidence import locate, relative_error
 from .level_errors import cancels_other
@@ -15,6 +15,7 @@ from .runner import Runner
 # Cheap follow-ups of every kind go first. Each round allows this many more levels, of this many seconds each.
 _ROUNDS = ((3, 0.5), (8, 4.0))
 _RESTART_SHARE = 0.1  # of T
+_RESTART_ACCURACY = 1e-7  # relative, of the data from which a study is restarted
 _SHORTER_SHARES = (0.2, 0.03)
 _SMOOTH = "and only smooth data, such as a manufactured solution's, can show more"
 _STILL_FALLING = 0.15  # the least order at which the errors on the data as given count as going to zero
@@ -79,8 +80,8 @@ def _needs_restart(own: Attempt) -> bool:
 
 
 def _restarted(own: Attempt, t0: float) -> Attempt | None:
-    model = own.runner.conditioning.restarted(t0)
-    return model and _attempt_on(own, own.runner.on(model, smoothed=True))
+    model = restarted(own.runner.model, t0, _RESTART_ACCURACY)
+    return model and _attempt_on(own, own.runner.on(model))
 
 
 def _attempt_on(own: Attempt, runner: Runner) -> Attempt:

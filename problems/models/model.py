@@ -37,6 +37,7 @@ class _ModelData:
     variable: str = field(repr=False)  # what the user calls x
     warnings: tuple[str, ...] = field(repr=False, compare=False)
     recipe: Recipe = field(repr=False, compare=False)
+    elapsed: float = field(default=0.0, repr=False)  # the time that restarts have taken off the clock
     # The paper's coefficients, for its schemes, theorems and theory, if the model was written in the short form.
     short_form: "Problem | None" = field(default=None, repr=False)
 
@@ -97,7 +98,8 @@ class Model(_ModelData):
     def of_short_form(cls, problem: "Problem") -> "Model":
         """Return the model that the problem writes. Its equations are built only when they are first asked for."""
         model = object.__new__(cls)
-        vars(model).update(short_form=problem, T=problem.T, dimension=problem.dimension, recipe=problem.recipe)
+        shared = {name: getattr(problem, name) for name in ("T", "dimension", "elapsed", "recipe")}
+        vars(model).update(shared, short_form=problem)
         if not problem.stated:
             vars(model).update(properties=())
         return model
@@ -230,6 +232,7 @@ class Model(_ModelData):
         known = self.solution
         return model.altered(
             T=self.T - t0,
+            elapsed=self.elapsed + t0,
             short_form=self.short_form and self.short_form.restarted(t0, fields, numbers),
             unknowns=tuple(replace(each, initial=starts[each.name]) for each in model.unknowns),
             ends=tuple(

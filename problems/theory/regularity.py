@@ -18,12 +18,12 @@ class Roughness:
     severe: bool
 
 
-def roughness(model: Model, *, smoothed: bool = False) -> Roughness | None:
-    """`smoothed` data are the problem's own solution at a later time, so only its equations can still be rough."""
+def roughness(model: Model) -> Roughness | None:
+    """Return why the data may lower a scheme's order, if they may. After a restart only the equations can be rough."""
     if model.solution is not None:
         return None
     in_equations = [equation.residual for equation in model.equations.values()]
-    if smoothed:
+    if model.elapsed:
         return _of_formulas(in_equations)
     if model.short_form:
         return _in_the_papers_form(model.short_form)

@@ -11,7 +11,7 @@ from scipy.special import erf, erfc
 
 from frontfix.harness import load_case
 from frontfix.harness.running.norms import sizes
-from frontfix.harness.running.reference import known_reference, spectral_reference
+from frontfix.harness.running.reference import known_reference, true_solution
 from frontfix.harness.running.run import Stop
 from frontfix.manufactured import manufacture
 from frontfix.problems import Model
@@ -150,7 +150,7 @@ def test_the_oxygen_runs_out_when_a_second_method_says():
 )
 @pytest.mark.end_to_end
 def test_the_degree_rises_until_its_estimate_is_small(changes, h):
-    found = spectral_reference(
+    found = true_solution(
         logistic(reaction="u*(1 - u)", **changes).model, lambda found: found.uncertainty["front"] < 1e-4
     )
     assert found.uncertainty["front"] < 1e-4
@@ -159,14 +159,14 @@ def test_the_degree_rises_until_its_estimate_is_small(changes, h):
 
 @pytest.mark.parametrize("name", ["crowding", "dissolving-sphere", "oxygen"])
 def test_the_estimate_bounds_the_error(name):
-    found = spectral_reference(load_case(name).model, lambda _: True)
+    found = true_solution(load_case(name).model)
     assert distance_from_expected(name, found.state) < max(found.uncertainty.values()) < 1e-3
 
 
 @pytest.mark.end_to_end
 def test_a_layer_that_low_degrees_miss_is_no_blow_up():
     problem = logistic(reaction="u*(1 - u)", initial="1.3*tanh((h0 - x)/3)", mu=-0.8, h0=500, T=5)
-    assert not isinstance(spectral_reference(problem.model, lambda _: True), Stop)
+    assert not isinstance(true_solution(problem.model), Stop)
 
 
 @pytest.mark.end_to_end
@@ -176,6 +176,6 @@ def test_it_gives_up_early_on_more_steps_than_it_may_take():
 
 
 def test_there_is_no_reference_past_a_blow_up():
-    found = spectral_reference(one_field("u_t = u_xx + u^2", "1", "h_t = 0", T=2, right="u_x = 0"), lambda _: True)
+    found = true_solution(one_field("u_t = u_xx + u^2", "1", "h_t = 0", T=2, right="u_x = 0"))
     assert isinstance(found, Stop)
     assert (found.reason, found.t) == ("blow-up", pytest.approx(1, abs=1e-6))

@@ -18,8 +18,7 @@ from ordinary_cases import NAMES, ordinary
 from frontfix.harness import Case, Grid, solve
 from frontfix.harness.cases.case_file import parse_case
 from frontfix.harness.cases.grids import Mesh, single_mesh
-from frontfix.harness.running.norms import Scale
-from frontfix.harness.running.reference import Reference, spectral_reference
+from frontfix.harness.running.reference import Reference, true_solution
 from frontfix.harness.running.solver import as_solver
 from frontfix.problems import InputError
 from frontfix.reports.documents.run import digits_that_hold
@@ -47,9 +46,7 @@ def truth(name):
         fields = {field: np.array(each["z"]).T for field, each in known["fields"].items()}
         peaks = {f"max {field}": each["max"] for field, each in known["fields"].items()}
         return known["fronts"] | known["scalars"] | fields | peaks
-    found = spectral_reference(
-        problem_of(name).model, lambda found: found.relative_uncertainty(Scale.of(found.state)) < 1e-7
-    )
+    found = true_solution(problem_of(name).model, lambda found: found.relative_uncertainty() < 1e-7)
     if not isinstance(found, Reference):  # the lowest degrees can agree on a stop where the domain is very wide
         coarse, fine = (as_solver("spectral").run("", problem_of(name).model, Mesh(M, 1)).last for M in (120, 180))
         u = fine.fields["u"].at(Z)

@@ -17,7 +17,7 @@ from ....problems.theory import switches
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh, joint_order, steps_miss_switches
-from ..reference import Reference, known_reference, spectral_reference
+from ..reference import Reference, known_reference, true_solution
 from ..run import Run
 from .companions import CHEAP, Companions, error_scales_of
 from .error_bars import Bar, ErrorScales, GridState, error_bars, exact_bars, scatter
@@ -126,7 +126,7 @@ def _against_a_spectral_solution(companions: Companions, run: Run) -> Assessment
             bars[name] = Bar(error + own, error + own, own <= max(_SHARP * error, _NEGLIGIBLE * length))
         return bars
 
-    reference = spectral_reference(companions.case.model, lambda each: all(b.trusted for b in measured(each).values()))
+    reference = true_solution(companions.case.model, lambda each: all(b.trusted for b in measured(each).values()))
     doubt = "equal steps do not meet the switches in the data, and no spectral solution is accurate enough to go by"
     if not isinstance(reference, Reference):
         return found.untrusted(doubt)

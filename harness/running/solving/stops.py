@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...cases.grids import Mesh, stable_steps
-from ..norms import Scale
-from ..reference import Reference, spectral_reference, stop_times
+from ..reference import Reference, stop_times, true_solution
 from ..run import Run, Stop, StopReason
 from ..stepping.causes import Cause
 from .companions import CHEAP, Companions
@@ -73,14 +72,14 @@ def follow(companions: Companions, run: Run) -> Followed:
     # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
     # Newton's method fails at a singularity too, but an exception in a user's code says nothing of the problem.
     is_symptom = last.reason in _SYMPTOMS or (last.reason == StopReason.ERROR and companions.solver.solves_for_fronts)
-    found = spectral_reference(companions.case.model, lambda _: True) if is_symptom else None
+    found = true_solution(companions.case.model) if is_symptom else None
     if isinstance(found, Stop) and found.reason == StopReason.UNRESOLVED:
         return Followed(runs, found, "it may never close, so choose a smaller T")
     if isinstance(found, Stop) and found.reason in EVENTS:
         if not _settled(runs) or abs(found.t - last.t) <= 4 * _SAME_TIME * last.t:
             when = _time_that_holds(stop_times(companions.case.model, found.reason) or [found.t])
             return Followed(runs, found, f"a spectral solution confirms it, at t = {when}")
-    elif isinstance(found, Reference) and found.relative_uncertainty(Scale.of(found.state)) < _CONVERGED:
+    elif isinstance(found, Reference) and found.relative_uncertainty() < _CONVERGED:
         return Followed(runs, None, "the cause is the scheme or its grid, for a spectral solution reaches T")
     if _settled(runs):
         when = _time_that_holds([each.stop.t for each in runs if each.stop])

@@ -1,6 +1,6 @@
 """The one time loop: a stepper takes the steps, and monitors look at the state after each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
 from ....schemes.interface.model_state import ModelState
@@ -53,15 +53,13 @@ class TimeLoop:
             for monitor in self.monitors if stepper.done > done else ():
                 monitor.see(stepper.state)
 
-    def states_at(self, steps: Sequence[int]) -> list[ModelState]:
-        """Return the states after these increasing numbers of steps, for as long as the run lasts."""
-        states = []
+    def states_at(self, steps: Iterable[int]) -> Iterator[ModelState]:
+        """Yield the states after these increasing numbers of steps, for as long as the run lasts."""
         for step in steps:
             self.advance(step)
             if self.stop:
-                break
-            states.append(self.state)
-        return states
+                return
+            yield self.state
 
     def result(self, case: str) -> Run:
         """Return the run so far, with the checks of the stepper and then those of the monitors."""

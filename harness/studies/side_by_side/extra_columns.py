@@ -9,19 +9,17 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ....problems.models.model import Model
-from ....schemes.spectral import Spectral
 from ...cases.case import Case
 from ...cases.grids import Mesh
 from ...convergence.orders import observed_orders, still_to_come
-from ...running.reference import ReferenceKind
-from ...running.solver import SchemeSolver, Solver
+from ...running.reference import USUAL_RESOLUTIONS, ReferenceKind
+from ...running.solver import Solver
 from ...support import progress
 from ..plan import Plan, plan
 from ..results import Study
 from .columns import CPU, EXTRA, H1, MAX_IN_TIME, Column
-from .extra_errors import MOST_STEPS, Comparison, Integrated, KnownStates, Stepped, StoppedError, stride
+from .extra_errors import MOST_STEPS, Comparison, StoppedError, of_a_solver, of_the_truth, stride
 
-_RESOLUTIONS = ((24, 1e-9), (36, 1e-10), (54, 3e-11), (80, 1e-11))  # spectral degrees, with their tolerances in time
 _DOUBT = 0.02  # the share of an error that may be the reference's own; it moves an order by 0.03 at most
 _OWN_STEPS = 200  # the times at which a scheme that picks its own steps is looked at
 _LEAST_TIMED, _MOST_REPEATS = 0.05, 5  # seconds; a shorter run is repeated, and the least of its times counts
@@ -70,22 +68,22 @@ def _errors(
 ) -> dict[str, float]:
     """By the study's own method. What cannot be had is left out."""
     N = max(mesh.N, _OWN_STEPS) if solver.is_spectral else mesh.N
-    run, found = Stepped(model, solver, mesh.M), {}
+    run, found = of_a_solver(model, solver, mesh.M), {}
+    truths = [of_the_truth(model, resolution) for resolution in USUAL_RESOLUTIONS]
     if study.reference == ReferenceKind.SPECTRAL:
-        resolutions = [
-            Integrated(model, SchemeSolver(Spectral(tolerance)), degree) for degree, tolerance in _RESOLUTIONS
-        ]
-        for rougher, truth in pairwise(resolutions):
+        for rougher, truth in pairwise(truths):
             with suppress(StoppedError):
-                errors, doubts = Comparison(run, truth, rougher).errors(N, [c for c in columns if c.key not in found])
+                wanted = [column for column in columns if column.key not in found]
+                errors, doubts = Comparison(model, run, truth, rougher).errors(N, wanted)
                 found |= {key: error for key, error in errors.items() if doubts[key] <= _DOUBT * error}
     else:
         cells, substeps = levels_plan.doubling
         is_exact = study.reference == ReferenceKind.EXACT
-        truth = KnownStates(model) if is_exact else Stepped(model, solver, cells * mesh.M, substeps)
+        truth = truths[0] if is_exact else of_a_solver(model, solver, cells * mesh.M, substeps)
         factor = 1.0 if is_exact else 1 + still_to_come(1.0, 2, study.expected_order)
         with suppress(StoppedError):
-            found = {key: factor * error for key, error in Comparison(run, truth).errors(N, columns)[0].items()}
+            errors, _ = Comparison(model, run, truth).errors(N, columns)
+            found = {key: factor * error for key, error in errors.items()}
     progress.advance(solver.seconds(mesh))
     return found
 

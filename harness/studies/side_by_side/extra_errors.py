@@ -1,6 +1,6 @@
 """The errors of one run that no verdict needs: in H1, over all time steps, and of the fronts' speed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,69 +9,47 @@ from ....problems.models.model import Model
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh
-from ...running.model_solution import known_state
 from ...running.norms import weighted_norm
+from ...running.reference import Resolution, true_states
 from ...running.solver import Solver
 from .columns import H1, MAX_IN_TIME, SPEED, Column
 
 MOST_STEPS = 10_000  # that are looked at one by one; each costs some 0.1 ms, which may be far more than the step itself
 
 
+States = Callable[[int, range], Iterator[ModelState]]  # It yields the states after chosen steps out of N.
+
+
 class StoppedError(Exception):
     """A run ended before the step that was wanted."""
 
 
-class KnownStates:
-    """The known solution, as states at chosen steps of N."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-
-    def states(self, N: int, steps: range) -> Iterator[ModelState]:
-        return (known_state(self.model, self.model.T * step / N) for step in steps)
+def of_the_truth(model: Model, resolution: Resolution) -> States:
+    """Return the source of the true solution's states."""
+    return lambda N, steps: true_states(model, [model.T * step / N for step in steps], resolution)
 
 
-class Stepped(KnownStates):
-    """A solver's run with M cells, and `substeps` of its own to each step."""
+def of_a_solver(model: Model, solver: Solver, M: int, substeps: int = 1) -> States:
+    """Return the source of a solver's states on M cells, with `substeps` of its own to each step."""
 
-    def __init__(self, model: Model, solver: Solver, M: int, substeps: int = 1) -> None:
-        self.model, self.solver, self.M, self.substeps = model, solver, M, substeps
-
-    def states(self, N: int, steps: range) -> Iterator[ModelState]:
-        mesh = Mesh(self.M, N * self.substeps)
-        if list(steps) == [N]:  # which is all that an outside program can give
-            run = self.solver.run("columns", self.model, mesh)
-            if run.stop:
-                raise StoppedError
+    def states(N: int, steps: range) -> Iterator[ModelState]:
+        mesh = Mesh(M, N * substeps)
+        if solver.can_be_stepped:
+            yield from solver.start(model, mesh).states_at([step * substeps for step in steps])
+        elif not (run := solver.run("columns", model, mesh)).stop:
             yield run.last
-            return
-        loop = self.solver.start(self.model, mesh)
-        for step in steps:
-            loop.advance(step * self.substeps)
-            if loop.stop:
-                raise StoppedError
-            yield loop.state
 
-
-class Integrated(Stepped):
-    """A solver that picks its own steps, and so need not stop at the times in between."""
-
-    def states(self, N: int, steps: range) -> Iterator[ModelState]:
-        is_even = steps.start == steps.step
-        for end, count in [(steps[-1], len(steps))] if is_even else [(step, 1) for step in steps]:
-            shorter = self.model if end == N else self.model.lasting(self.model.T * end / N)
-            # The start of a run is its own state at step 0.
-            wanted = range(1, count + 1) if end else range(1)
-            yield from Stepped(shorter if end else self.model, self.solver, self.M).states(count, wanted)
+    return states
 
 
 @dataclass(frozen=True)
 class Comparison:
     """A run against what stands in for the truth, and against a `rougher` stand-in that shows how good that is."""
 
-    run: KnownStates
-    truth: KnownStates
-    rougher: KnownStates | None = None
+    model: Model
+    run: States
+    truth: States
+    rougher: States | None = None
 
     def errors(self, N: int, columns: Sequence[Column]) -> tuple[dict[str, float], dict[str, float]]:
         """Each column's error, and how much of it may be the truth's own."""
@@ -79,16 +57,18 @@ class Comparison:
         for kind, steps in _steps_by_kind(N):
             if not (wanted := [column for column in columns if column.kind == kind]):
                 continue
-            sources = [each.states(N, steps) for each in (self.truth, self.run, self.rougher) if each]
+            sources = [each(N, steps) for each in (self.truth, self.run, self.rougher) if each]
             gaps = [
-                [[_gap(column, state, truth, others[0], self.run.model) for column in wanted] for state in others]
-                for truth, *others in zip(*sources, strict=True)
+                [[_gap(column, state, truth, others[0], self.model) for column in wanted] for state in others]
+                for truth, *others in zip(*sources, strict=False)
             ]
+            if len(gaps) < len(steps):
+                raise StoppedError
             for source, sizes in enumerate(found[: len(sources) - 1]):
                 for at, column in enumerate(wanted):
                     over_time = np.array([step[source][at] for step in gaps])
                     if kind == SPEED:
-                        over_time = np.diff(over_time, axis=0) * N / self.run.model.T
+                        over_time = np.diff(over_time, axis=0) * N / self.model.T
                     sizes[column.key] = max(float(np.abs(over_time).max()), sizes.get(column.key, 0.0))
         return found[0], found[1]
 

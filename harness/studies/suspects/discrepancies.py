@@ -13,19 +13,20 @@ from ....problems.models.model import Model
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh
-from ...running.model_solution import known_state
+from ...running.model_solution import known_start, known_state
 from ...running.norms import Scale
+from ...running.reference import restarted
 from ...running.run import Run
 from ...running.solver import Solver
 from ..conditioning import Conditioning
 from .candidate_faults import Candidate
 from .limit import extrapolated
-from .quick_solution import RESOLUTIONS, final_state
-from .subproblem import Subproblem
+from .quick_solution import QUICK_RESOLUTIONS, final_state
 from .suspect import Overlay
 
 _SHARP = 3e-4  # of the error: how near to the truth the spectral solution must come
 _WIPED_OUT = 0.005  # of the true fields: many faults leave less than this, and they all look alike
+_SMOOTH_ENOUGH = 1e-5  # Any smooth data that meet the end conditions will do, so they need not be the solution's.
 _POINTS = 32
 _WHOLE, _INNER = (np.arange(_POINTS) + 0.5) / _POINTS, np.linspace(0.25, 0.75, _POINTS)
 _INSTANT = 1e-6  # of T: too short for anything to diffuse or to blow up, and long enough to stand above round-off
@@ -106,7 +107,7 @@ class Discrepancy:
 
     def sharper(self) -> "Discrepancy | None":
         """With a better spectral solver, which an altered model may need where the true one does not."""
-        return replace(self, resolution=self.resolution + 1) if self.resolution + 1 < len(RESOLUTIONS) else None
+        return replace(self, resolution=self.resolution + 1) if self.resolution + 1 < len(QUICK_RESOLUTIONS) else None
 
     def overlay(self, fit: Array) -> Overlay:
         window = self.windows[0]
@@ -114,11 +115,10 @@ class Discrepancy:
         return Overlay(what=self.what, z=z, error=error, fit=window.unpacked(fit))
 
 
-def at_the_end(subproblem: Subproblem, solver: Solver, runs: Sequence[Run], what: str) -> Discrepancy | None:
+def at_the_end(model: Model, solver: Solver, runs: Sequence[Run], what: str) -> Discrepancy | None:
     """From the final states of runs that refine both variables."""
     if len(runs) < 3 or any(run.stop for run in runs):
         return None
-    model = subproblem.model
     known = known_state(model, model.T) if model.solution else None
     window = _Window(model, Scale.of(known or runs[-1].last, Conditioning(model).start))
     samples = [window.sample(run.last) for run in runs]
@@ -132,16 +132,16 @@ def at_the_end(subproblem: Subproblem, solver: Solver, runs: Sequence[Run], what
     return None if is_wiped_out else found
 
 
-def in_an_instant(subproblem: Subproblem, solver: Solver, shares: Sequence[float]) -> Discrepancy | None:
+def in_an_instant(model: Model, solver: Solver, shares: Sequence[float]) -> Discrepancy | None:
     """From runs so short that even an unstable scheme survives them, at these shares of T. It sees no end condition."""
-    T, windows, samples = subproblem.model.T, [], []
+    T, windows, samples = model.T, [], []
     meshes = list(map(Mesh, _INSTANT_DEGREES if solver.is_spectral_in_space else _INSTANT_CELLS, _INSTANT_STEPS))
     for share in shares:
-        later = subproblem.restarted(share * T)
-        if later is None or later.start is None or solver.max_M < meshes[-1].M:
+        later = smoothly_restarted(model, share * T)
+        if later is None or solver.max_M < meshes[-1].M:
             return None
-        start, later = later.start, later.lasting(_INSTANT * T)
-        windows.append(window := _Window(later.model, Scale.of(start), start))
+        start, later = known_start(later), later.lasting(_INSTANT * T)
+        windows.append(window := _Window(later, Scale.of(start), start))
         # Only the second half counts, since a first step may follow another formula.
         halves = [states_after(later, solver, mesh, (mesh.N // 2, mesh.N)) for mesh in meshes]
         if not all(halves):
@@ -151,9 +151,14 @@ def in_an_instant(subproblem: Subproblem, solver: Solver, shares: Sequence[float
     return _discrepancy("the error in the rates of change", tuple(windows), limit, noise, None)
 
 
-def states_after(subproblem: Subproblem, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> list[ModelState]:
+def smoothly_restarted(model: Model, t0: float) -> Model | None:
+    """Return the rest of the model from about its true solution at t0, if that can be had."""
+    return restarted(model, t0, _SMOOTH_ENOUGH)
+
+
+def states_after(model: Model, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> list[ModelState]:
     """Return the states after these steps, or none if the run stops."""
-    states = solver.start(subproblem.model, mesh).states_at(steps)
+    states = list(solver.start(model, mesh).states_at(steps))
     return states if len(states) == len(steps) else []
 
 
@@ -167,7 +172,7 @@ def _discrepancy(
 ) -> Discrepancy | None:
     """On the cheapest resolution whose own error is slight beside the solver's."""
     unaltered, found = cache(partial(_solved, windows)), None
-    for resolution in range(len(RESOLUTIONS) - (known is None)):
+    for resolution in range(len(QUICK_RESOLUTIONS) - (known is None)):
         own, truth = unaltered(resolution), unaltered(resolution + 1) if known is None else known
         if own is None or truth is None:
             continue

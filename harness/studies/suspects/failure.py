@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from ....problems.models.model import Model
 from ...cases.grids import Mesh
 from ...convergence.status import FAIL, Diagnosis
 from ...running.run import Run, StopReason
 from ..plan import Plan
 from ..results import Action, FollowUp, Level, Study
 from ..runner import Runner
-from .discrepancies import Discrepancy, at_the_end
-from .subproblem import Subproblem
+from .discrepancies import Discrepancy, at_the_end, smoothly_restarted
 
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
 _MORE_LEVELS, _LEVEL_SECONDS = 2, 0.5
@@ -24,7 +24,7 @@ def _failed_in(study: Study) -> FollowUp | None:
 
 
 class Failure:
-    """`plan` has its joint levels. `subproblem` is its problem, as a follow-up may have restarted or shortened it."""
+    """`plan` has its joint levels. `model` is its problem, as a follow-up may have restarted or shortened it."""
 
     def __init__(self, runner: Runner, plan: Plan, studies: Sequence[Study]) -> None:
         self.name, self.solver, self.plan, self._runner = runner.case.name, runner.solver, plan, runner
@@ -33,15 +33,13 @@ class Failure:
         self.was_searched, self.remark = False, ""
 
     @cached_property
-    def subproblem(self) -> Subproblem:
-        subproblem, follow_up = Subproblem(self._runner.model), _failed_in(self.studies[0])
+    def model(self) -> Model:
+        model, follow_up = self._runner.model, _failed_in(self.studies[0])
         if follow_up is None:
-            return subproblem
+            return model
         T = follow_up.levels[0].N * follow_up.levels[0].dt
         return (
-            subproblem.lasting(T)
-            if follow_up.action == Action.SHORTER
-            else subproblem.restarted(subproblem.model.T - T) or subproblem
+            model.lasting(T) if follow_up.action == Action.SHORTER else smoothly_restarted(model, model.T - T) or model
         )
 
     @staticmethod
@@ -52,7 +50,7 @@ class Failure:
     @cached_property
     def runner(self) -> Runner:
         own = self._runner
-        return own if self.subproblem.model is own.model else own.on(self.subproblem.model)
+        return own if self.model is own.model else own.on(self.model)
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -67,7 +65,7 @@ class Failure:
 
     @cached_property
     def discrepancy(self) -> Discrepancy | None:
-        return self._seen(self.subproblem, self.runs)
+        return self._seen(self.model, self.runs)
 
     @property
     def lasts(self) -> float:
@@ -83,13 +81,13 @@ class Failure:
             if not finer or self.solver.seconds(finer[0]) > _LEVEL_SECONDS:
                 break
             self.runs += self.runner.runs(finer)
-            self.discrepancy = self._seen(self.subproblem, self.runs)
+            self.discrepancy = self._seen(self.model, self.runs)
         return self.discrepancy
 
-    def discrepancy_on(self, subproblem: Subproblem) -> Discrepancy | None:
+    def discrepancy_on(self, model: Model) -> Discrepancy | None:
         """From new runs of a shorter stretch."""
         meshes = self.plan.meshes[: min(self.plan.planned, _LEVELS)]
-        return self._seen(subproblem, self.runner.on(subproblem.model).runs(meshes))
+        return self._seen(model, self.runner.on(model).runs(meshes))
 
-    def _seen(self, subproblem: Subproblem, runs: Sequence[Run]) -> Discrepancy | None:
-        return at_the_end(subproblem, self.solver, runs, f"the error at t = {subproblem.t0 + subproblem.model.T:.3g}")
+    def _seen(self, model: Model, runs: Sequence[Run]) -> Discrepancy | None:
+        return at_the_end(model, self.solver, runs, f"the error at t = {model.elapsed + model.T:.3g}")

@@ -22,10 +22,10 @@ from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ....schemes.spectral import Spectral
 from ...cases.grids import Mesh
+from ...running.model_solution import known_start
 from ...running.norms import Scale, trapezoid_weights
 from ...running.solver import Solver
 from .discrepancies import states_after
-from .subproblem import Subproblem
 
 Rows = dict[str, Array]  # by the key of the equation or end condition; a row for each level, a column for each bump
 _STEPS = (1, 8, 16, 32)
@@ -57,33 +57,32 @@ def can_be_measured(model: Model) -> bool:
     return all(f"{each.name}_t" in each.equation.names for each in model.unknowns)
 
 
-def diffusion_time(subproblem: Subproblem) -> float:
+def diffusion_time(model: Model) -> float:
     """Of the fastest field across its region, from the middle row of a collocation."""
-    assert subproblem.start is not None
     scheme, degree = Spectral(), 16
-    system = scheme.discretised(subproblem.model, scheme.nodes(degree))
-    y = system.vector(subproblem.start)
+    system = scheme.discretised(model, scheme.nodes(degree))
+    y = system.vector(known_start(model))
     stiffness, mass = (np.diag(system.jacobian(0.0, y, 0 * y, *part)) for part in ((1.0, 0.0), (0.0, 1.0)))
     middles = slice(degree // 2, system.nodes, degree + 1)
     return float(4 * (degree**2 + 2) / 3 / np.abs(stiffness[middles] / mass[middles]).max())
 
 
-def measured(subproblem: Subproblem, solver: Solver, variable: str) -> Residuals | None:
+def measured(model: Model, solver: Solver, variable: str) -> Residuals | None:
     with np.errstate(all="ignore"):
-        across = diffusion_time(subproblem)
+        across = diffusion_time(model)
     if not 0 < across < math.inf:
         return None
-    dt, pairs = (_in_time if variable == "time" else _in_space)(subproblem, solver, across)
+    dt, pairs = (_in_time if variable == "time" else _in_space)(model, solver, across)
     if not all(states for pair in pairs for states in pair):
         return None
-    assert subproblem.start is not None
-    model, scale, unit = subproblem.model, Scale.of(subproblem.start), min(across, subproblem.model.T)
+    start = known_start(model)
+    scale, unit = Scale.of(start), min(across, model.T)
     gaps = [[_weak(model, scale, *states) for states in zip(*pair, strict=True)] for pair in pairs]
     first, at_8, at_16, at_32 = (
         {key: np.array([level[k][key] for level in gaps]) for key in model.equations} for k in range(4)
     )
     times = dt[:, None] / unit
-    sudden = [] if variable == "time" else _in_space(subproblem, solver, across, 0.01, (1,))[1]
+    sudden = [] if variable == "time" else _in_space(model, solver, across, 0.01, (1,))[1]
     sudden = [_weak(model, scale, coarse[0], fine[0]) for coarse, fine in sudden] if all(map(all, sudden)) else []
     noise = 1e-12 if solver.is_spectral_in_space else 2e-14
     return Residuals(
@@ -92,7 +91,7 @@ def measured(subproblem: Subproblem, solver: Solver, variable: str) -> Residuals
         early={key: (at_16[key] - at_8[key]) / (8 * times) for key in first},
         late={key: (at_32[key] - at_16[key]) / (16 * times) for key in first},
         at_once={key: 100 * np.array([level[key] for level in sudden]) / times for key in first} if sudden else {},
-        advection={name: _advection(model, subproblem.start, scale, name) for name in model.fields},
+        advection={name: _advection(model, start, scale, name) for name in model.fields},
         noise=noise,
         dt=float(dt[-1]),
         M=_CELLS_IN_SPACE * 2 ** (_LEVELS - 1),
@@ -103,20 +102,20 @@ def measured(subproblem: Subproblem, solver: Solver, variable: str) -> Residuals
 _Pairs = list[tuple[list[ModelState], list[ModelState]]]
 
 
-def _run(subproblem: Subproblem, solver: Solver, M: int, dt: float, steps: Sequence[int]) -> list[ModelState]:
-    return states_after(subproblem.lasting(dt * steps[-1]), solver, Mesh(M, steps[-1]), steps)
+def _run(model: Model, solver: Solver, M: int, dt: float, steps: Sequence[int]) -> list[ModelState]:
+    return states_after(model.lasting(dt * steps[-1]), solver, Mesh(M, steps[-1]), steps)
 
 
-def _in_time(subproblem: Subproblem, solver: Solver, across: float) -> tuple[Array, _Pairs]:
+def _in_time(model: Model, solver: Solver, across: float) -> tuple[Array, _Pairs]:
     M, first = (
         min(_DEGREE_IN_TIME if solver.is_spectral_in_space else _CELLS_IN_TIME, solver.max_M),
-        _FIRST_STEP * min(across, subproblem.model.T),
+        _FIRST_STEP * min(across, model.T),
     )
-    while M > _CELLS_IN_SPACE and solver.step_limit(subproblem.model, M) < first:
+    while M > _CELLS_IN_SPACE and solver.step_limit(model, M) < first:
         M //= 2
-    dts = min(first, 0.9 * solver.step_limit(subproblem.model, M)) / 2.0 ** np.arange(_LEVELS + 1)
+    dts = min(first, 0.9 * solver.step_limit(model, M)) / 2.0 ** np.arange(_LEVELS + 1)
     steps = sorted({step * count for step in _STEPS for count in (1, 2)})
-    runs = [dict(zip(steps, _run(subproblem, solver, M, dt, steps), strict=False)) for dt in dts.tolist()]
+    runs = [dict(zip(steps, _run(model, solver, M, dt, steps), strict=False)) for dt in dts.tolist()]
     return np.asarray(dts[:-1], dtype=float), [
         ([coarse[step] for step in _STEPS if coarse], [fine[2 * step] for step in _STEPS if fine])
         for coarse, fine in pairwise(runs)
@@ -124,16 +123,16 @@ def _in_time(subproblem: Subproblem, solver: Solver, across: float) -> tuple[Arr
 
 
 def _in_space(
-    subproblem: Subproblem, solver: Solver, across: float, share: float = 1.0, steps: Sequence[int] = _STEPS
+    model: Model, solver: Solver, across: float, share: float = 1.0, steps: Sequence[int] = _STEPS
 ) -> tuple[Array, _Pairs]:
     """With dt in step with dz^2, so that a boundary row's residual spreads over the same few cells on every level."""
     cells = [_CELLS_IN_SPACE * 2**level for level in range(_LEVELS)]
     if 2 * cells[-1] > solver.max_M:
         return np.array([]), [([], [])]
-    limits = [0.9 * solver.step_limit(subproblem.model, 2 * M) * 4**level for level, M in enumerate(cells)]
-    dts = min(across / (2 * cells[0]) ** 2, subproblem.model.T / 100, *limits) / 4.0 ** np.arange(_LEVELS)
+    limits = [0.9 * solver.step_limit(model, 2 * M) * 4**level for level, M in enumerate(cells)]
+    dts = min(across / (2 * cells[0]) ** 2, model.T / 100, *limits) / 4.0 ** np.arange(_LEVELS)
     return dts, [
-        (_run(subproblem, solver, M, share * dt, steps), _run(subproblem, solver, 2 * M, share * dt, steps))
+        (_run(model, solver, M, share * dt, steps), _run(model, solver, 2 * M, share * dt, steps))
         for M, dt in zip(cells, dts.tolist(), strict=True)
     ]
 

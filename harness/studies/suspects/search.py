@@ -50,7 +50,7 @@ def _tried(inquiry: Callable[[Failure], _Found | None], failure: Failure) -> _Fo
 
 def _promise(failure: Failure) -> tuple[bool, bool, int]:
     """Least for a case that settled on a wrong limit, has sources, and is the shortest to read."""
-    model = failure.subproblem.model
+    model = failure.model
     length = sum(len(equation.text) for equation in model.equations.values())
     return failure.studies[0].diagnosis != Diagnosis.WRONG_SOLUTION, not model.has_sources, length
 

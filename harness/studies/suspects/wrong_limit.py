@@ -28,7 +28,7 @@ class Finding:
 
     @property
     def likenesses(self) -> list[Likeness | None]:
-        model, found = self.failure.subproblem.model, self.accusation
+        model, found = self.failure.model, self.accusation
         return [
             likeness_of(model, fit.label, _shown(fit.label, fit.factor), found.uncertainty(fit)) for fit in found.fits
         ]
@@ -60,10 +60,10 @@ def _shown(candidate: Candidate, factor: float) -> float:
 
 def _candidates(failure: Failure, discrepancy: Discrepancy) -> list[Candidate]:
     """What concerns the data is lost in a restart, and an instant shows no more than the equations."""
-    every = candidate_faults(failure.subproblem.model)
+    every = candidate_faults(failure.model)
     if discrepancy.is_instant:
         return [each for each in every if not each.family.startswith(("start", "clock", "fields left", "fields right"))]
-    return [each for each in every if not (failure.subproblem.start and each.family.startswith("start"))]
+    return [each for each in every if not (failure.model.elapsed and each.family.startswith("start"))]
 
 
 def _discrepancies(failure: Failure) -> Iterator[tuple[Discrepancy | None, Callable[[], Discrepancy | None]]]:
@@ -71,19 +71,19 @@ def _discrepancies(failure: Failure) -> Iterator[tuple[Discrepancy | None, Calla
 
     Each comes with a way to a second one, at another time, that the accused must foretell.
     """
-    subproblem, solver, own = failure.subproblem, failure.solver, failure.sharpened()
+    model, solver, own = failure.model, failure.solver, failure.sharpened()
     if not solver.can_be_restarted:
         yield own, lambda: None
         return
-    T = subproblem.model.T
-    yield own, partial(failure.discrepancy_on, subproblem.lasting(_SECOND_LOOK * T))
+    T = model.T
+    yield own, partial(failure.discrepancy_on, model.lasting(_SECOND_LOOK * T))
     if own is None or own.size > _GROSS or own.uncertainty > MOST_UNCERTAINTY:
         yield (
-            in_an_instant(subproblem, solver, _INSTANTS[:1]),
-            partial(in_an_instant, subproblem, solver, _INSTANTS[1:]),
+            in_an_instant(model, solver, _INSTANTS[:1]),
+            partial(in_an_instant, model, solver, _INSTANTS[1:]),
         )
         brief = min(_SHORTER * T, max(failure.lasts / 3, _SHORTEST * T))
-        shorter, shortest = (subproblem.lasting(share * brief) for share in (1, _SECOND_LOOK))
+        shorter, shortest = (model.lasting(share * brief) for share in (1, _SECOND_LOOK))
         yield failure.discrepancy_on(shorter), partial(failure.discrepancy_on, shortest)
 
 
@@ -114,7 +114,7 @@ def _checking_discrepancies(failure: Failure) -> Iterator[Discrepancy]:
     if failure.solver.can_be_restarted and (
         own is None or own.size > _GROSS or own.uncertainty > _MOST_CHECKED_UNCERTAINTY
     ):
-        instant = in_an_instant(failure.subproblem, failure.solver, _INSTANTS[:1])
+        instant = in_an_instant(failure.model, failure.solver, _INSTANTS[:1])
         if instant and instant.uncertainty < _MOST_CHECKED_UNCERTAINTY:
             yield instant
 
@@ -127,7 +127,7 @@ def carried_over(finding: Finding, failure: Failure) -> CrossCheck | None:
             tries = (
                 (fit_of(discrepancy, candidate).attempt(factor), said)
                 for candidate in _alike(fit.label, candidates)
-                for factor, said in _factors(fit, likeness, failure.subproblem.model)
+                for factor, said in _factors(fit, likeness, failure.model)
             )
             if fitting := next((each for each in tries if each[0].misfit <= allowed), None):
                 found[fit] = fitting

@@ -11,6 +11,7 @@ from ....problems.models.model import Model
 from ...convergence.richardson import order_from_changes
 from ...running.norms import Scale, difference, measures
 from ..error_parts import leg_meshes
+from .discrepancies import smoothly_restarted
 from .failure import Failure
 from .lost_rows import LOWER, Demand, Loss, loss_in
 from .residuals import can_be_measured, measured
@@ -50,18 +51,17 @@ def _demand(failure: Failure, variable: str) -> Demand | None:
         failure.levels_of(study)[-1],
         Scale.of(failure.runner.conditioning.start, *(run.last for run in failure.runs[-1:])),
     )
-    error = max(last.errors[key] / scale.sizes[unknown] for key, unknown, *_ in measures(failure.subproblem.model))
-    return Demand(variable=variable, order=order, error=error, dt=last.dt, M=last.M, T=failure.subproblem.model.T)
+    error = max(last.errors[key] / scale.sizes[unknown] for key, unknown, *_ in measures(failure.model))
+    return Demand(variable=variable, order=order, error=error, dt=last.dt, M=last.M, T=failure.model.T)
 
 
 def _suspect(failure: Failure, variables: Sequence[str]) -> Suspect | None:
-    model, solver = failure.subproblem.model, failure.solver
+    model, solver = failure.model, failure.solver
     if not (solver.can_be_restarted and can_be_measured(model)) or solver.is_spectral:
         return None
-    subproblem, losses = failure.subproblem.restarted(_INSTANT * model.T), []
-    for variable in variables if subproblem else ():
-        demand = _demand(failure, variable)
-        if subproblem and demand and (residuals := measured(subproblem, solver, variable)):
+    later, losses = smoothly_restarted(model, _INSTANT * model.T), []
+    for variable in variables:
+        if later and (demand := _demand(failure, variable)) and (residuals := measured(later, solver, variable)):
             losses += filter(None, [loss_in(model, residuals, demand)])
     if not losses:
         return None

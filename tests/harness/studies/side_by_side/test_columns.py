@@ -9,6 +9,7 @@ import pytest
 from helpers import logistic, tampered, write
 
 from frontfix.harness import Case, Command, Grid, Refinement, load_case, solve, verify
+from frontfix.harness.running.reference import Resolution
 from frontfix.harness.studies.side_by_side import extra_columns, extra_errors
 from frontfix.manufactured import manufacture
 from frontfix.problems import InputError
@@ -90,7 +91,7 @@ def test_sampled_steps_and_a_reference_that_is_too_rough_are_said(monkeypatch):
     study = first_study(KNOWN)
     assert study.levels[-1].errors["max-in-time"] == pytest.approx(whole, rel=0.05)
     assert "evenly spaced steps" in study.remarks[0]
-    monkeypatch.setattr(extra_columns, "_RESOLUTIONS", ((4, 1e-3), (5, 1e-3)))
+    monkeypatch.setattr(extra_columns, "USUAL_RESOLUTIONS", (Resolution(4, 1e-3), Resolution(5, 1e-3)))
     study = first_study(logistic(), columns="h1")
     assert "h1" not in study.levels[-1].errors
     assert "no reference solution is accurate enough" in render(study)

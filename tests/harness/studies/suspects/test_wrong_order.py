@@ -7,9 +7,9 @@ from proof.gallery import GALLERY, original
 
 from frontfix.harness import Local, Refinement, load_case, verify
 from frontfix.harness.running.solver import as_solver
+from frontfix.harness.studies.suspects.discrepancies import smoothly_restarted
 from frontfix.harness.studies.suspects.lost_rows import Demand, loss_in
 from frontfix.harness.studies.suspects.residuals import measured
-from frontfix.harness.studies.suspects.subproblem import Subproblem
 from frontfix.manufactured import exact
 
 WALL = exact(
@@ -59,12 +59,12 @@ class HeavyLastRow(outside.BDF2):
 
 def losses(scheme, case):
     problem, solver = load_case(case).problem if isinstance(case, str) else case, as_solver(scheme)
-    subproblem, found = Subproblem(problem.model).restarted(0.37 * problem.T), []
+    later, found = smoothly_restarted(problem.model, 0.37 * problem.T), []
     for variable, order in [("time", solver.time_order), ("space", solver.space_order)][
         : 2 - solver.is_spectral_in_space
     ]:
         demand = Demand(variable=variable, order=order, error=1e-4, dt=problem.T / 320, M=320, T=problem.T)
-        if loss := loss_in(subproblem.model, measured(subproblem, solver, variable), demand):
+        if loss := loss_in(later, measured(later, solver, variable), demand):
             found.append((variable, loss.keys, round(loss.order)))
     return found
 
