@@ -4,8 +4,8 @@ from .cases.case import Refinement as Refinement
 from .cases.case_file import load_case as load_case
 from .paper_review.rerun import paper as paper
 from .paper_review.scheme_comparison import compare as compare
-from .running.executors.choosing import Cluster as Cluster
 from .running.executors.choosing import Local as Local
+from .running.executors.cluster import Cluster as Cluster
 from .running.programs import Command as Command
 from .running.solving.solve import solve as solve
 from .spreading.sweeps import sweep as sweep

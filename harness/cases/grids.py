@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ...problems import limits
 from ...problems.errors import InputError, located
+from ...problems.keywords import unused_parameters
 from ...problems.models.model import Model
-from ...problems.problem import unused_parameters
 from ...problems.theory.bounds import reaction_rate
 from ...problems.theory.regularity import roughness
 from ...problems.theory.switches import seasons

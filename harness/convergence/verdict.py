@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from .extrapolated_error import Vector, judge_remainder
 from .orders import ADD_LEVELS, BAND, NO_ERROR, START_COARSER, judge, judge_geometric, observed_orders, still_to_come
-from .remainder import Vector, judge_remainder
 from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict, worst
 
 _SPECTRAL_TOLERANCE = 1e-7  # relative; what a scheme of infinite order must reach

@@ -10,11 +10,12 @@ import numpy as np
 from ...problems.fixed_words import FixedWord
 from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.orders import NORMS
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from ..cases.steps import Steps
 from .model_solution import known_state, restarted_from
-from .norms import NORMS, Scale, difference, sizes
+from .norms import Scale, difference, sizes
 from .run import Stop, StopReason
 from .solver import SchemeSolver
 from .stepping.time_loop import TimeLoop

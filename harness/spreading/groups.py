@@ -16,8 +16,8 @@ from ..running.solving.recording import show
 from ..running.solving.stops import EVENTS, plain_message
 from ..running.stepping.lockstep import advance_together
 from ..running.stepping.time_loop import TimeLoop
-from .doubts import Ended, with_errors
 from .outcome import Point, SweepRun
+from .uncertainty import Ended, with_errors
 
 
 @dataclass(eq=False)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ...problems import limits
 from ...problems.errors import InputError, located
-from ...problems.problem import assign, unused_parameters
+from ...problems.keywords import unused_parameters
+from ...problems.problem import assign
 from ...problems.theory.fates import FAILED, covered, has_fates
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case

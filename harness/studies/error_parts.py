@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ...schemes.interface.orders import NORMS
 from ..cases.grids import Mesh
 from ..convergence.richardson import order_from_changes
-from ..running.norms import NORMS, all_sizes, difference
+from ..running.norms import all_sizes, difference
+from ..running.runner import Runner
 from .results import Fit
-from .runner import Runner
 
 _CANCELS = 0.25  # the whole is this much smaller than the sizes of its parts
 

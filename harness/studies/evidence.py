@@ -5,16 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...schemes.interface.orders import NORMS
 from ..cases.grids import Mesh
-from ..convergence.blame import Circumstances
+from ..convergence.attribution import Circumstances
 from ..convergence.status import FAIL, Diagnosis, Verdict
 from ..convergence.verdict import Evidence, Quantity
-from ..running.norms import NORMS, measures, round_off
+from ..running.norms import measures, round_off
 from ..running.reference import ReferenceKind
+from ..running.runner import Runner
 from .level_errors import Measurement, cancels_other
 from .plan import Plan
 from .results import Level
-from .runner import Runner
 
 _LEAST_NOISE = 1e-10  # relative; an iteration's tolerance, or the last digits of a reference, leave about this much
 _ADAPTIVE_NOISE = 1e-8  # and a solver that picks its own steps, this much

@@ -13,9 +13,9 @@ from ..convergence.orders import observed_orders, still_to_come
 from ..running.norms import all_sizes, difference, measures, round_off, sizes, weighted_norm
 from ..running.reference import ROUND_OFF, Reference, ReferenceKind, true_solution
 from ..running.run import Run, Stop
+from ..running.runner import Runner
 from .plan import Plan
 from .results import Level
-from .runner import Runner
 
 _NAMES = {"time": ("M", "space", "2N"), "space": ("N", "time", "2M")}
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from ..convergence.orders import ADD_LEVELS, BAND, observed_orders
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..running.reference import ReferenceKind, restarted
-from .attempt import Attempt
+from ..running.runner import Runner
 from .evidence import locate, relative_error
 from .level_errors import cancels_other
 from .plan import Plan, plan
+from .refinement import Attempt
 from .results import Action, FollowUp, Study
-from .runner import Runner
 
 # Cheap follow-ups of every kind go first. Each round allows this many more levels, of this many seconds each.
 _ROUNDS = ((3, 0.5), (8, 4.0))

@@ -15,14 +15,14 @@ from ..convergence.orders import require_order
 from ..convergence.status import FAIL, PASS, worst
 from ..running.executors.choosing import Executor, Local, executor_for, tracked
 from ..running.run import Check, Run
+from ..running.runner import Runner, announce, run_together
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
 from ..support import progress
 from ..support.files import PathLike
 from .baselines.changes import case_changes, compared
 from .baselines.file import StoredCase, read_baseline, store
-from .job import Job
+from .case_verification import Job
 from .results import Study, Verification
-from .runner import Runner, announce, run_together
 from .side_by_side.columns import Column, columns_for, read_columns
 from .side_by_side.extra_columns import with_columns
 from .side_by_side.series import SeriesSuite, series_suite

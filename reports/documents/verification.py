@@ -5,10 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 from ...harness.convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
-from ...harness.running.norms import NORMS
 from ...harness.running.run import Check, by_label
 from ...harness.studies.results import Action, Study, Verification
 from ...harness.studies.side_by_side.columns import USUAL
+from ...schemes.interface.orders import NORMS
 from ..formats.document import Cell, ColumnGroup, Document, Number, Table
 from .study_figures import study_figures
 from .study_tables import alike, case_of, cells, data_heads, series_data, series_of, series_table, study_tables

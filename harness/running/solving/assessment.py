@@ -19,7 +19,7 @@ from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh, joint_order, steps_miss_switches
 from ..reference import Reference, known_reference, true_solution
 from ..run import Run
-from .companions import CHEAP, Companions, error_scales_of
+from .auxiliary_grids import CHEAP, Companions, error_scales_of
 from .error_bars import Bar, ErrorScales, GridState, error_bars, exact_bars, scatter
 
 _WIDE_MARGIN = 10  # grids that agree this much better than is asked need not converge steadily

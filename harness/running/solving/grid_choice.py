@@ -16,7 +16,7 @@ from ...convergence.status import FAIL
 from ..run import Run, StopReason
 from ..solver import Solver
 from .assessment import Assessment, assess
-from .companions import Companions, error_parts
+from .auxiliary_grids import Companions, error_parts
 from .error_bars import share
 from .recording import record
 from .stops import Followed, explained, follow

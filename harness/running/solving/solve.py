@@ -15,7 +15,7 @@ from ..checks import mass_balance
 from ..run import Check, Run
 from ..solver import Solver, SolverLike, solver_for_one_run
 from .assessment import Assessment
-from .companions import Companions, error_parts, has_enough_nodes
+from .auxiliary_grids import Companions, error_parts, has_enough_nodes
 from .error_bars import DOUBTFUL, share, summarise
 from .grid_choice import DEFAULT_TOLERANCE, Choice, choose
 from .recording import record, sample_times

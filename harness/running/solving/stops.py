@@ -8,7 +8,7 @@ from ...cases.grids import Mesh, stable_steps
 from ..reference import Reference, stop_times, true_solution
 from ..run import Run, Stop, StopReason
 from ..stepping.causes import Cause
-from .companions import CHEAP, Companions
+from .auxiliary_grids import CHEAP, Companions
 
 _SAME_TIME = 0.05  # stops this close, as a share of the time gone by, are one event
 _FEWEST_STEPS = 10  # before a stop; with fewer, its time only reflects dt

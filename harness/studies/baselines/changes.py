@@ -10,8 +10,8 @@ from ...running.norms import measures
 from ...running.reference import ReferenceKind
 from ...running.run import Check, by_label
 from ...support.files import PathLike
+from ..case_verification import Job
 from ..error_parts import leg_meshes
-from ..job import Job
 from ..level_errors import Measurement, by_differences, levels_of, measure
 from ..plan import Plan
 from ..plan import plan as make_plan

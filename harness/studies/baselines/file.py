@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ....problems.errors import InputError
+from ....schemes.interface.orders import NORMS
 from ...convergence.status import FAIL, PASS
-from ...running.norms import NORMS
 from ...running.run import by_label
 from ...support.files import PathLike, read_text, require_not_an_output, write_whole
 from ..results import BaselineResult, Verification

@@ -13,12 +13,12 @@ from ....problems.models.model import Model
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh
+from ...running.conditioning import Conditioning
 from ...running.model_solution import known_start, known_state
 from ...running.norms import Scale
 from ...running.reference import restarted
 from ...running.run import Run
 from ...running.solver import Solver
-from ..conditioning import Conditioning
 from .candidate_faults import Candidate
 from .limit import extrapolated
 from .quick_solution import QUICK_RESOLUTIONS, final_state

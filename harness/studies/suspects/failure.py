@@ -8,9 +8,9 @@ from ....problems.models.model import Model
 from ...cases.grids import Mesh
 from ...convergence.status import FAIL, Diagnosis
 from ...running.run import Run, StopReason
+from ...running.runner import Runner
 from ..plan import Plan
 from ..results import Action, FollowUp, Level, Study
-from ..runner import Runner
 from .discrepancies import Discrepancy, at_the_end, smoothly_restarted
 
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on

@@ -8,10 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 from ...convergence.status import FAIL, Diagnosis
+from ...running.runner import Runner
 from ...support import progress
 from ..plan import Plan
 from ..results import Study
-from ..runner import Runner
 from . import wrong_limit, wrong_order
 from .failure import Failure
 from .suspect import Suspect

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from frontfix.harness.convergence.blame import Circumstances, blame
+from frontfix.harness.convergence.attribution import Circumstances, blame
 from frontfix.harness.convergence.orders import judge, judge_geometric
 from frontfix.harness.convergence.status import Verdict
 from frontfix.harness.convergence.verdict import Evidence, Quantity, decide

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from frontfix.harness.convergence.blame import Circumstances, blame
+from frontfix.harness.convergence.attribution import Circumstances, blame
 from frontfix.harness.convergence.status import Verdict
 from frontfix.harness.convergence.verdict import Evidence, Quantity, decide
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from ...problems.models.model import Model
 from ..cases.case import Case
 from ..cases.grids import Mesh
-from ..running.executors.choosing import Executor, Local, tracked
-from ..running.run import Run
-from ..running.solver import Solver
 from ..support import progress
 from .conditioning import Conditioning
+from .executors.choosing import Executor, Local, tracked
+from .run import Run
+from .solver import Solver
 
 
 def _run(task: tuple[str, Model, Solver, Mesh]) -> Run:

@@ -9,10 +9,10 @@ from ..convergence.status import FAIL, Diagnosis
 from ..running.checks import properties
 from ..running.checks.theorems import accuracy_check, merge_checks
 from ..running.run import Check, Run
+from ..running.runner import Runner
 from .level_errors import cancels_other
 from .plan import Plan, plan
 from .results import Study
-from .runner import Runner
 from .study import anchored, run_study
 
 

@@ -4,16 +4,16 @@ import math
 from dataclasses import replace
 
 from ..cases.grids import Mesh
-from ..convergence.blame import blame
+from ..convergence.attribution import blame
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.run import Run, StopReason
+from ..running.runner import Runner
 from .error_parts import Legs, fit_parts, sizes_of_parts
 from .evidence import circumstances_of, evidence_of, expected_orders, relative_error
 from .level_errors import levels_of, measure
 from .plan import Plan
 from .results import Action, FollowUp
-from .runner import Runner
 
 _OPEN = (
     Diagnosis.NOT_ASYMPTOTIC,

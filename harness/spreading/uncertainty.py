@@ -17,7 +17,7 @@ from ..cases.grids import Mesh, joint_order, refined, steps_miss_switches
 from ..convergence.orders import still_to_come
 from ..running.norms import difference
 from ..running.solver import Solver
-from ..running.solving.companions import has_enough_nodes
+from ..running.solving.auxiliary_grids import has_enough_nodes
 from ..running.solving.error_bars import DOUBTFUL, Bar, ErrorScales, GridState, error_bars, exact_bars, summarise
 from ..running.solving.recording import show
 from ..running.stepping.lockstep import advance_together

@@ -12,10 +12,10 @@ from ...problems.models.model import Model
 from ...problems.theory.regularity import Roughness, roughness
 from ...schemes.interface.model_state import ModelState
 from ..cases.grids import Mesh
-from ..running.model_solution import initial_state
-from ..running.norms import Scale, difference
-from ..running.reference import RESOLUTIONS, spectral_solution, true_solution, true_states
-from ..running.run import Stop
+from .model_solution import initial_state
+from .norms import Scale, difference
+from .reference import RESOLUTIONS, spectral_solution, true_solution, true_states
+from .run import Stop
 
 # The shape of the solution needs few digits, and the growth of a small change needs more.
 _FOR_THE_SHAPE, _FOR_THE_GROWTH = (RESOLUTIONS[2]._replace(tolerance=tolerance) for tolerance in (1e-6, 1e-9))
