@@ -11,7 +11,7 @@ from ..convergence.status import Status, worst
 from ..running.executors.choosing import Executor, Local, tracked
 from ..running.run import Run
 from ..running.solver import as_solver
-from ..running.solving.recording import record
+from ..running.solving.recording import RecordingRunner
 from ..spreading.thresholds import threshold
 from ..support.printing import Displayed
 from ..support.progress import expect, watched_by
@@ -51,7 +51,7 @@ def _case(experiment: Experiment, step: float, **changes: float) -> Case:
 
 def _run(case: Case, times: Sequence[float] = ()) -> Run:
     scheme = as_solver("implicit")
-    return record(case, scheme, single_mesh(case, scheme), times or ())
+    return RecordingRunner(case, scheme, times).run(single_mesh(case, scheme))
 
 
 _Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]

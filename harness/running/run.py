@@ -10,6 +10,7 @@ from ...problems.models.model import GENERAL
 from ...problems.theory.fates import Fate
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.state import AnyState, State
+from ..cases.grids import Mesh
 from ..convergence.status import FAIL, NOT_APPLICABLE, Status, worst
 from ..support.printing import Displayed, WithoutTruthValue
 
@@ -138,6 +139,10 @@ class Run(Displayed):
         state, *profiles = (each if self.geometry == GENERAL else State.of(each) for each in (self.last, *self.kept))
         object.__setattr__(self, "state", state)
         object.__setattr__(self, "profiles", tuple(profiles))
+
+    @property
+    def mesh(self) -> Mesh:
+        return Mesh(self.M, self.N)
 
     @property
     def status(self) -> Status:

@@ -124,7 +124,7 @@ def _picked_mesh(case: Case, solver: Solver, to_end: bool) -> Mesh | None:
     if case.grid.N or case.grid.dt or ends_early or quick_default(case, solver):
         return None
     run = choose(case, solver).run
-    return Mesh(run.M, run.N)
+    return run.mesh
 
 
 def _finish(

@@ -26,7 +26,7 @@ from .outcome import SweepRun
 EXTRA_WORK = 0.5  # the most that all this may add to a run's
 _MANY_CELLS = 640  # from here a grid eight times as coarse still shows the order
 _FEWEST_FOR_AN_ORDER = 10  # cells; with fewer, the one order that three grids give can be right by chance
-_LOOSE_TOLERANCE = 1e-6  # for the companion of a solver that picks its own steps
+_LOOSE_TOLERANCE = 1e-6  # for the coarser run of a solver that picks its own steps
 _CAUTION = 1.5  # a fate must survive a correction of this many times the estimated error
 _SET_UP = 5e-4  # estimated seconds: steps that take less than starting a run are not counted
 _PATIENCE = 4  # the corrected state is followed for at most this many times as long as the verdict took
@@ -71,7 +71,7 @@ def _blend(states: Sequence[ModelState], weights: Sequence[float], t: float) -> 
     )
 
 
-class _Companion:
+class _CoarserRun:
     """A coarser run, which gives its state at times between its steps as well."""
 
     def __init__(self, model: Model, solver: Solver, mesh: Mesh, step: int) -> None:
@@ -96,21 +96,21 @@ class _Companion:
         return _blend(states, list(weights.values()), t) if len(states) > 1 else states[0]
 
 
-def _advance(companions: Sequence[_Companion], times: Sequence[Sequence[float]]) -> None:
+def _advance(coarser_runs: Sequence[_CoarserRun], times: Sequence[Sequence[float]]) -> None:
     """All on one grid, each as far as its own times, keeping the states around those."""
     wanted, last = defaultdict(list), {}
-    for companion, own in zip(companions, times, strict=True):
-        steps = {step for t in own for step in companion.loop.steps.around(t)}
-        last[companion] = max(steps)
+    for coarser, own in zip(coarser_runs, times, strict=True):
+        steps = {step for t in own for step in coarser.loop.steps.around(t)}
+        last[coarser] = max(steps)
         for step in steps:
-            wanted[step].append(companion)
+            wanted[step].append(coarser)
     for step in sorted(wanted):
-        advance_together([each.loop for each in companions if last[each] >= step and not each.loop.stop], step)
-        for companion in wanted[step]:
-            companion.keep(step)
+        advance_together([each.loop for each in coarser_runs if last[each] >= step and not each.loop.stop], step)
+        for coarser in wanted[step]:
+            coarser.keep(step)
 
 
-def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, order: float, spare: float) -> bool:
+def _fate_stands(run: Ended, coarser_runs: Sequence[_CoarserRun], solver: Solver, order: float, spare: float) -> bool:
     """Whether the state that decided the fate, corrected for its error, leads to the same fate.
 
     A coarser run's own fate would not do: it errs to the same side, and so agrees with every wrong one.
@@ -118,9 +118,9 @@ def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, o
     """
     if run.called is None or run.called.t == 0:
         return True
-    if not companions or (coarse := companions[0].at(run.called.t)) is None:
+    if not coarser_runs or (coarse := coarser_runs[0].at(run.called.t)) is None:
         return False
-    change = difference(run.called, coarse, still_to_come(_CAUTION, companions[0].step, min(order, 2)))
+    change = difference(run.called, coarse, still_to_come(_CAUTION, coarser_runs[0].step, min(order, 2)))
     fronts = {name: place + change.fronts[name] for name, place in run.called.fronts.items()}
     before = run.called.fields["u"]
     u = Profile(fronts.get("g", before.left), fronts["h"], before.z, np.maximum(before.w + change.fields["u"].w, 0))
@@ -130,7 +130,7 @@ def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, o
     judge.look(run.called.t, u.x, u.w)
     if judge.fate is None:
         # A criterion has only just come to hold, so the corrected state may need a little longer.
-        M, N = mesh = companions[-1].mesh
+        M, N = mesh = coarser_runs[-1].mesh
         steps = math.ceil(min(spare / solver.seconds(mesh), _PATIENCE * run.called.t / run.model.T) * N)
         rest = judge.problem.restarted(0.0, {"u": lambda x: np.interp(x, u.x, u.w)}, fronts)
         loop = solver.start(rest.altered(T=steps * run.model.T / N).model, Mesh(M, steps))
@@ -143,13 +143,13 @@ def _fate_stands(run: Ended, companions: Sequence[_Companion], solver: Solver, o
 
 
 def _judged(
-    run: Ended, companions: Sequence[_Companion], solver: Solver, order: float, spare: float, has_jumps: bool
+    run: Ended, coarser_runs: Sequence[_CoarserRun], solver: Solver, order: float, spare: float, has_jumps: bool
 ) -> SweepRun:
     scales = ErrorScales.of([run.first, run.last], run.outcome.fronts)
     if run.last.t == 0:
         bars, method = exact_bars(difference(run.last, run.last)), "the run ended on its initial data"
     else:
-        found = [(each, state) for each in reversed(companions) if (state := each.at(run.last.t))]
+        found = [(each, state) for each in reversed(coarser_runs) if (state := each.at(run.last.t))]
         bars = error_bars(
             [*(GridState(each.step, state) for each, state in found), GridState(1, run.last)], order, scales
         )
@@ -163,7 +163,7 @@ def _judged(
         run.outcome,
         error=summarise(bars, scales, run.last, method),
         front_in_doubt=(size if trusted else most) > DOUBTFUL,
-        fate_in_doubt=not _fate_stands(run, companions, solver, order, spare * run.last.t / run.model.T + _SET_UP),
+        fate_in_doubt=not _fate_stands(run, coarser_runs, solver, order, spare * run.last.t / run.model.T + _SET_UP),
     )
 
 
@@ -175,17 +175,17 @@ def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[Sweep
     order, steps = joint_order(model, solver), _coarsenings(model, solver, mesh)
     spare = max(EXTRA_WORK - _work(model, solver, mesh, steps), 0) * solver.seconds(mesh)
     moved = [index for index, run in enumerate(runs) if run.last.t > 0]
-    companions: list[list[_Companion]] = [[] for _ in runs]
+    coarser_runs: list[list[_CoarserRun]] = [[] for _ in runs]
     for step in steps:
         coarse = refined(model, solver, mesh, 1 / step)
         if not has_enough_nodes(coarse, mesh) or (step > steps[0] and coarse.M < _FEWEST_FOR_AN_ORDER):
             break
         try:
-            started = [_Companion(runs[index].model, loose, coarse, step) for index in moved]
+            started = [_CoarserRun(runs[index].model, loose, coarse, step) for index in moved]
         except InputError:  # the scheme refuses the grid
             break
         _advance(started, [[state.t for state in (runs[k].called, runs[k].last) if state] for k in moved])
-        for index, companion in zip(moved, started, strict=True):
-            companions[index].append(companion)
+        for index, coarser in zip(moved, started, strict=True):
+            coarser_runs[index].append(coarser)
     has_jumps = has_moving_jumps(model)
-    return [_judged(run, own, loose, order, spare, has_jumps) for run, own in zip(runs, companions, strict=True)]
+    return [_judged(run, own, loose, order, spare, has_jumps) for run, own in zip(runs, coarser_runs, strict=True)]

@@ -24,7 +24,7 @@ def _not_run(joint: Study, vary: str, with_cause: bool) -> Study:
     return replace(skipped, finding="not run, since a run of this case stopped", advice="")
 
 
-class Job:
+class CaseVerification:
     def __init__(self, runner: Runner, expect_order: float | None, *, with_fit: bool) -> None:
         self.runner, self.case, self.expect_order = runner, runner.case, expect_order
         case, solver = runner.case, runner.solver
@@ -35,6 +35,7 @@ class Job:
         self.plans = {vary: plan(case, solver, vary) for vary in varies}
         self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)
         self.joint_meshes: list[Mesh] = []
+        self.excused: set[Mesh] = set()  # These runs stopped through no fault of the scheme's.
 
     def _anchor_plan(self) -> Plan:
         """Joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
@@ -54,20 +55,24 @@ class Job:
         if self.joint_plan is None:
             return []
         runner, expect, asked = self.runner, self.expect_order, "both" in self.plans
-        joint = run_study(runner, self.joint_plan, expect if asked else None, with_fit=self.with_fit and asked)
-        self.joint_meshes = [Mesh(level.M, level.N) for level in joint.levels]
+        joint = run_study(
+            runner, self.joint_plan, expect if asked else None, self.excused, with_fit=self.with_fit and asked
+        )
+        self.joint_meshes = [level.mesh for level in joint.levels]
         if (joint.status, joint.diagnosis) == (FAIL, Diagnosis.STOPPED):
             told = "both" if asked else next(iter(self.plans))
             return [joint if vary == "both" else _not_run(joint, vary, vary == told) for vary in self.plans]
         return [
-            joint if vary == "both" else anchored(runner, each, run_study(runner, each, expect, with_fit=False), joint)
+            joint
+            if vary == "both"
+            else anchored(runner, each, run_study(runner, each, expect, self.excused, with_fit=False), joint)
             for vary, each in self.plans.items()
         ]
 
     def checks(self, joint_meshes: list[Mesh] | None = None) -> list[Check]:
         """Over all runs so far. What is conserved is judged on the joint study's."""
         for mesh in self.check_meshes:
-            self.runner.runs([mesh])
+            self.runner.run(mesh)
         finished = self.runner.finished
         merged = merge_checks([self._as_blamed(mesh) for mesh in sorted(finished)])
         if (model := self.case.model).solution is not None:
@@ -77,7 +82,7 @@ class Job:
 
     def _as_blamed(self, mesh: Mesh) -> Run:
         """Where the study has no level left, a run that happened to stay finite is no evidence either."""
-        run, excused = self.runner.finished[mesh], self.runner.excused
+        run, excused = self.runner.finished[mesh], self.excused
         if not (mesh in excused or (excused and not self.joint_meshes)):
             return run
         reason = "the study says why runs did not reach T"

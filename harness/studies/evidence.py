@@ -69,7 +69,7 @@ def evidence_of(
         offsets = [reference.error(run.last) for run in measured.runs[-_OFFSET_LEVELS:]]
     nodes = {name: profile.z for name, profile in offsets[0].fields.items()} if offsets else {}
     return Evidence(
-        steps=plan.steps([Mesh(level.M, level.N) for level in levels]),
+        steps=plan.steps([level.mesh for level in levels]),
         quantities=quantities,
         noise=noise,
         printed=any(run.rounding == noise for run in measured.runs),

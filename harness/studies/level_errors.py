@@ -103,7 +103,7 @@ def by_differences(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: fl
 def levels_of(runner: Runner, plan: Plan, measured: Measurement) -> tuple[Level, ...]:
     model = runner.model
     errors = [all_sizes(model, error) for error in measured.errors]
-    steps = plan.steps([Mesh(run.M, run.N) for run in measured.runs])
+    steps = plan.steps([run.mesh for run in measured.runs])
     keys = errors[0] if errors else ()
     orders = {key: [None, *observed_orders(steps, [error[key] for error in errors])] for key in keys}
     return tuple(

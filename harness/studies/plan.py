@@ -9,11 +9,11 @@ from ...problems.errors import InputError, located
 from ..cases.abilities import Abilities
 from ..cases.case import Case
 from ..cases.grids import Mesh, resolve, stable_steps, within_limits
+from ..running.budget import SLOW
 from ..running.solver import Solver
 
 _SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)
 _DEFAULT_LEVELS, _EXTRA_LEVELS = 5, 8
-_SLOW_SECONDS = 2.0
 _DEGREE_GROWTH = 1.25  # for each halving of dt; a spectral error in space then falls far faster than that in time
 
 
@@ -42,7 +42,7 @@ def plan(case: Case, solver: Solver, vary: str, *, thrifty: bool = True) -> Plan
         if solver.is_spectral or (solver.is_spectral_in_space and vary == "space"):
             return _spectral_plan(case, solver, vary)
         full = _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS)
-        slow = sum(map(solver.seconds, full.meshes[: full.planned])) > _SLOW_SECONDS
+        slow = sum(map(solver.seconds, full.meshes[: full.planned])) > SLOW
         if thrifty and slow and solver.has_known_cost and solver.has_step_limit(case.model):
             return _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS - 1)
         return full

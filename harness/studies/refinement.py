@@ -7,6 +7,7 @@ from ..cases.grids import Mesh
 from ..convergence.attribution import blame
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
+from ..running.budget import SLOW
 from ..running.run import Run, StopReason
 from ..running.runner import Runner
 from .error_parts import Legs, fit_parts, sizes_of_parts
@@ -24,11 +25,10 @@ _OPEN = (
     Diagnosis.ILL_CONDITIONED,
 )
 _TO_CONFIRM = (Diagnosis.WRONG_ORDER, Diagnosis.LOG_FACTOR)  # these stand once a further level shows them again
-_FIT_SECONDS = 2.0  # for the finest run; the fit takes two more of that length
 _ROUGHLY_RIGHT = 0.1  # after a level with a smaller relative error, a stop is not for want of cells or steps
 
 
-class Attempt:
+class RefinementStudy:
     """`verdict` is on the levels from `first` up to `count`. `unexcused` is the same before the problem is blamed."""
 
     def __init__(self, runner: Runner, plan: Plan, expect: float | None, *, with_fit: bool = False) -> None:
@@ -66,7 +66,7 @@ class Attempt:
 
     def _affords_a_level(self, extra_levels: int, seconds: float) -> bool:
         within = self.count < min(self.most, self.first + self.plan.planned + extra_levels)
-        return within and self.runner.solver.seconds(self.plan.meshes[self.count]) <= seconds
+        return within and self.runner.affords(self.plan.meshes[self.count], seconds)
 
     def _judge(self) -> None:
         runner, plan, self._too_coarse = self.runner, self.plan, False
@@ -83,13 +83,17 @@ class Attempt:
         self.unexcused = self.verdict = decide(self.evidence)
         if self.unexcused.status != PASS:
             self.verdict = blame(self.unexcused, circumstances_of(runner, self.unexcused, self.meshes[-1], self.error))
-        cheap = runner.solver.seconds(self.meshes[-1]) <= _FIT_SECONDS
-        if self.with_fit and cheap and len(self.levels) > 2 and self.verdict.status != FAIL:
+        if (
+            self.with_fit
+            and runner.affords(self.meshes[-1], SLOW)
+            and len(self.levels) > 2
+            and self.verdict.status != FAIL
+        ):
             self.legs = fit_parts(runner, self.meshes)
 
     def _judge_stop(self, run: Run) -> None:
         assert run.stop is not None
-        runner, index, mesh = self.runner, self.first + len(self.levels), Mesh(run.M, run.N)
+        runner, index, mesh = self.runner, self.first + len(self.levels), run.mesh
         if run.stop.reason == StopReason.TIMEOUT and self.levels and not self.plan.asked:
             self.count = self.most = index
             self.timed_out = mesh

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...problems.fixed_words import FixedWord
+from ..cases.grids import Mesh
 from ..convergence.status import PASS, Diagnosis, Status, message_of, worst
 from ..running.reference import ReferenceKind
 from ..running.run import Check
@@ -26,6 +27,10 @@ class Level:
     fingerprint: tuple[float, ...]
     round_off: float
     cpu_seconds: float | None = None  # only if that column was asked for
+
+    @property
+    def mesh(self) -> Mesh:
+        return Mesh(self.M, self.N)
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 
+from ..cases.grids import Mesh
 from ..convergence.orders import ADD_LEVELS, BAND, observed_orders
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
+from ..running.budget import CHEAP, COSTLY
 from ..running.reference import ReferenceKind, restarted
 from ..running.runner import Runner
 from .evidence import locate, relative_error
 from .level_errors import cancels_other
 from .plan import Plan, plan
-from .refinement import Attempt
+from .refinement import RefinementStudy
 from .results import Action, FollowUp, Study
 
 # Cheap follow-ups of every kind go first. Each round allows this many more levels, of this many seconds each.
-_ROUNDS = ((3, 0.5), (8, 4.0))
+_ROUNDS = ((3, CHEAP), (8, COSTLY))
 _RESTART_SHARE = 0.1  # of T
 _RESTART_ACCURACY = 1e-7  # relative, of the data from which a study is restarted
 _SHORTER_SHARES = (0.2, 0.03)
@@ -21,14 +23,15 @@ _SMOOTH = "and only smooth data, such as a manufactured solution's, can show mor
 _STILL_FALLING = 0.15  # the least order at which the errors on the data as given count as going to zero
 
 
-def run_study(runner: Runner, plan: Plan, expect: float | None, *, with_fit: bool) -> Study:
-    own = Attempt(runner, plan, expect, with_fit=with_fit)
+def run_study(runner: Runner, plan: Plan, expect: float | None, excused: set[Mesh], *, with_fit: bool) -> Study:
+    """Return the study, and add to `excused` the grids whose runs stopped through no fault of the scheme's."""
+    own = RefinementStudy(runner, plan, expect, with_fit=with_fit)
     verdict, follow_ups = _settled(own, _ROUNDS)
     if verdict.status == INCONCLUSIVE:
         verdict, tried = _with_a_step_that_works(own, verdict)
         follow_ups += tried
     if verdict.status != FAIL:
-        runner.excused |= own.excused
+        excused |= own.excused
     return Study(
         name=runner.case.name,
         scheme=runner.solver.name,
@@ -49,7 +52,7 @@ def run_study(runner: Runner, plan: Plan, expect: float | None, *, with_fit: boo
     )
 
 
-def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdict, list[FollowUp]]:
+def _settled(own: RefinementStudy, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdict, list[FollowUp]]:
     t0 = float(f"{_RESTART_SHARE * own.runner.model.T:.3g}")
     own.refine(*rounds[0])
     later = _restarted(own, t0) if _needs_restart(own) else None
@@ -67,7 +70,7 @@ def _settled(own: Attempt, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdi
     return _combined(own, later, t0), [*own.follow_ups, restart]
 
 
-def _needs_restart(own: Attempt) -> bool:
+def _needs_restart(own: RefinementStudy) -> bool:
     """Data that are not known to be smooth can lower any scheme's order, and leave no accurate reference."""
     runner, verdict = own.runner, own.verdict
     if runner.model.solution is not None or not runner.solver.can_be_restarted or len(own.plan.meshes) < 3:
@@ -79,16 +82,16 @@ def _needs_restart(own: Attempt) -> bool:
     return verdict.diagnosis not in (Diagnosis.STOPPED, Diagnosis.VANISHED, Diagnosis.ROUND_OFF)
 
 
-def _restarted(own: Attempt, t0: float) -> Attempt | None:
+def _restarted(own: RefinementStudy, t0: float) -> RefinementStudy | None:
     model = restarted(own.runner.model, t0, _RESTART_ACCURACY)
     return model and _attempt_on(own, own.runner.on(model))
 
 
-def _attempt_on(own: Attempt, runner: Runner) -> Attempt:
-    return Attempt(runner, plan(runner.case, runner.solver, own.plan.vary), own.expect)
+def _attempt_on(own: RefinementStudy, runner: Runner) -> RefinementStudy:
+    return RefinementStudy(runner, plan(runner.case, runner.solver, own.plan.vary), own.expect)
 
 
-def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
+def _combined(own: RefinementStudy, later: RefinementStudy, t0: float) -> Verdict:
     """The restarted study speaks for the scheme, provided that the errors on the data as given fall too."""
     verdict, when = later.verdict, f"restarted at t = {t0:g}"
     if verdict.status == FAIL or verdict.diagnosis == Diagnosis.LOG_FACTOR:
@@ -105,7 +108,7 @@ def _combined(own: Attempt, later: Attempt, t0: float) -> Verdict:
     return replace(verdict, finding=f"{when}, {verdict.finding}; {allowed}")
 
 
-def _own_order(own: Attempt) -> float | None:
+def _own_order(own: RefinementStudy) -> float | None:
     """That of the largest relative error, over the last two refinements."""
     if len(own.levels) < 3 or own.measured.stopped is not None:
         return None
@@ -114,7 +117,7 @@ def _own_order(own: Attempt) -> float | None:
     return observed_orders([evidence.steps[-3], evidence.steps[-1]], errors)[0]
 
 
-def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, list[FollowUp]]:
+def _with_a_step_that_works(own: RefinementStudy, verdict: Verdict) -> tuple[Verdict, list[FollowUp]]:
     """An earlier T is another case, so it cannot pass this one. But it can be tried before it is advised."""
     runner, T = own.runner, own.runner.model.T
     if verdict.diagnosis in (Diagnosis.VANISHED, Diagnosis.ROUND_OFF, Diagnosis.LOG_FACTOR, Diagnosis.FLOOR) or (
@@ -141,14 +144,14 @@ def _with_a_step_that_works(own: Attempt, verdict: Verdict) -> tuple[Verdict, li
     return replace(verdict, advice=_last_advice(own, verdict)), []
 
 
-def _order_that_passes(own: Attempt) -> float | None:
+def _order_that_passes(own: RefinementStudy) -> float | None:
     """On the runs that there are."""
     made = replace(own.plan, meshes=own.meshes, planned=len(own.meshes))
     lower = (order for order in (3, 2, 1.5, 1, 0.5) if order < min(own.orders.values()))
-    return next((order for order in lower if Attempt(own.runner, made, order).verdict.status == PASS), None)
+    return next((order for order in lower if RefinementStudy(own.runner, made, order).verdict.status == PASS), None)
 
 
-def _last_advice(own: Attempt, verdict: Verdict) -> str:
+def _last_advice(own: RefinementStudy, verdict: Verdict) -> str:
     if own.timed_out:
         return "raise --timeout, so that finer levels can run"
     if verdict.diagnosis == Diagnosis.STOPPED and own.runner.conditioning.ends_at:

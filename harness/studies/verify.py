@@ -15,13 +15,13 @@ from ..convergence.orders import require_order
 from ..convergence.status import FAIL, PASS, worst
 from ..running.executors.choosing import Executor, Local, executor_for, tracked
 from ..running.run import Check, Run
-from ..running.runner import Runner, announce, run_together
+from ..running.runner import Runner, announce, run_ahead
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
 from ..support import progress
 from ..support.files import PathLike
 from .baselines.changes import case_changes, compared
 from .baselines.file import StoredCase, read_baseline, store
-from .case_verification import Job
+from .case_verification import CaseVerification
 from .results import Study, Verification
 from .side_by_side.columns import Column, columns_for, read_columns
 from .side_by_side.extra_columns import with_columns
@@ -39,8 +39,8 @@ class _Task:
     with_fit: bool
     stored: StoredCase | None
 
-    def job(self, executor: Executor) -> Job:
-        return Job(Runner(self.case, self.solver, executor), self.expect_order, with_fit=self.with_fit)
+    def verification(self, executor: Executor) -> CaseVerification:
+        return CaseVerification(Runner(self.case, self.solver, executor), self.expect_order, with_fit=self.with_fit)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,14 +195,18 @@ def _described(task: _Task) -> dict[str, str | float]:
 
 
 def _carry_out(tasks: Sequence[_Task], executor: Executor) -> list[_Outcome]:
-    jobs = [task.job(executor) for task in tasks]
+    verifications = [task.verification(executor) for task in tasks]
     if len(tasks) < _MANY_CASES or executor == Local(1):
-        planned = [(job.runner, mesh) for job in jobs for mesh in job.first_meshes()]
+        planned = [
+            (verification.runner, mesh) for verification in verifications for mesh in verification.first_meshes()
+        ]
         announce(planned)
         if executor != Local(1):
-            run_together(planned, executor)
-        return [_outcome(task, job) for task, job in zip(tasks, jobs, strict=True)]
-    seconds = [sum(map(job.runner.solver.seconds, job.first_meshes())) for job in jobs]
+            run_ahead(planned, executor)
+        return [_outcome(task, verification) for task, verification in zip(tasks, verifications, strict=True)]
+    seconds = [
+        sum(map(verification.runner.solver.seconds, verification.first_meshes())) for verification in verifications
+    ]
     progress.expect(sum(seconds))
     order = sorted(range(len(tasks)), key=seconds.__getitem__, reverse=True)
     done = tracked(executor, _outcome_alone, [tasks[index] for index in order], [seconds[index] for index in order])
@@ -212,21 +216,21 @@ def _carry_out(tasks: Sequence[_Task], executor: Executor) -> list[_Outcome]:
 
 def _outcome_alone(task: _Task) -> _Outcome:
     with progress.watched_by(None):
-        return _outcome(task, task.job(Local(1)))
+        return _outcome(task, task.verification(Local(1)))
 
 
-def _outcome(task: _Task, job: Job) -> _Outcome:
-    studies, checks, warnings = job.studies(), job.checks(), job.warnings()
+def _outcome(task: _Task, verification: CaseVerification) -> _Outcome:
+    studies, checks, warnings = verification.studies(), verification.checks(), verification.warnings()
     if worst(each.status for each in (*studies, *checks)) != PASS:
-        warnings += task.solver.refuse_unless_passed(list(job.runner.finished.values()))
-    changes = case_changes(task.stored, _described(task), job, studies, checks) if task.stored else ()
+        warnings += task.solver.refuse_unless_passed(list(verification.runner.finished.values()))
+    changes = case_changes(task.stored, _described(task), verification, studies, checks) if task.stored else ()
     name = task.case.name
     return _Outcome(
         studies=studies,
         checks=checks,
         warnings=[f"{name}: {warning}" for warning in warnings],
         changes=[f"{name}: {change}" for change in changes],
-        runs=job.runner.finished if any(study.status == FAIL for study in studies) else {},
+        runs=verification.runner.finished if any(study.status == FAIL for study in studies) else {},
     )
 
 
@@ -237,7 +241,7 @@ def _with_suspects(
 
     failed = []
     for task, outcome in zip(tasks, outcomes, strict=True):
-        if outcome.runs and (job := task.job(executor)).joint_plan:
-            job.runner.finished |= outcome.runs
-            failed.append((job.runner, job.joint_plan))
+        if outcome.runs and (verification := task.verification(executor)).joint_plan:
+            verification.runner.finished |= outcome.runs
+            failed.append((verification.runner, verification.joint_plan))
     return with_suspects(studies, failed)

@@ -1,1 +1,1 @@
-"""One run with its error: the choice of grid, the companion runs and the error bar."""
+"""One run with its error: the choice of grid, the auxiliary grids and the error bar."""

@@ -17,9 +17,10 @@ from ....problems.theory import switches
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh, joint_order, steps_miss_switches
+from ..budget import TRIVIAL
 from ..reference import Reference, known_reference, true_solution
 from ..run import Run
-from .auxiliary_grids import CHEAP, Companions, error_scales_of
+from .auxiliary_grids import AuxiliaryRunner, error_scales_of
 from .error_bars import Bar, ErrorScales, GridState, error_bars, exact_bars, scatter
 
 _WIDE_MARGIN = 10  # grids that agree this much better than is asked need not converge steadily
@@ -63,32 +64,32 @@ class Assessment:
         )
 
 
-def assess(companions: Companions, run: Run, hopeless: float = math.inf) -> Assessment:
+def assess(auxiliary: AuxiliaryRunner, run: Run, hopeless: float = math.inf) -> Assessment:
     """Return the error of the run. Finer grids are added until it is trusted, or is above `hopeless`."""
-    model, solver = companions.case.model, companions.solver
+    model, solver = auxiliary.model, auxiliary.solver
     if reference := known_reference(model):
         bars = exact_bars(reference.error(run.last))
         return Assessment(bars, error_scales_of(run), f"measured against {reference.description}", {1.0: run}, bars)
     if steps_miss_switches(model, solver) or (switches.events(model) and not solver.picks_own_steps):
-        return _against_a_spectral_solution(companions, run)
-    found = _from_nested_grids(companions, run, hopeless)
+        return _against_a_spectral_solution(auxiliary, run)
+    found = _from_nested_grids(auxiliary, run, hopeless)
     if seasons := solver.seasons_met(model):
         found = found.widened(_lost_at_switches(seasons, found.scales, run))
-    if unseen := _unresolved_data(companions, run):
+    if unseen := _unresolved_data(auxiliary, run):
         return found.untrusted(unseen)
-    return _with_scatter(companions, found) if switches.has_moving_switches(model) else found
+    return _with_scatter(auxiliary, found) if switches.has_moving_switches(model) else found
 
 
-def _from_nested_grids(companions: Companions, run: Run, hopeless: float) -> Assessment:
-    order, runs, scales = joint_order(companions.case.model, companions.solver), {1.0: run}, error_scales_of(run)
+def _from_nested_grids(auxiliary: AuxiliaryRunner, run: Run, hopeless: float) -> Assessment:
+    order, runs, scales = joint_order(auxiliary.model, auxiliary.solver), {1.0: run}, error_scales_of(run)
     for step in (2,) if math.isinf(order) else (2, 4, 8):
-        if (coarser := companions.coarser(run, companions.refined(run, 1 / step))) is None:
+        if (coarser := auxiliary.coarser(run, auxiliary.refined(run, 1 / step))) is None:
             break
         runs = {step: coarser} | runs
 
     def between() -> ModelState | None:
-        found = companions.with_fewer_cells(run)
-        found = companions.coarser(run, Mesh(run.M, runs[2].N)) if found is None else found
+        found = auxiliary.with_fewer_cells(run)
+        found = auxiliary.coarser(run, Mesh(run.M, runs[2].N)) if found is None else found
         return None if found is None else found.last
 
     # Each pass doubles the grid, until the budget or the limit on M ends that.
@@ -97,11 +98,11 @@ def _from_nested_grids(companions: Companions, run: Run, hopeless: float) -> Ass
         grids = ", ".join(f"{each.M} x {each.N}" for each in runs.values() if each is not run)
         method = f"estimated from the grids M x N = {grids}" if grids else "no other grid could be run"
         found, step = Assessment(bars, scales, method, runs, bars), min(runs) / 2
-        mesh = companions.refined(run, 1 / step)
+        mesh = auxiliary.refined(run, 1 / step)
         in_doubt = not all(bar.trusted for bar in bars.values()) and not hopeless < found.relative.size < math.inf
-        if not (companions.affords(mesh) if in_doubt else step >= 1 / 4 and companions.affords(mesh, CHEAP)):
+        if not (auxiliary.affords(mesh) if in_doubt else step >= 1 / 4 and auxiliary.affords(mesh, TRIVIAL)):
             return found
-        if (finer := companions.run(mesh)) is None:
+        if (finer := auxiliary.attempt(mesh)) is None:
             return found
         if finer.stop:
             method += f"; with M = {finer.M}, N = {finer.N} the run stops {finer.stop.message}"
@@ -115,9 +116,9 @@ def _lost_at_switches(seasons: Sequence[Interval], scales: ErrorScales, run: Run
     return {name: lost * length * (name not in run.last.fronts) for name, length in scales.lengths.items()}
 
 
-def _against_a_spectral_solution(companions: Companions, run: Run) -> Assessment:
+def _against_a_spectral_solution(auxiliary: AuxiliaryRunner, run: Run) -> Assessment:
     """For equal steps that fall anywhere among the switches. The error then jumps about from grid to grid."""
-    found = _from_nested_grids(companions, run, hopeless=-1.0)
+    found = _from_nested_grids(auxiliary, run, hopeless=-1.0)
 
     def measured(reference: Reference) -> dict[str, Bar]:
         errors, bars = exact_bars(reference.error(run.last)), {}
@@ -126,7 +127,7 @@ def _against_a_spectral_solution(companions: Companions, run: Run) -> Assessment
             bars[name] = Bar(error + own, error + own, own <= max(_SHARP * error, _NEGLIGIBLE * length))
         return bars
 
-    reference = true_solution(companions.case.model, lambda each: all(b.trusted for b in measured(each).values()))
+    reference = true_solution(auxiliary.model, lambda each: all(b.trusted for b in measured(each).values()))
     doubt = "equal steps do not meet the switches in the data, and no spectral solution is accurate enough to go by"
     if not isinstance(reference, Reference):
         return found.untrusted(doubt)
@@ -134,9 +135,9 @@ def _against_a_spectral_solution(companions: Companions, run: Run) -> Assessment
     return replace(found, bars=measured(reference), method=method, doubt=doubt)
 
 
-def _unresolved_data(companions: Companions, run: Run) -> str | None:
+def _unresolved_data(auxiliary: AuxiliaryRunner, run: Run) -> str | None:
     """Return which feature of the data is too fine for the run's grid to see, if any."""
-    model, solver = companions.case.model, companions.solver
+    model, solver = auxiliary.model, auxiliary.solver
     formulas = switches.formulas_of(model)
     period = switches.shortest_wave(formulas, t, model.values, 0.0, model.T)
     if not solver.picks_own_steps and _POINTS_IN_A_WAVE * run.dt > period:
@@ -169,12 +170,12 @@ def _missed_patches(patches: Sequence[Interval], z: Array, profiles: Sequence[Pr
     return (ends - starts)[widest > ends - starts].tolist()
 
 
-def _with_scatter(companions: Companions, found: Assessment) -> Assessment:
+def _with_scatter(auxiliary: AuxiliaryRunner, found: Assessment) -> Assessment:
     """For a jump or a kink that falls between nodes or steps. Other grids show how much its place there matters."""
-    run, order = found.runs[1.0], joint_order(companions.case.model, companions.solver)
+    run, order = found.runs[1.0], joint_order(auxiliary.model, auxiliary.solver)
     if 2 not in found.runs:
         return found
-    others = {step: companions.coarser(run, companions.refined(run, 1 / step)) for step in _OFF_THE_NEST}
+    others = {step: auxiliary.coarser(run, auxiliary.refined(run, 1 / step)) for step in _OFF_THE_NEST}
     if not (levels := [GridState(step, each.last) for step, each in others.items() if each is not None]):
         return found.untrusted("the data have a jump or a kink, and no other grid shows how much its place matters")
     spread = scatter(run.last, found.runs[2].last, levels, order)

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from ....problems import limits
-from ....problems.errors import InputError
 from ...cases.case import Case
 from ...cases.grids import Mesh, refined, starts_with_a_jump
 from ...convergence.orders import still_to_come
@@ -12,11 +10,9 @@ from ..norms import difference
 from ..run import Run
 from ..solver import Solver
 from .error_bars import INTEGRATOR_NOISE, ErrorScales, exact_bars
-from .recording import record
+from .recording import RecordingRunner
 
-# Work is in a solver's estimated seconds, which are never measured, so every machine makes the same choices.
-CHEAP = 0.1  # a run that is made whether or not it seems to be needed
-_FEWEST = Mesh(M=5, N=4)  # a coarser companion shows nothing
+_FEWEST = Mesh(M=5, N=4)  # a coarser grid shows nothing
 _GEOMETRIC_ORDER = 4  # what one step in degree is taken to gain, as a power of 2
 
 
@@ -24,38 +20,21 @@ def has_enough_nodes(coarser: Mesh, mesh: Mesh) -> bool:
     return coarser.M >= _FEWEST.M and min(_FEWEST.N, mesh.N) <= coarser.N
 
 
-class Companions:
-    """Makes each run once, with samples at the `times` of the profiles, and counts its work."""
+class AuxiliaryRunner(RecordingRunner):
+    """Its runs keep only samples at the `times` of the profiles, from which the errors of those are estimated."""
 
-    def __init__(self, case: Case, solver: Solver, budget: float, times: Sequence[float] = ()) -> None:
+    in_full = False
+
+    def __init__(self, case: Case, solver: Solver, times: Sequence[float], budget: float) -> None:
         # At the run's own tolerance an integrator's error would be the same on every grid, and would cancel.
-        self.case, self.solver, self.left = case, solver.with_tolerance(INTEGRATOR_NOISE / 100), budget
-        self.times = times
-        self._runs: dict[Mesh, Run | None] = {}
+        super().__init__(case, solver.with_tolerance(INTEGRATOR_NOISE / 100), times, budget)
 
     def refined(self, run: Run, factor: float) -> Mesh:
-        return refined(self.case.model, self.solver, Mesh(run.M, run.N), factor)
-
-    def affords(self, mesh: Mesh, most: float = math.inf) -> bool:
-        allowed = self.solver.max_M >= mesh.M and mesh.N <= limits.STEPS
-        return allowed and (mesh in self._runs or self.solver.seconds(mesh) <= min(self.left, most))
-
-    def charge(self, run: Run) -> None:
-        self.left -= self.solver.seconds(Mesh(run.M, run.stop.step if run.stop else run.N))
-
-    def run(self, mesh: Mesh) -> Run | None:
-        """None if the scheme refuses the grid, as one may that needs an even M."""
-        if mesh not in self._runs:
-            try:
-                self.charge(found := record(self.case, self.solver, mesh, self.times, in_full=False))
-            except InputError:
-                found = None
-            self._runs[mesh] = found
-        return self._runs[mesh]
+        return refined(self.model, self.solver, run.mesh, factor)
 
     def coarser(self, run: Run, mesh: Mesh) -> Run | None:
         """The run on a grid coarser than its own, if that has enough nodes and reaches T."""
-        found = self.run(mesh) if has_enough_nodes(mesh, Mesh(run.M, run.N)) else None
+        found = self.attempt(mesh) if has_enough_nodes(mesh, run.mesh) else None
         return None if found is None or found.stop else found
 
     def with_fewer_cells(self, run: Run) -> Run | None:
@@ -70,10 +49,10 @@ def error_scales_of(run: Run) -> ErrorScales:
     return ErrorScales.of([*run.history[::10], run.last], run.fronts)
 
 
-def error_parts(companions: Companions, run: Run) -> tuple[float, float] | None:
+def error_parts(auxiliary: AuxiliaryRunner, run: Run) -> tuple[float, float] | None:
     """Rough sizes of the relative errors from the cells and from the steps, which may cancel in the run."""
-    solver, both = companions.solver, companions.refined(run, 1 / 2)
-    fewer_cells, fewer_steps = companions.with_fewer_cells(run), companions.coarser(run, both)
+    solver, both = auxiliary.solver, auxiliary.refined(run, 1 / 2)
+    fewer_cells, fewer_steps = auxiliary.with_fewer_cells(run), auxiliary.coarser(run, both)
     if fewer_cells is None or fewer_steps is None:
         return None
     scales = error_scales_of(run)

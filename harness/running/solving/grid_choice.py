@@ -13,20 +13,17 @@ from ...cases.case import Case
 from ...cases.grids import Mesh, default_cells, single_mesh, stable_steps, starts_with_a_jump
 from ...cases.steps import nesting
 from ...convergence.status import FAIL
+from ..budget import COSTLY, GRID_SEARCH, QUICK
 from ..run import Run, StopReason
 from ..solver import Solver
 from .assessment import Assessment, assess
-from .auxiliary_grids import Companions, error_parts
+from .auxiliary_grids import AuxiliaryRunner, error_parts
 from .error_bars import share
-from .recording import record
+from .recording import RecordingRunner
 from .stops import Followed, explained, follow
 
 DEFAULT_TOLERANCE = 0.005  # of the front's travel
-# In estimated seconds.
-QUICK = 1.0  # the most that the default grid may take
-BUDGET_FOR_A_BAR = 4.0  # of grids finer than the run's
-BUDGET_FOR_A_GRID = 25.0
-_ROUND = 2.0  # the work of trying a grid, companions included, over that of the run
+_ROUND = 2.0  # the work of trying a grid, auxiliary grids included, over that of the run
 _MARGIN = 0.85  # of the tolerance, which a picked grid must meet: the estimate has an error of its own
 _AIM = 0.65  # of the tolerance, so that the next grid seldom just misses
 _LONGEST_STRIDE = 8.0  # in M or N; the orders say little about grids further away
@@ -40,7 +37,7 @@ class Choice:
 
     run: Run
     assessment: Assessment | None
-    companions: Companions
+    auxiliary: AuxiliaryRunner
     given: bool = False
 
 
@@ -60,10 +57,10 @@ def choose(case: Case, solver: Solver, times: Sequence[float] = (), tolerance: f
         why = "the default would be slow"
     else:
         # Outside the search's budget, since the default depends on the units.
-        run, companions = search.run(default), Companions(case, solver, BUDGET_FOR_A_BAR, times)
-        found = None if run.stop else assess(companions, run, hopeless=2 * search.tolerance)
+        run, auxiliary = search.runner.run(default), AuxiliaryRunner(case, solver, times, COSTLY)
+        found = None if run.stop else assess(auxiliary, run, hopeless=2 * search.tolerance)
         if found and found.meets(search.tolerance):
-            return Choice(replace(run, grid="the default"), found, companions)
+            return Choice(replace(run, grid="the default"), found, auxiliary)
         why = f"the default, M = {default.M}, N = {default.N}, {'stops early' if run.stop else 'is too coarse'}"
     choice = search.best()
     run = choice.run
@@ -73,56 +70,51 @@ def choose(case: Case, solver: Solver, times: Sequence[float] = (), tolerance: f
 
 
 def _as_given(case: Case, solver: Solver, times: Sequence[float]) -> Choice:
-    run = replace(record(case, solver, single_mesh(case, solver), times), grid="as given")
-    companions = Companions(case, solver, BUDGET_FOR_A_BAR, times)
+    run = replace(RecordingRunner(case, solver, times).run(single_mesh(case, solver)), grid="as given")
+    auxiliary = AuxiliaryRunner(case, solver, times, COSTLY)
     if run.stop and (run.stop.reason != StopReason.ERROR or solver.solves_for_fronts):
-        run = explained(run, follow(companions, run))
-    return Choice(run, None if run.stop else assess(companions, run), companions, given=True)
+        run = explained(run, follow(auxiliary, run))
+    return Choice(run, None if run.stop else assess(auxiliary, run), auxiliary, given=True)
 
 
 def _rounded_up(count: float, unit: int) -> int:
-    """To about two digits, and to a multiple of `unit`: companions then nest, and round-off moves no choice."""
+    """To about two digits, and to a multiple of `unit`: auxiliary grids then nest, and round-off moves no choice."""
     unit *= 10 ** max(math.floor(math.log10(count / unit / 5)), 0)
     return unit * math.ceil(count / unit * (1 - 1e-9))
 
 
 class _GridSearch:
     def __init__(self, case: Case, solver: Solver, times: Sequence[float], tolerance: float) -> None:
-        self.case, self.solver, self.times, self.tolerance = case, solver, times, tolerance
+        self.case, self.solver, self.tolerance = case, solver, tolerance
         self.free = case.grid.M is None, case.grid.N is None and case.grid.dt is None
-        self.companions = Companions(case, solver, BUDGET_FOR_A_GRID, times)
-        self.runs: dict[Mesh, Run] = {}
-
-    def run(self, mesh: Mesh) -> Run:
-        if mesh not in self.runs:
-            self.runs[mesh] = record(self.case, self.solver, mesh, self.times)
-        return self.runs[mesh]
+        self.auxiliary = AuxiliaryRunner(case, solver, times, GRID_SEARCH)
+        self.runner = RecordingRunner(case, solver, times)
 
     def failures_elsewhere(self, chosen: Run) -> list[str]:
         """A guarantee that broke on the way must not be lost with the grid that showed it."""
         failed = {check.name for check in chosen.checks if check.status == FAIL}
         found = {
             check.name: f"the check {check.name} failed on a coarser grid, M = {run.M}, N = {run.N}"
-            for run in reversed(self.runs.values())
+            for run in reversed(self.runner.finished.values())
             for check in run.checks
             if check.status == FAIL and check.name not in failed
         }
         return list(found.values())
 
     def best(self) -> Choice:
-        mesh, companions, missed = self._first_mesh(), self.companions, math.inf
+        mesh, auxiliary, missed = self._first_mesh(), self.auxiliary, math.inf
         # Every pass goes on to a finer grid that the budget affords, and is charged for it.
         while True:
-            companions.charge(run := self.run(mesh))
+            auxiliary.charge(run := self.runner.run(mesh))
             if run.stop:
-                followed = follow(companions, run)
+                followed = follow(auxiliary, run)
                 if (finest := followed.runs[-1]).stop or not all(self.free):
-                    return Choice(self._stopped(run, followed), None, companions)
-                mesh = Mesh(finest.M, finest.N)
+                    return Choice(self._stopped(run, followed), None, auxiliary)
+                mesh = finest.mesh
                 continue
-            parts = error_parts(companions, run) or (math.inf, math.inf)
+            parts = error_parts(auxiliary, run) or (math.inf, math.inf)
             if sum(parts) <= 1.5 * self.tolerance:
-                found = assess(companions, run, hopeless=self.tolerance)
+                found = assess(auxiliary, run, hopeless=self.tolerance)
                 _, most, trusted = found.relative
                 # An error that refining does not lower is the scheme's own, or round-off.
                 if found.meets(_MARGIN * self.tolerance) or (trusted and most > 0.9 * missed):
@@ -135,15 +127,15 @@ class _GridSearch:
             if (finer := self._next_mesh(mesh, *parts)) is None:
                 break
             mesh = finer
-        companions.left = min(companions.left, BUDGET_FOR_A_BAR)
-        return Choice(run, assess(companions, run), companions)
+        auxiliary.budget = min(auxiliary.budget, COSTLY)
+        return Choice(run, assess(auxiliary, run), auxiliary)
 
     def _stopped(self, run: Run, followed: Followed) -> Run:
         """The coarsest run that stops at the right time, or else the one that comes nearest to it."""
         if all(self.free) and (event := followed.event) and event.reason != StopReason.ERROR:
             near = 2 * self.tolerance * event.t
             best = min(followed.runs, key=lambda each: max(abs(each.stop.t - event.t), near) if each.stop else math.inf)
-            run = self.run(Mesh(best.M, best.N))
+            run = self.runner.run(best.mesh)
         return explained(run, followed)
 
     def _first_mesh(self) -> Mesh:
@@ -180,15 +172,15 @@ class _GridSearch:
 
     def _next_mesh(self, mesh: Mesh, in_space: float, in_time: float) -> Mesh | None:
         """As far toward the tolerance as is safe and can be paid for."""
-        seconds, allowed = self.solver.seconds, self.companions.left / _ROUND
+        seconds, allowed = self.solver.seconds, self.auxiliary.budget / _ROUND
         factors = self._factors(in_space, in_time)
-        if in_space + in_time < 0.1 and seconds(self._scaled(mesh, *factors)) > _OUT_OF_REACH * BUDGET_FOR_A_GRID:
+        if in_space + in_time < 0.1 and seconds(self._scaled(mesh, *factors)) > _OUT_OF_REACH * GRID_SEARCH:
             allowed = min(allowed, QUICK)
         if max(factors) > 3 and seconds(self._scaled(mesh, *factors)) > allowed / 3:
             factors = [max(factor / 2.5, 1) for factor in factors]  # a cheap look first, to aim the costly run
         for tenths in range(10, 0, -1):
             finer = self._scaled(mesh, *(min(factor, _LONGEST_STRIDE) ** (tenths / 10) for factor in factors))
-            if self.companions.affords(finer, allowed) and (self.free[1] or finer.N == mesh.N):
+            if self.auxiliary.affords(finer, allowed) and (self.free[1] or finer.N == mesh.N):
                 worthwhile = tenths == 10 or seconds(finer) > 1.5 * seconds(mesh)
                 return finer if finer != mesh and worthwhile else None
         return None

@@ -1,5 +1,6 @@
 """One run on one grid, watched as it goes: its profiles, its history and its fate."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,11 +15,25 @@ from ...cases.steps import Steps
 from ...support import progress
 from ..checks.theorems import with_front
 from ..run import Run
+from ..runner import Runner
 from ..solver import Solver
 from ..stepping.time_loop import TimeLoop
 
 _HISTORY_STEPS, _HISTORY_CELLS = 200, 500  # about what a printed figure resolves
 _SAMPLED_TIMES = 24
+
+
+class RecordingRunner(Runner):
+    """A runner whose runs keep their profiles at these `times`, their history and their fate."""
+
+    in_full = True
+
+    def __init__(self, case: Case, solver: Solver, times: Sequence[float] = (), budget: float = math.inf) -> None:
+        super().__init__(case, solver, budget=budget)
+        self.times = times
+
+    def make(self, mesh: Mesh) -> Run:
+        return _record(self.case, self.solver, mesh, self.times, in_full=self.in_full)
 
 
 def sample_times(T: float, times: Sequence[float]) -> list[float]:
@@ -27,7 +42,7 @@ def sample_times(T: float, times: Sequence[float]) -> list[float]:
     return sorted({*times[:: -(-len(times) // _SAMPLED_TIMES)], times[-1]})
 
 
-def record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float] = (), *, in_full: bool = True) -> Run:
+def _record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float], *, in_full: bool) -> Run:
     """Profiles are kept at the steps nearest `times`, by default 0, T/4, ..., T. Unless `in_full`, only samples are."""
     loop, judge = solver.start(case.model, mesh), Judge(case.model)
     T, N, steps = case.model.T, mesh.N, loop.steps

@@ -9,16 +9,16 @@ from ....problems.errors import InputError
 from ....problems.theory.regularity import roughness
 from ...cases.case import Case
 from ...cases.case_file import CaseLike, as_case
-from ...cases.grids import Mesh, grid_warnings, joint_order, single_mesh
+from ...cases.grids import grid_warnings, joint_order, single_mesh
 from ...convergence.status import INCONCLUSIVE, PASS
 from ..checks import mass_balance
 from ..run import Check, Run
 from ..solver import Solver, SolverLike, solver_for_one_run
 from .assessment import Assessment
-from .auxiliary_grids import Companions, error_parts, has_enough_nodes
+from .auxiliary_grids import AuxiliaryRunner, error_parts, has_enough_nodes
 from .error_bars import DOUBTFUL, share, summarise
 from .grid_choice import DEFAULT_TOLERANCE, Choice, choose
-from .recording import record, sample_times
+from .recording import RecordingRunner, sample_times
 from .summaries import summaries
 
 _TOLERANCES = 1e-9, 0.1  # below the first, round-off hides the error; above the second, nothing estimates it
@@ -67,12 +67,12 @@ def solve(
     _require_usable(tolerance, estimate)
     times = _read_times(times, model.T)
     choice = choose(case, chosen, times, tolerance) if estimate else None
-    run = choice.run if choice else record(case, chosen, single_mesh(case, chosen), times)
+    run = choice.run if choice else RecordingRunner(case, chosen, times).run(single_mesh(case, chosen))
     if len(met := chosen.seasons_met(model)) > 1:
         uneven = f"a step ends on each of the {len(met) - 1} switches in the data, so dt is their mean"
         run = replace(run, grid=f"{run.grid or 'the default'}; {uneven}")
 
-    warnings = [*model.warnings, *grid_warnings(case, chosen, Mesh(run.M, run.N)), *run.warnings]
+    warnings = [*model.warnings, *grid_warnings(case, chosen, run.mesh), *run.warnings]
     if (rough := roughness(model)) and rough.severe:
         warnings.append(f"{rough.reason}, so the order may drop")
     checks = [*run.checks, *mass_balance.balance_checks(model, [run])]
@@ -89,9 +89,9 @@ def solve(
 
 def _summarised_up_to_its_stop(case: Case, solver: Solver, run: Run) -> Run:
     """Its profiles get their errors from coarser runs, for as long as those last."""
-    companions = Companions(case, solver, 0.0, times := [state.t for state in run.kept])
-    meshes = {step: companions.refined(run, 1 / step) for step in (4, 2)}
-    runs = {step: companions.run(mesh) for step, mesh in meshes.items() if has_enough_nodes(mesh, Mesh(run.M, run.N))}
+    auxiliary = AuxiliaryRunner(case, solver, times := [state.t for state in run.kept], budget=0.0)
+    meshes = {step: auxiliary.refined(run, 1 / step) for step in (4, 2)}
+    runs = {step: auxiliary.attempt(mesh) for step, mesh in meshes.items() if has_enough_nodes(mesh, run.mesh)}
     own = replace(run, samples={time: [(1.0, run.kept[times.index(time)])] for time in sample_times(0.0, times)})
     levels = {float(step): each for step, each in runs.items() if each is not None} | {1.0: own}
     return replace(run, summaries=summaries(case.model, levels, joint_order(case.model, solver), {}))
@@ -142,7 +142,7 @@ def _doubts(choice: Choice, found: Assessment, whose: str, tolerance: float | No
     if math.isinf(size) or not (size > DOUBTFUL if choice.given and tolerance is None else missed):
         return
     finding = f"the error {'is' if trusted else 'may be'} about {share(size)} of {whose}"
-    parts = error_parts(choice.companions, choice.run)
+    parts = error_parts(choice.auxiliary, choice.run)
     if parts and trusted and sum(parts) < _UNEXPLAINED * size:
         yield f"{finding}, and a finer grid hardly changes it; verify the scheme"
         return

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...cases.grids import Mesh, stable_steps
+from ..budget import TRIVIAL
 from ..reference import Reference, stop_times, true_solution
 from ..run import Run, Stop, StopReason
 from ..stepping.causes import Cause
-from .auxiliary_grids import CHEAP, Companions
+from .auxiliary_grids import AuxiliaryRunner
 
 _SAME_TIME = 0.05  # stops this close, as a share of the time gone by, are one event
 _FEWEST_STEPS = 10  # before a stop; with fewer, its time only reflects dt
@@ -46,38 +47,38 @@ def _settled(runs: Sequence[Run]) -> bool:
     return resolved and abs(before.t - last.t) <= _SAME_TIME * last.t
 
 
-def _on_finer_grids(companions: Companions, run: Run) -> list[Run]:
+def _on_finer_grids(auxiliary: AuxiliaryRunner, run: Run) -> list[Run]:
     """Until one reaches T, the time of the stop settles, or the budget ends."""
     runs = [run]
     while stop := runs[-1].stop:  # each pass doubles the grid, within the budget
-        M, N = companions.refined(runs[-1], 2)
-        mesh = Mesh(M, max(N, stable_steps(companions.case.model, companions.solver, M)))
+        M, N = auxiliary.refined(runs[-1], 2)
+        mesh = Mesh(M, max(N, stable_steps(auxiliary.model, auxiliary.solver, M)))
         # An error is seldom the grid's. Grids too coarse for a front's layer can agree on a stop that is not there.
         needed = len(runs) < 3 if stop.reason == StopReason.ERROR else not _settled(runs)
-        if not (companions.affords(mesh) if needed else stop.reason in EVENTS and companions.affords(mesh, CHEAP)):
+        if not (auxiliary.affords(mesh) if needed else stop.reason in EVENTS and auxiliary.affords(mesh, TRIVIAL)):
             break
-        if (finer := companions.run(mesh)) is None:
+        if (finer := auxiliary.attempt(mesh)) is None:
             break
         runs.append(finer)
     return runs
 
 
-def follow(companions: Companions, run: Run) -> Followed:
-    runs = _on_finer_grids(companions, run)
+def follow(auxiliary: AuxiliaryRunner, run: Run) -> Followed:
+    runs = _on_finer_grids(auxiliary, run)
     last, grid = runs[-1].stop, f"M = {runs[-1].M}, N = {runs[-1].N}"
     if last is None:
         return Followed(runs, None, f"the grid is too coarse, for with {grid} the run reaches T")
-    if companions.case.model.solution is not None:
+    if auxiliary.model.solution is not None:
         return Followed(runs, None, "the cause is the scheme or its grid, for the known solution lasts until T")
     # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
     # Newton's method fails at a singularity too, but an exception in a user's code says nothing of the problem.
-    is_symptom = last.reason in _SYMPTOMS or (last.reason == StopReason.ERROR and companions.solver.solves_for_fronts)
-    found = true_solution(companions.case.model) if is_symptom else None
+    is_symptom = last.reason in _SYMPTOMS or (last.reason == StopReason.ERROR and auxiliary.solver.solves_for_fronts)
+    found = true_solution(auxiliary.model) if is_symptom else None
     if isinstance(found, Stop) and found.reason == StopReason.UNRESOLVED:
         return Followed(runs, found, "it may never close, so choose a smaller T")
     if isinstance(found, Stop) and found.reason in EVENTS:
         if not _settled(runs) or abs(found.t - last.t) <= 4 * _SAME_TIME * last.t:
-            when = _time_that_holds(stop_times(companions.case.model, found.reason) or [found.t])
+            when = _time_that_holds(stop_times(auxiliary.model, found.reason) or [found.t])
             return Followed(runs, found, f"a spectral solution confirms it, at t = {when}")
     elif isinstance(found, Reference) and found.relative_uncertainty() < _CONVERGED:
         return Followed(runs, None, "the cause is the scheme or its grid, for a spectral solution reaches T")

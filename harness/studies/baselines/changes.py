@@ -6,11 +6,12 @@ from typing import Any
 
 from ...cases.grids import Mesh
 from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
+from ...running.budget import COSTLY
 from ...running.norms import measures
 from ...running.reference import ReferenceKind
 from ...running.run import Check, by_label
 from ...support.files import PathLike
-from ..case_verification import Job
+from ..case_verification import CaseVerification
 from ..error_parts import leg_meshes
 from ..level_errors import Measurement, by_differences, levels_of, measure
 from ..plan import Plan
@@ -21,7 +22,6 @@ from .file import Baseline, StoredCase, StoredLevel, StoredStudy
 _ERROR_TOLERANCE = 1e-6  # relative, on top of round-off
 _REFERENCE_TOLERANCE = 0.02  # of the finest error: a spectral reference was good to 1% of it then, and is now
 _SAMPLES = 11  # numbers of a fingerprint for each field
-_SLOWEST_REPLAY = 4.0  # seconds
 
 Move = tuple[str, float | None, float | None, float, Level]  # what, from, to, the tolerance and where
 
@@ -40,7 +40,11 @@ def compared(
 
 
 def case_changes(
-    old: StoredCase, problem: Mapping[str, Any], job: Job, studies: Sequence[Study], checks: Sequence[Check]
+    old: StoredCase,
+    problem: Mapping[str, Any],
+    verification: CaseVerification,
+    studies: Sequence[Study],
+    checks: Sequence[Check],
 ) -> list[str]:
     changes = list(_edits(old.problem, problem))
     by_vary = {study.vary: study for study in studies}
@@ -48,18 +52,18 @@ def case_changes(
     names = [
         label
         for label, check in by_label(checks).items()
-        if label in old.checks or (label == check.name and job.runner.solver.can_be_stepped)
+        if label in old.checks or (label == check.name and verification.runner.solver.can_be_stepped)
     ]
     for kind, before, now in (("study", old.studies, by_vary), ("check", old.checks, names)):
         changes += [f"the {kind} '{key}' was dropped" for key in before if key not in now]
         changes += [f"the {kind} '{key}' was added" for key in now if key not in before]
     for vary in (vary for vary in by_vary if vary in old.studies):
         before, study = old.studies[vary], by_vary[vary]
-        moves = _study_changes(before, study, job)
+        moves = _study_changes(before, study, verification)
         if moves and before.status != study.status:
             changes.append(f"the study '{vary}' went from {before.status} to {study.status}")
         changes += [f"study '{vary}': {move}" for move in moves]
-    return changes + list(_check_changes(old, job, checks, search=not changes))
+    return changes + list(_check_changes(old, verification, checks, search=not changes))
 
 
 def _edits(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
@@ -72,19 +76,19 @@ def _edits(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _meshes(levels: Sequence[StoredLevel | Level]) -> list[Mesh]:
-    return [Mesh(level.M, level.N) for level in levels]
+    return [level.mesh for level in levels]
 
 
-def _plan_of(job: Job, study: Study, stored: Sequence[Mesh]) -> Plan:
+def _plan_of(verification: CaseVerification, study: Study, stored: Sequence[Mesh]) -> Plan:
     """With every level that a baseline may hold."""
-    vary, own = next((vary, each) for vary, each in job.plans.items() if each.vary == study.vary)
-    full = make_plan(job.case, job.runner.solver, vary, thrifty=False)
+    vary, own = next((vary, each) for vary, each in verification.plans.items() if each.vary == study.vary)
+    full = make_plan(verification.case, verification.runner.solver, vary, thrifty=False)
     return full if stored and stored[0] == full.meshes[0] else own
 
 
-def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
-    runner, stored, now = job.runner, _meshes(old.levels), _meshes(study.levels)
-    plan = _plan_of(job, study, stored)
+def _study_changes(old: StoredStudy, study: Study, verification: CaseVerification) -> list[str]:
+    runner, stored, now = verification.runner, _meshes(old.levels), _meshes(study.levels)
+    plan = _plan_of(verification, study, stored)
     if not stored:
         return []
     starts = [plan.meshes.index(stored[0])] if stored[0] in (plan.meshes[0], *now[:1]) else []
@@ -94,7 +98,7 @@ def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
     measured = measure(runner, plan, stored, study.expected_order)
     if measured.stopped is not None:
         return [f"the run with M = {measured.stopped.M}, N = {measured.stopped.N} no longer reaches T"]
-    moves = _moves(old, job, plan, measured)
+    moves = _moves(old, verification, plan, measured)
     if (
         moves
         and measured.kind == ReferenceKind.SPECTRAL
@@ -102,7 +106,7 @@ def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
     ):
         # The solutions are the same. An open study may have had a poor reference, and any other none.
         own = by_differences(runner, plan, stored, study.expected_order) if old.status == PASS else None
-        moves = moves if own and _moves(old, job, plan, own) else []
+        moves = moves if own and _moves(old, verification, plan, own) else []
     largest: dict[str, tuple[float, str]] = {}
     for kind, before, after, tolerance, level in moves:
         size = abs((after or 0) - (before or 0)) / (abs(before or 0) + tolerance)
@@ -111,9 +115,11 @@ def _study_changes(old: StoredStudy, study: Study, job: Job) -> list[str]:
     return [f"{kind} moved {shift}" for kind, (_, shift) in largest.items()]
 
 
-def _moves(old: StoredStudy, job: Job, plan: Plan, measured: Measurement) -> list[Move]:
+def _moves(old: StoredStudy, verification: CaseVerification, plan: Plan, measured: Measurement) -> list[Move]:
     found: list[Move] = []
-    for before, level, run in zip(old.levels, levels_of(job.runner, plan, measured), measured.runs, strict=False):
+    for before, level, run in zip(
+        old.levels, levels_of(verification.runner, plan, measured), measured.runs, strict=False
+    ):
         state, count = run.state, len(run.state.numbers)
         length = max(max(abs(each.left), abs(each.right)) for each in state.fields.values())
         size = dict.fromkeys(state.fronts, length) | {name: abs(value) or 1.0 for name, value in state.scalars.items()}
@@ -129,7 +135,7 @@ def _moves(old: StoredStudy, job: Job, plan: Plan, measured: Measurement) -> lis
             ReferenceKind.SELF: 10 * level.round_off,
             ReferenceKind.SPECTRAL: max(level.round_off, 1e-9),
         }
-        for key, unknown, *_ in (each for each in measures(job.case.model) if each.key in before.errors):
+        for key, unknown, *_ in (each for each in measures(verification.case.model) if each.key in before.errors):
             error = before.errors[key]
             tolerance = _ERROR_TOLERANCE * error + noise[measured.kind] * size[unknown]
             tolerance += (
@@ -141,22 +147,24 @@ def _moves(old: StoredStudy, job: Job, plan: Plan, measured: Measurement) -> lis
     return [move for move in found if _moved(*move[1:4])]
 
 
-def _check_changes(old: StoredCase, job: Job, checks: Sequence[Check], search: bool) -> Iterator[str]:
+def _check_changes(
+    old: StoredCase, verification: CaseVerification, checks: Sequence[Check], search: bool
+) -> Iterator[str]:
     """A margin is the worst of the runs that were made then. So it stands if any run has it; `search` makes more."""
     joint = _meshes(old.studies["both"].levels) if "both" in old.studies else []
-    on_its_levels = job.checks(joint) if all(mesh in job.runner.finished for mesh in joint) else []
-    further = _further_meshes(job) if search else iter(())
+    on_its_levels = verification.checks(joint) if all(mesh in verification.runner.finished for mesh in joint) else []
+    further = _further_meshes(verification) if search else iter(())
     for label, check in (item for item in by_label(checks).items() if item[0] in old.checks):
         before = old.checks[label]
         # A margin outside its theorem, or near zero, can be a difference of nearly equal numbers.
         slack = (1e-3 if check.status == NOT_APPLICABLE else 1e-5) * abs(before.margin or 0) + 1e-9
-        seen = [checks, on_its_levels, *(run.checks for run in job.runner.finished.values())]
+        seen = [checks, on_its_levels, *(run.checks for run in verification.runner.finished.values())]
         # Each pass uses up one of the further grids, of which there are only so many.
         while not (same := any(not _moved(before.margin, each.margin, slack) for each in _labelled(label, seen))):
             if (mesh := next(further, None)) is None:
                 yield f"the margin of {label} moved {_shift(before.margin, check.margin)}"
                 break
-            seen = [job.runner.runs([mesh])[0].checks]
+            seen = [verification.runner.run(mesh).checks]
         if before.status != check.status and (before.status == PASS or not same):
             yield f"the check '{label}' went from {before.status} to {check.status}"
 
@@ -165,12 +173,12 @@ def _labelled(label: str, groups: Sequence[Sequence[Check]]) -> list[Check]:
     return [found[label] for found in map(by_label, groups) if label in found]
 
 
-def _further_meshes(job: Job) -> Iterator[Mesh]:
+def _further_meshes(verification: CaseVerification) -> Iterator[Mesh]:
     for count in range(3, 9):
-        for plan in filter(None, (job.joint_plan, *job.plans.values())):
+        for plan in filter(None, (verification.joint_plan, *verification.plans.values())):
             levels = list(plan.meshes[:count])
             legs = leg_meshes(levels) if plan.vary == "both" and len(levels) > 2 else []
-            affordable = count <= plan.planned + 1 or job.runner.solver.seconds(levels[-1]) <= _SLOWEST_REPLAY
+            affordable = count <= plan.planned + 1 or verification.runner.affords(levels[-1], COSTLY)
             yield from (*levels, *legs, plan.partner(levels[-1])) if affordable else ()
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from ....problems.errors import InputError
 from ....schemes.interface.orders import NORMS
+from ...cases.grids import Mesh
 from ...convergence.status import FAIL, PASS
 from ...running.run import by_label
 from ...support.files import PathLike, read_text, require_not_an_output, write_whole
@@ -28,6 +29,10 @@ class StoredLevel(_Strict):
     errors: dict[str, float]
     orders: dict[str, float | None]
     fingerprint: list[float] = Field(min_length=11)
+
+    @property
+    def mesh(self) -> Mesh:
+        return Mesh(self.M, self.N)
 
     @model_validator(mode="after")
     def _has_every_norm(self) -> Self:

@@ -31,7 +31,7 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
     if not solver.can_be_stepped and (unseen := [column.key for column in extra if column.kind != H1]):
         remarks.append(f"no {' or '.join(unseen)} error can be had: an outside program shows only its solution at T")
         extra = [column for column in extra if column.kind == H1]
-    levels, meshes = list(study.levels), [Mesh(level.M, level.N) for level in study.levels]
+    levels, meshes = list(study.levels), [level.mesh for level in study.levels]
     if extra and levels:
         levels_plan = plan(case, solver, "both" if solver.is_spectral else study.vary)
         progress.expect(sum(map(solver.seconds, meshes)))

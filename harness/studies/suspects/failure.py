@@ -7,6 +7,7 @@ from functools import cached_property
 from ....problems.models.model import Model
 from ...cases.grids import Mesh
 from ...convergence.status import FAIL, Diagnosis
+from ...running.budget import CHEAP
 from ...running.run import Run, StopReason
 from ...running.runner import Runner
 from ..plan import Plan
@@ -14,7 +15,7 @@ from ..results import Action, FollowUp, Level, Study
 from .discrepancies import Discrepancy, at_the_end, smoothly_restarted
 
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
-_MORE_LEVELS, _LEVEL_SECONDS = 2, 0.5
+_MORE_LEVELS = 2
 _LEVELS = 5
 
 
@@ -78,7 +79,7 @@ class Failure:
             if self.discrepancy is None or self.discrepancy.uncertainty < _SHARP_ENOUGH:
                 break
             finer = [mesh for mesh in self.plan.meshes if mesh > (self.runs[-1].M, self.runs[-1].N)][:1]
-            if not finer or self.solver.seconds(finer[0]) > _LEVEL_SECONDS:
+            if not finer or not self.runner.affords(finer[0], CHEAP):
                 break
             self.runs += self.runner.runs(finer)
             self.discrepancy = self._seen(self.model, self.runs)

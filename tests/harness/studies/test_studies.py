@@ -5,6 +5,10 @@ import pytest
 from helpers import logistic, run, tampered
 
 from frontfix.harness import Case, Grid, Refinement, load_case, verify
+from frontfix.harness.cases.grids import Mesh
+from frontfix.harness.running.executors.choosing import Local
+from frontfix.harness.running.runner import Runner
+from frontfix.harness.running.solver import as_solver
 from frontfix.manufactured import manufacture
 from frontfix.schemes.implicit import Implicit
 from frontfix.schemes.second_order import SecondOrder
@@ -199,3 +203,19 @@ def test_cases_left_out_of_the_suite_are_named():
         geometries, features = ("radial",), ()
 
     assert verify(scheme=Narrow).warnings == ("not run: ball; to run them, declare the features any-dimension",)
+
+
+def test_a_run_that_was_made_ahead_of_need_does_not_count():
+    case, solver = Case(logistic()), as_solver(tampered(lambda old, new, dt: {"w": new.w * np.nan}))
+    runner, meshes = Runner(case, solver, Local(2)), [Mesh(10, 10), Mesh(20, 20)]
+    assert [run.mesh for run in runner.runs(meshes)] == list(runner.finished) == meshes[:1]
+    assert list(runner.ahead) == meshes[1:]
+
+
+def test_a_run_is_made_and_charged_once():
+    solver, mesh = as_solver("implicit"), Mesh(20, 20)
+    runner = Runner(Case(logistic()), solver, budget=1.5 * solver.seconds(mesh))
+    assert runner.run(mesh) is runner.run(mesh)
+    assert runner.budget == pytest.approx(0.5 * solver.seconds(mesh))
+    assert runner.affords(mesh)
+    assert not runner.affords(Mesh(20, 21))
