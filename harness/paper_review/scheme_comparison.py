@@ -1,7 +1,6 @@
 """Schemes side by side: work against precision, and the largest step that keeps the guarantees."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,17 +14,22 @@ from ...schemes.interface.loading import BUILT_IN
 from ..cases.case import Case, Grid, Refinement
 from ..cases.case_file import CaseLike, as_case, shipped
 from ..cases.grids import Mesh
+from ..running.budget import CHEAP
 from ..running.checks.theorems import guaranteed_bounds
 from ..running.norms import Scale, sizes
 from ..running.reference import Reference, true_solution
 from ..running.run import Stop
+from ..running.runner import Runner
 from ..running.solver import Solver, SolverLike, as_solver, solver_for
+from ..running.timing import cpu_seconds, wall_seconds
 from ..studies.plan import plan
 from ..support import progress
 from ..support.printing import Displayed
 
-_EXACT = 1e-14  # relative
-_SECONDS_A_RUN = 0.5
+_EXACT = 1e-14  # A reference whose relative uncertainty is below this has none.
+_REFERENCE_ACCURACY = 1e-10  # This is relative, and about the best that a spectral solution gives.
+_MEASURABLE = 5  # A series ends at an error of less than this many times the reference's uncertainty.
+_FIRST_TOLERANCE = 1e-3  # A spectral scheme's integrator starts from this, and gains a digit with each degree.
 _SAFE_STEP_CELLS = (20, 40, 80, 160, 320)
 
 
@@ -84,7 +88,9 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
     usable = [scheme for scheme in chosen.values() if scheme.refusal(model) is None]
     progress.expect(4.0 * len(usable))
     start = chosen["spectral"].start(model, Mesh(20, 1)).state
-    reference = true_solution(model, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < 1e-10)
+    reference = true_solution(
+        model, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < _REFERENCE_ACCURACY
+    )
     if isinstance(reference, Stop):
         raise InputError(f"{case.place}: there is no solution to compare with: {reference.message}")
     bounds, problem = guaranteed_bounds(model), model.short_form
@@ -106,22 +112,17 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
 
 def _settings(case: Case, scheme: Solver) -> Iterator[tuple[Solver, Mesh]]:
     """Yield the levels of a joint study, for as long as they are quick. An integrator's tolerance tightens too."""
-    if scheme.is_spectral:
-        for level, degree in enumerate((8, 12, 16, 24, 32)):
-            yield scheme.with_tolerance(10.0 ** (-4 - level)), Mesh(degree, 1)
-        return
     levels = plan(replace(case, grid=Grid(M=20), refinement=Refinement()), scheme, "both").meshes
     for level, mesh in enumerate(levels):
-        if level > 1 and scheme.seconds(mesh) > _SECONDS_A_RUN:
+        if level > 1 and scheme.seconds(mesh) > CHEAP:
             return
-        yield scheme, mesh
+        yield scheme.with_tolerance(_FIRST_TOLERANCE / 10**level) if scheme.is_spectral else scheme, mesh
 
 
 def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str]) -> Iterator[Work]:
     scale = Scale.of(reference.state)
     for configured, mesh in _settings(case, scheme):
-        # The first run compiles, and is not timed.
-        run, times = configured.run(case.name, case.model, mesh), []
+        run = Runner(case, configured).run(mesh)
         if run.stop:
             warnings.append(f"{scheme.name} stopped at M = {mesh.M}, N = {mesh.N}: {run.stop.message}")
             continue
@@ -129,15 +130,12 @@ def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str])
         # A front that is still or prescribed has no error on any grid, and must not end the series.
         if any(
             reference.uncertainty[norm] / scale.for_norm(norm) > _EXACT
-            and errors[norm] < 5 * reference.uncertainty[norm]
+            and errors[norm] < _MEASURABLE * reference.uncertainty[norm]
             for norm in ("max", "front")
         ):
             return
-        while len(times) < 5 and sum(times) < 0.1:
-            start = time.perf_counter()
-            configured.run(case.name, case.model, mesh)
-            times.append(time.perf_counter() - start)
-        yield Work(scheme.name, *mesh, min(times), errors)
+        seconds = cpu_seconds(case.model, configured, mesh) or wall_seconds(case.model, configured, mesh)
+        yield Work(scheme.name, *mesh, seconds, errors)
 
 
 def _is_safe(model: Model, scheme: Solver, M: int, dt: float) -> bool:

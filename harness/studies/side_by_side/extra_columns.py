@@ -1,8 +1,6 @@
 """Adds the columns that were asked for to a study that has been judged, so that they cannot reach a verdict."""
 
 import math
-import os
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +12,7 @@ from ...cases.grids import Mesh
 from ...convergence.orders import observed_orders, still_to_come
 from ...running.reference import USUAL_RESOLUTIONS, ReferenceKind
 from ...running.solver import Solver
+from ...running.timing import cpu_seconds
 from ...support import progress
 from ..plan import Plan, plan
 from ..results import Study
@@ -22,7 +21,6 @@ from .extra_errors import MOST_STEPS, Comparison, StoppedError, of_a_solver, of_
 
 _DOUBT = 0.02  # the share of an error that may be the reference's own; it moves an order by 0.03 at most
 _OWN_STEPS = 200  # the times at which a scheme that picks its own steps is looked at
-_LEAST_TIMED, _MOST_REPEATS = 0.05, 5  # seconds; a shorter run is repeated, and the least of its times counts
 
 
 def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Column]) -> Study:
@@ -56,7 +54,7 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
                 f"beyond N = {MOST_STEPS}, the largest error is that over at most so many evenly spaced steps"
             )
     if any(column.kind == CPU for column in columns):
-        seconds = [_cpu_seconds(case.model, solver, mesh) for mesh in meshes]
+        seconds = [cpu_seconds(case.model, solver, mesh) for mesh in meshes]
         levels = [replace(level, cpu_seconds=each) for level, each in zip(levels, seconds, strict=True)]
         if None in seconds:
             remarks.append("no CPU time can be had for some runs: this system's clock does not show it")
@@ -86,27 +84,3 @@ def _errors(
             found = {key: factor * error for key, error in errors.items()}
     progress.advance(solver.seconds(mesh))
     return found
-
-
-def _cpu_seconds(model: Model, solver: Solver, mesh: Mesh) -> float | None:
-    """Of the time loop with its checks, but not of setting up or compiling; or of the whole of an outside program."""
-    if not solver.can_be_stepped:
-        before = _children_seconds()
-        run = solver.run("columns", model, mesh)
-        return None if run.stop else (_children_seconds() - before) or None
-    solver.start(model, mesh).advance(1)
-    times: list[float] = []
-    while sum(times) < _LEAST_TIMED and len(times) < _MOST_REPEATS:
-        loop, before = solver.start(model, mesh), time.process_time()
-        loop.advance(mesh.N)
-        times.append(time.process_time() - before)
-    return min(times) or None
-
-
-def _children_seconds() -> float:
-    if os.name != "posix":
-        return 0.0
-    import resource  # which Windows lacks
-
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return used.ru_utime + used.ru_stime

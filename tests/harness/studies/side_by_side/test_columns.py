@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -99,7 +100,7 @@ def test_sampled_steps_and_a_reference_that_is_too_rough_are_said(monkeypatch):
 
 def test_nothing_extra_is_measured_unless_it_is_asked_for(monkeypatch):
     monkeypatch.setattr(extra_columns, "_errors", None)
-    monkeypatch.setattr(extra_columns, "_cpu_seconds", None)
+    monkeypatch.setattr(extra_columns, "cpu_seconds", None)
     level = first_study(KNOWN, columns="l2").levels[0]
     assert (set(level.errors), level.cpu_seconds) == ({"max", "l2", "front"}, None)
 
@@ -120,7 +121,7 @@ def test_cpu_time_is_that_of_the_steps_on_the_processs_clock(monkeypatch):
         clock[0] += 0.25
         return {}
 
-    monkeypatch.setattr(extra_columns.time, "process_time", lambda: clock[0])
+    monkeypatch.setattr(time, "process_time", lambda: clock[0])
     levels = first_study(KNOWN, scheme=tampered(tick), columns="cpu").levels
     assert [level.cpu_seconds for level in levels] == [0.25 * level.N for level in levels]
 
