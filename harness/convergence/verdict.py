@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from .extrapolated_error import Vector, judge_remainder
-from .orders import ADD_LEVELS, BAND, NO_ERROR, START_COARSER, judge, judge_geometric, observed_orders, still_to_come
+from .extrapolated_error import Vector, judge_extrapolated
+from .grid_sequence import GridSequence, still_to_come
+from .orders import ADD_LEVELS, BAND, NEAR, NO_ERROR, START_COARSER, judge, judge_geometric
 from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict, worst
 
 _SPECTRAL_TOLERANCE = 1e-7  # relative; what a scheme of infinite order must reach
@@ -29,14 +30,14 @@ class Quantity:
 
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
-    """Levels go from coarse to fine. `offsets` holds each level's whole error as one relative vector."""
+    """Levels go from coarse to fine. `vectors` holds each level's whole error as one relative vector."""
 
     steps: Sequence[float]
     quantities: Sequence[Quantity]
     noise: float = 0.0  # the relative error that round-off explains
     printed: bool = False  # whether that is the rounding of a program's output
-    offsets: Sequence[Vector] = ()
-    offset_noise: float = 0.0  # the same, with the uncertainty of what the offsets are measured from
+    vectors: Sequence[Vector] = ()
+    vector_noise: float = 0.0  # the same, with the uncertainty of what the vectors are measured from
     joint: bool = True  # whether both variables are refined, so that the errors must go to zero
 
 
@@ -46,11 +47,11 @@ def decide(evidence: Evidence) -> Verdict:
         return _without_an_order(evidence)
     status = worst(verdict.status for _, verdict in judged)
     quantity, verdict = next(pair for pair in judged if pair[1].status == status)
-    remainder = _judge_remainder(evidence, [each for each, _ in judged])
-    if remainder and (remainder.diagnosis == Diagnosis.WRONG_SOLUTION or status == PASS):
-        return remainder
-    if remainder and remainder.status == FAIL and verdict.diagnosis != Diagnosis.LOG_FACTOR and status != FAIL:
-        return remainder
+    extrapolated = _judge_vectors(evidence, [each for each, _ in judged])
+    if extrapolated and (extrapolated.diagnosis == Diagnosis.WRONG_SOLUTION or status == PASS):
+        return extrapolated
+    if extrapolated and extrapolated.status == FAIL and verdict.diagnosis != Diagnosis.LOG_FACTOR and status != FAIL:
+        return extrapolated
     if status == PASS and all(_is_plunging(evidence, *pair) for pair in judged):
         finding = f"every error falls faster than declared, at an order that has not settled, now {verdict.order:.2f}"
         return Verdict(INCONCLUSIVE, Diagnosis.NOT_ASYMPTOTIC, finding, verdict.order, ADD_LEVELS)
@@ -71,7 +72,7 @@ def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
     """None for a quantity that is lost in round-off. It leaves the verdict to the others."""
     steps, errors, noise = evidence.steps, quantity.errors, evidence.noise * quantity.size
     if math.isinf(quantity.order):
-        return judge_geometric([round(1 / step) for step in steps], errors, _SPECTRAL_TOLERANCE * quantity.size)
+        return judge_geometric(GridSequence(steps, errors), _SPECTRAL_TOLERANCE * quantity.size)
     verdict = _judge_sequence(steps, errors, quantity, noise)
     if all(error <= noise for error in errors[-3:]) and verdict.status != PASS:
         return None
@@ -97,22 +98,23 @@ def _judge_sequence(steps: Sequence[float], errors: Sequence[float], quantity: Q
     steps, errors = steps[first:], errors[first:]
     if quantity.log_factor:
         errors = [error / math.log(1 + 1 / step) for step, error in zip(steps, errors, strict=True)]
-    return judge(steps, errors, quantity.order, noise, bound=True)
+    return judge(GridSequence(steps, errors), quantity.order, noise, bound=True)
 
 
 def _is_plunging(evidence: Evidence, quantity: Quantity, verdict: Verdict) -> bool:
     """As an error does just before it passes through zero, toward a term of the other sign."""
     if verdict.order is None or quantity.errors[-1] <= evidence.noise * quantity.size:
         return False
-    previous, last = (order or 0.0 for order in observed_orders(evidence.steps[-3:], quantity.errors[-3:]))
+    previous, last = (order or 0.0 for order in GridSequence(evidence.steps, quantity.errors).orders[-2:])
     return verdict.order == last > quantity.order + BAND and last > previous + BAND
 
 
-def _judge_remainder(evidence: Evidence, quantities: Sequence[Quantity]) -> Verdict | None:
+def _judge_vectors(evidence: Evidence, quantities: Sequence[Quantity]) -> Verdict | None:
     order = min(each.order for each in quantities)
-    if math.isinf(order) or len(evidence.offsets) < 3:
+    if math.isinf(order) or len(evidence.vectors) < 3:
         return None
-    return judge_remainder(evidence.steps[-len(evidence.offsets) :], evidence.offsets, order, evidence.offset_noise)
+    vectors = GridSequence(evidence.steps[-len(evidence.vectors) :], evidence.vectors)
+    return judge_extrapolated(vectors, order, evidence.vector_noise)
 
 
 def _without_an_order(evidence: Evidence) -> Verdict:
@@ -137,7 +139,7 @@ def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> 
         f"are within {BAND:g} of" if all(abs(o - each.order) <= BAND for each, o in measured) else "meet the declared"
     )
     notes = [f"orders {found} {meets} {declared[0] if len(set(declared)) == 1 else ', '.join(declared)}"]
-    if better := [each.name for each, order in measured if order > each.order + 2 * BAND]:
+    if better := [each.name for each, order in measured if order > each.order + NEAR]:
         notes.append("all do better" if len(better) == len(measured) > 1 else f"the {better[0]} error does better")
     if untested := [each.name for each in evidence.quantities if all(each is not other for other, _ in judged)]:
         notes.append(f"too small to judge: the {' and '.join(untested)} error")

@@ -14,7 +14,7 @@ from ...problems.theory.switches import has_moving_jumps
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.profile import Profile
 from ..cases.grids import Mesh, joint_order, refined, steps_miss_switches
-from ..convergence.orders import still_to_come
+from ..convergence.grid_sequence import still_to_come
 from ..running.norms import difference
 from ..running.solver import Solver
 from ..running.solving.auxiliary_grids import has_enough_nodes

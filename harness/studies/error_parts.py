@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ...schemes.interface.orders import NORMS
 from ..cases.grids import Mesh
-from ..convergence.richardson import order_from_changes
+from ..convergence.grid_sequence import order_from_changes
 from ..running.norms import all_sizes, difference
 from ..running.runner import Runner
 from .results import Fit

@@ -20,7 +20,7 @@ from .results import Level
 _LEAST_NOISE = 1e-10  # relative; an iteration's tolerance, or the last digits of a reference, leave about this much
 _ADAPTIVE_NOISE = 1e-8  # and a solver that picks its own steps, this much
 _LARGE = 1e-3  # a smaller relative error grows linearly, so no amplification can bend its order or its limit
-_OFFSET_LEVELS = 6
+_VECTOR_LEVELS = 6
 
 
 def expected_orders(runner: Runner, plan: Plan, meshes: Sequence[Mesh], expect: float | None) -> dict[str, float]:
@@ -64,17 +64,17 @@ def evidence_of(
         )
         for key, unknown, norm, _ in measures(model)
     ]
-    offsets = measured.errors[-_OFFSET_LEVELS:] if plan.vary == "both" or cancels_other(runner, plan) else []
-    if offsets and reference is not None and measured.kind == ReferenceKind.SELF:
-        offsets = [reference.error(run.last) for run in measured.runs[-_OFFSET_LEVELS:]]
-    nodes = {name: profile.z for name, profile in offsets[0].fields.items()} if offsets else {}
+    vectors = measured.errors[-_VECTOR_LEVELS:] if plan.vary == "both" or cancels_other(runner, plan) else []
+    if vectors and reference is not None and measured.kind == ReferenceKind.SELF:
+        vectors = [reference.error(run.last) for run in measured.runs[-_VECTOR_LEVELS:]]
+    nodes = {name: profile.z for name, profile in vectors[0].fields.items()} if vectors else {}
     return Evidence(
         steps=plan.steps([level.mesh for level in levels]),
         quantities=quantities,
         noise=noise,
         printed=any(run.rounding == noise for run in measured.runs),
-        offsets=[scale.flatten(offset, nodes) for offset in offsets],
-        offset_noise=max(noise / 4, _LEAST_NOISE, uncertainty, *(run.rounding for run in measured.runs)),
+        vectors=[scale.flatten(vector, nodes) for vector in vectors],
+        vector_noise=max(noise / 4, _LEAST_NOISE, uncertainty, *(run.rounding for run in measured.runs)),
         joint=plan.vary == "both",
     )
 

@@ -9,7 +9,7 @@ from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
-from ..convergence.orders import observed_orders, still_to_come
+from ..convergence.grid_sequence import GridSequence, still_to_come
 from ..running.norms import all_sizes, difference, measures, round_off, sizes, weighted_norm
 from ..running.reference import ROUND_OFF, Reference, ReferenceKind, true_solution
 from ..running.run import Run, Stop
@@ -105,7 +105,7 @@ def levels_of(runner: Runner, plan: Plan, measured: Measurement) -> tuple[Level,
     errors = [all_sizes(model, error) for error in measured.errors]
     steps = plan.steps([run.mesh for run in measured.runs])
     keys = errors[0] if errors else ()
-    orders = {key: [None, *observed_orders(steps, [error[key] for error in errors])] for key in keys}
+    orders = {key: [None, *GridSequence(steps, [error[key] for error in errors]).orders] for key in keys}
     return tuple(
         Level(
             M=run.M,

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from ..cases.grids import Mesh
-from ..convergence.orders import ADD_LEVELS, BAND, observed_orders
+from ..convergence.grid_sequence import GridSequence
+from ..convergence.orders import ADD_LEVELS, BAND
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..running.budget import CHEAP, COSTLY
 from ..running.reference import ReferenceKind, restarted
@@ -114,7 +115,7 @@ def _own_order(own: RefinementStudy) -> float | None:
         return None
     evidence = own.evidence
     errors = [relative_error(evidence, level) for level in (-3, -1)]
-    return observed_orders([evidence.steps[-3], evidence.steps[-1]], errors)[0]
+    return GridSequence([evidence.steps[-3], evidence.steps[-1]], errors).orders[0]
 
 
 def _with_a_step_that_works(own: RefinementStudy, verdict: Verdict) -> tuple[Verdict, list[FollowUp]]:

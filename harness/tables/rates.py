@@ -1,11 +1,12 @@
 """The third stage: orders, or Richardson extrapolation, for each series of a table that the user already has."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 from ...problems.errors import InputError, located
-from ..convergence.orders import judge, observed_orders, require_order
+from ..convergence.grid_sequence import GridSequence
+from ..convergence.orders import judge, require_order
 from ..convergence.richardson import Extrapolation, extrapolate_by_celik
 from ..convergence.status import INCONCLUSIVE, PASS, Diagnosis, Status, worst
 from ..support.files import PathLike
@@ -133,7 +134,7 @@ def _series(name: str, reading: Reading, choices: Choices, expected: float | Non
     for column in reading.results:
         start, end = _extent(column, choices)
         numbers, steps, after = column.values[start:end], scale.steps[start:end], len(scale.steps) - end
-        result = (extrapolate_by_celik if choices.values else _orders)(steps, numbers, expected)
+        result = (extrapolate_by_celik if choices.values else _orders)(GridSequence(steps, numbers), expected)
         if isinstance(result, Orders):
             result = replace(result, orders=(*[None] * start, *result.orders, *[None] * after))
         # The run may have broken down: pandas saves NaN as a gap.
@@ -181,8 +182,6 @@ def _extent(column: TableColumn, choices: Choices) -> tuple[int, int]:
     return start, end
 
 
-def _orders(steps: Sequence[float], errors: Sequence[float], expected: float | None) -> Orders:
-    verdict = judge(steps, errors, expected, _ROUND_OFF)
-    return Orders(
-        tuple(observed_orders(steps, errors)), verdict.status, verdict.order, verdict.diagnosis, verdict.message
-    )
+def _orders(errors: GridSequence[float], expected: float | None) -> Orders:
+    verdict = judge(errors, expected, _ROUND_OFF)
+    return Orders(tuple(errors.orders), verdict.status, verdict.order, verdict.diagnosis, verdict.message)

@@ -51,7 +51,7 @@ def comparison_document(result: SchemeComparison) -> Document:
         ]
         for w in result.work
     ]
-    note = f"Errors at T against {result.reference}. Each is the least CPU time of a few runs, after setting up."
+    note = f"Errors at T against {result.reference}. The seconds are CPU time, the least of a few runs."
     headers = ["scheme", "M", "N", "seconds", "max error", "front error"]
     caption = f"Work against precision on {result.case}"
     tables = [Table("work-precision", caption, headers, rows, [note])]

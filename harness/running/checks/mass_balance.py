@@ -9,13 +9,19 @@ from ....problems import Problem
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....schemes import State
-from ...convergence.orders import observed_orders
+from ...convergence.grid_sequence import GridSequence
+from ...convergence.orders import BAND, CLOSE
 from ...convergence.richardson import extrapolate
 from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Status
 from ..run import Check, Run
 
 NAME = "mass-balance"
-_PANELS = 20_000  # even a kink in the data then costs only 1e-9 of their integral
+_PANELS = 20_000  # Even a kink in the data then costs only 1e-9 of their integral.
+_LEAST_DRIFT = 1e-8  # That integral, and a spectral scheme's tolerance, leave a drift of nearly this size.
+_ROUNDING_MARGIN = 10  # The drift is relative to a change, which may be a small part of what a program has rounded.
+_NO_LIMIT = 0.2  # An extrapolated drift that is this share of the last one is the error of extrapolating.
+_SAME_LIMIT = 0.1  # Two extrapolated drifts that agree to this share show a leak.
+_UNEVEN_MARGIN = 1.2  # A drift that jumps about may fall by this factor less than the step does.
 
 
 def _unmet(problem: Problem) -> str | None:
@@ -62,11 +68,9 @@ def balance_checks(model: Model, runs: Sequence[Run]) -> list[Check]:
 
 
 def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], rounding: float = 0.0) -> Check:
-    """A scheme keeps a balance only to its order, so the drift must go to zero under joint refinement."""
-    steps, drifts = [1 / M for M in by_cells], list(by_cells.values())
-    # The drift is relative to a change, which may be a small part of the values that a program has rounded.
-    last, floor = abs(drifts[-1]), max(1e-8, 10 * rounding)
-
+    """Return the check on a balance. A scheme keeps one only to its order, so the drift must go to zero."""
+    drifts = GridSequence([1 / M for M in by_cells], list(by_cells.values()))
+    last = drifts.sizes[-1]
     seen = f"relative drift {last:.2e}"
 
     def check(status: Status, finding: str) -> Check:
@@ -76,23 +80,39 @@ def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], 
         return Check(name, case, FAIL, f"{what} is NaN or infinite")
     if len(drifts) < 3:
         return Check(name, case, PASS, seen, last).set_aside("it takes three grids to judge")
-    ends = range(max(len(drifts) - 1, 3), len(drifts) + 1)
-    limits = [extrapolate(steps[end - 3 : end], drifts[end - 3 : end], None).extrapolated for end in ends]
-    if last < floor or (last < abs(drifts[-2]) and limits[-1] is not None and abs(limits[-1]) < 0.2 * last):
-        return check(PASS, "the drift goes to zero under refinement")
-    before, limit = limits[0] if len(limits) > 1 else drifts[-1], limits[-1]
-    if before is not None and limit is not None and abs(before - limit) < 0.1 * abs(limit):
-        return check(FAIL, f"{what} is not conserved: the drift tends to {limit:.2e} under refinement")
-    # A front that crosses a fixed mesh makes the drift jump about. Pairs of levels still show it fall with the step.
-    pairs = [max(map(abs, drifts[start:][:2])) for start in (-4, -2)]
-    if len(drifts) > 3 and pairs[1] < 1.2 * pairs[0] * steps[-1] / steps[-3]:
-        return check(PASS, "the drift goes to zero under refinement")
-    if len(drifts) > 3 and _order_settles(steps[-4:], drifts[-4:]):
+    is_noise = last < max(_LEAST_DRIFT, _ROUNDING_MARGIN * rounding)
+    if not is_noise and (leak := _leak(drifts)):
+        return check(FAIL, f"{what} is not conserved: the drift tends to {leak:.2e} under refinement")
+    if is_noise or _goes_to_zero(drifts):
         return check(PASS, "the drift goes to zero under refinement")
     return check(INCONCLUSIVE, "the drift does not yet fall steadily, so add finer levels")
 
 
-def _order_settles(steps: Sequence[float], drifts: Sequence[float]) -> bool:
-    """A leak makes the observed order fall toward 0, or, if it has the other sign, rise ever faster."""
-    first, second, third = (order or 0.0 for order in observed_orders(steps, [abs(drift) for drift in drifts]))
-    return min(first, second) > 0.15 and first <= third <= second + max(second - first, 0.1)
+def _limit(drifts: GridSequence[float]) -> float | None:
+    return extrapolate(drifts[-3:], None).extrapolated
+
+
+def _extrapolates_to_zero(drifts: GridSequence[float]) -> bool:
+    (before, last), limit = drifts.sizes[-2:], _limit(drifts)
+    return last < before and limit is not None and abs(limit) < _NO_LIMIT * last
+
+
+def _leak(drifts: GridSequence[float]) -> float | None:
+    """Return the limit of the drift, if it is not zero and the level before gives the same."""
+    before, limit = _limit(drifts[:-1]) if len(drifts) > 3 else drifts.values[-1], _limit(drifts)
+    if before is None or limit is None or _extrapolates_to_zero(drifts):
+        return None
+    return limit if abs(before - limit) < _SAME_LIMIT * abs(limit) else None
+
+
+def _goes_to_zero(drifts: GridSequence[float]) -> bool:
+    """Tell whether the drift goes to zero. Four levels can show that before it is regular enough to extrapolate."""
+    if len(drifts) < 4:
+        return _extrapolates_to_zero(drifts)
+    # A front that crosses a fixed mesh makes the drift jump about. Pairs of levels still show it fall with the step.
+    earlier, later = max(drifts.sizes[-4:-2]), max(drifts.sizes[-2:])
+    falls_with_the_step = later < _UNEVEN_MARGIN * earlier * drifts.steps[-1] / drifts.steps[-3]
+    # A leak makes the observed order fall toward 0, or, if it has the other sign, rise ever faster.
+    first, second, third = (order or 0.0 for order in drifts.orders[-3:])
+    order_settles = min(first, second) > CLOSE and first <= third <= second + max(second - first, BAND)
+    return _extrapolates_to_zero(drifts) or falls_with_the_step or order_settles

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...cases.case import Case
 from ...cases.grids import Mesh, refined, starts_with_a_jump
-from ...convergence.orders import still_to_come
+from ...convergence.grid_sequence import still_to_come
 from ..norms import difference
 from ..run import Run
 from ..solver import Solver

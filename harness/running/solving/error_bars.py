@@ -8,14 +8,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ....problems.formulas.formula import Array
 from ....schemes.interface.model_state import ModelState
-from ...convergence.orders import still_to_come
+from ...convergence.grid_sequence import GridSequence, size_of, still_to_come
 from ..norms import Scale
 from ..run import RunError
 
@@ -31,6 +30,7 @@ _CAUTIOUS_ORDER = 1.5  # what rough data leave of a higher order
 _STEADY = 0.1, 0.03
 _USUAL = 0.6, 1.3  # the observed order, over the declared, on grids that are fine enough
 _SETTLED = 0.1  # of the declared order: an observed one further below it shows that time or space has lost it
+_ONE_GAP_MARGIN = 3  # Two grids cannot confirm the declared order, so their estimate may be too small by this factor.
 _MARGIN = 1.05  # the true error is as often above an extrapolated one as below it
 _FAR = 0.1  # of the scale: grids that differ by more resolve too little for their order to mean anything
 _ALIGNED = 0.8  # the cosine above which two differences of a field have one shape
@@ -64,64 +64,50 @@ def noise_of(order: float) -> float:
     return INTEGRATOR_NOISE if math.isinf(order) else _ROUND_OFF
 
 
-def _size(values: Array) -> float:
-    return float(np.abs(values).max())
-
-
-def _observed_order(steps: Sequence[float], coarse: Array, fine: Array) -> float | None:
-    """The order at which two successive differences fall, if they have one sign or shape, and do fall."""
+def _observed_order(levels: GridSequence[Array]) -> float | None:
+    """Return the order at which the changes over three levels fall, if they have one sign or shape, and do fall."""
+    coarse, fine = levels.changes.values
     if coarse @ fine <= _ALIGNED * np.linalg.norm(coarse) * np.linalg.norm(fine):
         return None
-    first, second, third = steps
-    fall, low, high = _size(coarse) / _size(fine), _LOWEST_ORDER, _HIGHEST_ORDER
-
-    def fall_at(order: float) -> float:
-        return (first**order - second**order) / (second**order - third**order)
-
-    if fall <= fall_at(low):
-        return None
-    for _ in range(14):
-        middle = (low + high) / 2
-        low, high = (middle, high) if fall_at(middle) < fall else (low, middle)
-    return low
+    order = levels.order_of_changes or 0.0
+    return min(order, _HIGHEST_ORDER) if order > _LOWEST_ORDER else None
 
 
 def error_bar(
-    steps: Sequence[float],
-    values: Sequence[Array],
+    levels: GridSequence[Array],
     order: float,
     noise: float,
     uncancelled: Callable[[], float] = lambda: math.inf,
 ) -> Bar:
-    """The error at step 1, from the values at falling steps, as shares of their scale.
+    """Return the error of the level whose step is 1. The values are shares of their scale.
 
     `order` is the declared one, and may be infinite. `uncancelled` gives the change from step 2 to step 1, were its
     parts from the cells and from the steps to add. It costs a run, so it is asked for only where it is needed.
     It is infinite where it cannot be had.
     """
-    if len(values) < 2:
+    if len(levels) < 2:
         return UNKNOWN
-    gaps = [coarse - fine for coarse, fine in pairwise(values)]
     # The error is the distance to the finest value, which is known, plus that value's own error.
-    known, last = values[steps.index(1)] - values[-1], _size(gaps[-1])
+    steps, gaps = levels.steps, levels.changes.sizes
+    known, last = levels.values[steps.index(1)] - levels.values[-1], gaps[-1]
     if math.isinf(order):
-        return _geometric_bar(_size(known), [_size(gap) for gap in gaps], noise)
+        return _geometric_bar(size_of(known), gaps, noise)
 
     def error_at(order: float) -> Array:
-        return known + still_to_come(gaps[-1], steps[-2] / steps[-1], order)
+        return known - levels.still_to_come(order)
 
-    declared = _size(error_at(order))
+    declared = size_of(error_at(order))
     if len(gaps) < 2:
-        return Bar(declared, max(last, 3 * declared), False)
-    if max(last, _size(gaps[-2])) <= noise:
+        return Bar(declared, max(last, _ONE_GAP_MARGIN * declared), False)
+    if max(gaps[-2:]) <= noise:
         return Bar(declared, declared, True)
     # However the differences wander, the finest value is taken to be about as near as the last two of them.
     slow = min(order, _CAUTIOUS_ORDER)
-    implied = (_size(gaps[k]) / (steps[k - 1] ** slow - steps[k] ** slow) for k in (-1, -2))
+    implied = (gaps[k] / (steps[k - 1] ** slow - steps[k] ** slow) for k in (-1, -2))
     slack = 2 * max(implied) * (2**slow - 1) * steps[-1] ** slow
-    is_near, most = slack <= _size(known) / 2, _size(known) + slack
+    is_near, most = slack <= size_of(known) / 2, size_of(known) + slack
     rough = Bar(most if is_near else declared, most, is_near)
-    seen = [_observed_order(steps[k : k + 3], *gaps[k : k + 2]) for k in range(max(len(gaps) - 3, 0), len(gaps) - 1)]
+    seen = [_observed_order(levels[k : k + 3]) for k in range(max(len(gaps) - 3, 0), len(gaps) - 1)]
     before, latest = seen[0], seen[-1]
     if latest is None or before is None:
         return rough
@@ -130,18 +116,18 @@ def error_bar(
         _USUAL[0] * order <= each <= _USUAL[1] * order for each in ((before, latest) if steps[-1] == 1 else (latest,))
     )
     ends = error_at(latest), error_at(before if steady else order)
-    least, most = sorted(map(_size, ends))
+    least, most = sorted(map(size_of, ends))
     agree = bool(ends[0] @ ends[1] > 0) and most <= _SPREAD * least
     if not ((steady or usual) and agree and last <= _FAR):
         return rough if is_near else rough._replace(most=max(most, rough.most))
     # An order that is still moving may go on to move as far again.
     lowest = max(min(2 * latest - before, latest), latest / 2)
-    most = max(most, _size(error_at(lowest)))
+    most = max(most, size_of(error_at(lowest)))
     if min(before, latest) < (1 - _SETTLED) * order and max(before, latest) < (1 + _SETTLED) * order:
         apart = still_to_come(uncancelled(), 2, lowest) * steps[-1] ** lowest
         if math.isinf(apart):
             return Bar(most, max(most, rough.most), False)
-        most = max(most, _size(known) + apart)
+        most = max(most, size_of(known) + apart)
     return Bar(_MARGIN * most, _MARGIN * most, True)
 
 
@@ -211,14 +197,14 @@ def error_bars(
     def uncancelled(name: str) -> float:
         if 2 not in steps or (state := between()) is None:
             return math.inf
-        parts = (_size(values[steps.index(step)][name] - _values(state, own)[name]) for step in (1, 2))
+        parts = (size_of(values[steps.index(step)][name] - _values(state, own)[name]) for step in (1, 2))
         return sum(parts) / scales.lengths[name]
 
     with np.errstate(all="ignore"):
         for name, length in scales.lengths.items():
             floor = noise * scales.scale.sizes[name] / length
-            shares = [each[name] / length for each in values]
-            size, most, trusted = error_bar(steps, shares, order, floor, partial(uncancelled, name))
+            shares = GridSequence(steps, [each[name] / length for each in values])
+            size, most, trusted = error_bar(shares, order, floor, partial(uncancelled, name))
             # Only a front can be exactly where it should be. What grids agree on to the last bit still has round-off.
             least = 0.0 if name in own.fronts else floor / 5
             bars[name] = Bar(max(size, least) * length, max(most, least) * length, trusted)
@@ -230,7 +216,7 @@ def scatter(state: ModelState, coarser: ModelState, between: Sequence[GridState]
     fine, coarse, order = _values(state, state), _values(coarser, state), min(order, 2)
     strays = [
         {
-            name: _size(value - fine[name] - (step**order - 1) / (2**order - 1) * (coarse[name] - fine[name])) / step
+            name: size_of(value - fine[name] - (step**order - 1) / (2**order - 1) * (coarse[name] - fine[name])) / step
             for name, value in _values(other, state).items()
         }
         for step, other in between
@@ -239,7 +225,7 @@ def scatter(state: ModelState, coarser: ModelState, between: Sequence[GridState]
 
 
 def exact_bars(error: ModelState) -> dict[str, Bar]:
-    return {name: Bar(_size(each), _size(each), True) for name, each in _values(error, error).items()}
+    return {name: Bar(size_of(each), size_of(each), True) for name, each in _values(error, error).items()}
 
 
 def summarise(bars: Mapping[str, Bar], scales: ErrorScales, state: ModelState, method: str) -> RunError:

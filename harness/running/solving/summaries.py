@@ -10,6 +10,7 @@ import numpy as np
 from ....problems.models.model import Model
 from ....problems.theory.sampling import largest
 from ....schemes.interface.model_state import ModelState
+from ...convergence.grid_sequence import GridSequence
 from ..model_solution import known_state
 from ..run import Run, Uncertain
 from .error_bars import error_bar, noise_of
@@ -66,8 +67,8 @@ def _errors_at(time: float, runs: Mapping[float, Run], order: float) -> dict[str
     with np.errstate(all="ignore"):
         for name in values[1]:
             size = max(abs(each[name]) for each in values.values()) or 1.0
-            shares = [np.array([each[name] / size]) for each in values.values()]
-            errors[name] = size * max(error_bar(list(values), shares, order, noise_of(order)).most, noise_of(order))
+            shares = GridSequence(list(values), [np.array([each[name] / size]) for each in values.values()])
+            errors[name] = size * max(error_bar(shares, order, noise_of(order)).most, noise_of(order))
     return errors
 
 

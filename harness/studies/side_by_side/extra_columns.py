@@ -9,7 +9,7 @@ from itertools import pairwise
 from ....problems.models.model import Model
 from ...cases.case import Case
 from ...cases.grids import Mesh
-from ...convergence.orders import observed_orders, still_to_come
+from ...convergence.grid_sequence import GridSequence, still_to_come
 from ...running.reference import USUAL_RESOLUTIONS, ReferenceKind
 from ...running.solver import Solver
 from ...running.timing import cpu_seconds
@@ -35,7 +35,10 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
         progress.expect(sum(map(solver.seconds, meshes)))
         errors = [_errors(study, case.model, solver, levels_plan, mesh, extra) for mesh in meshes]
         for key in (column.key for column in extra):
-            orders = [None, *observed_orders(levels_plan.steps(meshes), [each.get(key, math.nan) for each in errors])]
+            orders = [
+                None,
+                *GridSequence(levels_plan.steps(meshes), [each.get(key, math.nan) for each in errors]).orders,
+            ]
             levels = [
                 replace(level, errors=level.errors | {key: each[key]}, orders=level.orders | {key: order})
                 if key in each

@@ -13,6 +13,7 @@ from ....problems.models.model import Model
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh
+from ...convergence.grid_sequence import GridSequence
 from ...running.conditioning import Conditioning
 from ...running.model_solution import known_start, known_state
 from ...running.norms import Scale
@@ -20,7 +21,6 @@ from ...running.reference import restarted
 from ...running.run import Run
 from ...running.solver import Solver
 from .candidate_faults import Candidate
-from .limit import extrapolated
 from .quick_solution import QUICK_RESOLUTIONS, final_state
 from .suspect import Overlay
 
@@ -123,9 +123,8 @@ def at_the_end(model: Model, solver: Solver, runs: Sequence[Run], what: str) -> 
     window = _Window(model, Scale.of(known or runs[-1].last, Conditioning(model).start))
     samples = [window.sample(run.last) for run in runs]
     steps = [1 / (run.N if solver.is_spectral_in_space and not solver.is_spectral else run.M) for run in runs]
-    limit, noise = extrapolated(
-        steps, samples, solver.time_order if solver.is_spectral_in_space else solver.space_order
-    )
+    order = solver.time_order if solver.is_spectral_in_space else solver.space_order
+    limit, noise = GridSequence(steps, samples).steadiest_limit(order)
     found = _discrepancy(what, (window,), limit, noise + runs[-1].rounding, known and window.sample(known))
     fields = slice(_POINTS * len(model.fields))
     is_wiped_out = found and np.linalg.norm(limit[fields]) < _WIPED_OUT * np.linalg.norm(found.error[fields])
@@ -147,7 +146,8 @@ def in_an_instant(model: Model, solver: Solver, shares: Sequence[float]) -> Disc
         if not all(halves):
             return None
         samples.append([2 * (window.sample(last) - window.sample(middle)) for middle, last in halves])
-    limit, noise = extrapolated([1 / mesh.N for mesh in meshes], list(np.hstack(samples)), solver.space_order)
+    levels = GridSequence([1 / mesh.N for mesh in meshes], list(np.hstack(samples)))
+    limit, noise = levels.steadiest_limit(solver.space_order)
     return _discrepancy("the error in the rates of change", tuple(windows), limit, noise, None)
 
 

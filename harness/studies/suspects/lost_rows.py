@@ -8,6 +8,7 @@ import numpy as np
 
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
+from ...convergence.grid_sequence import GridSequence
 from .residuals import Residuals, Rows
 
 LOWER = 0.35  # a fault costs at least half an order
@@ -85,19 +86,26 @@ def loss_in(model: Model, residuals: Residuals, demand: Demand) -> Loss | None:
     return loss(blamed, _share(late, list(orders))) if blamed else None
 
 
+def _halving(levels: Array) -> GridSequence[Array]:
+    return GridSequence([0.5**level for level in range(len(levels))], list(levels))
+
+
 def _exposed(levels: Array, demand: Demand) -> Array:
-    """So that a small term of low order shows. The time steps are short enough as they are; the cells are not."""
-    return levels[1:] if demand.variable == "time" else levels[1:] - levels[:-1] / 2**demand.order
+    """Take out the term of the declared order in space, so that a small one of lower order shows.
+
+    The time steps are short enough as they are.
+    """
+    return levels[1:] if demand.variable == "time" else np.array(_halving(levels).extrapolated(demand.order).values)
 
 
 def _low_order(levels: Array, wanted: float, noise: float) -> float | None:
-    """The order of a row, if it is steady and too low."""
+    """Return the order of a row, if it is steady and too low."""
     sizes = np.linalg.norm(levels, axis=1)
     if not sizes.min() > _ABOVE_NOISE * noise:
         return None
-    before, last = np.log2(sizes[:-1] / sizes[1:])[-2:]
+    before, last = (order or 0.0 for order in _halving(sizes).orders[-2:])
     is_steady = abs(last - before) < LOWER and levels[-1] @ levels[-2] > 0
-    return float(last) if is_steady and _ALIKE < last < wanted - LOWER else None
+    return last if is_steady and _ALIKE < last < wanted - LOWER else None
 
 
 def _without_advection(rows: Rows, inside: str, shapes: Sequence[Rows]) -> Rows:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....problems.models.model import Model
-from ...convergence.richardson import order_from_changes
+from ...convergence.grid_sequence import order_from_changes
 from ...running.norms import Scale, difference, measures
 from ..error_parts import leg_meshes
 from .discrepancies import smoothly_restarted

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from frontfix.harness.convergence.attribution import Circumstances, blame
+from frontfix.harness.convergence.grid_sequence import GridSequence
 from frontfix.harness.convergence.orders import judge, judge_geometric
 from frontfix.harness.convergence.status import Verdict
 from frontfix.harness.convergence.verdict import Evidence, Quantity, decide
@@ -54,7 +55,7 @@ SEQUENCES = {
 @pytest.mark.parametrize("rule", SEQUENCES)
 def test_a_sequence_of_errors(rule):
     errors, asked, verdict = SEQUENCES[rule]
-    found = judge(halved(errors), errors, **{"expected": 2, "noise": 0.0} | asked)
+    found = judge(GridSequence(halved(errors), errors), **{"expected": 2, "noise": 0.0} | asked)
     assert (found.status, found.diagnosis) == verdict
 
 
@@ -63,7 +64,7 @@ def test_a_sequence_of_errors(rule):
     [((5, 0.1, 0), "wrong-solution"), ((3, 3, 3), "wrong-order"), ((1, 2, 4), "not-asymptotic")],
 )
 def test_a_spectral_scheme(orders, diagnosis):
-    assert judge_geometric([6, 12, 24, 48], falling(*orders), 1e-7).diagnosis == diagnosis
+    assert judge_geometric(GridSequence(halved(range(4)), falling(*orders)), 1e-7).diagnosis == diagnosis
 
 
 def study(*errors, parts=(), **evidence):
@@ -98,9 +99,9 @@ def test_errors_far_larger_than_the_solution_show_no_order():
 def test_a_logarithm_is_not_taken_for_the_lower_order_that_it_resembles():
     steps = halved(range(6))
     errors = [h**2 * math.log(1 / h) for h in steps]
-    offsets = [np.array([h**2 + h**1.2]) for h in steps]
-    assert study(falling(2, 2, 2, 2, 2), offsets=offsets) == WRONG_ORDER
-    assert study(errors, offsets=offsets) == ("inconclusive", "log-factor")
+    vectors = [np.array([h**2 + h**1.2]) for h in steps]
+    assert study(falling(2, 2, 2, 2, 2), vectors=vectors) == WRONG_ORDER
+    assert study(errors, vectors=vectors) == ("inconclusive", "log-factor")
 
 
 def test_a_scheme_need_not_converge_from_the_roughest_data():

@@ -15,13 +15,13 @@ Z = np.linspace(0, 1, 21)
 def evidence(error, order, levels=5, noise=1e-10, **declared):
     """`error(h)` is a profile, whose last value stands for the front."""
     steps = [1 / (20 * 2**level) for level in range(levels)]
-    offsets = [error(h) + 0 * Z for h in steps]
+    vectors = [error(h) + 0 * Z for h in steps]
     sizes = {"max": lambda e: abs(e).max(), "l2": lambda e: np.sqrt(np.mean(e**2)), "front": lambda e: abs(e[-1])}
     quantities = [
-        Quantity(name=norm, norm=norm, errors=[float(size(e)) for e in offsets], order=order, **declared)
+        Quantity(name=norm, norm=norm, errors=[float(size(e)) for e in vectors], order=order, **declared)
         for norm, size in sizes.items()
     ]
-    return Evidence(steps=steps, quantities=quantities, noise=noise, offsets=offsets, offset_noise=noise)
+    return Evidence(steps=steps, quantities=quantities, noise=noise, vectors=vectors, vector_noise=noise)
 
 
 def settled(error, order):

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from frontfix.harness import rates
+from frontfix.harness.convergence.grid_sequence import GridSequence
 from frontfix.harness.convergence.richardson import extrapolate
 from frontfix.problems import InputError
 from frontfix.reports import render
@@ -126,7 +127,7 @@ def test_the_second_and_third_columns_of_celik_et_al(values, published, behaviou
 def test_oscillating_values_stay_inconclusive_at_the_expected_order_and_give_studies_no_limit():
     found = extrapolated([1, 2, 4], [1, 1.01, 0.97], expect_order=2)
     assert (found.order, found.status) == (pytest.approx(2), "inconclusive")
-    assert extrapolate([4, 2, 1], [0.97, 1.01, 1], None).extrapolated is None
+    assert extrapolate(GridSequence([4, 2, 1], [0.97, 1.01, 1]), None).extrapolated is None
 
 
 def test_very_uneven_ratios():

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from frontfix.harness.convergence.grid_sequence import GridSequence
 from frontfix.harness.running.solving.error_bars import error_bar
 from frontfix.reports.documents.run import with_error
 
@@ -16,7 +17,7 @@ COARSER, FINER = [8, 4, 2, 1], [8, 4, 2, 1, 0.5, 0.25]
 def bar(error, steps, order, apart=None):
     """`apart` is the change from step 2 to step 1 if its parts do not cancel. By default it has but one part."""
     values, apart = [np.atleast_1d(1e-4 * error(step)) for step in steps], apart or abs(error(2) - error(1))
-    return error_bar(steps, values, order, 1e-11, lambda: 1e-4 * apart)
+    return error_bar(GridSequence(steps, values), order, 1e-11, lambda: 1e-4 * apart)
 
 
 @pytest.mark.parametrize("steps", [COARSER, FINER, [4, 2, 1], [8, 4, 1]])

@@ -2,22 +2,8 @@ import numpy as np
 import pytest
 
 from frontfix.harness.studies.suspects.fitting import FactorFit, contest
-from frontfix.harness.studies.suspects.limit import extrapolated
 
 Z = np.linspace(0, 1, 9)
-
-
-@pytest.mark.parametrize(("declared", "powers"), [(1, (1, 2)), (2, (2, 3)), (2, (1, 2)), (2, (2, 4))])
-def test_the_limit_is_found_whichever_order_the_scheme_really_has(declared, powers):
-    steps = 0.1 / 2.0 ** np.arange(5)
-    values = [Z + step ** powers[0] * np.cos(Z) + 3 * step ** powers[1] for step in steps]
-    limit, noise = extrapolated(steps, values, declared)
-    assert limit == pytest.approx(Z, abs=1e-12)
-    assert noise < 1e-12
-
-
-def test_values_that_do_not_settle_have_a_large_uncertainty():
-    assert extrapolated([1, 0.5, 0.25, 0.125], [Z, 2 * Z, 4 * Z, 8 * Z], 2)[1] > 1
 
 
 def bent(factor):
