@@ -20,6 +20,7 @@ LAYERS = [
     ["harness.spreading"],
     ["harness.studies"],
     ["harness.running.solving"],
+    ["harness.running.error_split"],
     ["harness.running.runner", "harness.running.timing"],
     ["harness.running.executors", "harness.running.programs", "harness.running.conditioning"],
     ["harness.running.reference", "harness.running.stepping.lockstep"],

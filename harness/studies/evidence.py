@@ -2,25 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
+from ...problems.models.model import Model
 from ...schemes.interface.orders import NORMS
 from ..cases.grids import Mesh
 from ..convergence.attribution import Circumstances
 from ..convergence.status import FAIL, Diagnosis, Verdict
 from ..convergence.verdict import Evidence, Quantity
-from ..running.norms import measures, round_off
+from ..running.error_split import VARIABLES, ErrorSplit, PowerLaw, split_meshes
+from ..running.norms import all_sizes, measures, round_off, sizes
 from ..running.reference import ReferenceKind
 from ..running.runner import Runner
 from .level_errors import Measurement, cancels_other
 from .plan import Plan
-from .results import Level
+from .results import Fit, Level
 
 _LEAST_NOISE = 1e-10  # relative; an iteration's tolerance, or the last digits of a reference, leave about this much
 _ADAPTIVE_NOISE = 1e-8  # and a solver that picks its own steps, this much
 _LARGE = 1e-3  # a smaller relative error grows linearly, so no amplification can bend its order or its limit
 _VECTOR_LEVELS = 6
+_CANCELS = 0.25  # Where the whole is this share of the sizes of its parts in time and space, those cancel.
+_PLAUSIBLE_ORDERS = 0.1, 10  # A fitted order outside these is that of noise, or of an error that changes sign.
 
 
 def expected_orders(runner: Runner, plan: Plan, meshes: Sequence[Mesh], expect: float | None) -> dict[str, float]:
@@ -77,6 +82,39 @@ def evidence_of(
         vector_noise=max(noise / 4, _LEAST_NOISE, uncertainty, *(run.rounding for run in measured.runs)),
         joint=plan.vary == "both",
     )
+
+
+def sizes_of_parts(runner: Runner, meshes: Sequence[Mesh]) -> list[dict[str, float]]:
+    """Return the size of the change in time plus that in space, from each level to the next. Sizes cannot cancel.
+
+    Unlike separate studies, this stays on the joint path, where a splitting can have a lower order than at a fixed M.
+    """
+    runs = runner.runs([mesh for pair in pairwise(meshes) for mesh in split_meshes(pair)])
+    if runs[-1].stop:
+        return []
+    return [_sum_of_parts(runner.model, ErrorSplit(runs[first : first + 3])) for first in range(0, len(runs), 3)]
+
+
+def _sum_of_parts(model: Model, split: ErrorSplit) -> dict[str, float]:
+    in_time, in_space = (all_sizes(model, split.total(variable)) for variable in VARIABLES)
+    return {key: in_time[key] + in_space[key] for key in in_time}
+
+
+def parts_cancel(model: Model, split: ErrorSplit) -> bool:
+    """Tell whether the errors in time and in space largely cancel, in any norm of any unknown."""
+    whole = all_sizes(model, split.total())
+    return any(whole[key] < _CANCELS * parts for key, parts in _sum_of_parts(model, split).items())
+
+
+def fits_of(model: Model, split: ErrorSplit) -> dict[str, Fit]:
+    """Return error = A dt^p + B dz^q for each norm in which both parts show an order."""
+
+    def law(variable: str, norm: str) -> PowerLaw | None:
+        found = split.power_law(variable, lambda change: sizes(model, change)[norm])
+        return found if found and _PLAUSIBLE_ORDERS[0] < found.order < _PLAUSIBLE_ORDERS[1] else None
+
+    laws = {norm: (law("time", norm), law("space", norm)) for norm in NORMS}
+    return {norm: Fit(*in_time, *in_space) for norm, (in_time, in_space) in laws.items() if in_time and in_space}
 
 
 def relative_error(evidence: Evidence, level: int = -1) -> float:

@@ -8,10 +8,10 @@ from ..convergence.attribution import blame
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
+from ..running.error_split import ErrorSplit
 from ..running.run import Run, StopReason
 from ..running.runner import Runner
-from .error_parts import Legs, fit_parts, sizes_of_parts
-from .evidence import circumstances_of, evidence_of, expected_orders, relative_error
+from .evidence import circumstances_of, evidence_of, expected_orders, parts_cancel, relative_error, sizes_of_parts
 from .level_errors import levels_of, measure
 from .plan import Plan
 from .results import Action, FollowUp
@@ -36,7 +36,7 @@ class RefinementStudy:
         self.first, self.count, self.most = 0, plan.planned, len(plan.meshes)
         self.can_split = plan.vary == "both" and not runner.solver.is_spectral_in_space
         self.with_fit, self.is_split, self.timed_out = with_fit and self.can_split, False, None
-        self.legs = Legs({}, cancel=False)
+        self.split: ErrorSplit | None = None  # over the last three levels, for the fit
         self.excused: set[Mesh] = set()
         self._earlier = self._first_stop = ""
         self._judge()
@@ -54,7 +54,7 @@ class RefinementStudy:
         """Add levels that cost at most `seconds` each, and split the study, for as long as the verdict is open."""
         while True:  # each pass splits the study, once, or adds one of the plan's levels
             undecided = self.verdict.status == INCONCLUSIVE and self.is_open
-            if self.can_split and not self.is_split and len(self.levels) > 3 and (undecided or self.legs.cancel):
+            if self.can_split and not self.is_split and len(self.levels) > 3 and (undecided or self._parts_cancel):
                 # That costs less than another level.
                 self.is_split = True
             elif self.is_open and self._affords_a_level(extra_levels, seconds):
@@ -63,6 +63,10 @@ class RefinementStudy:
             else:
                 return
             self._judge()
+
+    @property
+    def _parts_cancel(self) -> bool:
+        return self.split is not None and parts_cancel(self.runner.model, self.split)
 
     def _affords_a_level(self, extra_levels: int, seconds: float) -> bool:
         within = self.count < min(self.most, self.first + self.plan.planned + extra_levels)
@@ -89,7 +93,7 @@ class RefinementStudy:
             and len(self.levels) > 2
             and self.verdict.status != FAIL
         ):
-            self.legs = fit_parts(runner, self.meshes)
+            self.split = ErrorSplit.between(runner, self.meshes[-3:])
 
     def _judge_stop(self, run: Run) -> None:
         assert run.stop is not None

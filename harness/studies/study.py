@@ -9,7 +9,7 @@ from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..running.budget import CHEAP, COSTLY
 from ..running.reference import ReferenceKind, restarted
 from ..running.runner import Runner
-from .evidence import locate, relative_error
+from .evidence import fits_of, locate, relative_error
 from .level_errors import cancels_other
 from .plan import Plan, plan
 from .refinement import RefinementStudy
@@ -47,7 +47,7 @@ def run_study(runner: Runner, plan: Plan, expect: float | None, excused: set[Mes
         method=own.measured.method,
         levels=own.levels,
         location=locate(runner, own.measured) if own.measured.stopped is None else None,
-        fit={} if verdict.status == FAIL else own.legs.fit,
+        fit=fits_of(runner.model, own.split) if own.split and verdict.status != FAIL else {},
         follow_ups=tuple(follow_ups),
         step="dt" if plan.against_dt else "dz",
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ...cases.case import Case
 from ...cases.grids import Mesh, refined, starts_with_a_jump
 from ...convergence.grid_sequence import still_to_come
-from ..norms import difference
+from ..error_split import ErrorSplit
 from ..run import Run
 from ..solver import Solver
 from .error_bars import INTEGRATOR_NOISE, ErrorScales, exact_bars
@@ -50,16 +50,14 @@ def error_scales_of(run: Run) -> ErrorScales:
 
 
 def error_parts(auxiliary: AuxiliaryRunner, run: Run) -> tuple[float, float] | None:
-    """Rough sizes of the relative errors from the cells and from the steps, which may cancel in the run."""
-    solver, both = auxiliary.solver, auxiliary.refined(run, 1 / 2)
-    fewer_cells, fewer_steps = auxiliary.with_fewer_cells(run), auxiliary.coarser(run, both)
-    if fewer_cells is None or fewer_steps is None:
+    """Return rough sizes of the relative errors from the cells and from the steps, which may cancel in the run."""
+    fewer_cells, coarser = auxiliary.with_fewer_cells(run), auxiliary.coarser(run, auxiliary.refined(run, 1 / 2))
+    if fewer_cells is None or coarser is None:
         return None
-    scales = error_scales_of(run)
+    solver, scales, split = auxiliary.solver, error_scales_of(run), ErrorSplit([coarser, fewer_cells, run])
 
-    def part(fine: Run, coarse: Run, ratio: float, order: float) -> float:
-        return still_to_come(scales.relative(exact_bars(difference(fine.last, coarse.last))).size, ratio, order)
+    def part(variable: str, ratio: float, order: float) -> float:
+        return still_to_come(scales.relative(exact_bars(split.total(variable))).size, ratio, order)
 
-    N = fewer_cells.N
-    in_space = part(run, fewer_cells, 2, _GEOMETRIC_ORDER if solver.is_spectral_in_space else solver.space_order)
-    return in_space, part(fewer_cells, fewer_steps, N / both.N, solver.time_order) if both.N < N else 0.0
+    in_space = part("space", 2, _GEOMETRIC_ORDER if solver.is_spectral_in_space else solver.space_order)
+    return in_space, part("time", fewer_cells.N / coarser.N, solver.time_order) if coarser.N < fewer_cells.N else 0.0

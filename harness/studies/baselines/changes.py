@@ -7,12 +7,12 @@ from typing import Any
 from ...cases.grids import Mesh
 from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
 from ...running.budget import COSTLY
+from ...running.error_split import split_meshes
 from ...running.norms import measures
 from ...running.reference import ReferenceKind
 from ...running.run import Check, by_label
 from ...support.files import PathLike
 from ..case_verification import CaseVerification
-from ..error_parts import leg_meshes
 from ..level_errors import Measurement, by_differences, levels_of, measure
 from ..plan import Plan
 from ..plan import plan as make_plan
@@ -177,9 +177,9 @@ def _further_meshes(verification: CaseVerification) -> Iterator[Mesh]:
     for count in range(3, 9):
         for plan in filter(None, (verification.joint_plan, *verification.plans.values())):
             levels = list(plan.meshes[:count])
-            legs = leg_meshes(levels) if plan.vary == "both" and len(levels) > 2 else []
+            split = split_meshes(levels[-3:]) if plan.vary == "both" and len(levels) > 2 else []
             affordable = count <= plan.planned + 1 or verification.runner.affords(levels[-1], COSTLY)
-            yield from (*levels, *legs, plan.partner(levels[-1])) if affordable else ()
+            yield from (*levels, *split, plan.partner(levels[-1])) if affordable else ()
 
 
 def _moved(old: float | None, new: float | None, tolerance: float) -> bool:

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from ....problems.models.model import Model
-from ...convergence.grid_sequence import order_from_changes
-from ...running.norms import Scale, difference, measures
-from ..error_parts import leg_meshes
+from ....schemes.interface.model_state import ModelState
+from ...convergence.grid_sequence import size_of
+from ...running.error_split import VARIABLES, ErrorSplit
+from ...running.norms import Scale, measures
 from .discrepancies import smoothly_restarted
 from .failure import Failure
 from .lost_rows import LOWER, Demand, Loss, loss_in
@@ -22,7 +22,7 @@ _ABOVE_ROUNDING = 10
 
 
 def search(failure: Failure) -> Suspect | None:
-    suspect = _suspect(failure, ("time", "space"))
+    suspect = _suspect(failure, VARIABLES)
     if suspect is None:
         failure.remark = _orders_apart(failure)
     return suspect
@@ -30,7 +30,7 @@ def search(failure: Failure) -> Suspect | None:
 
 def carried_over(suspect: Suspect, failure: Failure) -> Suspect | None:
     """What is said of another case, if the same row loses the order there."""
-    found = _suspect(failure, [each for each in ("time", "space") if suspect.variable in (each, "both")])
+    found = _suspect(failure, [each for each in VARIABLES if suspect.variable in (each, "both")])
     same = found and (found.equation, found.term) == (suspect.equation, suspect.term)
     return replace(found, found_on=suspect.found_on) if found and same else None
 
@@ -103,21 +103,19 @@ def _orders_apart(failure: Failure) -> str:
     ):
         return ""
     meshes = [mesh for mesh in failure.plan.meshes if mesh <= (failure.runs[-1].M, failure.runs[-1].N)][-3:]
-    runs = failure.runner.runs(leg_meshes(meshes))
-    if runs[-1].stop:
+    if (split := ErrorSplit.between(failure.runner, meshes)) is None:
         return ""
-    scale, nodes = Scale.of(runs[-1].last), dict.fromkeys(runs[0].last.fields, np.linspace(0, 1, 33))
-    changes = [float(np.abs(scale.flatten(difference(a.last, b.last), nodes)).max()) for a, b in pairwise(runs)]
-    if not min(changes):  # a program that picks its own steps refines both at once
+    scale, nodes = Scale.of(split.runs[-1].last), dict.fromkeys(failure.model.fields, np.linspace(0, 1, 33))
+
+    def size(change: ModelState) -> float:
+        return size_of(scale.flatten(change, nodes))
+
+    changes = {variable: list(map(size, split.changes(variable))) for variable in VARIABLES}
+    if not all(map(all, changes.values())):  # A program that picks its own steps refines both at once.
         return ""
-    noise, found = _ABOVE_ROUNDING * max(run.rounding for run in runs), {}
-    legs = {
-        "time": ([1 / mesh.N for mesh in meshes], changes[:2]),
-        "space": ([1 / mesh.M for mesh in meshes], changes[2:]),
-    }
-    for variable, (steps, (coarse, fine)) in legs.items():
-        if fine > noise and (order := order_from_changes(steps, coarse, fine)) is not None:
-            found[variable] = order
+    noise = _ABOVE_ROUNDING * max(run.rounding for run in split.runs)
+    laws = {variable: split.power_law(variable, size) for variable in VARIABLES if changes[variable][-1] > noise}
+    found = {variable: law.order for variable, law in laws.items() if law}
     lost = [name for name, order in found.items() if (own := _demand(failure, name)) and order < own.order - LOWER]
     orders = " and ".join(f"{order:.1f} in {variable}" for variable, order in found.items())
     return f"refined apart, it has order {orders}, so the loss is in {' and '.join(lost)}" if lost else ""
