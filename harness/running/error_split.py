@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...schemes.interface.model_state import ModelState
 from ..cases.grids import Mesh
 from ..convergence.grid_sequence import order_from_changes, still_to_come
-from .norms import difference
+from .norms import Difference, difference
 from .run import Run
 from .runner import Runner
 
@@ -43,16 +42,16 @@ class ErrorSplit:
     def steps(self, variable: str) -> list[float]:
         return [run.dt if variable == "time" else 1 / run.M for run in self._refined_in(variable)]
 
-    def changes(self, variable: str) -> list[ModelState]:
+    def changes(self, variable: str) -> list[Difference]:
         """Return what each refinement of this variable changed, on the nodes of the coarser run."""
         return [difference(coarse.last, fine.last) for coarse, fine in pairwise(self._refined_in(variable))]
 
-    def total(self, variable: str = "both") -> ModelState:
+    def total(self, variable: str = "both") -> Difference:
         """Return what all the refinements of this variable changed together."""
         runs = self._refined_in(variable)
         return difference(runs[0].last, runs[-1].last)
 
-    def power_law(self, variable: str, size: Callable[[ModelState], float]) -> PowerLaw | None:
+    def power_law(self, variable: str, size: Callable[[Difference], float]) -> PowerLaw | None:
         """Return the law of this variable's error, from its last two changes as `size` measures them, if they fall."""
         steps, (coarse, fine) = self.steps(variable)[-3:], map(size, self.changes(variable)[-2:])
         order = order_from_changes(steps, coarse, fine)

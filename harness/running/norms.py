@@ -29,10 +29,18 @@ def weighted_norm(profile: Profile, dimension: int) -> float:
         return largest * float(np.sqrt(weights @ (profile.w / (largest or 1.0)) ** 2))
 
 
-def difference(state: ModelState, other: ModelState, factor: float = 1.0) -> ModelState:
-    """factor * (state - other), on the domains and the nodes of `state`."""
+@dataclass(frozen=True, eq=False)
+class Difference(ModelState):
+    """A difference of two states. `left_end` is that of the first field's left end, whether or not it is a front."""
+
+    left_end: float = 0.0
+
+
+def difference(state: ModelState, other: ModelState, factor: float = 1.0) -> Difference:
+    """Return factor * (state - other), on the domains and the nodes of `state`."""
     theirs, numbers = other.fields, other.numbers
-    return ModelState(
+    first = next(iter(state.fields))
+    return Difference(
         t=state.t,
         fields={
             name: Profile(own.left, own.right, own.z, factor * (own.w - theirs[name].at(own.z)))
@@ -40,16 +48,19 @@ def difference(state: ModelState, other: ModelState, factor: float = 1.0) -> Mod
         },
         fronts={name: factor * (value - numbers[name]) for name, value in state.fronts.items()},
         scalars={name: factor * (value - numbers[name]) for name, value in state.scalars.items()},
+        left_end=factor * (state.fields[first].left - theirs[first].left),
     )
 
 
-def sizes(model: Model, error: ModelState) -> dict[str, float]:
+def sizes(model: Model, error: Difference) -> dict[str, float]:
     """The worst of the fields in each norm, and the worst of the fronts. np.max keeps a NaN, where max drops it."""
     profiles = error.fields.values()
+    # A scheme for the short form returns its left end, and so can move one that should stay fixed.
+    ends = [*error.fronts.values(), error.left_end if model.short_form else 0.0]
     return {
         "max": float(np.max([np.abs(profile.w).max() for profile in profiles])),
         "l2": float(np.max([weighted_norm(profile, model.dimension) for profile in profiles])),
-        "front": float(np.max(np.abs([0.0, *error.fronts.values()]))),
+        "front": float(np.max(np.abs(ends))),
     }
 
 
@@ -72,11 +83,11 @@ def measures(model: Model) -> list[Measure]:
     return of_fields + [Measure(keys[name], name, "front") for name in model.numbers]
 
 
-def all_sizes(model: Model, error: ModelState) -> dict[str, float]:
+def all_sizes(model: Model, error: Difference) -> dict[str, float]:
     """The worst in each norm, and then each of the `measures`."""
     found = sizes(model, error)
     for key, unknown, norm, _ in (each for each in measures(model) if each.is_named):
-        alone = ModelState(error.t, {unknown: error.fields[unknown]}, {}) if norm != "front" else None
+        alone = Difference(error.t, {unknown: error.fields[unknown]}, {}) if norm != "front" else None
         found[key] = sizes(model, alone)[norm] if alone else abs(error.numbers[unknown])
     return found
 

@@ -15,7 +15,7 @@ from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from ..cases.steps import Steps
 from .model_solution import known_state, restarted_from
-from .norms import Scale, difference, sizes
+from .norms import Difference, Scale, difference, sizes
 from .run import Stop, StopReason
 from .solver import SchemeSolver
 from .stepping.time_loop import TimeLoop
@@ -65,7 +65,7 @@ class Reference:
     uncertainty: dict[str, float]  # in each norm
     uncertainties: dict[str, float] = field(default_factory=dict)  # of each unknown, for a spectral solution
 
-    def error(self, state: ModelState) -> ModelState:
+    def error(self, state: ModelState) -> Difference:
         return difference(state, self.state)
 
     def relative_uncertainty(self, scale: Scale | None = None) -> float:

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...problems.models.model import Model
-from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
 from ..convergence.grid_sequence import GridSequence, still_to_come
-from ..running.norms import all_sizes, difference, measures, round_off, sizes, weighted_norm
+from ..running.norms import Difference, all_sizes, difference, measures, round_off, sizes, weighted_norm
 from ..running.reference import ROUND_OFF, Reference, ReferenceKind, true_solution
 from ..running.run import Run, Stop
 from ..running.runner import Runner
@@ -25,7 +24,7 @@ class Measurement:
     """The levels up to the first run that `stopped`."""
 
     runs: list[Run]
-    errors: list[ModelState]
+    errors: list[Difference]
     kind: ReferenceKind
     method: str
     # What the limit can be held against. After a fall back to self-convergence it is a loose one.

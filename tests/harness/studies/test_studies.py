@@ -219,3 +219,13 @@ def test_a_run_is_made_and_charged_once():
     assert runner.budget == pytest.approx(0.5 * solver.seconds(mesh))
     assert runner.affords(mesh)
     assert not runner.affords(Mesh(20, 21))
+
+
+def test_a_fixed_end_that_is_reported_elsewhere_is_an_error_of_the_fronts():
+    class MovesTheWall(Implicit):
+        def step(self, problem, state, dt):
+            return replace(super().step(problem, replace(state, g=0.0), dt), g=-0.01)
+
+    (study,) = verify(logistic(), scheme=MovesTheWall, suspects=False).studies
+    assert study.levels[-1].errors["front"] == pytest.approx(0.01)
+    assert study.status != "pass"
