@@ -203,7 +203,7 @@ def judge_geometric(errors: GridSequence[float], tolerance: float) -> Verdict:
     if not all(map(math.isfinite, errors.values)):
         return NOT_FINITE
     if (last := errors.values[-1]) <= tolerance:
-        return Verdict(PASS, Diagnosis.CONVERGES, f"geometric decay to {last:.1e}")
+        return Verdict(PASS, Diagnosis.CONVERGES, f"the errors decay geometrically to {last:.1e}")
     orders = _orders(errors)[-3:]
     if len(orders) == 3 and max(map(abs, orders[-2:])) < APART:
         finding = f"it converges to the wrong solution, {last:.1e} away"

@@ -1,7 +1,7 @@
 """The words of a verdict."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 from ...problems.fixed_words import FixedWord
 
@@ -37,21 +37,32 @@ class Diagnosis(FixedWord):
 
 @dataclass(frozen=True)
 class Verdict:
-    """The `finding` says what was seen, and the `advice` what to do next. A later step may know better advice."""
+    """The `finding` says what was seen, and the `advice` what to do next."""
 
     status: Status
     diagnosis: Diagnosis
     finding: str
     order: float | None = None
     advice: str = ""
+    _: KW_ONLY
+    conditions: tuple[str, ...] = ()  # under which it was seen, such as "with T = 0.2"
+    notes: tuple[str, ...] = ()  # on what else was seen
+    claim: str = ""  # what a pass says of the orders without listing them, such as "meet the expected 2"
+
+    def under(self, condition: str) -> "Verdict":
+        return replace(self, conditions=(condition, *self.conditions))
+
+    def noting(self, note: str) -> "Verdict":
+        return replace(self, notes=(*self.notes, note))
+
+    @property
+    def statement(self) -> str:
+        """Return the finding, with its conditions and notes."""
+        return ", ".join([*self.conditions, "; ".join([self.finding, *self.notes])])
 
     @property
     def message(self) -> str:
-        return message_of(self.finding, self.advice)
-
-
-def message_of(finding: str, advice: str) -> str:
-    return f"{finding}; {advice}" if advice else finding
+        return "; ".join(filter(None, (self.statement, self.advice)))
 
 
 def worst(statuses: Iterable[Status]) -> Status:

@@ -24,6 +24,7 @@ class Quantity:
     norm: str = "max"
     size: float = 1.0  # of the solution
     log_factor: bool = False
+    is_shown: bool = True  # whether the usual table has it, and so whether a pass lists its order
     # Where the study was split: the size of the time part plus that of the space part, on each level but the last.
     parts: Sequence[float] = ()
 
@@ -129,23 +130,24 @@ def _without_an_order(evidence: Evidence) -> Verdict:
 
 def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> Verdict:
     measured = [(each, verdict.order) for each, verdict in judged if verdict.order is not None]
-    # A general model's table shows one error for each unknown.
-    measured = [(each, order) for each, order in measured if not each.name.endswith(" l2")] or measured
+    measured = [(each, order) for each, order in measured if each.is_shown] or measured
     if not measured:
         return max(judged, key=lambda pair: pair[0].errors[-1] / pair[0].size)[1]
     declared = [f"{each.order:g}" + " with a log" * each.log_factor for each, _ in measured]
-    found = ", ".join(f"{order:.2f}" for _, order in measured)
-    meets = (
-        f"are within {BAND:g} of" if all(abs(o - each.order) <= BAND for each, o in measured) else "meet the declared"
-    )
-    notes = [f"orders {found} {meets} {declared[0] if len(set(declared)) == 1 else ', '.join(declared)}"]
+    has_floor = any(verdict.diagnosis == Diagnosis.ROUND_OFF for _, verdict in judged)
+    target = ", ".join(declared if len(set(declared)) > 1 else declared[:1]) + ", before a round-off floor" * has_floor
+    is_within = all(abs(order - each.order) <= BAND for each, order in measured)
+    verb, found = f"are within {BAND:g} of" if is_within else "meet", ", ".join(f"{order:.2f}" for _, order in measured)
+    notes = []
     if better := [each.name for each, order in measured if order > each.order + NEAR]:
         notes.append("all do better" if len(better) == len(measured) > 1 else f"the {better[0]} error does better")
     if untested := [each.name for each in evidence.quantities if all(each is not other for other, _ in judged)]:
         notes.append(f"too small to judge: the {' and '.join(untested)} error")
-    lowest = min(order for _, order in measured)
-    if any(verdict.diagnosis == Diagnosis.ROUND_OFF for _, verdict in judged):
-        return Verdict(
-            PASS, Diagnosis.ROUND_OFF, "; ".join([f"{notes[0]}, before a round-off floor", *notes[1:]]), lowest
-        )
-    return Verdict(PASS, Diagnosis.CONVERGES, "; ".join(notes), lowest)
+    return Verdict(
+        PASS,
+        Diagnosis.ROUND_OFF if has_floor else Diagnosis.CONVERGES,
+        f"orders {found} {verb} {'' if is_within else 'the declared '}{target}",
+        min(order for _, order in measured),
+        notes=tuple(notes),
+        claim=f"{verb} the expected {target}",
+    )

@@ -27,6 +27,10 @@ class Check(WithoutTruthValue):
     step: int | None = None
     node: int | None = None
     unmet: str = field(default="", repr=False)  # why it does not apply, where the message also says what was seen
+    is_stop: bool = field(default=False, repr=False)  # whether it failed only in that the run stopped
+
+    def failed_by(self, stop: "Stop") -> "Check":
+        return replace(self, status=FAIL, message=stop.message, step=stop.step, is_stop=True)
 
     def set_aside(self, reason: str) -> "Check":
         """Return the check as not applicable. What it found becomes a mere observation."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ...manufactured.blind_spots import blind_spots
 from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
+from ..convergence.conclusion import not_run
 from ..convergence.status import FAIL, Diagnosis
 from ..running.checks import properties
 from ..running.checks.theorems import accuracy_check, merge_checks
@@ -13,15 +14,7 @@ from ..running.runner import Runner
 from .level_errors import cancels_other
 from .plan import Plan, plan
 from .results import Study
-from .study import anchored, run_study
-
-
-def _not_run(joint: Study, vary: str, with_cause: bool) -> Study:
-    """A crash is reported once."""
-    skipped = replace(joint, vary=vary, method="Not run.", levels=(), follow_ups=())
-    if with_cause:
-        return replace(skipped, finding=f"under joint refinement, {joint.finding}")
-    return replace(skipped, finding="not run, since a run of this case stopped", advice="")
+from .study import run_study
 
 
 class CaseVerification:
@@ -59,15 +52,17 @@ class CaseVerification:
             runner, self.joint_plan, expect if asked else None, self.excused, with_fit=self.with_fit and asked
         )
         self.joint_meshes = [level.mesh for level in joint.levels]
-        if (joint.status, joint.diagnosis) == (FAIL, Diagnosis.STOPPED):
-            told = "both" if asked else next(iter(self.plans))
-            return [joint if vary == "both" else _not_run(joint, vary, vary == told) for vary in self.plans]
-        return [
-            joint
-            if vary == "both"
-            else anchored(runner, each, run_study(runner, each, expect, self.excused, with_fit=False), joint)
-            for vary, each in self.plans.items()
-        ]
+        crashed = (joint.status, joint.diagnosis) == (FAIL, Diagnosis.STOPPED)
+
+        def study(vary: str) -> Study:
+            if vary == "both":
+                return joint
+            if crashed:
+                verdict = not_run(joint.verdict, with_cause=not asked and vary == next(iter(self.plans)))
+                return replace(joint, vary=vary, verdict=verdict, method="Not run.", levels=(), follow_ups=())
+            return run_study(runner, self.plans[vary], expect, self.excused, joint=joint)
+
+        return list(map(study, self.plans))
 
     def checks(self, joint_meshes: list[Mesh] | None = None) -> list[Check]:
         """Over all runs so far. What is conserved is judged on the joint study's."""

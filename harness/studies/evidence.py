@@ -65,9 +65,10 @@ def evidence_of(
             order=orders[norm],
             size=scale.sizes[unknown],
             log_factor=norm in solver.log_factor,
+            is_shown=not (is_named and norm == "l2"),
             parts=[part[key] for part in parts],
         )
-        for key, unknown, norm, _ in measures(model)
+        for key, unknown, norm, is_named in measures(model)
     ]
     vectors = measured.errors[-_VECTOR_LEVELS:] if plan.vary == "both" or cancels_other(runner, plan) else []
     if vectors and reference is not None and measured.kind == ReferenceKind.SELF:

@@ -1,10 +1,11 @@
 """One sequence of levels on one problem: measured, judged, and extended while that can change its verdict."""
 
 import math
-from dataclasses import replace
 
 from ..cases.grids import Mesh
 from ..convergence.attribution import blame
+from ..convergence.conclusion import Findings
+from ..convergence.grid_sequence import GridSequence
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
@@ -108,11 +109,12 @@ class RefinementStudy:
         else:
             message = f"{self._first_stop}, and so did the levels up to M = {run.M}"
         crashed = run.stop.reason in (StopReason.ERROR, StopReason.TIMEOUT)
-        self.unexcused = Verdict(FAIL, Diagnosis.STOPPED, message)
         if advice := runner.advice_on_stop(run):
-            self.unexcused = self.verdict = replace(self.unexcused, advice=advice)
+            self.unexcused = self.verdict = Verdict(FAIL, Diagnosis.STOPPED, message, advice=advice)
             return None
-        if not crashed:
+        if crashed:
+            self.unexcused = Verdict(FAIL, Diagnosis.STOPPED, message)
+        else:
             advice = "look for a step past the scheme's limit, or a wrong sign"
             self.unexcused = Verdict(FAIL, Diagnosis.DIVERGENCE, f"divergence: {message}", advice=advice)
         found = circumstances_of(runner, self.unexcused, mesh, math.inf)
@@ -133,6 +135,29 @@ class RefinementStudy:
             self._judge()
         else:
             self._too_coarse = True
+
+    @property
+    def findings(self) -> Findings:
+        """Return what these levels alone have shown."""
+        conditioning, diagnosis = self.runner.conditioning, self.verdict.diagnosis
+        rough = conditioning.roughness if diagnosis == Diagnosis.ROUGH_DATA else None
+        return Findings(
+            own=self.verdict,
+            unexcused=self.unexcused,
+            expected_order=min(self.orders.values()),
+            order=self._order_of_the_largest_error(),
+            levels=self.count,
+            needs_users_levels=self.plan.asked and self.is_open,
+            timed_out=self.timed_out is not None,
+            ends_early=self.verdict.status != FAIL and diagnosis == Diagnosis.STOPPED and bool(conditioning.ends_at),
+            rough=rough.reason if rough else None,
+        )
+
+    def _order_of_the_largest_error(self) -> float | None:
+        if len(self.levels) < 3 or self.measured.stopped is not None:
+            return None
+        errors = [relative_error(self.evidence, level) for level in (-3, -1)]
+        return GridSequence(self.evidence.steps[-3::2], errors).orders[0]
 
     @property
     def follow_ups(self) -> list[FollowUp]:

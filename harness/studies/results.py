@@ -5,7 +5,7 @@ from typing import Any
 
 from ...problems.fixed_words import FixedWord
 from ..cases.grids import Mesh
-from ..convergence.status import PASS, Diagnosis, Status, message_of, worst
+from ..convergence.status import PASS, Diagnosis, Status, Verdict, worst
 from ..running.reference import ReferenceKind
 from ..running.run import Check
 from ..support.printing import Displayed
@@ -24,8 +24,8 @@ class Level:
     dz: float
     errors: dict[str, float]
     orders: dict[str, float | None]
-    fingerprint: tuple[float, ...]
-    round_off: float
+    fingerprint: tuple[float, ...] = field(repr=False)
+    round_off: float = field(repr=False)
     cpu_seconds: float | None = None  # only if that column was asked for
 
     @property
@@ -58,21 +58,22 @@ class FollowUp:
     message: str
     levels: tuple[Level, ...] = ()
     failed: bool = False  # whether the study fails for what these levels show
+    title: str = field(default="", repr=False)  # of the table of these levels
 
 
 @dataclass(frozen=True)
 class Study(Displayed):
-    """A refinement study. `diagnosis` is a short fixed word, and `message` joins the `finding` and the `advice`."""
+    """A refinement study. Its `status`, `diagnosis` and `message` are read from its `verdict`."""
 
     name: str
     scheme: str
     geometry: str
     vary: str
-    status: Status
+    status: Status = field(init=False)
     expected_order: float
-    diagnosis: Diagnosis
+    diagnosis: Diagnosis = field(init=False)
     message: str = field(init=False)
-    finding: str
+    verdict: Verdict = field(repr=False)
     reference: ReferenceKind
     method: str
     levels: tuple[Level, ...]
@@ -84,10 +85,15 @@ class Study(Displayed):
     remarks: tuple[str, ...] = ()  # on those that could not be measured in full
     suspect: Suspect | None = None
     step: str = "dz"  # or "dt": that against which the orders are taken
-    advice: str = ""
+    search_note: str = field(default="", repr=False)  # what the search for a fault found, if not a suspect
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "message", message_of(self.finding, self.advice))
+        verdict = self.verdict
+        # A suspect says where to look, better than the advice can. The advice on a stop is about something else.
+        advice = "" if self.suspect and verdict.diagnosis != Diagnosis.STOPPED else verdict.advice
+        message = "; ".join(filter(None, (verdict.statement, self.search_note, advice)))
+        for name, value in {"status": verdict.status, "diagnosis": verdict.diagnosis, "message": message}.items():
+            object.__setattr__(self, name, value)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The report on the paper: its claims, and its figures with their data."""
 
-from dataclasses import asdict
 from functools import partial
 
 from ...harness.convergence.status import FAIL
@@ -9,7 +8,7 @@ from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
 from .run_data import path_data, profile_data
 from .run_figures import draw_paths, draw_run
-from .verdicts import VERDICTS, checks_json, tally
+from .verdicts import VERDICTS, tally
 from .verification import check_list
 
 
@@ -63,8 +62,8 @@ def reproduction_document(result: Reproduction) -> Document:
     json = {
         "status": result.status,
         "step": result.step,
-        "claims": list(map(asdict, result.claims)),
-        "checks": checks_json(checks),
+        "claims": result.claims,
+        "checks": checks,
     }
     held = f"{len(result.claims) - len(refuted)} of the paper's {len(result.claims)} claims hold"
     data = [table, check_list(checks), *(part for figure in result.figures for part in _data(figure))]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -127,8 +126,7 @@ def _json(result: Rates) -> dict[str, Any]:
         | {"columns": list(map(each.qualified, each.columns))}
         for each in result.series
     ]
-    columns = {name: asdict(column) for name, column in result.columns.items()}
-    return {"status": result.status, "columns": columns, "series": series, "warnings": result.warnings}
+    return {"status": result.status, "columns": result.columns, "series": series, "warnings": result.warnings}
 
 
 def rates_document(result: Rates) -> Document:

@@ -1,7 +1,6 @@
 """The report of one run."""
 
 import math
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,7 @@ from ..formats.document import Document, Figure, Number, Table
 from ..formats.plain_table import shown
 from .run_data import path_data, profile_data, solution_files
 from .run_figures import draw_map, draw_run, map_size, run_size
-from .verdicts import VERDICTS, checks_json, tally
+from .verdicts import VERDICTS, tally
 from .verification import check_list
 
 
@@ -92,10 +91,10 @@ def _json(run: Run) -> dict[str, Any]:
         "fronts": {name: state.fronts[name] for name in run.fronts},
         "scalars": state.scalars,
         "fields": {name: {"x": each.x.tolist(), "values": each.w.tolist()} for name, each in state.fields.items()},
-        "error": run.error and asdict(run.error),
-        "checks": checks_json(run.checks),
-        "fate": run.fate and asdict(run.fate),
-        "stop": run.stop and asdict(run.stop),
+        "error": run.error,
+        "checks": run.checks,
+        "fate": run.fate,
+        "stop": run.stop,
         "warnings": run.warnings,
     }
 
@@ -116,11 +115,7 @@ def run_document(run: Run) -> Document:
         [f"{check.name}: {check.message}." for check in run.checks if check.status not in (PASS, FAIL)],
     )
     findings = [f"stopped {run.stop.message}"] if run.stop else []
-    findings += [
-        f"fail: {c.name}: {c.message}"
-        for c in run.checks
-        if c.status == FAIL and c.message != (run.stop and run.stop.message)
-    ]
+    findings += [f"fail: {c.name}: {c.message}" for c in run.checks if c.status == FAIL and not c.is_stop]
     figures = [Figure("solve", f"{caption}: profiles and paths", partial(draw_run, run, True), run_size(run))]
     if len(run.history) > 1:
         figures.append(Figure("space-time", f"{caption}: the whole solution", partial(draw_map, run), map_size(run)))

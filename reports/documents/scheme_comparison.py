@@ -1,13 +1,12 @@
 """The report that compares schemes."""
 
 import math
-from dataclasses import asdict
 from functools import partial
 
 from ...harness.convergence.status import PASS
 from ...harness.paper_review.scheme_comparison import SchemeComparison
 from ..formats import drawing
-from ..formats.document import Cell, Document, Figure, Maths, Number, Table
+from ..formats.document import Cell, Document, Figure, Maths, Number, Table, shown_fields
 
 
 def _draw_work(result: SchemeComparison, canvas: "drawing.Canvas") -> None:
@@ -69,4 +68,4 @@ def comparison_document(result: SchemeComparison) -> Document:
             Table("safe-steps", caption, [Maths("dz", r"$\Delta z$"), *(each.scheme for each in found)], steps, notes)
         )
         figures.append(Figure("safe-steps", caption, partial(_draw_steps, result), (4.4, 3.6)))
-    return Document("compare", "", PASS, tables, tables, asdict(result), figures, warnings=result.warnings)
+    return Document("compare", "", PASS, tables, tables, shown_fields(result), figures, warnings=result.warnings)

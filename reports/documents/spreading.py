@@ -1,11 +1,9 @@
 """The reports of theory and thresholds."""
 
-from dataclasses import asdict
-
 from ...harness.convergence.status import PASS
 from ...harness.spreading.theory import Theory
 from ...harness.spreading.thresholds import Threshold
-from ..formats.document import Document, Number, Table
+from ..formats.document import Document, Number, Table, shown_fields
 
 
 def theory_document(result: Theory) -> Document:
@@ -20,7 +18,7 @@ def theory_document(result: Theory) -> Document:
     rows = [[name, Number(value, "#.8g"), meaning] for name, (value, meaning) in quantities.items()]
     notes = [f"{note[0].upper()}{note[1:]}." for note in result.notes]
     table = Table(f"theory-{result.case}", f"Theory for {result.case}", ["quantity", "value", "meaning"], rows, notes)
-    return Document("theory", "", PASS, [table], [table], asdict(result))
+    return Document("theory", "", PASS, [table], [table], shown_fields(result))
 
 
 def threshold_document(result: Threshold) -> Document:
@@ -32,4 +30,4 @@ def threshold_document(result: Threshold) -> Document:
     spreads, vanishes = sides if result.spreads_above else sides[::-1]
     verdict = f"It spreads for {result.parameter} {spreads} and vanishes for {result.parameter} {vanishes}"
     verdict = verdict if result.status == PASS else f"INCONCLUSIVE: {result.message}"
-    return Document("threshold", verdict, result.status, [table], [table], asdict(result))
+    return Document("threshold", verdict, result.status, [table], [table], shown_fields(result))

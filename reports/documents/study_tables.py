@@ -77,7 +77,7 @@ def study_tables(study: Study) -> list[Table]:
     tables = [_levels_table(name, caption, study.levels, study.columns, notes)]
     for each in (each for each in study.follow_ups if each.levels):
         columns = [column for column in study.columns if column.key in each.levels[0].errors]
-        title = Phrase([f"{caption}: ", words.prose(each.message.split(", and")[0])])
+        title = Phrase([f"{caption}: ", words.prose(each.title)])
         tables += [_levels_table(f"{name}-{each.action}", title, each.levels, columns, ())] if columns else []
     return tables
 

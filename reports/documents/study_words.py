@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...harness.convergence.status import FAIL, PASS
 from ...harness.studies.results import Fit, Study
@@ -118,9 +119,8 @@ def _verdict_note(study: Study) -> Maths:
     is_all_judged = not any(column.kind in EXTRA for column in study.columns)
     subject = "the orders" if is_all_judged else "the orders of the solution and its fronts at T"
     # The orders themselves stand in the table, so series that agree share one sentence.
-    caption = re.sub(r"\borders [-\d., ]+(?= are within| meet)", subject, study.message)
-    caption = re.sub(r"(within [\d.]+ of|meet)(?: the declared)? (?=\d)", r"\1 the expected ", caption)
-    caption = re.sub("^geometric decay", "the errors decay geometrically", caption)
+    verdict = study.verdict
+    caption = (replace(verdict, finding=f"{subject} {verdict.claim}") if verdict.claim else verdict).statement
     return Maths(text, prose(f"{caption[:1].upper()}{caption[1:]}.").latex)
 
 

@@ -1,9 +1,7 @@
 """A verification's suspects: a line for each fault, and a figure of the error beside the fit."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from ...harness.studies.results import Study
 from ...harness.studies.suspects.suspect import Overlay, Suspect
@@ -11,10 +9,6 @@ from ..formats import drawing
 from ..formats.document import Figure
 
 _ERROR, _FIT = "the solver, at step zero", "the model with the suspect's fault"
-
-
-def suspect_json(suspect: Suspect | None) -> dict[str, Any] | None:
-    return suspect and {key: value for key, value in asdict(suspect).items() if key != "overlay"}
 
 
 def _searched(studies: Sequence[Study]) -> dict[str, Suspect]:

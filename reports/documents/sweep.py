@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,7 @@ from ...harness.spreading.outcome import SweepRun
 from ...harness.spreading.sweeps import Sweep
 from ...problems.theory.fates import FAILED, SPREADING, UNDECIDED, VANISHING
 from ..formats import drawing
-from ..formats.document import Cell, Document, Figure, Number, Table
+from ..formats.document import Cell, Document, Figure, Number, Table, shown_fields
 
 _FATES: dict[str, dict[str, Any]] = {
     SPREADING: {"marker": "o", "color": "black"},
@@ -201,7 +200,7 @@ def sweep_document(result: Sweep) -> Document:
         status=result.status,
         tables=[_table(result, caption)],
         data=[_data(result, caption)],
-        json=asdict(result) | {"status": result.status},
+        json=shown_fields(result) | {"status": result.status},
         figures=_figures(result, caption),
         findings=failures[:20],
         warnings=result.warnings,

@@ -1,7 +1,6 @@
 """The report of a verification."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 from ...harness.convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
@@ -9,12 +8,12 @@ from ...harness.running.run import Check, by_label
 from ...harness.studies.results import Action, Study, Verification
 from ...harness.studies.side_by_side.columns import USUAL
 from ...schemes.interface.orders import NORMS
-from ..formats.document import Cell, ColumnGroup, Document, Number, Table
+from ..formats.document import Cell, ColumnGroup, Document, Number, Table, shown_fields
 from .study_figures import study_figures
 from .study_tables import alike, case_of, cells, data_heads, series_data, series_of, series_table, study_tables
 from .study_words import VARIED, M, N, label
-from .suspects import suspect_figures, suspect_findings, suspect_json
-from .verdicts import VERDICTS, checks_json, tally
+from .suspects import suspect_figures, suspect_findings
+from .verdicts import VERDICTS, tally
 
 
 def _finest(study: Study) -> list[Cell]:
@@ -100,21 +99,14 @@ def _level_list(studies: Sequence[Study]) -> Table:
 
 
 def _json(result: Verification) -> dict[str, Any]:
-    studies: list[dict[str, Any]] = [
-        asdict(study) | {"suspect": suspect_json(study.suspect)} for study in result.studies
-    ]
-    for study in studies:
-        del study["finding"], study["advice"]  # the message has both
-        study["columns"] = [column["key"] for column in study["columns"]]
-    for level in (level for study in studies for part in (study, *study["follow_ups"]) for level in part["levels"]):
-        del level["fingerprint"], level["round_off"]
+    studies = [shown_fields(study) | {"columns": [column.key for column in study.columns]} for study in result.studies]
     return {
         "passed": result.passed,
         "status": result.status,
         "studies": studies,
-        "checks": checks_json(result.checks),
+        "checks": result.checks,
         "warnings": result.warnings,
-        "baseline": result.baseline and asdict(result.baseline),
+        "baseline": result.baseline,
         "exercised": result.exercised,
         "not_exercised": result.not_exercised,
     }

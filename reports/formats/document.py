@@ -1,7 +1,7 @@
 """What a report is made of, whatever its format."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -104,3 +104,8 @@ class Document:
     summary: Sequence[tuple[str, str, str]] = field(default=())  # status, subject, message
     files: Sequence[File] = ()
     brief_tables: Sequence[Table] = ()  # for plain text, in place of `tables`
+
+
+def shown_fields(result: Any) -> dict[str, Any]:
+    """Return the fields of a dataclass that JSON has. Those that its repr leaves out are for frontfix's own use."""
+    return {each.name: getattr(result, each.name) for each in fields(result) if each.repr}

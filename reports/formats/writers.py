@@ -5,10 +5,11 @@ import io
 import json
 import math
 import textwrap
+from dataclasses import is_dataclass
 from typing import Any
 
 from . import escaping
-from .document import Cell, Document, Number, Phrase, Table, Typed
+from .document import Cell, Document, Number, Phrase, Table, Typed, shown_fields
 from .latex_table import latex_table
 from .plain_table import flat_headers, grid, shown, text_table
 
@@ -89,6 +90,8 @@ def as_latex(document: Document) -> str:
 
 
 def _strict(value: Any) -> Any:
+    if is_dataclass(value):
+        value = shown_fields(value)
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

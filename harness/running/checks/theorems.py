@@ -219,7 +219,7 @@ def judge_run(
             return replace(check, status=FAIL, message=f"{violation}; {seen}")
         if stop is not None:
             # Under the theorems' hypotheses a run reaches T.
-            return replace(check, status=FAIL, message=stop.message, step=stop.step, node=first(observer.FINITE)[1])
+            return replace(check, node=first(observer.FINITE)[1]).failed_by(stop)
         if name == "m-matrix" and not solves:
             advice = "the scheme claims it, but no matrix went through self.solve or solve_matrix; use one, or drop it"
             return replace(check, status=INCONCLUSIVE, message=advice)
@@ -230,14 +230,14 @@ def judge_run(
 
 def finite_check(case: str, stop: Stop | None, node: int | None = None) -> Check:
     if stop is not None and stop.reason in (StopReason.NON_FINITE, StopReason.ERROR):
-        return Check("finite", case, FAIL, stop.message, None, stop.step, node)
+        return Check("finite", case, FAIL, "", node=node).failed_by(stop)
     return Check("finite", case, PASS, "every value was finite")
 
 
 def accuracy_check(model: Model, run: Run) -> Check:
     """Hold a single run against the known solution, where no order can be measured."""
     if run.stop:
-        return Check("accuracy", run.case, FAIL, run.stop.message, None, run.stop.step)
+        return Check("accuracy", run.case, FAIL, "").failed_by(run.stop)
     known = known_state(model, model.T).fields
     pairs = [(profile.w, known[name].at(profile.z)) for name, profile in run.last.fields.items()]
     error = float(np.max([np.abs(w - exact).max() / np.abs(exact).max() for w, exact in pairs]))

@@ -34,7 +34,7 @@ def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Runner, Plan]
             found |= _searched([failure for failure in own if failure.loses_order], _wrong_order)
     by_name = {failure.name: failure for failure in failures}
     return tuple(
-        _told(study, by_name[study.name], found.get(by_name[study.name])) if study.status == FAIL else study
+        _with_suspect(study, by_name[study.name], found.get(by_name[study.name])) if study.status == FAIL else study
         for study in studies
     )
 
@@ -110,9 +110,9 @@ def _wrong_order(others: Sequence[Failure], failure: Failure) -> dict[Failure, S
     return {failure: suspect} | {other: same for other in others if (same := _tried(carried_over, other))}
 
 
-def _told(study: Study, failure: Failure, suspect: Suspect | None) -> Study:
-    """Return the study with its suspect, which takes the place of advice on where to look."""
+def _with_suspect(study: Study, failure: Failure, suspect: Suspect | None) -> Study:
+    """Return the study with the suspect, if that bears on its variable, or else with what the search did find."""
     if suspect and suspect.variable in (None, "both", study.vary if study.vary != "both" else suspect.variable):
-        return replace(study, suspect=suspect, advice=study.advice if study.diagnosis == Diagnosis.STOPPED else "")
-    remark = failure.remark or _NOBODY * (failure.was_searched and study.diagnosis == Diagnosis.WRONG_SOLUTION)
-    return replace(study, finding=f"{study.finding}; {remark}") if remark else study
+        return replace(study, suspect=suspect)
+    was_in_vain = failure.was_searched and study.diagnosis == Diagnosis.WRONG_SOLUTION
+    return replace(study, search_note=failure.remark or _NOBODY * was_in_vain)

@@ -152,7 +152,7 @@ def test_each_norm_is_held_to_its_own_order():
     orders = {"max": 1.5, "l2": 2, "front": 2}
     assert study("ball", declared(outside.LinearFEM, space_order=orders)).status == "pass"
     found = study("ball", declared(outside.LinearFEM, time_order=3, space_order=orders | {"front": 3}))
-    assert (found.status, found.finding.endswith("(front error)")) == ("fail", True)
+    assert (found.status, found.verdict.finding.endswith("(front error)")) == ("fail", True)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,121 @@
+"""A study's verdict, from that on its own levels and those on its follow-ups. It is a pure function of those."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from .orders import ADD_LEVELS, BAND, CLOSE
+from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
+
+_JOINT = "under joint refinement"
+# Another final time would not help with these, and the advice that comes with them stands.
+_OWN_ADVICE = (Diagnosis.VANISHED, Diagnosis.ROUND_OFF, Diagnosis.LOG_FACTOR, Diagnosis.FLOOR)
+_EXCUSED = (Diagnosis.UNRESOLVED, Diagnosis.ROUGH_DATA, Diagnosis.ILL_CONDITIONED)
+# Only a joint study can show these, since the errors of any other need not go to zero.
+_WRONG_LIMIT = (Diagnosis.WRONG_SOLUTION, Diagnosis.DIVERGENCE, Diagnosis.STOPPED)
+_UNKNOWN_LIMIT = (Diagnosis.DOUBTFUL_LIMIT, Diagnosis.UNRESOLVED, Diagnosis.ILL_CONDITIONED, Diagnosis.NOT_ASYMPTOTIC)
+
+
+class Repeat(NamedTuple):
+    """The verdict on the same study, restarted at this time or run only up to it."""
+
+    time: float
+    verdict: Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """All that a study has found. `own` is the verdict on the case as given."""
+
+    own: Verdict
+    unexcused: Verdict  # the same, before the problem was asked whether it explains a failure
+    expected_order: float
+    order: float | None = None  # of the largest error on the case as given, over the last two refinements
+    levels: int = 0
+    needs_users_levels: bool = False  # More levels might settle it, but the user has fixed them.
+    timed_out: bool = False
+    ends_early: bool = False  # The true solution does not last until T.
+    rough: str | None = None  # why the data may lower the order
+    restarted: Repeat | None = None
+    shortened: Repeat | None = None  # the first that passed or failed
+    order_that_passes: float | None = None
+
+
+def conclude(findings: Findings) -> Verdict:
+    """Return the study's verdict. One that is inconclusive advises a step that is known to work, if any is."""
+    verdict, shortened = _after_restart(findings), findings.shortened
+    if verdict.status != INCONCLUSIVE:
+        return verdict
+    # An earlier T is another case, so it cannot pass this one. But a failure there is a failure.
+    if shortened and shortened.verdict.status == FAIL:
+        return shortened.verdict.under(f"with T = {shortened.time:g}")
+    return replace(verdict, advice=_advice(findings, verdict))
+
+
+def needs_a_way_forward(findings: Findings) -> bool:
+    """Tell whether a lower order or an earlier T is worth trying, so that it can be advised."""
+    verdict = _after_restart(findings)
+    return verdict.status == INCONCLUSIVE and verdict.diagnosis not in _OWN_ADVICE and not findings.needs_users_levels
+
+
+def _after_restart(findings: Findings) -> Verdict:
+    """Let the restarted study speak for the scheme, provided that the errors on the data as given fall too."""
+    own, order = findings.own, findings.order
+    if findings.restarted is None:
+        return own
+    verdict, when = findings.restarted.verdict, f"restarted at t = {findings.restarted.time:g}"
+    if verdict.status == FAIL or verdict.diagnosis == Diagnosis.LOG_FACTOR:
+        return verdict.under(when)
+    if verdict.status != PASS or own.status == PASS:
+        return own
+    if order is None or order < CLOSE or findings.unexcused.diagnosis == Diagnosis.WRONG_SOLUTION:
+        return own.noting(f"{when}, it passes")
+    if order >= findings.expected_order - BAND:
+        return verdict.under(when).noting(f"on the data as given the order is {order:.2f}, and not yet steady")
+    since = f", since {findings.rough}" if findings.rough else ""
+    return verdict.under(when).noting(f"the data as given allow order {order:.2f} on these grids{since}")
+
+
+def _advice(findings: Findings, verdict: Verdict) -> str:
+    if not needs_a_way_forward(findings):
+        return ADD_LEVELS if verdict.diagnosis in _EXCUSED else verdict.advice
+    if findings.order_that_passes:
+        smooth = "only smooth data, such as a manufactured solution's, can show more"
+        return f"it passes with --expect-order {findings.order_that_passes:g}, and {smooth}"
+    if findings.shortened:
+        return f"it passes with --set T={findings.shortened.time:g}"
+    if findings.timed_out:
+        return "raise --timeout, so that finer levels can run"
+    if findings.ends_early:
+        return "choose a smaller T"
+    is_excused_limit = verdict.diagnosis == Diagnosis.DOUBTFUL_LIMIT and findings.unexcused.status == FAIL
+    if verdict.diagnosis == Diagnosis.ROUGH_DATA or is_excused_limit:
+        return "verify on smooth data, such as those of a manufactured solution"
+    return f"finer grids are past the budget, so ask for them: levels = {findings.levels + 2} under [refinement]"
+
+
+def is_overruled(own: Verdict, joint: Verdict) -> bool:
+    """Tell whether a study in one variable must take over the verdict of the joint one."""
+    return own.status != FAIL and joint.diagnosis in _WRONG_LIMIT
+
+
+def beside_joint(own: Verdict, joint: Verdict, kept: str | None) -> Verdict:
+    """Return the verdict on a study in one variable, given that on the joint one, which alone sees the limit.
+
+    `kept` is "M" or "N", if the error from that count was left in the errors of the study.
+    """
+    if is_overruled(own, joint):
+        return joint.under(_JOINT)
+    if joint.diagnosis in _UNKNOWN_LIMIT and own.status == PASS:
+        finding = f"{own.statement}, but {_JOINT} {joint.statement}"
+        return Verdict(INCONCLUSIVE, joint.diagnosis, finding, own.order, joint.advice)
+    if joint.diagnosis not in _UNKNOWN_LIMIT and own.diagnosis == Diagnosis.FLOOR and kept:
+        finding, advice = "the error levels off at a floor from the other variable", 'set other = "cancel"'
+        return Verdict(INCONCLUSIVE, Diagnosis.FLOOR, finding, own.order, f"raise {kept}, or {advice}")
+    return own
+
+
+def not_run(joint: Verdict, *, with_cause: bool) -> Verdict:
+    """Return the verdict on a study that was skipped, since the joint one crashed. A crash is reported once."""
+    if with_cause:
+        return joint.under(_JOINT)
+    return Verdict(joint.status, joint.diagnosis, "not run, since a run of this case stopped")
