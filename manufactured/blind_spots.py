@@ -59,7 +59,11 @@ def _beside(sizes: dict[str, float], largest: float) -> Iterator[str]:
 
 def _weak_law(found: TermSizes, unknown: Unknown, is_papers: bool) -> Iterator[str]:
     name, key, model = unknown.name, unknown.equation.key, found.model
-    called = {"g": "left front", "h": "front"}[name] if is_papers else f"{key.split('.')[0][:-1]} {name}"
+    called = (
+        {"g": "left front", "h": "front"}[name]
+        if is_papers
+        else f"{'scalar' if unknown.end is None else 'front'} {name}"
+    )
     if unknown.end is None:
         size = np.abs(found.sample(found.transform.in_time[Symbol(name)])).max()
     else:

@@ -48,7 +48,7 @@ def known_problem(table: str, recipe: Recipe) -> Problem:
 def describe_part(key: str, part: TermPart) -> str:
     """The paper's name for the term."""
     named = symbol_names(part.term.expr)
-    if key.startswith("fronts"):
+    if key in ("fronts.g.equation", "fronts.h.equation"):
         return ("left " if key == "fronts.g.equation" else "") + (
             "front's speed" if part.term.side == "left" else "Stefan term"
         )

@@ -71,8 +71,8 @@ class _FrontFixed:
         return substitute(expr, there)
 
     def source(self, equation: Equation) -> str:
-        kind, name, key = equation.key.split(".")
-        if (kind, key) == ("fields", "equation"):
+        _, name, key = equation.place
+        if equation.place.is_along_a_field:
             letter = r"\mathcal{S}" if any(each.startswith("S") for each in self.taken) else "S"
             return f"{letter}{'' if self.is_lone else f'_{{{name_latex(name)}}}'}(t,{latex(self.z)})"
         letter = r"\mathsf{s}" if any(each.partition("_")[0] == "s" for each in self.taken) else "s"

@@ -70,12 +70,14 @@ def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None) -> Ver
     from dataclasses import replace
 
     from ..harness import verify
+    from ..reports.formats.writers import as_text
+    from ..reports.output import document_of
 
     result = verify(*cases, scheme=scheme, suspects=False)
     if not (checks := replace(result, studies=())).passed:
         raise AssertionError(f"a property does not hold\n\n{checks}")
     if not any(check.status == "pass" and check.name not in _NOT_PROPERTIES for check in result.checks):
-        table = str(checks).rsplit("\n\n", 1)[0]
+        table = as_text(replace(document_of(checks), verdict=""))
         raise AssertionError(f"no property applies, so nothing was tested\n\n{table}")
     return result
 
@@ -111,6 +113,6 @@ def assert_baseline(baseline: PathLike, *cases: CaseLike, scheme: SchemeLike | N
         raise AssertionError(f"there is no baseline {baseline}; create it with pytest --frontfix-update-baseline")
     result = verify(*cases, scheme=scheme, baseline=baseline, update_baseline=updating)
     if result.status == "fail":
-        report = str(result).replace("--update-baseline", "--frontfix-update-baseline")
-        raise AssertionError(f"the baseline is not met\n\n{report}")
+        renewal = "under pytest, the flag that renews it is --frontfix-update-baseline"
+        raise AssertionError(f"the baseline is not met; {renewal}\n\n{result}")
     return result

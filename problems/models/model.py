@@ -168,7 +168,7 @@ class Model(_ModelData):
 
     def source(self, key: str) -> Formula:
         """The source on the right side of an equation: of (t, z) for a field's, and else of t."""
-        varies = key.startswith("fields.") and key.endswith(".equation")
+        varies = self.equations[key].place.is_along_a_field
         return Formula.of(self.equations[key].source, (t, self.coordinate) if varies else (t,), self.parameters)
 
     def on_region(self, expr: Expr, region: int) -> Expr:

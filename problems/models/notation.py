@@ -56,7 +56,8 @@ class Notation(Parser):
             expr = self._only_argument("conserved")
             self.expect("")
             require_number(expr, self.vocabulary)
-            return Property(name, self.text.strip(), conserved=expr)
+            inside = self.text[self.text.index("(") + 1 : self.text.rindex(")")]
+            return Property(name, self.text.strip(), conserved=expr, conserved_text=inside)
         inequalities = self._chain()
         while self.peek() in (*AND, ","):
             self.take()

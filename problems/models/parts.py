@@ -7,6 +7,7 @@ names in `Model.probes`. Derivatives are physical: u_t is taken at fixed x. Only
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import sympy
 
@@ -26,6 +27,18 @@ class Term:
     kind: str = "written"  # or "curvature", the second part of a lap(...), or "source"
 
 
+class EquationPlace(NamedTuple):
+    """Where a case file has an equation."""
+
+    table: str  # "fields", "fronts" or "scalars"
+    unknown: str
+    row: str  # "equation", or "left" or "right" for an end condition
+
+    @property
+    def is_along_a_field(self) -> bool:
+        return (self.table, self.row) == ("fields", "equation")
+
+
 @dataclass(frozen=True)
 class Equation:
     """A field's equation, an end condition, or the equation of a front or a scalar."""
@@ -33,6 +46,10 @@ class Equation:
     key: str  # as in the case file: "fields.u.equation", "fields.u.left", "fronts.h.equation"
     text: str
     terms: tuple[Term, ...]
+
+    @property
+    def place(self) -> EquationPlace:
+        return EquationPlace(*self.key.split("."))
 
     @cached_property
     def residual(self) -> Expr:
@@ -122,6 +139,7 @@ class Property:
     inequalities: tuple[Inequality, ...] = ()
     conserved: Expr | None = None
     regions: tuple[int, ...] = ()  # where it holds point by point; empty if it is about numbers alone
+    conserved_text: str = ""  # that number, as written
 
     def substituted(self, changes: Mapping[Expr, Expr]) -> "Property":
         inequalities = tuple(

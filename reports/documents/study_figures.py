@@ -56,7 +56,7 @@ def _legend(canvas: "drawing.Canvas", across: int) -> None:
     entries = {
         label: line for axes in canvas.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    in_order = sorted(entries, key=lambda label: label.startswith("slope"))
+    in_order = sorted(entries, key=lambda label: entries[label].get_gid() == drawing.SLOPE)
     canvas.legend([entries[label] for label in in_order], in_order, loc="outside lower center", ncols=across)
 
 

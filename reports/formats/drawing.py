@@ -100,11 +100,14 @@ def step_ticks(axes: "Axes", steps: Sequence[float]) -> None:
     axes.set_xticks(steps, [""] * len(steps), minor=True)
 
 
+SLOPE = "slope"  # marks such a line among a figure's
+
+
 def reference_slope(axes: "Axes", steps: list[float], lowest_error: float, order: float) -> None:
     """A grey line of the given slope, just under the finest error."""
     ends = [min(steps), max(steps)]
     errors = [0.5 * lowest_error * (step / ends[0]) ** order for step in ends]
-    axes.loglog(ends, errors, color="0.6", linewidth=0.8, label=f"slope {order:.3g}")
+    axes.loglog(ends, errors, color="0.6", linewidth=0.8, label=f"slope {order:.3g}", gid=SLOPE)
 
 
 def images(figure: Figure, kinds: tuple[str, ...]) -> list[bytes]:

@@ -38,8 +38,9 @@ def under_refinement(model: Model, checks: Sequence[Check], runs: Sequence[Run])
         if each.conserved is not None and runs:
             drifts = {run.M: drift for run in runs if (drift := run.checks[index].margin) is not None}
             if len(drifts) == len(runs):
-                what = each.text.strip().removeprefix("conserved").strip()
-                checks[index] = mass_balance.judge_drift(each.name, runs[0].case, what[1:-1], drifts, runs[-1].rounding)
+                checks[index] = mass_balance.judge_drift(
+                    each.name, runs[0].case, each.conserved_text, drifts, runs[-1].rounding
+                )
     return checks + mass_balance.balance_checks(model, runs)
 
 

@@ -3,13 +3,13 @@
 import importlib.util
 import logging
 import pickle
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ....problems.errors import InputError
+from ..stepping.stepper import failed_imports
 from .shipping import with_users_code
 
 _ANSWER_SECONDS = 10
@@ -90,15 +90,17 @@ def _run_pickled(payload: bytes) -> bytes:
     import cloudpickle
 
     function, task = pickle.loads(payload)
-    return cloudpickle.dumps(function(task))
+    failed_imports.set(missing := [])
+    return cloudpickle.dumps((function(task), missing))
 
 
-def _unpickled(result: bytes) -> Any:
-    """An import that fails inside a scheme's step comes back as a stopped run. It is no fault of the scheme's."""
-    for name in re.findall(rb"No module named '(\w+)", result):
-        if importlib.util.find_spec(name.decode()):
-            raise ModuleNotFoundError(name=name.decode())
-    return pickle.loads(result)
+def _unpickled(payload: bytes) -> Any:
+    """Return a task's result. A module that only the worker lacks stops a run, but is no fault of the scheme's."""
+    result, missing = pickle.loads(payload)
+    for name in filter(str.isidentifier, missing):  # A package that lacks a part may lack it here too.
+        if importlib.util.find_spec(name):
+            raise ModuleNotFoundError(name=name)
+    return result
 
 
 def _cause(error: BaseException) -> str:

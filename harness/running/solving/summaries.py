@@ -32,6 +32,7 @@ def summaries(
     """Return those of the run whose step is 1. `added` is the error of each unknown that the other runs cannot show."""
     run = runs[1]
     errors = {time: _errors_at(time, runs, order) for time in run.samples}
+    unseen = {**added} | {f"{kind} {name}": size for name, size in added.items() for kind in _EXTREMES}
     found = []
     for state in run.kept:
         values = summary(state)
@@ -41,7 +42,7 @@ def summaries(
         else:
             near = _near(errors, state.t, run.dt)
             own = {name: max((each[name] for each in near), default=math.inf) for name in values}
-            own = {name: error + added.get(name.rpartition(" ")[2], 0.0) for name, error in own.items()}
+            own = {name: error + unseen.get(name, 0.0) for name, error in own.items()}
         found.append({name: Uncertain(value, own[name]) for name, value in values.items()})
         if state.t < 1e-10 * model.T:
             found[-1] |= _of_the_data(model, state)
@@ -74,7 +75,7 @@ def _errors_at(time: float, runs: Mapping[float, Run], order: float) -> dict[str
 
 def _of_the_data(model: Model, start: ModelState) -> dict[str, Uncertain]:
     """What is given at t = 0 has no error. A grid would miss the peak of the data, or overshoot at their jumps."""
-    model, found = model, {}
+    found = {}
     for name, number in model.numbers.items():
         if f"{name}_t" in number.equation.names:
             found[name] = Uncertain(number.initial, 0.0)

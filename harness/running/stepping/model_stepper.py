@@ -16,7 +16,7 @@ from ..checks.theorems import finite_check
 from ..model_solution import initial_state
 from ..run import Check, Path, StopReason
 from .causes import Cause, gaps_of, meeting, why_it_gave_up
-from .stepper import Stepper, checked_nodes, describe
+from .stepper import Stepper, checked_nodes
 
 _PATH_POINTS = 1000
 
@@ -63,7 +63,7 @@ class ModelStepper(Stepper):
             start = initial_state(self.model, np.linspace(0, 1, 101))
             return self.stop_for(why_it_gave_up(self.model, error, start, self._widest), error.state.t)
         except (Exception, SystemExit) as error:
-            return self.stop_for(Cause(StopReason.ERROR, f"the scheme raised {describe(error)}"))
+            return self.stop_for_exception(error)
         return replace(new, t=self.steps.time(self.done + 1), model=None)
 
     def _is_finite(self, new: ModelState) -> bool:

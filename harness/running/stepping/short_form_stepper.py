@@ -25,7 +25,7 @@ from ..checks.theorems import (
 from ..run import Check, Path, StopReason
 from . import observer
 from .causes import COARSE_GRID, Cause, meeting, why_it_gave_up
-from .stepper import Stepper, checked_nodes, describe
+from .stepper import Stepper, checked_nodes
 from .time_loop import TimeLoop
 
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
@@ -77,7 +77,7 @@ class ShortFormStepper(Stepper):
         try:
             binding.raise_pending()
         except Exception as error:
-            self.stop_for(Cause(StopReason.ERROR, f"a function of the problem raised {describe(error)}"))
+            self.stop_for_exception(error, "a function of the problem")
         return status
 
     def _python_step(self) -> int:
@@ -91,7 +91,7 @@ class ShortFormStepper(Stepper):
             self.stop_for(cause, error.state.t)
             return observer.RUNNING
         except (Exception, SystemExit) as error:
-            self.stop_for(Cause(StopReason.ERROR, f"the scheme raised {describe(error)}"))
+            self.stop_for_exception(error)
             return observer.RUNNING
         before = old.w
         if new.z is not old.z:

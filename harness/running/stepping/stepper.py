@@ -3,6 +3,7 @@
 import copy
 import traceback
 from abc import ABC, abstractmethod
+from contextvars import ContextVar
 from pathlib import Path as FilePath
 
 import numpy as np
@@ -14,8 +15,11 @@ from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.nodes import are_first_nodes
 from ....schemes.interface.scheme import Scheme
 from ...cases.steps import Steps, Stretch
-from ..run import Check, Path, Stop
+from ..run import Check, Path, Stop, StopReason
 from .causes import Cause
+
+# Whoever sets this to a list learns which modules a scheme has failed to import during its steps.
+failed_imports: ContextVar[list[str] | None] = ContextVar("failed_imports", default=None)
 
 
 class Stepper(ABC):
@@ -53,6 +57,11 @@ class Stepper(ABC):
     def stop_for(self, cause: Cause, t: float | None = None) -> None:
         """Keep the first cause. By default its time is the end of the step that failed."""
         self.stop = self.stop or cause.at(self.done + 1, self.t + self.stretch.dt if t is None else t)
+
+    def stop_for_exception(self, error: BaseException, culprit: str = "the scheme") -> None:
+        if isinstance(error, ModuleNotFoundError) and error.name and (names := failed_imports.get()) is not None:
+            names.append(error.name)
+        self.stop_for(Cause(StopReason.ERROR, f"{culprit} raised {describe(error)}"))
 
 
 def checked_nodes(scheme: Scheme, M: int) -> Array:

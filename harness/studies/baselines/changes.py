@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...cases.grids import Mesh
 from ...convergence.status import FAIL, NOT_APPLICABLE, PASS
@@ -23,7 +23,16 @@ _ERROR_TOLERANCE = 1e-6  # relative, on top of round-off
 _REFERENCE_TOLERANCE = 0.02  # of the finest error: a spectral reference was good to 1% of it then, and is now
 _SAMPLES = 11  # numbers of a fingerprint for each field
 
-Move = tuple[str, float | None, float | None, float, Level]  # what, from, to, the tolerance and where
+
+class Move(NamedTuple):
+    """A stored number, and the same number as it is now."""
+
+    what: str
+    before: float | None
+    now: float | None
+    tolerance: float
+    level: Level
+    is_of_the_solution: bool = False  # and not of its error, which also depends on the reference
 
 
 def compared(
@@ -99,16 +108,12 @@ def _study_changes(old: StoredStudy, study: Study, verification: CaseVerificatio
     if measured.stopped is not None:
         return [f"the run with M = {measured.stopped.M}, N = {measured.stopped.N} no longer reaches T"]
     moves = _moves(old, verification, plan, measured)
-    if (
-        moves
-        and measured.kind == ReferenceKind.SPECTRAL
-        and all(kind.endswith(("error", "order")) for kind, *_ in moves)
-    ):
+    if moves and measured.kind == ReferenceKind.SPECTRAL and not any(move.is_of_the_solution for move in moves):
         # The solutions are the same. An open study may have had a poor reference, and any other none.
         own = by_differences(runner, plan, stored, study.expected_order) if old.status == PASS else None
         moves = moves if own and _moves(old, verification, plan, own) else []
     largest: dict[str, tuple[float, str]] = {}
-    for kind, before, after, tolerance, level in moves:
+    for kind, before, after, tolerance, level, _ in moves:
         size = abs((after or 0) - (before or 0)) / (abs(before or 0) + tolerance)
         shift = f"{_shift(before, after)} at M = {level.M}, N = {level.N}"
         largest[kind] = max(largest.get(kind, (0.0, "")), (size if size > 0 else math.inf, shift))
@@ -128,7 +133,7 @@ def _moves(old: StoredStudy, verification: CaseVerification, plan: Plan, measure
             size[name] = max(map(abs, level.fingerprint[count + index * _SAMPLES :][:_SAMPLES])) or 1.0
             what += [("the solution", size[name])] * _SAMPLES
         for (kind, scale), *pair in zip(what, before.fingerprint, level.fingerprint, strict=False):
-            found.append((kind, pair[0], pair[1], level.round_off * scale, level))
+            found.append(Move(kind, pair[0], pair[1], level.round_off * scale, level, is_of_the_solution=True))
         # An error also carries the round-off of what it is measured against.
         noise = {
             ReferenceKind.EXACT: level.round_off,
@@ -141,10 +146,10 @@ def _moves(old: StoredStudy, verification: CaseVerification, plan: Plan, measure
             tolerance += (
                 _REFERENCE_TOLERANCE * old.levels[-1].errors.get(key, 0.0) * (measured.kind == ReferenceKind.SPECTRAL)
             )
-            found.append((f"the {key} error", error, level.errors[key], tolerance, level))
+            found.append(Move(f"the {key} error", error, level.errors[key], tolerance, level))
             if tolerance < 1e-4 * error and level.orders[key] is not None:
-                found.append((f"the {key} order", before.orders[key], level.orders[key], 0.01, level))
-    return [move for move in found if _moved(*move[1:4])]
+                found.append(Move(f"the {key} order", before.orders[key], level.orders[key], 0.01, level))
+    return [move for move in found if _moved(move.before, move.now, move.tolerance)]
 
 
 def _check_changes(

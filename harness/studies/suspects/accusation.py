@@ -78,7 +78,7 @@ def accuse(discrepancy: Discrepancy, candidates: Sequence[Candidate], *, is_last
 
 def _implies(wide: Candidate, narrow: Candidate) -> bool:
     """Where a term fits as well as a parameter in it, or a sum that holds it, that term is wrong either way."""
-    holds_it = wide.family.startswith("parameter") and wide.term in narrow.names
+    holds_it = wide.family.nature == "parameter" and wide.term in narrow.names
     return (
         wide is not narrow
         and narrow.kind == "term"

@@ -3,29 +3,46 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from sympy import Symbol
 
 from ....problems.formulas.expressions import symbol_names
 from ....problems.models.model import Model
-from ....problems.models.parts import EndValue, Field, Term, Unknown
+from ....problems.models.parts import EndValue, Equation, Field, Term, Unknown
 from . import alterations as alter
 from .alterations import Place
 
 _ADVECTION = "the advection that front fixing adds"
 
 
+class Family(NamedTuple):
+    """What a candidate shares with its counterparts in other cases, whose terms have other names."""
+
+    nature: str  # of a term, such as "_xx" or "source"; or else "parameter", "start", "clock" and so on
+    table: str = ""
+    row: str = ""
+    parameter: str = ""
+    is_power: bool = False
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Candidate:
+    """One thing that may be wrong by a factor. `altered` gives the model in which it is."""
+
     equation: str
     term: str
-    subject: str  # of a sentence that goes on "acts twice as strongly"
-    family: str  # shared with its likes in other cases
+    what: str  # the subject of a sentence that goes on "acts twice as strongly"
+    where: str = ""  # what that sentence starts with, such as "in the equation for u"
+    family: Family
     altered: Callable[[Model, float], Model]
     kind: str = "term"  # or "value", "power", or "rate" for a left side, which `altered` divides by the factor
     power: int = 0  # of the domain's length, as it should be
     places: frozenset[Place] = frozenset()  # if it scales these terms and does nothing else
     names: frozenset[str] = frozenset()  # the symbols in them
+
+    def subject(self, what: str = "") -> str:
+        return ", ".join(filter(None, (self.where, what or self.what)))
 
 
 def candidate_faults(model: Model) -> list[Candidate]:
@@ -39,8 +56,8 @@ def candidate_faults(model: Model) -> list[Candidate]:
     return sorted(distinct.values(), key=lambda candidate: candidate.kind == "power")
 
 
-def _where(key: str) -> str:
-    _, name, row = key.split(".")
+def _where(equation: Equation) -> str:
+    _, name, row = equation.place
     return f"in the equation for {name}" if row == "equation" else f"in the {row} end condition of {name}"
 
 
@@ -65,7 +82,7 @@ def _joined(terms: Sequence[Term]) -> str:
 
 
 def _of_equation(model: Model, key: str) -> Iterator[Candidate]:
-    terms, (table, name, row) = model.equations[key].terms, key.split(".")
+    terms, (table, name, row) = model.equations[key].terms, model.equations[key].place
     natures = [_nature(model, term) for term in terms]
 
     def group(indices: Sequence[int], text: str, subject: str, nature: str, kind: str = "term") -> Candidate:
@@ -73,8 +90,9 @@ def _of_equation(model: Model, key: str) -> Iterator[Candidate]:
         return Candidate(
             equation=name,
             term=text,
-            subject=f"{_where(key)}, {subject}",
-            family=f"{table} {row} {nature}",
+            what=subject,
+            where=_where(model.equations[key]),
+            family=Family(nature, table, row),
             altered=partial(alter.terms_scaled, places),
             kind=kind,
             places=places,
@@ -118,8 +136,9 @@ def _power(of: Candidate, power: int, altered: Callable[[Model, float], Model]) 
     return Candidate(
         equation=of.equation,
         term=f"power of the length in {of.term}",
-        subject=of.subject,
-        family=f"{of.family} power",
+        what=of.what,
+        where=of.where,
+        family=of.family._replace(is_power=True),
         altered=altered,
         kind="power",
         power=power,
@@ -145,12 +164,14 @@ def _of_parameters(model: Model) -> Iterator[Candidate]:
         factors = {expr.as_independent(symbol, as_Add=False)[1] for expr in holding.values()}
         only_scales = len(factors) == 1 and factors.pop().as_base_exp()[0] == symbol and name not in inside
         if holding or name in inside:
-            owner = next((key.split(".")[1] for key, _ in holding), next(iter(model.numbers or model.fields)))
+            owner = next(
+                (model.equations[key].place.unknown for key, _ in holding), next(iter(model.numbers or model.fields))
+            )
             yield Candidate(
                 equation=owner,
                 term=name,
-                subject=f"the parameter {name}",
-                family=f"parameter {name}",
+                what=f"the parameter {name}",
+                family=Family("parameter", parameter=name),
                 altered=partial(alter.parameter_scaled, name),
                 kind="value",
                 places=frozenset(holding if only_scales else ()),
@@ -160,14 +181,15 @@ def _of_parameters(model: Model) -> Iterator[Candidate]:
 
 def _of_all_fronts(model: Model, singles: Sequence[Candidate]) -> Iterator[Candidate]:
     """One function may give the slope at every front."""
-    alike = [each for each in singles if each.family == "fronts equation _x"]
+    alike = [each for each in singles if each.family == Family("_x", "fronts", "equation")]
     owners = list(dict.fromkeys(each.equation for each in alike))
     if len(owners) > 1:
         places, text = frozenset().union(*(each.places for each in alike)), " and ".join(each.term for each in alike)
         yield Candidate(
             equation=owners[-1],
             term=text,
-            subject=f"in the equations for {' and '.join(owners)}, each of the terms {text}",
+            what=f"each of the terms {text}",
+            where=f"in the equations for {' and '.join(owners)}",
             family=alike[0].family,
             altered=partial(alter.terms_scaled, places),
             places=places,
@@ -182,8 +204,9 @@ def _of_front_fixing(model: Model) -> Iterator[Candidate]:
             yield Candidate(
                 equation=name,
                 term=f"dt*{name}_t",
-                subject=f"where {name} is moved, but not in the advection, its step dt*{name}_t",
-                family="move",
+                what=f"its step dt*{name}_t",
+                where=f"where {name} is moved, but not in the advection",
+                family=Family("move"),
                 altered=partial(alter.move_scaled, name),
             )
 
@@ -197,8 +220,8 @@ def _of_advection(model: Model, field: Field) -> Iterator[Candidate]:
     name, moving = field.name, [end for end in range(field.ends[0], field.ends[1] + 1) if model.ends[end].speed != 0]
 
     def candidate(term: str, subject: str, family: str, altered: Callable[[Model, float], Model]) -> Candidate:
-        subject = f"{_where(field.equation.key)}, {subject}"
-        return Candidate(equation=name, term=term, subject=subject, family=family, altered=altered)
+        where = _where(field.equation)
+        return Candidate(equation=name, term=term, what=subject, where=where, family=Family(family), altered=altered)
 
     if not moving:
         return
@@ -218,8 +241,8 @@ def _of_the_start(model: Model) -> Iterator[Candidate]:
             yield Candidate(
                 equation=each.name,
                 term=f"initial {each.name}",
-                subject=f"the initial value of {each.name}",
-                family="start",
+                what=f"the initial value of {each.name}",
+                family=Family("start"),
                 altered=partial(alter.start_scaled, each.name),
                 kind="value",
             )
@@ -228,8 +251,9 @@ def _of_the_start(model: Model) -> Iterator[Candidate]:
         yield Candidate(
             equation=next(field.name for field in model.fields.values() if name in dict(field.initial.values)),
             term=name,
-            subject=f"in the initial data and wherever else it stands, the parameter {name}",
-            family=f"start {name}",
+            what=f"the parameter {name}",
+            where="in the initial data and wherever else it stands",
+            family=Family("start", parameter=name),
             altered=partial(alter.case_parameter_scaled, name),
             kind="value",
         )
@@ -239,8 +263,8 @@ def _of_the_clock(model: Model) -> Iterator[Candidate]:
     candidate = partial(Candidate, equation="T", kind="value")
     is_timed = any("t" in equation.names for equation in model.equations.values())
     # Where nothing depends on t, a wrong T and a wrong step are one fault.
-    family = "clock" if is_timed else "step"
-    yield candidate(term="T", subject="the final time T", family=family, altered=alter.final_time_scaled)
+    family = Family("clock" if is_timed else "step")
+    yield candidate(term="T", what="the final time T", family=family, altered=alter.final_time_scaled)
     if is_timed:
         subject = "the step dt of every unknown, though not that of t itself,"
-        yield candidate(term="dt", subject=subject, family="step", altered=alter.step_scaled)
+        yield candidate(term="dt", what=subject, family=Family("step"), altered=alter.step_scaled)

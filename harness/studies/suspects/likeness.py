@@ -44,7 +44,7 @@ def likeness_of(model: Model, candidate: Candidate, factor: float, uncertainty: 
     names = [name for name, value in _numbers(model).items() if abs(value) not in (0, 1)]
     own = [name for name in model.parameters if name in candidate.names]
     guesses = [Likeness(((name, power),)) for name in own for power in (-1, 1)]
-    if "curvature" in candidate.family:
+    if candidate.family.nature == "curvature":
         guesses.append(Likeness(dimension=round(1 + factor * (model.dimension - 1))))
     guesses += [Likeness(((name, power),)) for power in (1, -1, 2, -2) for name in names]
     guesses += [Likeness(((other, 1), (name, -1))) for name in own for other in names if other != name]

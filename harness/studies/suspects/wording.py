@@ -48,16 +48,12 @@ def _named(fit: FactorFit[Candidate]) -> Rival:
 
 def _clause(fit: FactorFit[Candidate], likeness: Likeness | None) -> str:
     candidate, factor = fit.label, _named(fit).factor
-    subject = candidate.subject
+    subject = candidate.subject()
     if candidate.kind == "power":
         power = f"{factor * candidate.power + 0.0:.4g}"
         return f"{subject} is divided by the domain's length to the power {power}, not {candidate.power}"
     if factor == 0:
-        return (
-            f"{subject.partition(',')[0]}, the right side is missing"
-            if candidate.kind == "rate"
-            else f"{subject} is missing"
-        )
+        return f"{candidate.subject('the right side') if candidate.kind == 'rate' else subject} is missing"
     if factor == -1:
         return f"{subject} has the wrong sign"
     digits = max(3, 1 - math.floor(math.log10(abs(factor - 1))))

@@ -62,8 +62,12 @@ def _candidates(failure: Failure, discrepancy: Discrepancy) -> list[Candidate]:
     """What concerns the data is lost in a restart, and an instant shows no more than the equations."""
     every = candidate_faults(failure.model)
     if discrepancy.is_instant:
-        return [each for each in every if not each.family.startswith(("start", "clock", "fields left", "fields right"))]
-    return [each for each in every if not (failure.model.elapsed and each.family.startswith("start"))]
+        return [
+            each
+            for each in every
+            if each.family.nature not in ("start", "clock") and each.family.row not in ("left", "right")
+        ]
+    return [each for each in every if not (failure.model.elapsed and each.family.nature == "start")]
 
 
 def _discrepancies(failure: Failure) -> Iterator[tuple[Discrepancy | None, Callable[[], Discrepancy | None]]]:

@@ -66,7 +66,7 @@ def _suspect(failure: Failure, variables: Sequence[str]) -> Suspect | None:
     if not losses:
         return None
     first = min(losses, key=lambda loss: loss.order - loss.wanted)
-    _, name, row = first.keys[0].split(".")
+    _, name, row = model.equations[first.keys[0]].place
     place = "first step" if first.first_step else "equation" if row == "equation" else f"{row} end"
     return Suspect(
         equation=name,
@@ -80,7 +80,7 @@ def _suspect(failure: Failure, variables: Sequence[str]) -> Suspect | None:
 
 
 def _row_in_words(model: Model, key: str) -> str:
-    _, name, row = key.split(".")
+    _, name, row = model.equations[key].place
     if row == "equation":
         return f"in the equation for {name}"
     return f"in the rows for {name} at the {row} end ({model.equations[key].text})"

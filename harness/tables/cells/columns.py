@@ -13,6 +13,10 @@ from .heads import COUNTS, GRIDS, STEPS, Hint, hints, spelled
 from .notation import Printed, grouping_mark, is_blank, read_number, read_powers
 
 
+class PlacedError(InputError):
+    """Bad input whose message already starts with its place: a line of the table, or a flag."""
+
+
 @dataclass(frozen=True, eq=False)
 class TableColumn:
     position: int  # from 1
@@ -88,7 +92,7 @@ class TableColumn:
         cell, number = self.cells[row], self.numbers[row]
         if number is None:
             what = "is empty" if is_blank(cell) else f"holds '{cell[:40]}', which is not a number"
-            raise InputError(f"line {self.lines[row]}: column '{self.name[:40]}' {what}{cure}")
+            raise PlacedError(f"line {self.lines[row]}: column '{self.name[:40]}' {what}{cure}")
         return number.value
 
 
@@ -125,7 +129,7 @@ def _with_thousands(column: TableColumn, decimal: set[str], elsewhere: set[str |
     is_usual = mark in decimal or (mark == ",") == (delimiter == ";")
     if (is_count and rest_is_whole) or other in decimal or not is_usual:
         line, cell = column.lines[doubtful[0]], column.cells[doubtful[0]]
-        raise InputError(
+        raise PlacedError(
             f"line {line}: '{cell}' may be a decimal or have a thousands separator; drop the separator, or add a 0"
         )
     return column
@@ -149,6 +153,6 @@ def named(word: str, columns: Sequence[TableColumn]) -> list[TableColumn]:
     return next((found for test in tests if (found := list(filter(test, columns)))), [])
 
 
-def unknown_column(flag: str, word: str, columns: Sequence[TableColumn]) -> InputError:
+def no_such_column(word: str, columns: Sequence[TableColumn]) -> str:
     hint = nearest(word, (column.name for column in columns))
-    return InputError(f"{flag}: there is no column '{word[:40]}'; {hint} A column's number will do too")
+    return f"there is no column '{word[:40]}'; {hint} A column's number will do too"

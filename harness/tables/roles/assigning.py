@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ....problems.errors import InputError
-from ..cells.columns import TableColumn, named
+from ..cells.columns import PlacedError, TableColumn, named
 from ..cells.heads import Hint
 from .bystanders import role_beside, role_by_itself
 from .choices import Choices
@@ -41,7 +41,7 @@ def read_roles(columns: Sequence[TableColumn], choices: Choices) -> Reading:
     roles = dict.fromkeys(steps, STEP) | ({lead.column: lead.kind} if lead.column else {})
     chosen = [column for word in choices.errors for column in named(word, columns)]
     if both := [column for column in chosen if column in roles]:
-        raise InputError(f"--errors: column '{both[0].name}' is the {roles[both[0]]}")
+        raise PlacedError(f"--errors: column '{both[0].name}' is the {roles[both[0]]}")
     rest = [column for column in columns if column not in roles and column not in chosen]
     roles |= {column: role for column in rest if (role := role_by_itself(column, columns, choices))}
     undecided = [column for column in columns if column not in roles]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ....problems.errors import InputError
-from ..cells.columns import TableColumn, named, unknown_column
+from ..cells.columns import PlacedError, TableColumn, named, no_such_column
 from ..cells.heads import COUNTS, STEPS, Hint, is_reciprocal_step, may_be_a_result, spelled
 from .choices import Choices
 
@@ -26,7 +26,7 @@ def find_lead(columns: Sequence[TableColumn], choices: Choices) -> Lead:
     word, kind = choices.step_and_kind
     if word is not None:
         if not (found := named(word, columns)):
-            raise unknown_column("--step", word, columns)
+            raise PlacedError(f"--step: {no_such_column(word, columns)}")
         return Lead(found[0], kind or _kind_of_chosen(found[0], choices))
     chosen = [column for word in choices.errors for column in named(word, columns)]
     numeric = [column for column in columns if not column.is_text and column not in chosen]
@@ -125,13 +125,13 @@ def coarse_to_fine(lead: Lead, count: int) -> list[int]:
         is_in_range = abs(value) < 100 if lead.kind == "level" else 1e-100 < value < 1e100
         if not is_in_range or (is_whole and value % 1):
             need = "a whole number below 100" if lead.kind == "level" else f"a positive {'whole ' * is_whole}number"
-            raise InputError(f"line {line}: {column.name} must be {need}, not {value:g}")
+            raise PlacedError(f"line {line}: {column.name} must be {need}, not {value:g}")
     order = sorted(range(count), key=values.__getitem__, reverse=lead.kind == "step")
     for before, row in pairwise(order):
         if math.isclose(values[before], values[row], rel_tol=1e-9):
             cure = "name the column that is refined with --step COLUMN" if column.is_constant else None
             cure = cure or "if the rows are of several series, give each a label in a column of its own"
-            raise InputError(f"line {column.lines[row]}: {column.name} = {values[row]:g} is given twice; {cure}")
+            raise PlacedError(f"line {column.lines[row]}: {column.name} = {values[row]:g} is given twice; {cure}")
     return order
 
 

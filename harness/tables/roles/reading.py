@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ....problems.errors import InputError
 from ..cells.block import Block
-from ..cells.columns import TableColumn, columns_of, named, unknown_column
+from ..cells.columns import PlacedError, TableColumn, columns_of, named, no_such_column
 from ..cells.heads import Hint, hints, says_run_time
 from .assigning import NotAStudyError, Reading, read_roles
 from .choices import Choices
@@ -30,9 +30,7 @@ def read_series(blocks: Sequence[Block], choices: Choices) -> tuple[list[tuple[s
                 found.append((block, part, _read(part, choices, is_alone=len(blocks) == len(parts) == 1)))
             except InputError as error:
                 line = part.columns[0].lines[0] if len(parts) > 1 else block.line
-                placed = (
-                    error if str(error).startswith(("line", "--")) or not line else InputError(f"line {line}: {error}")
-                )
+                placed = error if isinstance(error, PlacedError) or not line else InputError(f"line {line}: {error}")
                 if not isinstance(error, NotAStudyError):
                     raise placed from None
                 skipped.append(placed)
@@ -93,7 +91,7 @@ def _error_columns(words: Sequence[str], blocks: Sequence[Block]) -> tuple[str, 
         found += [word] if is_whole else [each.strip() for each in re.split(r",(?![^(\[{]*[)\]}])", word)]
     for word in found:
         if not named(word, columns):
-            raise unknown_column("--errors", word, columns)
+            raise PlacedError(f"--errors: {no_such_column(word, columns)}")
     return tuple(found)
 
 
@@ -107,7 +105,7 @@ def _read(part: Part, choices: Choices, is_alone: bool) -> Reading:
     if step and not is_alone and not named(step, part.columns):
         choices = replace(choices, step=None) if part.names else choices
         if choices.step:
-            raise NotAStudyError(str(unknown_column("--step", step, part.columns)).removeprefix("--step: "))
+            raise NotAStudyError(no_such_column(step, part.columns))
     reading = read_roles(part.columns, choices)
     _require_distinct(reading.results)
     roles = reading.roles | dict.fromkeys(part.labels, LABEL)
