@@ -27,7 +27,7 @@ LAYERS = [
     ["harness.running.solver"],
     ["harness.running.stepping"],
     ["harness.running.checks"],
-    ["harness.running.stepping.observer"],
+    ["harness.running.stepping.theorem_monitor"],
     ["harness.running"],
     ["harness.tables"],
     ["harness.tables.roles"],

@@ -13,10 +13,10 @@ from ...problems.formulas.expressions import evaluate, x
 from ...problems.formulas.formula import Array
 from ...problems.problem import GEOMETRIES
 from ...problems.theory.bounds import Bounds, reaction_bounds
+from .bytecode import Register, Tape, U, Z, record
+from .interpreter import ROW, play, player_address
 from .kernel_model import SETUP, KernelModel
 from .operations import Op
-from .player import ROW, play, player_address
-from .tape import Register, Tape, U, Z, record
 from .tridiagonal import blank_report, scratch_size
 
 _SHORTEST_WORK_ROW = 32

@@ -19,8 +19,8 @@ from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from ..model_solution import known_state
 from ..norms import trapezoid_weights
 from ..run import Check, Run, Stop, StopReason
-from ..stepping import observer
-from ..stepping.observer import NODE, STEP, WORST, Watch
+from ..stepping import theorem_monitor as observer
+from ..stepping.theorem_monitor import NODE, STEP, WORST, Watch
 
 _PATH_POINTS = 1000
 _FINE_GRID = 320  # The data are looked at on this many cells where no run gives a grid.

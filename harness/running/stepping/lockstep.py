@@ -22,8 +22,8 @@ from ....schemes.compiled.tridiagonal import SOLVES
 from ...cases.grids import Mesh
 from ...support import progress
 from ..solver import Solver
-from .observer import RUNNING, log_step, norm_scale
 from .short_form_stepper import UPDATES_BETWEEN_SIGNALS, ShortFormStepper
+from .theorem_monitor import RUNNING, log_step, norm_scale
 from .time_loop import TimeLoop
 
 _FEWEST = 5 * WIDTH // 8  # with fewer runs, empty lanes cost more than the lanes save

@@ -23,7 +23,7 @@ from ..checks.theorems import (
     with_front,
 )
 from ..run import Check, Path, StopReason
-from . import observer
+from . import theorem_monitor as observer
 from .causes import COARSE_GRID, Cause, meeting, why_it_gave_up
 from .stepper import Stepper, checked_nodes
 from .time_loop import TimeLoop

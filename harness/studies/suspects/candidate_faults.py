@@ -1,19 +1,22 @@
 """Everything in a model that a solver may have got wrong by one factor, under the names that the user gave it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+import sympy
 from sympy import Symbol
 
-from ....problems.formulas.expressions import symbol_names
+from ....problems.formulas.expressions import Expr, substitute, symbol_names, x
+from ....problems.formulas.formula import Formula
+from ....problems.formulas.functions import Within
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation, Field, Term, Unknown
-from . import alterations as alter
-from .alterations import Place
 
 _ADVECTION = "the advection that front fixing adds"
+Place = tuple[str, int]  # a term: its equation's key, and its index there
+_FACTOR = Symbol("factor[suspect]")
 
 
 class Family(NamedTuple):
@@ -93,7 +96,7 @@ def _of_equation(model: Model, key: str) -> Iterator[Candidate]:
             what=subject,
             where=_where(model.equations[key]),
             family=Family(nature, table, row),
-            altered=partial(alter.terms_scaled, places),
+            altered=partial(terms_scaled, places),
             kind=kind,
             places=places,
             names=frozenset().union(*(symbol_names(terms[index].expr) for index in indices)),
@@ -105,7 +108,7 @@ def _of_equation(model: Model, key: str) -> Iterator[Candidate]:
         field = _derivatives(model, terms[indices[0]]).get("_x" if nature == "curvature" else nature)
         if field in model.fields and nature != "_t":
             power = 2 if nature == "curvature" else nature.count("x")
-            yield _power(scaled, power, partial(alter.power_scaled, scaled.places, field, power))
+            yield _power(scaled, power, partial(power_scaled, scaled.places, field, power))
 
     lone_left = [term.side for term in terms].count("left") == 1
     for index, term in enumerate(terms):
@@ -172,7 +175,7 @@ def _of_parameters(model: Model) -> Iterator[Candidate]:
                 term=name,
                 what=f"the parameter {name}",
                 family=Family("parameter", parameter=name),
-                altered=partial(alter.parameter_scaled, name),
+                altered=partial(parameter_scaled, name),
                 kind="value",
                 places=frozenset(holding if only_scales else ()),
                 names=frozenset([name]),
@@ -191,7 +194,7 @@ def _of_all_fronts(model: Model, singles: Sequence[Candidate]) -> Iterator[Candi
             what=f"each of the terms {text}",
             where=f"in the equations for {' and '.join(owners)}",
             family=alike[0].family,
-            altered=partial(alter.terms_scaled, places),
+            altered=partial(terms_scaled, places),
             places=places,
         )
 
@@ -207,7 +210,7 @@ def _of_front_fixing(model: Model) -> Iterator[Candidate]:
                 what=f"its step dt*{name}_t",
                 where=f"where {name} is moved, but not in the advection",
                 family=Family("move"),
-                altered=partial(alter.move_scaled, name),
+                altered=partial(move_scaled, name),
             )
 
 
@@ -225,13 +228,13 @@ def _of_advection(model: Model, field: Field) -> Iterator[Candidate]:
 
     if not moving:
         return
-    yield (whole := candidate("advection", _ADVECTION, "advection", partial(alter.advection_scaled, name, moving)))
-    yield _power(whole, 1, partial(alter.advection_power_scaled, name, moving))
+    yield (whole := candidate("advection", _ADVECTION, "advection", partial(advection_scaled, name, moving)))
+    yield _power(whole, 1, partial(advection_power_scaled, name, moving))
     for end in moving if len(moving) > 1 else ():
-        altered, which = partial(alter.advection_scaled, name, [end]), model.ends[end].name
+        altered, which = partial(advection_scaled, name, [end]), model.ends[end].name
         yield candidate(f"advection by {which}", f"{_ADVECTION} for the motion of {which}", "advection", altered)
     rate = f"{name}_t on the fixed grid"
-    yield candidate(rate, f"the term {rate}", "fixed rate", partial(alter.fixed_rate_scaled, name, moving))
+    yield candidate(rate, f"the term {rate}", "fixed rate", partial(fixed_rate_scaled, name, moving))
 
 
 def _of_the_start(model: Model) -> Iterator[Candidate]:
@@ -243,7 +246,7 @@ def _of_the_start(model: Model) -> Iterator[Candidate]:
                 term=f"initial {each.name}",
                 what=f"the initial value of {each.name}",
                 family=Family("start"),
-                altered=partial(alter.start_scaled, each.name),
+                altered=partial(start_scaled, each.name),
                 kind="value",
             )
     in_data = {name for field in model.fields.values() for name, _ in field.initial.values}
@@ -254,7 +257,7 @@ def _of_the_start(model: Model) -> Iterator[Candidate]:
             what=f"the parameter {name}",
             where="in the initial data and wherever else it stands",
             family=Family("start", parameter=name),
-            altered=partial(alter.case_parameter_scaled, name),
+            altered=partial(case_parameter_scaled, name),
             kind="value",
         )
 
@@ -264,7 +267,108 @@ def _of_the_clock(model: Model) -> Iterator[Candidate]:
     is_timed = any("t" in equation.names for equation in model.equations.values())
     # Where nothing depends on t, a wrong T and a wrong step are one fault.
     family = Family("clock" if is_timed else "step")
-    yield candidate(term="T", what="the final time T", family=family, altered=alter.final_time_scaled)
+    yield candidate(term="T", what="the final time T", family=family, altered=final_time_scaled)
     if is_timed:
         subject = "the step dt of every unknown, though not that of t itself,"
-        yield candidate(term="dt", what=subject, family=Family("step"), altered=alter.step_scaled)
+        yield candidate(term="dt", what=subject, family=Family("step"), altered=step_scaled)
+
+
+def _changed(model: Model, factor: float, places: Collection[Place], change: Callable[[Expr], Expr]) -> Model:
+    changed = model.with_terms(
+        lambda equation: tuple(
+            replace(term, expr=change(term.expr)) if (equation.key, index) in places else term
+            for index, term in enumerate(equation.terms)
+        )
+    )
+    return changed.altered(values=tuple((model.parameters | {_FACTOR.name: float(factor)}).items()))
+
+
+def terms_scaled(places: Collection[Place], model: Model, factor: float) -> Model:
+    return _changed(model, factor, places, lambda expr: _FACTOR * expr)
+
+
+def parameter_scaled(name: str, model: Model, factor: float) -> Model:
+    return model.with_parameter_scaled(name, factor)
+
+
+def final_time_scaled(model: Model, factor: float) -> Model:
+    return model.lasting(model.T * factor)
+
+
+def step_scaled(model: Model, factor: float) -> Model:
+    """Every unknown takes a step of this many dt, while t itself is right."""
+    rates = {rate: rate / _FACTOR for rate in (Symbol(f"{each.name}_t") for each in model.unknowns)}
+    places = {(key, index) for key, equation in model.equations.items() for index in range(len(equation.terms))}
+    return _changed(model, factor, places, lambda expr: substitute(expr, rates))
+
+
+def _length(model: Model, name: str) -> Expr:
+    left, right = (model.ends[end].position for end in model.fields[name].ends)
+    return right - left
+
+
+def power_scaled(places: Collection[Place], name: str, power: int, model: Model, factor: float) -> Model:
+    """On the fixed domain of the field `name`, these terms are divided by this power of its length."""
+    return _changed(model, factor, places, lambda expr: expr * _length(model, name) ** (power * (1 - _FACTOR)))
+
+
+def _velocity(model: Model, field: Field, speeds: Mapping[int, Expr]) -> Expr:
+    """That of the field's nodes, if these ends move so fast and the others stand still."""
+    pieces = []
+    for region in field.regions:
+        left, right = model.ends[region].position, model.ends[region + 1].position
+        piece = (speeds.get(region, 0) * (right - x) + speeds.get(region + 1, 0) * (x - left)) / (right - left)
+        pieces.append(Within(region, region + 1, 0, piece) if len(field.regions) > 1 else piece)
+    return sympy.Add(*pieces)
+
+
+def _advection(model: Model, name: str, ends: Collection[int]) -> Expr:
+    """What front fixing adds: at a fixed z, the rate of u is u_t plus this."""
+    return _velocity(model, model.fields[name], {end: model.ends[end].speed for end in ends}) * Symbol(f"{name}_x")
+
+
+def _added_to_rate(model: Model, factor: float, name: str, added: Expr) -> Model:
+    equation, rate = model.fields[name].equation, Symbol(f"{name}_t")
+    places = {(equation.key, index) for index in range(len(equation.terms))}
+    return _changed(model, factor, places, lambda expr: substitute(expr, {rate: rate + added}))
+
+
+def advection_scaled(name: str, ends: Collection[int], model: Model, factor: float) -> Model:
+    return _added_to_rate(model, factor, name, (1 - _FACTOR) * _advection(model, name, ends))
+
+
+def advection_power_scaled(name: str, ends: Collection[int], model: Model, factor: float) -> Model:
+    strength = _length(model, name) ** (1 - _FACTOR)
+    return _added_to_rate(model, factor, name, (1 - strength) * _advection(model, name, ends))
+
+
+def fixed_rate_scaled(name: str, ends: Collection[int], model: Model, factor: float) -> Model:
+    """The rate at a fixed z, as when this field's equation alone has the wrong dt."""
+    return _added_to_rate(model, factor, name, (_FACTOR - 1) * (Symbol(f"{name}_t") + _advection(model, name, ends)))
+
+
+def move_scaled(name: str, model: Model, factor: float) -> Model:
+    """The front, whose law is h_t = speed, moves by a multiple of that speed. The advection takes the speed itself."""
+    law, rate = model.fronts[name].equation, Symbol(f"{name}_t")
+    excess = {index: end.speed.coeff(rate) * law.residual for index, end in enumerate(model.ends)}
+    for field in model.fields.values():
+        added = _velocity(model, field, excess) * Symbol(f"{field.name}_x")
+        model = _added_to_rate(model, factor, field.name, added)
+    return terms_scaled({(law.key, index) for index in range(1, len(law.terms))}, model, factor)
+
+
+def start_scaled(name: str, model: Model, factor: float) -> Model:
+    """A field's initial data, or the first value of a front or a scalar."""
+
+    def scaled(each: Field | Unknown) -> Field | Unknown:
+        if isinstance(each, Unknown):
+            return replace(each, initial=factor * each.initial)
+        return replace(each, initial=Formula(factor * each.initial.expr, each.initial.variables, each.initial.values))
+
+    return model.altered(unknowns=tuple(scaled(each) if each.name == name else each for each in model.unknowns))
+
+
+def case_parameter_scaled(name: str, model: Model, factor: float) -> Model:
+    """The case as the user would set it, so that the initial data and the ends follow the parameter too."""
+    make, keywords = model.recipe
+    return make(**keywords).replace(**{name: factor * model.parameters[name]}).model.lasting(model.T)

@@ -12,7 +12,7 @@ from ...running.run import Run, StopReason
 from ...running.runner import Runner
 from ..plan import Plan
 from ..results import Action, FollowUp, Level, Study
-from .discrepancies import Discrepancy, at_the_end, smoothly_restarted
+from .limit_errors import Discrepancy, at_the_end, smoothly_restarted
 
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
 _MORE_LEVELS = 2

@@ -6,14 +6,22 @@ from dataclasses import dataclass
 from functools import partial
 
 from ....problems.models.model import Model
-from .accusation import MOST_UNCERTAINTY, Accusation, accuse, allowance, fit_of, told_apart
+from .best_fits import (
+    MOST_UNCERTAINTY,
+    Accusation,
+    Likeness,
+    accuse,
+    allowance,
+    fit_of,
+    likeness_of,
+    suspect_of,
+    told_apart,
+)
 from .candidate_faults import Candidate, candidate_faults
-from .discrepancies import Discrepancy, in_an_instant
 from .failure import Failure
 from .fitting import FactorFit
-from .likeness import Likeness, likeness_of
+from .limit_errors import Discrepancy, in_an_instant
 from .suspect import Suspect
-from .wording import suspect_of
 
 _GROSS = 0.03  # a relative error past which a fit may miss a term that acts far from linearly
 _SHORTER, _SHORTEST, _SECOND_LOOK = 0.1, 0.001, 0.4  # of T

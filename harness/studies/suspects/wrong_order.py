@@ -11,11 +11,10 @@ from ....schemes.interface.model_state import ModelState
 from ...convergence.grid_sequence import size_of
 from ...running.error_split import VARIABLES, ErrorSplit
 from ...running.norms import Scale, measures
-from .discrepancies import smoothly_restarted
 from .failure import Failure
-from .lost_rows import LOWER, Demand, Loss, loss_in
-from .residuals import can_be_measured, measured
+from .limit_errors import smoothly_restarted
 from .suspect import Suspect
+from .truncation_errors import LOWER, Demand, Loss, can_be_measured, loss_in, measured
 
 _INSTANT = 0.37  # of T; at t = 0 the data may be rough, or a term may happen to vanish
 _ABOVE_ROUNDING = 10

@@ -9,7 +9,7 @@ from .markup import SPANNED
 from .notation import is_blank, is_breakdown, is_reference, read_number
 from .splitting import is_number, is_text, two_numbers
 from .symbols import spelled_steps
-from .turning import corner, name_and_number, transposed
+from .transposing import corner, name_and_number, transposed
 
 
 def tidied(block: Block) -> Block:

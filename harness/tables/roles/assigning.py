@@ -7,12 +7,12 @@ from itertools import pairwise
 from ....problems.errors import InputError
 from ..cells.columns import PlacedError, TableColumn, named
 from ..cells.heads import Hint
-from .bystanders import role_beside, role_by_itself
 from .choices import Choices
-from .lead import Lead, coarse_to_fine, find_lead, growth, other_steps, typed
+from .ignored_columns import role_beside, role_by_itself
 from .names import COUNT, LEVEL, ORDERS, OTHER, STEP
 from .order_columns import check_orders, is_followed, order_columns
 from .printed_orders import best_scale
+from .refinement_column import Lead, coarse_to_fine, find_lead, growth, other_steps, typed
 from .scales import StepSequence, scales_of
 
 

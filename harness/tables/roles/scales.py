@@ -9,7 +9,7 @@ from itertools import pairwise
 from ..cells.columns import TableColumn
 from ..cells.heads import COUNTS, STEPS, Hint, is_reciprocal_step, spelled
 from .choices import Choices
-from .lead import Lead, growth, is_chosen_by_hand, may_number_levels, typed
+from .refinement_column import Lead, growth, is_chosen_by_hand, may_number_levels, typed
 
 _RATIOS = (2, 3, 4, 1.5, 10)
 _FINE_ROUNDING = 0.012  # a step with fewer digits, such as 0.02, is taken to be exact

@@ -16,7 +16,7 @@ from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.running.solver import SchemeSolver
 from frontfix.harness.running.stepping.lockstep import advance_together
 from frontfix.schemes import State
-from frontfix.schemes.compiled import tape
+from frontfix.schemes.compiled import bytecode as tape
 
 SETTINGS = {"d": 1, "a": 1, "T": 60, "M": 200, "dt": 0.005}
 CASE = load_case("example-4.1-vanishing", SETTINGS)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import special
 
+from frontfix.schemes.compiled.interpreter import play
 from frontfix.schemes.compiled.operations import Op
-from frontfix.schemes.compiled.player import play
 
 NAMED_ALIKE = "EXP", "LOG", "SIN", "COS", "TAN", "SINH", "COSH", "TANH", "SQRT", "ABS", "SIGN", "FLOOR"
 UNARY = {name: getattr(np, name.lower()) for name in NAMED_ALIKE}

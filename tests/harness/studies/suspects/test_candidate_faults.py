@@ -3,9 +3,9 @@ import pytest
 from helpers import logistic
 
 from frontfix.harness import load_case
+from frontfix.harness.studies.suspects.best_fits import likeness_of
 from frontfix.harness.studies.suspects.candidate_faults import candidate_faults
-from frontfix.harness.studies.suspects.likeness import likeness_of
-from frontfix.harness.studies.suspects.quick_solution import final_state
+from frontfix.harness.studies.suspects.limit_errors import final_state
 
 
 def named(problem):

@@ -7,9 +7,8 @@ from proof.gallery import GALLERY, original
 
 from frontfix.harness import Local, Refinement, load_case, verify
 from frontfix.harness.running.solver import as_solver
-from frontfix.harness.studies.suspects.discrepancies import smoothly_restarted
-from frontfix.harness.studies.suspects.lost_rows import Demand, loss_in
-from frontfix.harness.studies.suspects.residuals import measured
+from frontfix.harness.studies.suspects.limit_errors import smoothly_restarted
+from frontfix.harness.studies.suspects.truncation_errors import Demand, loss_in, measured
 from frontfix.manufactured import exact
 
 WALL = exact(

@@ -10,8 +10,8 @@ from ..cells.columns import TableColumn
 from ..cells.heads import COUNTS, GRIDS, Hint, hints, is_logarithm, only_mentions_time, says_error, spelled
 from ..cells.notation import is_blank, is_breakdown
 from .choices import Choices
-from .lead import Lead, growth, is_rescaled, typed
 from .names import CONSTANT, COUNT, LABEL, LEVEL, OTHER, REMARK, TIME
+from .refinement_column import Lead, growth, is_rescaled, typed
 
 _REMARKS = re.compile(r"(remark|note|comment|label|name|scheme|method|status|.*type|.*kind)s?", re.I)
 _LIKE_A_NUMBER = re.compile(r"(\\\w+[{ ]|[${])*\W?[-+\d]*[.,]\d")

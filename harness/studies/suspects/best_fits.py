@@ -1,12 +1,15 @@
 """Who may be named for a wrong limit. Every bound is a share of the error, and errs on the side of naming nobody."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from ....problems.models.model import Model
 from .candidate_faults import Candidate
-from .discrepancies import Discrepancy
 from .fitting import FactorFit, contest, expected_misfit
+from .limit_errors import Discrepancy
+from .suspect import Rival, Suspect
 
 MOST_UNCERTAINTY = 0.03  # a limit that is less certain than this cannot tell one term from another
 _MOST_MISFIT = 0.01  # however uncertain the limit, a suspect explains the rest
@@ -22,6 +25,7 @@ _TRIES_EACH = {False: 1, True: 3}  # while nothing fits: few, if a shorter run c
 _WHOLE = 0.03  # how near to a whole number a fitted power must be
 _HUGE = 10.0  # a factor
 _SPECIAL_FACTORS = (0.0, -1.0)
+_TELLING = 0.005  # relative; a factor that is less certain than this equals something by chance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -131,3 +135,109 @@ def told_apart(accusation: Accusation, second: Discrepancy) -> Accusation:
         max(_CLEARLY * min(misfits.values()), second.uncertainty, _SAME * _drift(second)), allowance(accusation, second)
     )
     return accusation.without([fit for fit, misfit in misfits.items() if misfit > bound])
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """A product of powers of parameters; or else the curvature of another `dimension`."""
+
+    powers: tuple[tuple[str, int], ...] = ()
+    dimension: int | None = None
+
+    def value(self, model: Model) -> float:
+        """NaN in a model that has no such number."""
+        if self.dimension is not None:
+            return (self.dimension - 1) / (model.dimension - 1) if model.dimension > 1 else math.nan
+        numbers = _numbers(model)
+        return math.prod((numbers.get(name) or math.nan) ** power for name, power in self.powers)
+
+    def __str__(self) -> str:
+        if self.dimension is not None:
+            return f"as in dimension {self.dimension}"
+        above, below = (
+            "*".join(name + "^2" * (abs(power) == 2) for name, power in self.powers if sign * power > 0)
+            for sign in (1, -1)
+        )
+        return f"which equals {above or 1}" + f"/{below}" * bool(below)
+
+
+def _numbers(model: Model) -> dict[str, float]:
+    return model.parameters | {"dimension": model.dimension}
+
+
+def likeness_of(model: Model, candidate: Candidate, factor: float, uncertainty: float) -> Likeness | None:
+    """The term's own parameters come first: one left out, one taken twice, or another in its place."""
+    if factor in (0, -1) or candidate.power or uncertainty > _TELLING * abs(factor):
+        return None
+    names = [name for name, value in _numbers(model).items() if abs(value) not in (0, 1)]
+    own = [name for name in model.parameters if name in candidate.names]
+    guesses = [Likeness(((name, power),)) for name in own for power in (-1, 1)]
+    if candidate.family.nature == "curvature":
+        guesses.append(Likeness(dimension=round(1 + factor * (model.dimension - 1))))
+    guesses += [Likeness(((name, power),)) for power in (1, -1, 2, -2) for name in names]
+    guesses += [Likeness(((other, 1), (name, -1))) for name in own for other in names if other != name]
+    near = min(uncertainty, abs(factor - 1) / 10)
+    return next((guess for guess in guesses if abs(guess.value(model) - factor) <= near), None)
+
+
+def suspect_of(accusation: Accusation, likenesses: Sequence[Likeness | None], found_on: str) -> Suspect:
+    """`next_best` is None where the accusation was only checked."""
+    first, *others = accusation.fits
+    clauses = [_clause(fit, likeness) for fit, likeness in zip(accusation.fits, likenesses, strict=True)]
+    what = accusation.discrepancy.what if accusation.discrepancy.is_instant else "the error"
+    if others:
+        shares = " and ".join(_percent(1 - fit.misfit) for fit in accusation.fits)
+        finding = f"either {'; or '.join(clauses)}. These explain {shares} of {what}; this case cannot tell them apart."
+    else:
+        finding = f"{clauses[0]}. That explains {_percent(1 - first.misfit)} of {what}."
+    if accusation.next_best is None:
+        finding += f" It was found on the case {found_on}."
+    elif accusation.ruled_out:
+        finding += " The other guesses that fit as well fail on a second run."
+    else:
+        finding += f" The next best guess explains {_percent(accusation.next_best)}."
+    named = _named(first)
+    return Suspect(
+        equation=named.equation,
+        term=named.term,
+        factor=named.factor,
+        explains=named.explains,
+        message=f"It solves a different problem: {finding}",
+        found_on=found_on,
+        rivals=tuple(map(_named, others)),
+        overlay=accusation.discrepancy.overlay(first.prediction),
+    )
+
+
+def _named(fit: FactorFit[Candidate]) -> Rival:
+    candidate, term, factor = fit.label, fit.label.term, fit.factor
+    if candidate.kind == "rate":
+        term, factor = (term, 1 / factor) if factor else ("right side", 0.0)
+    return Rival(equation=candidate.equation, term=term, factor=factor, explains=1 - fit.misfit)
+
+
+def _clause(fit: FactorFit[Candidate], likeness: Likeness | None) -> str:
+    candidate, factor = fit.label, _named(fit).factor
+    subject = candidate.subject()
+    if candidate.kind == "power":
+        power = f"{factor * candidate.power + 0.0:.4g}"
+        return f"{subject} is divided by the domain's length to the power {power}, not {candidate.power}"
+    if factor == 0:
+        return f"{candidate.subject('the right side') if candidate.kind == 'rate' else subject} is missing"
+    if factor == -1:
+        return f"{subject} has the wrong sign"
+    digits = max(3, 1 - math.floor(math.log10(abs(factor - 1))))
+    times = f"{factor:.{digits}f}" if 0.1 <= abs(factor) < 1000 else f"{factor:.4g}"
+    claim = (
+        f"is {times} times what it should be"
+        if candidate.kind == "value"
+        else f"acts {times} times as strongly as it should"
+    )
+    return f"{subject} {claim}" + (f", {likeness}" if likeness else "")
+
+
+def _percent(share: float) -> str:
+    """Rounded down, to the first digit that is no 9."""
+    share = max(share, 0.0)
+    digits = 0 if share < 0.99 else 1 if share < 0.999 else 2
+    return f"{math.floor(min(share, 0.9999) * 10 ** (digits + 2) + 1e-9) / 10**digits:.{digits}f}%"

@@ -10,18 +10,20 @@ import numpy as np
 from ....problems.errors import InputError
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
+from ....schemes.general.newton import initial_values
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
+from ....schemes.spectral import Spectral
 from ...cases.grids import Mesh
 from ...convergence.grid_sequence import GridSequence
 from ...running.conditioning import Conditioning
 from ...running.model_solution import known_start, known_state
 from ...running.norms import Scale
-from ...running.reference import restarted
+from ...running.reference import RESOLUTIONS, restarted
 from ...running.run import Run
 from ...running.solver import Solver
+from ...support import progress
 from .candidate_faults import Candidate
-from .quick_solution import QUICK_RESOLUTIONS, final_state
 from .suspect import Overlay
 
 _SHARP = 3e-4  # of the error: how near to the truth the spectral solution must come
@@ -31,6 +33,11 @@ _POINTS = 32
 _WHOLE, _INNER = (np.arange(_POINTS) + 0.5) / _POINTS, np.linspace(0.25, 0.75, _POINTS)
 _INSTANT = 1e-6  # of T: too short for anything to diffuse or to blow up, and long enough to stand above round-off
 _INSTANT_CELLS, _INSTANT_DEGREES, _INSTANT_STEPS = (24, 48, 96, 192), (20, 24, 28, 32), (12, 24, 48, 96)
+# A fit needs a digit less than a reference does.
+QUICK_RESOLUTIONS = [each._replace(tolerance=10 * each.tolerance) for each in RESOLUTIONS[:4]]
+_MOST_STEPS = 100  # an altered model may be ill-posed, and a smooth one takes about 10
+# The integrator takes its first and its longest step as shares of the model's T, so a later T lets it stride.
+_PACE, _PACE_IN_AN_INSTANT = 4.0, 1e4
 
 
 @dataclass(frozen=True)
@@ -188,3 +195,18 @@ def _discrepancy(
         if gap < max(_SHARP * found.size, noise / 4):
             break
     return found if found and math.isfinite(found.uncertainty) else None
+
+
+def final_state(model: Model, resolution: int, *, is_instant: bool) -> ModelState | None:
+    """None if the solution does not last until T."""
+    progress.stop_if_cancelled()
+    degree, tolerance = QUICK_RESOLUTIONS[resolution]
+    scheme, paced = Spectral(tolerance), model.lasting(model.T * (_PACE_IN_AN_INSTANT if is_instant else _PACE))
+    scheme.most_steps = _MOST_STEPS
+    with np.errstate(all="ignore"):
+        try:
+            system = scheme.discretised(paced, scheme.nodes(degree))
+            t, y = scheme.set_out(system, 0.0, initial_values(system)).reach(model.T, model.T)
+        except Exception:  # a function of the user's may refuse values that only the altered model reaches
+            return None
+        return system.state(t, y) if t == model.T else None
