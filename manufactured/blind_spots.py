@@ -9,7 +9,8 @@ import numpy as np
 import sympy
 from sympy import Symbol
 
-from ..problems.formulas.expressions import evaluate, symbol_names
+from ..problems.formulas.evaluation import evaluate
+from ..problems.formulas.expressions import symbol_names
 from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
 from ..problems.models.parts import Equation, Unknown

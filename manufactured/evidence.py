@@ -9,7 +9,8 @@ import sympy
 from sympy import Symbol
 
 from ..problems.errors import InputError
-from ..problems.formulas.expressions import Expr, derivative, evaluate, nodes, symbol_names, x
+from ..problems.formulas.evaluation import evaluate
+from ..problems.formulas.expressions import Expr, derivative, nodes, symbol_names, x
 from ..problems.formulas.formula import Array
 from ..problems.formulas.functions import Power
 from ..problems.models.model import Model

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..problems.errors import InputError, located, nearest
-from ..problems.formulas.expressions import derivative, evaluate, t, x
+from ..problems.formulas.evaluation import evaluate
+from ..problems.formulas.expressions import derivative, t, x
 from ..problems.formulas.formula import read_formula
 from ..problems.formulas.spelling import plain
 from ..problems.keywords import Recipe

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..problems.formulas.expressions import Expr, evaluate, symbol_names
+from ..problems.formulas.evaluation import evaluate
+from ..problems.formulas.expressions import Expr, symbol_names
 from ..problems.formulas.formula import Array
 from ..problems.formulas.functions import Integrated, Opaque
 

@@ -9,7 +9,8 @@ import sympy
 from sympy import Symbol
 
 from ..problems.errors import InputError, located
-from ..problems.formulas.expressions import Expr, evaluate, is_smooth, substitute, t, x
+from ..problems.formulas.evaluation import evaluate
+from ..problems.formulas.expressions import Expr, is_smooth, substitute, t, x
 from ..problems.formulas.formula import Array, Formula, read_formula
 from ..problems.models.model import Model
 from ..problems.models.parts import ModelSolution

@@ -13,7 +13,8 @@ import sympy
 
 from ..problems.errors import InputError
 from ..problems.formulas import functions as fn
-from ..problems.formulas.expressions import Expr, evaluate, nodes, symbol_names, t, z
+from ..problems.formulas.evaluation import evaluate
+from ..problems.formulas.expressions import Expr, nodes, symbol_names, t, z
 from ..problems.formulas.formula import Formula
 from .languages import LANGUAGES, Language
 from .quadrature import POINTS, Quadrature, gauss_rule

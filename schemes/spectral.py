@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..problems.formulas.evaluation import Values
 from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
 from .general.adaptive import Adaptive
-from .general.evaluation import Values
 from .general.quadrature import fejer_weights
 from .general.scheme import Course, SystemScheme
 from .general.system import COMPLEX_STEP, Matrix, Solve, System

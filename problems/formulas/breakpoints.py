@@ -15,7 +15,8 @@ import sympy
 from .. import limits
 from ..errors import InputError
 from . import functions as fn
-from .expressions import Expr, derivative, evaluate, nodes, symbol_names
+from .evaluation import evaluate
+from .expressions import Expr, derivative, nodes, symbol_names
 from .formula import Array
 from .tracing import uses
 

@@ -1,17 +1,15 @@
-"""Guarded arithmetic on sympy expressions, and their evaluation with numpy."""
+"""Guarded arithmetic on sympy expressions."""
 
 import math
-import operator
 from collections.abc import Iterator, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import sympy
 
 from .. import limits
 from ..errors import InputError
-from .functions import Inert, Opaque, Power, Sqrt, Where
+from .functions import Inert, Power, Sqrt, Where
 
 Expr = Any  # sympy's operators are untyped
 
@@ -149,45 +147,3 @@ def _chained(node: Expr, inner: list[Expr]) -> Expr:
     if node.func is Where:
         return Where(arguments[0], *inner[1:]) if set(varying) - {0} else sympy.S.Zero
     return sympy.Add(*[node.fdiff(index + 1) * inner[index] for index in varying])
-
-
-def _sum(*terms: Any) -> Any:
-    return reduce(operator.add, terms)
-
-
-def _product(*factors: Any) -> Any:
-    return reduce(operator.mul, factors)
-
-
-@lru_cache(maxsize=512)
-def _linearise(expr: Expr) -> tuple[list[Any], list[tuple[int, str]], list[tuple[int, Any, list[int]]]]:
-    """The constants, the inputs and the operations of `expr`, in the order of their evaluation."""
-    slot: dict[Expr, int] = {}
-    constants, inputs, operations = [], [], []
-    for node in nodes(expr):
-        slot[node] = len(constants)
-        constants.append(None)
-        if isinstance(node, Opaque):
-            constants[-1] = node.function
-        elif node.is_Symbol:
-            inputs.append((slot[node], node.name))
-        elif not node.args:
-            constants[-1] = np.float64(node if node.is_extended_real else math.nan)
-        else:
-            function = _sum if node.is_Add else _product if node.is_Mul else operator.pow
-            if isinstance(node, Inert):
-                function = type(node).numeric
-            operations.append((slot[node], function, [slot[argument] for argument in node.args]))
-    return constants, inputs, operations
-
-
-def evaluate(expr: Expr, values: Mapping[str, Any]) -> Any:
-    """The value of `expr`. Overflow and domain errors give inf and NaN, for the caller to judge."""
-    constants, inputs, operations = _linearise(expr)
-    slots = constants.copy()
-    for index, name in inputs:
-        slots[index] = np.asarray(values[name], dtype=float)[()]
-    with np.errstate(all="ignore"):
-        for index, function, arguments in operations:
-            slots[index] = function(*[slots[argument] for argument in arguments])
-    return slots[-1]

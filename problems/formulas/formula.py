@@ -11,7 +11,8 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from .expressions import Expr, derivative, evaluate, nodes, number, substitute, symbol_names, t, x
+from .evaluation import evaluate
+from .expressions import Expr, derivative, nodes, number, substitute, symbol_names, t, x
 from .functions import Call, Opaque, Sampled
 from .parser import parse
 from .samples import Samples, is_data

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .expressions import Expr, evaluate, number, power
+from .evaluation import evaluate
+from .expressions import Expr, number, power
 from .functions import (
     COMPARISONS,
     UNARY,

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
-from ..formulas.expressions import Expr, derivative, evaluate, symbol_names
+from ..formulas.evaluation import evaluate
+from ..formulas.expressions import Expr, derivative, symbol_names
 from .model import Model
 from .parts import EndValue, Field
 from .soundness import Start, coefficient

@@ -10,7 +10,8 @@ import numpy as np
 from sympy import Symbol
 
 from ..errors import InputError, located
-from ..formulas.expressions import Expr, evaluate, symbol_names, t
+from ..formulas.evaluation import evaluate
+from ..formulas.expressions import Expr, symbol_names, t
 from ..formulas.parser import NAME, Parser
 from ..formulas.spelling import plain
 from .parts import End

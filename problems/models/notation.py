@@ -6,7 +6,8 @@ from itertools import accumulate, pairwise
 import sympy
 
 from ..errors import InputError
-from ..formulas.expressions import Expr, derivative, evaluate, substitute, symbol_names, t, x
+from ..formulas.evaluation import evaluate
+from ..formulas.expressions import Expr, derivative, substitute, symbol_names, t, x
 from ..formulas.parser import AND, NAME, OR, Parser
 from .parts import Equation, Inequality, Property, Term
 from .pasted import typed_derivatives, typed_laplacians, typed_subscripts

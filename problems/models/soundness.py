@@ -10,7 +10,8 @@ import sympy
 from sympy import Symbol
 
 from ..errors import InputError
-from ..formulas.expressions import Expr, derivative, evaluate, symbol_names
+from ..formulas.evaluation import evaluate
+from ..formulas.expressions import Expr, derivative, symbol_names
 from ..formulas.formula import Array
 from ..keywords import require_initial
 from .parts import DERIVATIVES, EndValue, Equation

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..formulas.expressions import Expr, evaluate, is_smooth, jumps
+from ..formulas.evaluation import evaluate
+from ..formulas.expressions import Expr, is_smooth, jumps
 from ..models.model import Model
 from ..models.parts import EndValue, Equation
 from ..models.soundness import Start

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problems import Problem
-from ...problems.formulas.expressions import evaluate, x
+from ...problems.formulas.evaluation import evaluate
+from ...problems.formulas.expressions import x
 from ...problems.formulas.formula import Array
 from ...problems.problem import GEOMETRIES
 from ...problems.theory.bounds import Bounds, reaction_bounds

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...problems import limits
 from ...problems.formulas.breakpoints import MARGIN, SAME_POINT, branch, switching_argument
-from ...problems.formulas.expressions import evaluate
+from ...problems.formulas.evaluation import evaluate
 from ...problems.formulas.formula import Array
 from ...problems.theory.switches import events, seasons
 from ..interface.profile import chebyshev_weights

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...problems.formulas.evaluation import Values
 from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.models.parts import Integral
-from .evaluation import Values
 from .system import COMPLEX_STEP, Matrix, Solve, System
 
 # Nodes behind the ghost value beyond an end. With five, a slope at an end has the central difference's error up to

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...problems.formulas.evaluation import Values
 from ...problems.formulas.expressions import Expr, nodes
 from ...problems.formulas.formula import Array
 from ...problems.formulas.functions import Call
@@ -19,7 +20,7 @@ from ...problems.models.parts import DERIVATIVES, EndValue, Field, Integral
 from ..interface.model_state import ModelState
 from ..interface.profile import Profile
 from ..interface.state import AnyState
-from .evaluation import EPSILON, SAMPLES, Evaluator, Values
+from .complex_step import EPSILON, SAMPLES, ComplexStepEvaluator
 from .piecewise import Piecewise
 
 Matrix = Any  # dense or sparse
@@ -104,7 +105,7 @@ class System:
         t: Values,
         y: Values,
         rate: Values,
-        run: Callable[[Evaluator, Mapping[str, Values]], Values] = Evaluator.__call__,
+        run: Callable[[ComplexStepEvaluator, Mapping[str, Values]], Values] = ComplexStepEvaluator.__call__,
         integrate: Callable[[int, Mapping[int, Values]], Values] = _add_up,
     ) -> Values:
         """F, which is NaN if ends are out of order. `integrate` sums an integral's shares, by region and node."""
@@ -179,7 +180,9 @@ class System:
     def rounding(self, t: float, y: Array, rate: Array, jacobian: Matrix) -> Array:
         """Two samples of the round-off in F, one smooth and one ragged."""
         ones = np.ones(len(SAMPLES), complex)
-        within = self.residual(np.float64(t), np.outer(y, ones), np.outer(rate, ones), Evaluator.with_rounding).imag
+        within = self.residual(
+            np.float64(t), np.outer(y, ones), np.outer(rate, ones), ComplexStepEvaluator.with_rounding
+        ).imag
         size = np.abs(within).max(axis=1) + EPSILON * (abs(jacobian[: len(y), : len(y)]) @ np.abs(y))
         return np.column_stack([size, size * np.cos(np.arange(len(y)) ** 2)])
 
@@ -251,14 +254,14 @@ class System:
         edges = np.cumsum([0.0, *widths[slice(*field.ends)]])[:, None]
         return (edges[:-1] * (1 - self.z) + edges[1:] * self.z) / edges[-1]
 
-    def _compile(self, expr: Expr) -> Evaluator:
-        return Evaluator(expr, self._constants)
+    def _compile(self, expr: Expr) -> ComplexStepEvaluator:
+        return ComplexStepEvaluator(expr, self._constants)
 
-    def _field_equation(self, field: Field, region: int) -> Evaluator:
+    def _field_equation(self, field: Field, region: int) -> ComplexStepEvaluator:
         fixed = {self.model.coordinate.name: self.z[1:-1, None]} if len(field.regions) == 1 else {}
-        return Evaluator(self.model.on_region(field.equation.residual, region), self._constants | fixed)
+        return ComplexStepEvaluator(self.model.on_region(field.equation.residual, region), self._constants | fixed)
 
-    def _probe(self, probe: EndValue | Integral) -> dict[int, Evaluator] | tuple[int, ...]:
+    def _probe(self, probe: EndValue | Integral) -> dict[int, ComplexStepEvaluator] | tuple[int, ...]:
         """An integrand for each region, or else the derivative, block and node to read, if the field is there."""
         if isinstance(probe, Integral):
             return {r: self._compile(self.model.on_region(probe.integrand, r)) for r in probe.regions}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...problems.errors import nearest
-from ...problems.formulas.expressions import evaluate
+from ...problems.formulas.evaluation import evaluate
 from .profile import Profile
 
 if TYPE_CHECKING:

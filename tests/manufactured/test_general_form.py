@@ -13,7 +13,7 @@ from frontfix.harness.cases.plain_data import describe
 from frontfix.manufactured import exact, manufacture, sources
 from frontfix.manufactured.blind_spots import blind_spots
 from frontfix.problems import InputError
-from frontfix.problems.formulas.expressions import evaluate
+from frontfix.problems.formulas.evaluation import evaluate
 from frontfix.problems.models.model import Model
 
 GENERAL = [name for name in shipped_cases() if "[fields." in shipped_text(name)]

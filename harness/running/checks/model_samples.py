@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ....problems.formulas.expressions import Expr, evaluate, symbol_names
+from ....problems.formulas.evaluation import evaluate
+from ....problems.formulas.expressions import Expr, symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import DERIVATIVES, EndValue

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from sympy import S, Symbol
 
-from ....problems.formulas.expressions import evaluate, substitute, symbol_names
+from ....problems.formulas.evaluation import evaluate
+from ....problems.formulas.expressions import substitute, symbol_names
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation
 from ....schemes.interface.model_state import ModelState

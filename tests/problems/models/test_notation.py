@@ -13,7 +13,7 @@ from frontfix.harness.cases.built_in import shipped_text
 from frontfix.harness.cases.case_file import parse_case
 from frontfix.harness.cases.plain_data import describe
 from frontfix.problems import InputError
-from frontfix.problems.formulas.expressions import evaluate
+from frontfix.problems.formulas.evaluation import evaluate
 from frontfix.problems.models.model import Model
 from frontfix.problems.models.parts import EndValue
 
