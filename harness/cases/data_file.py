@@ -10,7 +10,7 @@ from ...problems.errors import InputError, located
 from ...problems.formulas.samples import Samples
 from ...problems.formulas.spelling import plain
 from ..support.files import read_text
-from ..support.numbers import fortran_float
+from ..support.numbers import printed_cells, printed_value, with_plain_nans
 
 _LARGEST = 50_000_000  # bytes: a million points, to every digit
 # No formula ends like this, so a bare file name needs no table around it.
@@ -68,13 +68,11 @@ def _read_samples(path: Path) -> Samples:
 
 
 def _row(line: str) -> list[float] | None:
-    """Two numbers between commas, or else between semicolons or spaces, where a comma is a decimal point."""
-    line = (line if line.isascii() else plain(line)).partition("#")[0].replace('"', "").strip(",; \t")
-    for cells in (line.split(","), re.split(r"[;\s]+", line.replace(",", "."))):
-        if len(cells) == 2 and all(map(_is_number, cells)):
-            return [fortran_float(cell.strip()) or 0.0 for cell in cells]
-    return None
+    """Return the two numbers that the line holds, if it holds nothing else but a comment."""
+    line = with_plain_nans(line if line.isascii() else plain(line)).partition("#")[0]
+    cells = printed_cells(line.replace('"', "").strip(",; \t"))
+    return [printed_value(cell) or 0.0 for cell in cells] if len(cells) == 2 and all(map(_is_number, cells)) else None
 
 
 def _is_number(cell: str) -> bool:
-    return (number := fortran_float(cell.strip())) is not None and math.isfinite(number)
+    return (number := printed_value(cell.strip())) is not None and math.isfinite(number)

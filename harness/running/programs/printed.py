@@ -4,12 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ...support.numbers import fortran_float
+from ...support.numbers import NUMBER, printed_cells, printed_value, with_plain_nans
 
 COORDINATES = ("x", "r", "z", "xi", "y")  # in order of preference, where a header has several
 
-_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+|[-+]\d{3}(?![\d.]))?|nan|inf(?:inity)?)"
-_STATEMENT = re.compile(rf"(?<![\w.'])([a-z_]\w*)(?:\((?:t|end)\))?\s*[=:]\s*\[?({_NUMBER})(?![\w.])", re.IGNORECASE)
+_STATEMENT = re.compile(rf"(?<![\w.'])([a-z_]\w*)(?:\((?:t|end)\))?\s*[=:]\s*\[?({NUMBER})(?![\w.])", re.IGNORECASE)
 _NAME_ALONE = re.compile(r"(\w+)\s*=")  # MATLAB gives the value a line of its own
 _SCALE_FACTOR = re.compile(r"(\d[\d.]*e[-+]\d+)\s*\*")  # and a matrix a common factor
 _REWRITES = [
@@ -17,11 +16,8 @@ _REWRITES = [
     for pattern, replacement in (
         (r"\x1b\[[0-9;]*[a-z]", ""),  # colours
         (r"np\.float\d+\(([^()]*)\)", r"\1"),
-        (r"\bnan\(\w*\)|\b1\.#(?:ind|qnan|inf)\w*", "nan"),  # Microsoft's C
     )
 ]
-_DECORATION = str.maketrans(dict.fromkeys("[](){}|", " ") | {'"': "", "'": ""})
-_RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # a minus sign that fills the gap between two Fortran fields
 _UNITS = re.compile(r"(?<=\w) ?(\([^()]*\)|\[[^][]*\])")
 
 
@@ -56,7 +52,7 @@ class PrintedText:
 
 
 def value_of(cell: str) -> float:
-    value = fortran_float(cell)
+    value = printed_value(cell)
     return float("nan") if value is None else value
 
 
@@ -64,7 +60,7 @@ def sort_out(text: str) -> PrintedText:
     for pattern, replacement in _REWRITES:
         text = pattern.sub(replacement, text)
     reader = _Reader()
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(with_plain_nans(text).split("\n"), 1):
         if line.strip():
             reader.read(number, line.strip())
     return reader.finish()
@@ -79,8 +75,8 @@ class _Reader:
         self.widths = range(0)  # that the block may have, since a last comma may end a row or stand for an empty cell
 
     def read(self, number: int, line: str) -> None:
-        cells = _cells(line)
-        if any(cells) and all(not cell or fortran_float(cell) is not None for cell in cells):
+        cells = printed_cells(line)
+        if any(cells) and all(not cell or printed_value(cell) is not None for cell in cells):
             return self._add_row(number, cells)
         words = line.lstrip("#%! ")
         values = dict(_STATEMENT.findall(words))
@@ -103,7 +99,7 @@ class _Reader:
             return True
         if self.block is None or self.widths.start < 2:
             return False
-        has_lost_a_cell = bool(self._shared_widths(cells)) and fortran_float(cells[0]) is not None
+        has_lost_a_cell = bool(self._shared_widths(cells)) and printed_value(cells[0]) is not None
         return cells[0] == "..." or has_lost_a_cell
 
     def _shared_widths(self, cells: list[str]) -> range:
@@ -155,18 +151,11 @@ def _header(above: list[str], widths: range) -> tuple[str, ...]:
     for line in reversed(above):
         heads = _heads(line)
         heads = heads[: _filled(heads)]
-        is_progress = _STATEMENT.search(line) or any(fortran_float(head.rstrip("%")) is not None for head in heads)
+        is_progress = _STATEMENT.search(line) or any(printed_value(head.rstrip("%")) is not None for head in heads)
         if len(heads) in range(max(widths.start - 1, 2), widths.stop) and not is_progress:
             return ("",) * (widths.start - len(heads)) + heads  # pandas does not name its index
     return ()
 
 
-def _cells(line: str) -> list[str]:
-    line = _RUN_TOGETHER.sub(" ", line.translate(_DECORATION)).strip()
-    if ";" in line.rstrip(";") and "." not in line:
-        line = line.replace(",", ".")  # decimal commas
-    return re.split(r"\s*[,;]\s*|\s+", line)
-
-
 def _heads(line: str) -> tuple[str, ...]:
-    return tuple(_cells(_UNITS.sub("", line)))
+    return tuple(printed_cells(_UNITS.sub("", line)))

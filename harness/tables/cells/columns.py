@@ -10,7 +10,7 @@ from itertools import pairwise
 from ....problems.errors import InputError, nearest
 from .block import Block, Head
 from .heads import COUNTS, GRIDS, STEPS, Hint, hints, spelled
-from .notation import Printed, grouping_mark, is_blank, read_number, read_powers
+from .notation import CellNumber, grouping_mark, is_blank, read_number, read_powers
 
 
 class PlacedError(InputError):
@@ -23,7 +23,7 @@ class TableColumn:
     head: Head
     lines: tuple[int, ...]
     cells: tuple[str, ...]
-    numbers: tuple[Printed | None, ...]
+    numbers: tuple[CellNumber | None, ...]
 
     @property
     def name(self) -> str:
@@ -122,7 +122,7 @@ def _with_thousands(column: TableColumn, decimal: set[str], elsewhere: set[str |
     rest_is_whole = all(number.is_whole for row, number in enumerate(column.numbers) if number and row not in grouped)
     if rest_is_whole and (is_count or not column.hints & (STEPS | {Hint.ERROR, Hint.ORDER, Hint.TIME})):
         if other in decimal or len(doubtful) < len(grouped) or (is_count and other in elsewhere):
-            whole = {row: Printed(float(re.sub("[^-0-9]", "", column.cells[row]))) for row in grouped}
+            whole = {row: CellNumber(float(re.sub("[^-0-9]", "", column.cells[row]))) for row in grouped}
             return replace(column, numbers=tuple(whole.get(row, each) for row, each in enumerate(column.numbers)))
         if is_count and column.position > 1:
             return column  # left out, or refused as a step that is not whole

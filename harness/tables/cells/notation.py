@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ....problems.formulas.spelling import plain
-from ...support.numbers import fortran_float
+from ...support.numbers import printed_value, read_printed
 
 LONGEST_NUMBER = 100
 _BLANK = re.compile(r"[-*_./\\ ]*|n/?\.?a\.?|<na>|none|null|missing|nothing|\\(text..dash|[clv]?dots|ast|star)|⋮", re.I)
@@ -43,7 +43,7 @@ _DRESS = [
 
 
 @dataclass(frozen=True)
-class Printed:
+class CellNumber:
     """A number as it was printed. The true one is within `rounding` of `value`."""
 
     value: float
@@ -85,63 +85,64 @@ def grouping_mark(cell: str) -> str | None:
 
 
 @lru_cache(maxsize=1 << 14)
-def read_number(cell: str) -> Printed | None:
+def read_number(cell: str) -> CellNumber | None:
     """A float with a decimal point or comma, 1/40, 2^-3, 1.2×10^-3, 4.12(-3), pi/8, or a grid such as 64x64."""
     if len(cell) > LONGEST_NUMBER:
         return None
     if re.fullmatch(r"[1-9][0-9]{0,8} ?(-+>?|–|→) ?[1-9][0-9]*", cell):  # the two grids of a difference
-        return Printed(float(re.split("[^0-9]", cell)[0]))
+        return CellNumber(float(re.split("[^0-9]", cell)[0]))
     if number := _decimal(cell):
         return number
     text = undressed(cell)
     if _GRID.fullmatch(text):
         sides = tuple(map(int, re.findall("[0-9]+", text)))
-        return Printed(sides[0], sides=sides)
+        return CellNumber(sides[0], sides=sides)
     if re.fullmatch(r"[0-9]{1,3}([ '’_][0-9]{3})+|[0-9]{1,3}([.,][0-9]{3}){2,}", text):
-        return Printed(float(re.sub("[^0-9]", "", text)))
+        return CellNumber(float(re.sub("[^0-9]", "", text)))
     top, slash, bottom = re.sub(r"^\((.*)\)$", r"\1", text).strip().replace(",", ".").partition("/")
     if not slash:
         return _term(top)
     numerator, denominator = _term(top), _term(bottom)
     if numerator is None or denominator is None or not denominator.value >= 1 or denominator.rounding not in (0, 0.5):
         return None
-    return Printed(numerator.value / denominator.value)
+    return CellNumber(numerator.value / denominator.value)
 
 
-def _term(text: str) -> Printed | None:
+def _term(text: str) -> CellNumber | None:
     if match := _SHORT_EXPONENT.fullmatch(text):
         return _decimal(f"{match[1]}e{match[2]}")
     if match := _CONSTANT.fullmatch(text):
-        return Printed(int(match[1] or 1) * (math.sqrt(int(match[2])) if match[2] else math.pi))
+        return CellNumber(int(match[1] or 1) * (math.sqrt(int(match[2])) if match[2] else math.pi))
     if not (match := _POWER.fullmatch(text)):
         return _decimal(text)
     factor, base, power = match[1], int(match[2]), int(match[3])
     if base == 10:
-        return _decimal(f"{factor}e{power}") if factor else Printed(float(f"1e{power}"))
+        return _decimal(f"{factor}e{power}") if factor else CellNumber(float(f"1e{power}"))
     if base > 4 and power in (2, 3) and not factor:
-        return Printed(base, sides=(base,) * power)
-    scale = fortran_float(factor or "1")
+        return CellNumber(base, sides=(base,) * power)
+    scale = printed_value(factor or "1")
     is_in_range = base > 0 and abs(power) * math.log10(base) < 300
-    return Printed(scale * float(base) ** power) if scale is not None and is_in_range else None
+    return CellNumber(scale * float(base) ** power) if scale is not None and is_in_range else None
 
 
-def read_powers(cells: Sequence[str]) -> dict[int, Printed]:
+def read_powers(cells: Sequence[str]) -> dict[int, CellNumber]:
     """By row, the powers that only their column can explain: 4^3 is a grid beside 8^3, but 64 beside 4^2."""
     written = {row: cell for row, cell in enumerate(cells) if read_number(cell)}
     found = {row: _POWER.fullmatch(undressed(cell)) for row, cell in written.items()}
     powers = {row: (int(match[2]), int(match[3])) for row, match in found.items() if match and not match[1]}
     bases, exponents = ({each[at] for each in powers.values()} for at in (0, 1))
     if len(bases) > 1 and exponents in ({2}, {3}):
-        return {row: Printed(base, sides=(base,) * exponent) for row, (base, exponent) in powers.items()}
+        return {row: CellNumber(base, sides=(base,) * exponent) for row, (base, exponent) in powers.items()}
     if len(exponents) > 1 == len(bases):
-        return {row: Printed(float(base) ** exponent) for row, (base, exponent) in powers.items() if exponent in (2, 3)}
+        return {
+            row: CellNumber(float(base) ** exponent) for row, (base, exponent) in powers.items() if exponent in (2, 3)
+        }
     return {}
 
 
-def _decimal(text: str) -> Printed | None:
-    value = fortran_float(text)
-    if value is None or not math.isfinite(value):
-        return None if value is None else Printed(value)
-    mantissa, *exponent = re.split(r"[eEdD]|(?<=[0-9.])(?=[-+])", text)
-    last_digit = float(f"1e{exponent[0]}" if exponent else 1) * 0.1 ** len(mantissa.partition(".")[2])
-    return Printed(value, last_digit / 2, bool(exponent))
+def _decimal(text: str) -> CellNumber | None:
+    if (number := read_printed(text)) is None:
+        return None
+    if not math.isfinite(number.value):
+        return CellNumber(number.value)
+    return CellNumber(number.value, 10.0**number.last_place / 2, number.has_exponent)

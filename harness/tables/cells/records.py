@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from ...support.numbers import NUMBER
 from .block import Block, Row
 from .markup import Lines
 from .notation import is_blank, read_number
@@ -11,7 +12,7 @@ from .notation import is_blank, read_number
 _VALUE = re.compile(
     r"(?<![=:\s])(?:\s*+[=:]\s*+| is )(\[[^\]]*\]|\d+ ?[x×] ?\d+|[^\s,;|=:)}]+(?:,\d[^\s,;|=:)]*(?![^\s,;]*=))?)"
 )
-_NUMBER = r"(?:[-+]?[\d.]+(?:[eE][-+]?\d+|/\d+)?|NaN|nan)"
+_NUMBER = rf"(?:[0-9]+/[0-9]+|{NUMBER})"
 _LIST = re.compile(
     r"(?:^|[{,])[ \t]*[\"']?([^\W\d][^=:\n\"',]{0,40}?)[\"']? ?[=:]\s*+(?:[\w.]*\()?\[?\s*+(?:\S+ \*\s+)?"
     rf"({_NUMBER}(?:[\s,;]+{_NUMBER})+)(?=\s*(?:[\])]|$))",
