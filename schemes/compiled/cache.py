@@ -85,11 +85,16 @@ class KernelCache(NullCache):
             with suppress(OSError):
                 if path.stat().st_mtime < time.time() - _DAY:
                     os.utime(path)
-            symbols, parts = pickle.loads(payload)
+            # Another release may have kept the same code in a module or a class that this one lacks.
+            try:
+                symbols, parts = pickle.loads(payload)
+            except (ImportError, AttributeError):
+                return None
             # Setting numba up takes longer than most commands. Only code that calls its runtime needs that.
             if not all(map(address_of_symbol, symbols)):
                 target_context.refresh()
-            return CompileResult._rebuild(target_context, *parts)
+            with suppress(ImportError):
+                return CompileResult._rebuild(target_context, *parts)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -94,6 +94,16 @@ def test_a_numba_that_it_does_not_work_with_is_reported(tmp_path, monkeypatch):
         assert doubling()(2.0) == 4
 
 
+def test_a_kernel_that_has_moved_to_another_module_is_compiled_anew_in_silence(tmp_path, monkeypatch):
+    monkeypatch.setenv("FRONTFIX_CACHE", str(tmp_path / "cache"))
+    source = "from frontfix.schemes.compiled.jit import kernel\n\n\n@kernel\ndef double(x):\n    return 2 * x\n"
+    for name in ("earlier", "later"):
+        file = write(tmp_path / f"{name}.py", source)
+        found = execute(sys.executable, "-c", f"import {name}; print({name}.double(2))", cwd=tmp_path)
+        assert (found.stdout, found.stderr) == ("4\n", "")
+        file.unlink()
+
+
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     for name, value in {"FRONTFIX_CACHE": "~/kernels", "HOME": tmp_path, "USERPROFILE": tmp_path}.items():
         monkeypatch.setenv(name, str(value))
