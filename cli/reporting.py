@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from .. import reports
 from ..harness.convergence.status import FAIL, INCONCLUSIVE, PASS
 from ..harness.support.files import planning_to_write, require_folder
-from ..harness.support.progress import watched_by
+from ..harness.support.progress import shown_on
 from ..problems.errors import InputError, choose
 from ..reports.formats.escaping import printable
 
@@ -44,7 +44,7 @@ def _bar() -> "Progress":
     return bar
 
 
-class _Watcher:
+class _TerminalBar:
     """A bar on a terminal, and anywhere an announcement of long work."""
 
     def __init__(self, bar: "Progress | None") -> None:
@@ -92,7 +92,7 @@ def report(command: str, work: Callable[[], object], style: str, as_json: bool, 
         planned = [] if out is None else planned_files(command, out)
         bar = _bar() if sys.stderr.isatty() else None
         # What a user's scheme prints must not mix with the report.
-        with bar or nullcontext(), redirect_stdout(sys.stderr), watched_by(_Watcher(bar)), planning_to_write(planned):
+        with bar or nullcontext(), redirect_stdout(sys.stderr), shown_on(_TerminalBar(bar)), planning_to_write(planned):
             result = work()
         document = document_of(result)
         print(FORMATS[style](document), end="", flush=True)

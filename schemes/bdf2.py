@@ -6,7 +6,7 @@ from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
 from .general.differences import Differences
 from .general.newton import TRUST_RADIUS, Newton
-from .general.scheme import Course, SystemScheme, has_boundary_layer
+from .general.scheme import Integrator, SystemScheme, has_boundary_layer
 from .general.system import System
 
 _SHORTEST = 2.0**-24  # of dt
@@ -27,11 +27,11 @@ class BDF2(SystemScheme):
     def discretised(self, model: Model, z: Array) -> System:
         return Differences(model, z)
 
-    def set_out(self, system: System, t: float, y: Array) -> Course:
+    def integrator_from(self, system: System, t: float, y: Array) -> Integrator:
         return _Backward(system, t, y)
 
 
-class _Backward(Course):
+class _Backward(Integrator):
     def __init__(self, system: System, t: float, y: Array) -> None:
         super().__init__(system, t, y)
         self._newton, self._y = Newton(system), y

@@ -6,9 +6,9 @@ from ..problems import Problem
 from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
 from ..problems.theory.bounds import Bounds, reaction_bounds
+from .compiled.formula_calls import end_data, react
 from .compiled.jit import kernel
 from .compiled.kernel_model import TWO_FRONT, KernelModel
-from .compiled.playback import end_data, react
 from .interface.compiled_scheme import CompiledScheme
 from .interface.features import FEATURES
 

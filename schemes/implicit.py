@@ -9,10 +9,10 @@ from typing import Any
 
 from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
+from .compiled.formula_calls import end_data, react
 from .compiled.jit import inlined, kernel
 from .compiled.kernel_model import RADIAL, TWO_FRONT, KernelModel
 from .compiled.lanes import take
-from .compiled.playback import end_data, react
 from .compiled.tridiagonal import solver
 from .interface.compiled_scheme import CompiledScheme
 from .interface.features import FEATURES

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..problems.formulas.formula import Array
 from ..problems.problem import GEOMETRIES
+from .compiled.formula_calls import end_data, react
 from .compiled.jit import inlined, kernel
 from .compiled.kernel_model import TWO_FRONT, KernelModel
 from .compiled.lanes import take
-from .compiled.playback import end_data, react
 from .compiled.speed_search import TOLERANCE, forecast, newton_step, remember, updated
 from .compiled.tridiagonal import solver
 from .interface.compiled_scheme import CompiledScheme

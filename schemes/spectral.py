@@ -11,7 +11,7 @@ from ..problems.formulas.formula import Array
 from ..problems.models.model import Model
 from .general.adaptive import Adaptive
 from .general.quadrature import fejer_weights
-from .general.scheme import Course, SystemScheme
+from .general.scheme import Integrator, SystemScheme
 from .general.system import COMPLEX_STEP, Matrix, Solve, System
 from .interface.profile import chebyshev_nodes, chebyshev_weights
 from .interface.scheme import Scheme
@@ -45,7 +45,7 @@ class Spectral(SystemScheme):
     def discretised(self, model: Model, z: Array) -> System:
         return _Collocation(model, z)
 
-    def set_out(self, system: System, t: float, y: Array) -> Course:
+    def integrator_from(self, system: System, t: float, y: Array) -> Integrator:
         return Adaptive(system, t, y, self.tolerance, self.most_steps)
 
 
@@ -68,8 +68,13 @@ class _Collocation(System):
 
     def jacobian(self, t: float, y: Array, rate: Array, of_y: float, of_rate: float) -> Matrix:
         steps = COMPLEX_STEP * self.sizes(t, y)
-        nudges = np.diag(1j * steps)
-        return self.residual(np.float64(t), y[:, None] + of_y * nudges, rate[:, None] + of_rate * nudges).imag / steps
+        perturbations = np.diag(1j * steps)
+        return (
+            self.residual(
+                np.float64(t), y[:, None] + of_y * perturbations, rate[:, None] + of_rate * perturbations
+            ).imag
+            / steps
+        )
 
     def factorised(self, matrix: Matrix, sizes: Array) -> Solve:
         weights = 1 / (np.abs(matrix.real) @ sizes)

@@ -10,7 +10,7 @@ _FAR_TOO_COARSE = 0.25  # and of one with 13
 
 
 @dataclass(frozen=True, kw_only=True)
-class Circumstances:
+class Diagnostics:
     """What is known of the problem, apart from any scheme."""
 
     ends_at: float | None = None  # where the true solution does not last until T
@@ -21,13 +21,13 @@ class Circumstances:
     lowest_order: float = 0.0  # and how far
 
 
-def blame(verdict: Verdict, circumstances: Circumstances, *, crashed: bool = False) -> Verdict:
+def attributed(verdict: Verdict, diagnostics: Diagnostics, *, crashed: bool = False) -> Verdict:
     """The verdict, unless the problem explains it. Only the grossest grid excuses a scheme that `crashed`."""
 
     def excused(diagnosis: Diagnosis, reason: str) -> Verdict:
         return Verdict(INCONCLUSIVE, diagnosis, f"{verdict.finding}, but {reason}", verdict.order)
 
-    found = circumstances
+    found = diagnostics
     if found.ends_at is not None and verdict.diagnosis in (Diagnosis.STOPPED, Diagnosis.DIVERGENCE):
         return excused(Diagnosis.STOPPED, f"the spectral solution ends too, at t = {found.ends_at:.3g}")
     if crashed:

@@ -14,7 +14,7 @@ from ..running.solver import as_solver
 from ..running.solving.recording import RecordingRunner
 from ..spreading.thresholds import threshold
 from ..support.printing import Displayed
-from ..support.progress import expect, watched_by
+from ..support.progress import expect, shown_on
 from .claims import Claim, assess
 from .figure_settings import EXPERIMENTS, THRESHOLDS, Experiment
 
@@ -58,7 +58,7 @@ _Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
 
 def _make_calls(calls: dict[Any, _Call]) -> dict[Any, Any]:
-    with watched_by(None):
+    with shown_on(None):
         return {key: function(*arguments, **options) for key, (function, arguments, options) in calls.items()}
 
 

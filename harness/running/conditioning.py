@@ -20,10 +20,10 @@ from .run import Stop
 # The shape of the solution needs few digits, and the growth of a small change needs more.
 _FOR_THE_SHAPE, _FOR_THE_GROWTH = (RESOLUTIONS[2]._replace(tolerance=tolerance) for tolerance in (1e-6, 1e-9))
 _TIMES = 251  # prime, so that no periodic forcing hides between them
-_NUDGE, _WINDOWS = 1e-7, 10
+_PERTURBATION, _WINDOWS = 1e-7, 10
 _LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
 _ROUND_OFF = 1e-11
-_BEARABLE = 100.0  # an amplification under which studies pass
+_MILD = 100.0  # an amplification under which studies pass
 
 
 class Conditioning:
@@ -86,16 +86,16 @@ class Conditioning:
     def _growth(self) -> list[float]:
         """Of a small change in the data, relative to the solution, after each tenth of T."""
         model = self.model
-        data = {name: partial(_nudged, field.initial) for name, field in model.fields.items()}
-        nudged = model.restarted(0.0, data, self.start.numbers)
+        data = {name: partial(_perturbed, field.initial) for name, field in model.fields.items()}
+        perturbed = model.restarted(0.0, data, self.start.numbers)
         growth, times = [], np.linspace(0, model.T, _WINDOWS + 1)[1:].tolist()
         for own, other in zip(
-            *(_FOR_THE_GROWTH.start(each, times).states_at(range(1, _WINDOWS + 1)) for each in (model, nudged)),
+            *(_FOR_THE_GROWTH.start(each, times).states_at(range(1, _WINDOWS + 1)) for each in (model, perturbed)),
             strict=False,
         ):
             nodes = {name: profile.z for name, profile in own.fields.items()}
             change = self.scale(own).flatten(difference(own, other), nodes)
-            growth.append(float(np.abs(change).max()) / _NUDGE)
+            growth.append(float(np.abs(change).max()) / _PERTURBATION)
         return growth
 
     @property
@@ -104,7 +104,9 @@ class Conditioning:
 
     @property
     def growth_in_words(self) -> str:
-        linear = next((k for k, growth in enumerate(self._growth) if growth * _NUDGE > _LINEAR), len(self._growth))
+        linear = next(
+            (k for k, growth in enumerate(self._growth) if growth * _PERTURBATION > _LINEAR), len(self._growth)
+        )
         windows = max(linear, 1)
         each = self._growth[windows - 1] ** (1 / windows)
         span = max(math.ceil(math.log(10) / math.log(max(each, 1.01))), 1)
@@ -113,13 +115,13 @@ class Conditioning:
         return f"{forced}problem multiplies any error by about {factor:g} every {time:.3g} time units"
 
     @property
-    def bearable_time(self) -> float:
-        windows = next((k for k, growth in enumerate(self._growth) if growth > _BEARABLE), _WINDOWS)
+    def well_conditioned_time(self) -> float:
+        windows = next((k for k, growth in enumerate(self._growth) if growth > _MILD), _WINDOWS)
         return (windows or 0.3) * self.model.T / _WINDOWS
 
 
-def _nudged(initial: Callable[[Array], Array], x: Array) -> Array:
-    return (1 + _NUDGE) * initial(x)
+def _perturbed(initial: Callable[[Array], Array], x: Array) -> Array:
+    return (1 + _PERTURBATION) * initial(x)
 
 
 def _second_difference(rows: Array, stride: int) -> float:

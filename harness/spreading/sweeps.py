@@ -111,7 +111,7 @@ def sweep(
         scheme=chosen.name,
         runs=runs,
         resumed=resumed,
-        warnings=(*warnings, *_doubts(runs, fronts, fates, mesh, estimate)),
+        warnings=(*warnings, *_warnings(runs, fronts, fates, mesh, estimate)),
         fronts_in_doubt=fronts,
         fates_in_doubt=fates,
         has_fates=has_fates(case.model),
@@ -158,7 +158,7 @@ def _finish(
         raise ClusterError(f"{error}. {kept}") from error
 
 
-def _doubts(runs: Sequence[SweepRun], fronts: int, fates: int, mesh: Mesh, estimate: bool) -> Iterator[str]:
+def _warnings(runs: Sequence[SweepRun], fronts: int, fates: int, mesh: Mesh, estimate: bool) -> Iterator[str]:
     advice = f"refine the grid (M = {mesh.M}, N = {mesh.N})"
     if fronts:
         yield f"in {fronts} of {len(runs)} runs the front may be off by over {share(DOUBTFUL)} of its travel; {advice}"

@@ -18,7 +18,7 @@ from ..convergence.grid_sequence import still_to_come
 from ..running.norms import difference
 from ..running.solver import Solver
 from ..running.solving.auxiliary_grids import has_enough_nodes
-from ..running.solving.error_bars import DOUBTFUL, Bar, ErrorScales, GridState, error_bars, exact_bars, summarise
+from ..running.solving.error_bars import DOUBTFUL, ErrorBar, ErrorScales, GridState, error_bars, exact_bars, summarise
 from ..running.solving.recording import show
 from ..running.stepping.lockstep import advance_together
 from .outcome import SweepRun
@@ -156,7 +156,7 @@ def _judged(
         grids = ", ".join(f"{each.mesh.M} x {each.mesh.N}" for each, _ in found)
         method = f"estimated from the grids M x N = {grids}" if grids else "no coarser grid could be run"
         if (missed := steps_miss_switches(run.model, solver)) or has_jumps:
-            bars = {name: Bar(bar.size, math.inf if missed else bar.most, False) for name, bar in bars.items()}
+            bars = {name: ErrorBar(bar.size, math.inf if missed else bar.most, False) for name, bar in bars.items()}
             method += ", which round the jumps in the data alike"
     size, most, trusted = scales.relative(bars)
     return replace(

@@ -69,13 +69,13 @@ class CaseVerification:
         for mesh in self.check_meshes:
             self.runner.run(mesh)
         finished = self.runner.finished
-        merged = merge_checks([self._as_blamed(mesh) for mesh in sorted(finished)])
+        merged = merge_checks([self._as_attributed(mesh) for mesh in sorted(finished)])
         if (model := self.case.model).solution is not None:
             merged += [accuracy_check(model, finished[mesh]) for mesh in self.check_meshes]
         runs = [finished[mesh] for mesh in joint_meshes or self.joint_meshes]
         return properties.under_refinement(self.case.model, merged, runs)
 
-    def _as_blamed(self, mesh: Mesh) -> Run:
+    def _as_attributed(self, mesh: Mesh) -> Run:
         """Where the study has no level left, a run that happened to stay finite is no evidence either."""
         run, excused = self.runner.finished[mesh], self.excused
         if not (mesh in excused or (excused and not self.joint_meshes)):

@@ -9,7 +9,7 @@ import numpy as np
 from ...problems.models.model import Model
 from ...schemes.interface.orders import NORMS
 from ..cases.grids import Mesh
-from ..convergence.attribution import Circumstances
+from ..convergence.attribution import Diagnostics
 from ..convergence.status import FAIL, Diagnosis, Verdict
 from ..convergence.verdict import Evidence, Quantity
 from ..running.error_split import VARIABLES, ErrorSplit, PowerLaw, split_meshes
@@ -122,15 +122,15 @@ def relative_error(evidence: Evidence, level: int = -1) -> float:
     return max(each.errors[level] / each.size for each in evidence.quantities)
 
 
-def circumstances_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -> Circumstances:
+def diagnostics_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -> Diagnostics:
     """Only what can bear on this verdict is looked into, at its finest `mesh` and its relative `error` there."""
     conditioning, rough = runner.conditioning, runner.conditioning.roughness
     if verdict.diagnosis in (Diagnosis.STOPPED, Diagnosis.DIVERGENCE) and conditioning.ends_at is not None:
-        return Circumstances(ends_at=conditioning.ends_at)
+        return Diagnostics(ends_at=conditioning.ends_at)
     amplification = (
         conditioning.amplification if not error <= _LARGE and verdict.diagnosis != Diagnosis.STOPPED else 1.0
     )
-    return Circumstances(
+    return Diagnostics(
         amplification=amplification,
         growth=conditioning.growth_in_words if amplification > 10 else "",
         coarseness=conditioning.coarseness(mesh, not runner.solver.is_spectral_in_space)

@@ -3,7 +3,7 @@
 import math
 
 from ..cases.grids import Mesh
-from ..convergence.attribution import blame
+from ..convergence.attribution import attributed
 from ..convergence.conclusion import Findings
 from ..convergence.grid_sequence import GridSequence
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
@@ -12,7 +12,7 @@ from ..running.budget import SLOW
 from ..running.error_split import ErrorSplit
 from ..running.run import Run, StopReason
 from ..running.runner import Runner
-from .evidence import circumstances_of, evidence_of, expected_orders, parts_cancel, relative_error, sizes_of_parts
+from .evidence import diagnostics_of, evidence_of, expected_orders, parts_cancel, relative_error, sizes_of_parts
 from .level_errors import levels_of, measure
 from .plan import Plan
 from .results import Action, FollowUp
@@ -87,7 +87,9 @@ class RefinementStudy:
             return self._judge_stop(self.measured.stopped)
         self.unexcused = self.verdict = decide(self.evidence)
         if self.unexcused.status != PASS:
-            self.verdict = blame(self.unexcused, circumstances_of(runner, self.unexcused, self.meshes[-1], self.error))
+            self.verdict = attributed(
+                self.unexcused, diagnostics_of(runner, self.unexcused, self.meshes[-1], self.error)
+            )
         if (
             self.with_fit
             and runner.affords(self.meshes[-1], SLOW)
@@ -117,8 +119,8 @@ class RefinementStudy:
         else:
             advice = "look for a step past the scheme's limit, or a wrong sign"
             self.unexcused = Verdict(FAIL, Diagnosis.DIVERGENCE, f"divergence: {message}", advice=advice)
-        found = circumstances_of(runner, self.unexcused, mesh, math.inf)
-        self.verdict = blame(self.unexcused, found, crashed=crashed)
+        found = diagnostics_of(runner, self.unexcused, mesh, math.inf)
+        self.verdict = attributed(self.unexcused, found, crashed=crashed)
         if found.ends_at is not None:
             self.excused.update(runner.finished)
         elif self.verdict.status != FAIL or (not crashed and self.error > _ROUGHLY_RIGHT):

@@ -137,7 +137,7 @@ def _earlier_times(own: RefinementStudy, findings: Findings) -> list[float]:
     conditioning = own.runner.conditioning
     times = [share * own.runner.model.T for share in _SHORTER_SHARES]
     if own.verdict.diagnosis == Diagnosis.ILL_CONDITIONED:
-        times[0] = conditioning.bearable_time
+        times[0] = conditioning.well_conditioned_time
     elif findings.ends_early and conditioning.ends_at:
         times = [share * conditioning.ends_at for share in _SHARES_OF_A_LIFETIME]
     return [float(f"{time:.2g}") for time in times]

@@ -215,7 +215,7 @@ def _carry_out(tasks: Sequence[_Task], executor: Executor) -> list[_Outcome]:
 
 
 def _outcome_alone(task: _Task) -> _Outcome:
-    with progress.watched_by(None):
+    with progress.shown_on(None):
         return _outcome(task, task.verification(Local(1)))
 
 

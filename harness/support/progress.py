@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from typing import Protocol
 
 
-class Watcher(Protocol):
+class ProgressBar(Protocol):
     def expect(self, seconds: float) -> None: ...
     def advance(self, seconds: float) -> None: ...
 
 
 class _Thread(threading.local):
-    watcher: Watcher | None = None
+    bar: ProgressBar | None = None
     cancelled: threading.Event | None = None
 
 
@@ -24,22 +24,22 @@ class CancelledError(BaseException):
 
 
 @contextmanager
-def watched_by(watcher: Watcher | None) -> Iterator[None]:
-    previous, this_thread.watcher = this_thread.watcher, watcher
+def shown_on(bar: ProgressBar | None) -> Iterator[None]:
+    previous, this_thread.bar = this_thread.bar, bar
     try:
         yield
     finally:
-        this_thread.watcher = previous
+        this_thread.bar = previous
 
 
 def expect(seconds: float) -> None:
-    if this_thread.watcher:
-        this_thread.watcher.expect(seconds)
+    if this_thread.bar:
+        this_thread.bar.expect(seconds)
 
 
 def advance(seconds: float) -> None:
-    if this_thread.watcher:
-        this_thread.watcher.advance(seconds)
+    if this_thread.bar:
+        this_thread.bar.advance(seconds)
 
 
 def stop_if_cancelled() -> None:

@@ -8,7 +8,7 @@ from ..formats import drawing
 from ..formats.document import Document, Figure, Number, Table
 from .run_data import path_data, profile_data
 from .run_figures import draw_paths, draw_run
-from .verdicts import VERDICTS, tally
+from .verdicts import VERDICTS, counted
 from .verification import check_list
 
 
@@ -67,5 +67,5 @@ def reproduction_document(result: Reproduction) -> Document:
     }
     held = f"{len(result.claims) - len(refuted)} of the paper's {len(result.claims)} claims hold"
     data = [table, check_list(checks), *(part for figure in result.figures for part in _data(figure))]
-    verdict = f"{VERDICTS[result.status]}: {tally(checks, 'check', 'checks')}; {held}"
+    verdict = f"{VERDICTS[result.status]}: {counted(checks, 'check', 'checks')}; {held}"
     return Document("paper", verdict, result.status, [table], data, json, figures, findings)

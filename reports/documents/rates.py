@@ -10,7 +10,7 @@ from ...harness.convergence.status import PASS
 from ...harness.tables.rates import Orders, Rates, TableSeries
 from ..formats import drawing, escaping
 from ..formats.document import Cell, Document, Figure, Maths, Number, Phrase, Table, Typed
-from .verdicts import VERDICTS, tally
+from .verdicts import VERDICTS, counted
 
 _MOST_CURVES = 12
 
@@ -142,7 +142,7 @@ def rates_document(result: Rates) -> Document:
     size = (3.4, 2.8 + 0.17 * min(len(result.columns), _MOST_CURVES))
     return Document(
         "rates",
-        f"{VERDICTS[result.status]}: {tally(list(result.columns.values()), 'column', 'columns')}",
+        f"{VERDICTS[result.status]}: {counted(list(result.columns.values()), 'column', 'columns')}",
         result.status,
         tables,
         data,

@@ -13,7 +13,7 @@ from ..formats.document import Document, Figure, Number, Table
 from ..formats.plain_table import shown
 from .run_data import path_data, profile_data, solution_files
 from .run_figures import draw_map, draw_run, map_size, run_size
-from .verdicts import VERDICTS, tally
+from .verdicts import VERDICTS, counted
 from .verification import check_list
 
 
@@ -123,7 +123,7 @@ def run_document(run: Run) -> Document:
     results = ", ".join(_result(run, name) for name in names) or "ended"
     return Document(
         name="solve",
-        verdict=f"{word}: {results} at t = {state.t:g}; {tally(run.checks, 'check', 'checks')}",
+        verdict=f"{word}: {results} at t = {state.t:g}; {counted(run.checks, 'check', 'checks')}",
         status=run.status,
         tables=[Table(f"run-{run.case}", caption, headers, rows, _notes(run, names)), checks],
         data=[profile_data("profiles", run), path_data("front", run), check_list(run.checks)],

@@ -9,7 +9,7 @@ from ...harness.convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PA
 VERDICTS = {PASS: "PASSED", FAIL: "FAILED", INCONCLUSIVE: "INCONCLUSIVE"}
 
 
-def tally(items: Sequence[Any], one: str, many: str) -> str:
+def counted(items: Sequence[Any], one: str, many: str) -> str:
     counts = Counter(item.status for item in items)
     words = {PASS: "passed", FAIL: "failed", INCONCLUSIVE: "inconclusive", NOT_APPLICABLE: "not applicable"}
     parts = ", ".join(f"{counts[status]} {word}" for status, word in words.items() if counts[status])

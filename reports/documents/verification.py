@@ -13,7 +13,7 @@ from .study_figures import study_figures
 from .study_tables import alike, case_of, cells, data_heads, series_data, series_of, series_table, study_tables
 from .study_words import VARIED, M, N, label
 from .suspects import suspect_figures, suspect_findings
-from .verdicts import VERDICTS, tally
+from .verdicts import VERDICTS, counted
 
 
 def _finest(study: Study) -> list[Cell]:
@@ -118,7 +118,7 @@ def verification_document(result: Verification) -> Document:
     findings = [f"{status}: {subject}: {message}" for status, subject, message in summary if status != PASS]
     findings += suspect_findings(result.studies)
     counts = [
-        tally(*group)
+        counted(*group)
         for group in ((result.studies, "study", "studies"), (result.checks, "check", "checks"))
         if group[0]
     ]

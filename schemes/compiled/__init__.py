@@ -1,1 +1,1 @@
-"""What makes the built-in schemes fast: the tape, vector lanes, the cache and tridiagonal solves."""
+"""What makes the built-in schemes fast: the bytecode, vector lanes, the cache and tridiagonal solves."""

@@ -14,8 +14,8 @@ from ...problems.formulas.expressions import x
 from ...problems.formulas.formula import Array
 from ...problems.problem import GEOMETRIES
 from ...problems.theory.bounds import Bounds, reaction_bounds
-from .bytecode import Register, Tape, U, Z, record
-from .interpreter import ROW, play, player_address
+from .bytecode import Bytecode, Register, U, Z, record
+from .interpreter import ROW, interpret, interpreter_address
 from .kernel_model import SETUP, KernelModel
 from .operations import Op
 from .tridiagonal import blank_report, scratch_size
@@ -36,13 +36,13 @@ def padded(count: int) -> int:
     return -(-count // _LINE) * _LINE
 
 
-def _layout(tape: Tape, stride: int) -> tuple[dict[Register, int], int]:
+def _layout(bytecode: Bytecode, stride: int) -> tuple[dict[Register, int], int]:
     """The place of each register, and the memory needed. An array that is no longer read gives its place up."""
-    instructions = [*tape.setup, *(instruction for program, _ in tape.programs for instruction in program)]
+    instructions = [*bytecode.setup, *(instruction for program, _ in bytecode.programs for instruction in program)]
     last_read = {register: index for index, step in enumerate(instructions) for register in step.operands}
-    last_read |= {result: len(instructions) for _, result in tape.programs}
-    size = padded(max(register.number for register in (*last_read, *tape.constants, U)) + 1)
-    place = {register: register.number for register in (*last_read, *tape.constants)} | {U: -1, Z: size}
+    last_read |= {result: len(instructions) for _, result in bytecode.programs}
+    size = padded(max(register.number for register in (*last_read, *bytecode.constants, U)) + 1)
+    place = {register: register.number for register in (*last_read, *bytecode.constants)} | {U: -1, Z: size}
     size += stride
     free: list[int] = []
     for index, step in enumerate(instructions):
@@ -54,7 +54,7 @@ def _layout(tape: Tape, stride: int) -> tuple[dict[Register, int], int]:
 
 
 class _Encoded(NamedTuple):
-    """A tape as the interpreter reads it. Runs on one grid share it."""
+    """Bytecode as the interpreter reads it. Runs on one grid share it."""
 
     place: dict[Register, int]
     size: int
@@ -64,10 +64,10 @@ class _Encoded(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _encoded(tape: Tape, M: int) -> _Encoded:
-    place, size = _layout(tape, padded(M + 1))
+def _encoded(bytecode: Bytecode, M: int) -> _Encoded:
+    place, size = _layout(bytecode, padded(M + 1))
     rows, programs, calls = [], [], {}
-    for program, result in [(tape.setup, Z), *tape.programs]:
+    for program, result in [(bytecode.setup, Z), *bytecode.programs]:
         programs.append((len(rows), len(rows) + len(program), place[result]))
         for step in program:
             operands = [place[register] for register in step.operands]
@@ -88,11 +88,11 @@ class Binding:
 
     def __init__(self, problem: Problem, M: int, work_rows: int) -> None:
         formulas = problem.reaction, problem.source, problem.source_g, problem.source_h, problem.left
-        tape = self.tape = record(*(formula.expr for formula in formulas))
-        place, size, rows, programs, called = _encoded(tape, M)
+        bytecode = self.bytecode = record(*(formula.expr for formula in formulas))
+        place, size, rows, programs, called = _encoded(bytecode, M)
         memory = aligned(size)
         values = {name: value for formula in formulas for name, value in formula.values}
-        for register, expr in tape.constants.items():
+        for register, expr in bytecode.constants.items():
             memory[place[register]] = evaluate(expr, values)
         memory[place[Z] : place[Z] + M + 1] = np.arange(M + 1) / M
 
@@ -101,7 +101,7 @@ class Binding:
 
         calls = {}
         for row, result in called.items():
-            function, arguments = tape.calls[result]
+            function, arguments = bytecode.calls[result]
             calls[row] = function, [view(register) for register in arguments], view(result)
         self._errors: list[BaseException] = []
         self._callback = _callback(calls, self._errors)
@@ -118,14 +118,14 @@ class Binding:
             work=aligned(work_rows, max(padded(M + 1), _SHORTEST_WORK_ROW)),
             scratch=aligned(scratch_size(M)),
             report=blank_report(),
-            tape=rows,
+            bytecode=rows,
             programs=programs,
             memory=memory,
-            player=player_address(),
+            interpreter=interpreter_address(),
             callback=ctypes.cast(self._callback, ctypes.c_void_p).value or 0,
         )
         start = memory.ctypes.data
-        play(rows.ctypes.data, *programs[SETUP, :2].tolist(), start, start, 1, self.model.callback)
+        interpret(rows.ctypes.data, *programs[SETUP, :2].tolist(), start, start, 1, self.model.callback)
         self.raise_pending()
 
     def raise_pending(self) -> None:

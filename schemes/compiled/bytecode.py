@@ -68,7 +68,7 @@ class Instruction(NamedTuple):
 
 
 @dataclass(eq=False)
-class Tape:
+class Bytecode:
     """The instructions that run once (`setup`), and a program with a result for each formula."""
 
     setup: list[Instruction] = field(default_factory=list)
@@ -79,7 +79,7 @@ class Tape:
 
 class _Recorder:
     def __init__(self) -> None:
-        self.tape = Tape(constants={ZERO: sympy.S.Zero, ONE: sympy.S.One})
+        self.bytecode = Bytecode(constants={ZERO: sympy.S.Zero, ONE: sympy.S.One})
         self.count = U.number + 1
         self.program: list[Instruction] = []
         self.known: dict[Expr, Register] = {}
@@ -92,7 +92,7 @@ class _Recorder:
         for node in nodes(expr):
             if node in (z, u) or self.wide.intersection(node.args):
                 self.wide.add(node)
-        self.tape.programs.append((self.program, self.stored(expr, wide)))
+        self.bytecode.programs.append((self.program, self.stored(expr, wide)))
 
     def new(self, wide: bool, fixed: bool) -> Register:
         self.count += 1
@@ -104,11 +104,11 @@ class _Recorder:
         filler = U if op == Op.GROW else Z
         flat = [part for o in operands for part in ((ZERO, filler, o[1]) if wide and not o[1].wide else o)]
         out = self.new(wide, op != Op.GROW and all(part.fixed for part in flat))
-        (self.tape.setup if out.fixed else self.program).append(Instruction(op, out, tuple(flat)))
+        (self.bytecode.setup if out.fixed else self.program).append(Instruction(op, out, tuple(flat)))
         return out
 
     def stored(self, expr: Expr, wide: bool) -> Register:
-        """A register of the tape's own memory, and of the given width, that holds `expr`."""
+        """A register of the bytecode's own memory, and of the given width, that holds `expr`."""
         value = self.register(expr)
         return value if value != U and value.wide == wide else self.emit(Op.COPY, _plain(value), wide=wide)
 
@@ -134,7 +134,7 @@ class _Recorder:
     def compute(self, expr: Expr) -> Register:
         if not expr.args:
             constant = self.new(wide=False, fixed=True)
-            self.tape.constants[constant] = expr
+            self.bytecode.constants[constant] = expr
             return constant
         if expr.is_Add or expr.is_Mul:
             return self.chain(expr)
@@ -174,8 +174,8 @@ class _Recorder:
             function, arguments = arguments[0].function, arguments[1:]
         registers = [self.stored(argument, argument in self.wide) for argument in arguments]
         out = self.new(expr in self.wide, all(register.fixed for register in registers))
-        (self.tape.setup if out.fixed else self.program).append(Instruction(Op.CALL, out, tuple(registers)))
-        self.tape.calls[out] = function, registers
+        (self.bytecode.setup if out.fixed else self.program).append(Instruction(Op.CALL, out, tuple(registers)))
+        self.bytecode.calls[out] = function, registers
         return out
 
 
@@ -183,9 +183,9 @@ def _plain(value: Register) -> tuple[Register, Register, Register]:
     return ONE, value, ZERO
 
 
-def record(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
+def record(reaction: Expr, source: Expr, *end_data: Expr) -> Bytecode:
     """The programs for u + dt * reaction and for the source, at every node, and for each number in `end_data`."""
-    # Runs share vector lanes only if they share a tape, so two threads must not each make their own.
+    # Runs share vector lanes only if they share bytecode, so two threads must not each make their own.
     with _RECORDING:
         return _recorded(reaction, source, *end_data)
 
@@ -204,10 +204,10 @@ def _reacted(reaction: Expr) -> Expr:
 
 
 @lru_cache(maxsize=64)
-def _recorded(reaction: Expr, source: Expr, *end_data: Expr) -> Tape:
+def _recorded(reaction: Expr, source: Expr, *end_data: Expr) -> Bytecode:
     recorder = _Recorder()
     recorder.record(_reacted(reaction), wide=True)
     recorder.record(source, wide=True)
     for expr in end_data:
         recorder.record(expr, wide=False)
-    return recorder.tape
+    return recorder.bytecode

@@ -1,4 +1,4 @@
-"""The interpreter of tapes. It is compiled once, and every kernel calls it by its address.
+"""The interpreter of bytecode. It is compiled once, and every kernel calls it by its address.
 
 A number in its memory is `width` floats: one in a single run, and one for each lane in a sweep.
 """
@@ -19,7 +19,7 @@ from .machine import WIDTH, call_address
 from .operations import FORMULAS, Op
 from .values import Value
 
-# A row of the tape: the operation, the place and the length of the result, and two operands as (scale, value, shift).
+# A row holds the operation, the place and the length of the result, and two operands as (scale, value, shift).
 ROW = 9
 _COPY, _AXIS, _CALL = map(int, (Op.COPY, Op.AXIS, Op.CALL))
 _FLOAT = ir.DoubleType()
@@ -102,11 +102,11 @@ def _operand(row: int, column: int, memory: int, size: int, u: int) -> tuple[int
 
 
 @addressable
-def play(tape: int, start: int, end: int, memory: int, u: int, width: int, callback: int) -> None:
+def interpret(bytecode: int, start: int, end: int, memory: int, u: int, width: int, callback: int) -> None:
     """Run the rows from `start` to `end`. The arrays are given by their addresses."""
     size = 8 * width
     for index in range(start, end):
-        row = tape + 8 * ROW * index
+        row = bytecode + 8 * ROW * index
         op, count = _entry(row, 0), width * _entry(row, 2)
         if op == _CALL:
             call_address(callback, (index,))
@@ -120,8 +120,8 @@ def play(tape: int, start: int, end: int, memory: int, u: int, width: int, callb
 
 
 @cache
-def player_address() -> int:
+def interpreter_address() -> int:
     signature = (types.int64,) * 7
-    play.compile(signature)
-    compiled = play.overloads[signature]
+    interpret.compile(signature)
+    compiled = interpret.overloads[signature]
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name)

@@ -1,4 +1,4 @@
-"""What the tape's instructions compute."""
+"""What the bytecode's instructions compute."""
 
 from collections.abc import Callable
 from enum import IntEnum

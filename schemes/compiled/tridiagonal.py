@@ -50,9 +50,9 @@ def _substituted(kept: Any, place: int, left_ends: Any, following: Any) -> Any:
 
 
 @inlined
-def _gauged(gauges: Any, lower: Any, diagonal: Any, upper: Any) -> Any:
+def _with_row(extremes: Any, lower: Any, diagonal: Any, upper: Any) -> Any:
     """The greatest entry off the diagonal, the least row sum and the greatest diagonal, with one more row."""
-    off_diagonal, row_sum, size = gauges
+    off_diagonal, row_sum, size = extremes
     off_diagonal = greater(off_diagonal, greater(lower, upper))
     return off_diagonal, lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
 
@@ -89,19 +89,19 @@ def solver(row: Any) -> Any:
     def eliminate(begin: int, end: int, stride: int, dz: float, data: Any, kept: Any, state: Any) -> Any:
         """Rows `begin` to `end` of every segment: x[j] = value + carry * x[segment's left end] + pull * x[j + 1].
 
-        The state also gives the segment's first node (head) in terms of its two ends, and gauges the rows.
+        The state also gives the segment's first node (head) in terms of its two ends, and the extremes of the rows.
         """
-        (value, carry, pull), (head_value, head_carry, reach), gauges = state
+        (value, carry, pull), (head_value, head_carry, reach), extremes = state
         starts = ramp() * (stride * dz)
         for i in range(begin, end):
             lower, diagonal, upper, rhs = row((i, stride), starts + i * dz, data)
-            gauges = _gauged(gauges, lower, diagonal, upper)
+            extremes = _with_row(extremes, lower, diagonal, upper)
             factor = -1.0 / (diagonal + lower * pull)
             value, carry, pull = (lower * value - rhs) * factor, lower * carry * factor, upper * factor
             head_value, head_carry = head_value + reach * value, head_carry + reach * carry
             reach = reach * pull
             _keep(kept, i - begin, (value, carry, pull))
-        return (value, carry, pull), (head_value, head_carry, reach), gauges
+        return (value, carry, pull), (head_value, head_carry, reach), extremes
 
     @kernel
     def solve(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
@@ -172,22 +172,22 @@ def solver(row: Any) -> Any:
         scale = 1.0 / (zero + first[0])
         down, up = (first[2] * scale, -first[1] * scale), (zero, zero)
         x[0], scratch[0] = down
-        gauges = spread(-np.inf), spread(np.inf), zero
+        extremes = spread(-np.inf), spread(np.inf), zero
         for j in range(1, middle + 1):
             lower, diagonal, upper, rhs = row(j, j * dz, data)
-            gauges = _gauged(gauges, lower, diagonal, upper)
+            extremes = _with_row(extremes, lower, diagonal, upper)
             x[j], scratch[j] = down = _eliminated(down, lower, diagonal, upper, rhs)
             k = rows - j
             if k > middle:
                 lower, diagonal, upper, rhs = row(k, k * dz, data)
-                gauges = _gauged(gauges, lower, diagonal, upper)
+                extremes = _with_row(extremes, lower, diagonal, upper)
                 x[k], scratch[k] = up = _eliminated(up, upper, diagonal, lower, rhs)
         x[middle] = before = after = (down[0] + down[1] * up[0]) / (1.0 - down[1] * up[1])
         for step in range(1, middle + 1):
             x[middle - step] = before = x[middle - step] + scratch[middle - step] * before
             if middle + step < rows:
                 x[middle + step] = after = x[middle + step] + scratch[middle + step] * after
-        off_diagonal, row_sum, size = gauges
+        off_diagonal, row_sum, size = extremes
         # Row 0 may be only weakly dominant, so it counts only when it is not even that.
         first_row = lesser(spread(0.0) - first[1], spread(0.0) + first[0] + first[1])
         report[MARGIN] = lesser(row_sum, -off_diagonal) / size * math.copysign(1.0, first_row)

@@ -10,7 +10,7 @@ from ...problems.theory.switches import events, seasons
 from ..interface.profile import chebyshev_weights
 from .newton import INSTANT, settled
 from .radau import Radau
-from .scheme import Course
+from .scheme import Integrator
 from .system import System
 
 # Past a blow-up the step size collapses, and the run would never end. The sign is this many steps in a row, each below
@@ -20,7 +20,7 @@ _ROUNDING = 2e-15  # relative: a number this near to a switch may flicker across
 _STRETCH = 300  # steps, over which the pace is measured
 
 
-class Adaptive(Course):
+class Adaptive(Integrator):
     """No step spans a switch in time. The integrator ends just before each, and starts afresh just after it."""
 
     def __init__(self, system: System, t: float, y: Array, tolerance: float, most_steps: int) -> None:
@@ -58,7 +58,7 @@ class Adaptive(Course):
         for count in range(self._most_steps):
             if count % _STRETCH == _STRETCH - 1:
                 marks.append(reached[0])
-                if self._is_hopeless(marks, end):
+                if self._has_stalled(marks, end):
                     break
             if radau := self._radau:
                 if radau.t >= end - 1e-14 * end:
@@ -101,7 +101,7 @@ class Adaptive(Course):
         system, (start, first), T = self.system, self._origin, self.system.model.T
         longer = max(3 * self._share, 3 * (t - start) / T, len(system.z) ** -4.0)
         unmoved = np.allclose(system.widths(t, y), system.widths(start, first), rtol=0.1, atol=0)
-        if (system.constrained and unmoved and longer < 0.2) or (system.seeds and not start and longer < 1e-4):
+        if (system.constrained and unmoved and longer < 0.2) or (system.least_widths and not start and longer < 1e-4):
             self._share = longer
             self._radau = self._started()
             return True
@@ -112,7 +112,7 @@ class Adaptive(Course):
         # A front moves smoothly through a jump in the data, but not through the end of the solution.
         return bool(radau and np.allclose(system.widths(radau.t, radau.y), system.widths(t, y), rtol=1e-4, atol=0))
 
-    def _is_hopeless(self, marks: list[float], end: float) -> bool:
+    def _has_stalled(self, marks: list[float], end: float) -> bool:
         """Whether the pace is not picking up, and would take several times the budget."""
         *before, last = np.diff(marks[-3:])
         return bool(before and last < 1.5 * before[0] and 3 * self._most_steps * last < _STRETCH * (end - marks[-1]))

@@ -94,8 +94,8 @@ class Differences(System):
             steps[row] = COMPLEX_STEP * (np.abs(total).max() or 1.0)
             return total + 1j * steps[row] * chosen[row]
 
-        nudges = 1j * (steps[:, None] * chosen)[: len(y)]
-        moved = y[:, None] + shares[0] * nudges, rate[:, None] + shares[1] * nudges
+        perturbations = 1j * (steps[:, None] * chosen)[: len(y)]
+        moved = y[:, None] + shares[0] * perturbations, rate[:, None] + shares[1] * perturbations
         note(self.residual(np.float64(t), *moved, integrate=integrate), 0)
         return found
 

@@ -28,7 +28,7 @@ class Newton:
         self.system, self._trust_radius = system, trust_radius
         fronts, probes = system.model.fronts, system.model.probes
         held = [name for name in system.constrained if name in fronts and fronts[name].equation.names & probes.keys()]
-        self._held = [row for row, name in enumerate(fronts, system.nodes) if name in held and not system.seeds]
+        self._held = [row for row, name in enumerate(fronts, system.nodes) if name in held and not system.least_widths]
         self._solve: Solve | None = None
         self._weight, self._wasted = 0.0, 0
         self.obstacle: str | None = None  # why the last solve failed, if that is known
@@ -111,8 +111,8 @@ def settled(
     trust_radius = np.inf if far else min(system.z[:7][-1], TRUST_RADIUS) * system.widths(t, y).max()
     later = t + share * max(system.model.T, t)
     found = Newton(system, trust_radius).solve(later, y, 1 / (later - t), y)
-    if found is None and system.seeds and not t:
-        # Regions that open together must find their proportions while they are still about as wide as their seeds.
+    if found is None and system.least_widths and not t:
+        # Regions that open together must find their proportions while they are still about as wide as at first.
         for length in later * 0.1 ** np.arange(30, -1, -1):
             found = Newton(system).solve(length, y, 1 / length, y if found is None else found)
     return None if found is None else (later, found)
@@ -143,7 +143,7 @@ def initial_values(system: System) -> Array:
         found = attempt(far=False) or found
     if not found:
         return given
-    if len(guessed) < len(system.constrained):  # a multiplier has taken up the jolt that met its constraint
+    if len(guessed) < len(system.constrained):  # a multiplier has taken up the impulse that met its constraint
         found = settled(system, *found) or found
     return found[1]
 

@@ -33,12 +33,12 @@ class SystemScheme(Scheme):
     guarantees = ()
 
     # What the last step left: its problem, its state, and the solution in progress.
-    _carried: tuple[AnyProblem, AnyState, "Course"] | None = None
+    _carried: tuple[AnyProblem, AnyState, "Integrator"] | None = None
 
     def discretised(self, model: Model, z: Array) -> System:
         raise NotImplementedError
 
-    def set_out(self, system: System, t: float, y: Array) -> "Course":
+    def integrator_from(self, system: System, t: float, y: Array) -> "Integrator":
         raise NotImplementedError
 
     def first_state(self, model: Model, M: int) -> ModelState:
@@ -48,40 +48,40 @@ class SystemScheme(Scheme):
 
     def step(self, problem: Any, state: Any, dt: float) -> Any:
         with np.errstate(all="ignore"):
-            course = self._course(problem, state)
-            t, y = course.reach(state.t + dt, dt)
-            reached = course.system.state(t, y)
+            integrator = self._integrator(problem, state)
+            t, y = integrator.reach(state.t + dt, dt)
+            reached = integrator.system.state(t, y)
         if t < state.t + dt:
-            before = course.just_before
-            raise IntegrationError(reached, course.obstacle, before and course.system.state(*before))
+            before = integrator.just_before
+            raise IntegrationError(reached, integrator.obstacle, before and integrator.system.state(*before))
         new = replace(State.of(reached), z=state.z) if isinstance(state, State) else reached
-        self._carried = problem, new, course
+        self._carried = problem, new, integrator
         return new
 
     def start_afresh(self) -> None:
         if self._carried:
             self._carried[2].start_afresh()
 
-    def _course(self, problem: AnyProblem, state: AnyState) -> "Course":
+    def _integrator(self, problem: AnyProblem, state: AnyState) -> "Integrator":
         """That of the last step, if this one follows on from it."""
         profiles = state.fields
         if self._carried and self._carried[0] is problem:
-            _, last, course = self._carried
+            _, last, integrator = self._carried
             alike = all(len(each.w) == len(profiles[name].w) for name, each in last.fields.items())
             if alike and abs(state.t - last.t) <= 2 * SAME_POINT * problem.T:
                 same = all(np.array_equal(each.w, profiles[name].w) for name, each in last.fields.items())
                 if not (same and last.numbers == state.numbers):
-                    course.move_to(state.t, course.system.vector(state))
-                return course
+                    integrator.move_to(state.t, integrator.system.vector(state))
+                return integrator
         name, field = next(iter(problem.model.fields.items()))
         system = self.discretised(problem.model, self.nodes((len(profiles[name].z) - 1) // len(field.regions)))
-        return self.set_out(system, state.t, system.vector(state))
+        return self.integrator_from(system, state.t, system.vector(state))
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_carried"}
 
 
-class Course:
+class Integrator:
     """A solution in progress."""
 
     def __init__(self, system: System, t: float, y: Array) -> None:

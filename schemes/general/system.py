@@ -29,7 +29,8 @@ SMALLEST = 1e-250  # a size below this counts as this, which leaves room above u
 COMPLEX_STEP = 2.0**-70
 _PROBE = 1e-12  # of an unknown's size: far above round-off, and below any tolerance that a kink could hide in
 _FALLEN = 0.25  # of a row's slope: with more than this left, Newton's own test of convergence is fair
-_SEED = 1e-9  # the first width of a region that has none, relative to its place, so well above the rounding of that
+# A region that has no width starts with this one, relative to its place, and so well above the rounding of that.
+_LEAST_WIDTH = 1e-9
 
 
 class Noise(NamedTuple):
@@ -81,8 +82,8 @@ class System:
         self._laws = [(row, self._compile(equation.residual)) for row, equation in laws]
         self.is_opaque = any(isinstance(n, Call) for each in model.equations.values() for n in nodes(each.residual))
         first = self.ends(0.0, np.array([number.initial for number in self.numbers.values()]))
-        least = np.maximum(_SEED * np.abs(first[1:]), _SEED**2)
-        self.seeds = {region: least[region] for region in np.flatnonzero(np.diff(first) < least)}
+        least = np.maximum(_LEAST_WIDTH * np.abs(first[1:]), _LEAST_WIDTH**2)
+        self.least_widths = {region: least[region] for region in np.flatnonzero(np.diff(first) < least)}
 
     def quadrature(self, M: int) -> Array:
         """Weights that integrate over [0, 1] from the inner nodes, so that nothing is evaluated on the axis."""
@@ -116,7 +117,7 @@ class System:
         for index, (position, speed) in enumerate(self._ends):
             ends[0, index], ends[1, index] = position(values), speed(values)
         spans = ends[:, 1:] - ends[:, :-1]
-        widths = self._seeded(spans[0])
+        widths = self._with_least_widths(spans[0])
         if not widths.real.min() > 0 or (self.model.dimension > 1 and ends[0, 0].real.min() < 0):
             return np.full_like(y, np.nan)
         x, velocity = ends[:, :-1] + spans * self.z[:, None]
@@ -124,17 +125,22 @@ class System:
         w, stretch = y[: self.nodes].reshape(shape), 1 / widths[self.regions]
         w_z, w_zz = self.derivatives(w)
         u_x = w_z * stretch
-        jets = w, u_x, w_zz * (stretch * stretch), rate[: self.nodes].reshape(shape) - velocity[self.regions] * u_x
+        derivatives = (
+            w,
+            u_x,
+            w_zz * (stretch * stretch),
+            rate[: self.nodes].reshape(shape) - velocity[self.regions] * u_x,
+        )
         local = [{"x": each[1:-1]} for each in x]
         for block, (name, region) in enumerate(self.blocks):
-            for suffix, jet in zip(DERIVATIVES, jets, strict=True):
-                local[region][name + suffix] = jet[block, 1:-1]
+            for suffix, derivative in zip(DERIVATIVES, derivatives, strict=True):
+                local[region][name + suffix] = derivative[block, 1:-1]
         for index, (name, probe) in enumerate(self._probes.items()):
             if isinstance(probe, dict):
                 shares = {r: run(f, values | local[r]) * (self._weights * widths[r]) for r, f in probe.items()}
                 values[name] = integrate(index, shares)
             else:
-                values[name] = jets[probe[0]][probe[1:]] if probe else np.float64(0)
+                values[name] = derivatives[probe[0]][probe[1:]] if probe else np.float64(0)
 
         found = np.empty_like(y, order="C")
         rows = found[: self.nodes].reshape(shape)
@@ -208,7 +214,7 @@ class System:
 
     def widths(self, t: float, y: Array) -> Array:
         ends = self.ends(t, y)
-        return self._seeded(ends[1:] - ends[:-1])
+        return self._with_least_widths(ends[1:] - ends[:-1])
 
     def sampled(self, t: float, numbers: Mapping[str, float], field_at: Callable[[str, Array], Array]) -> Array:
         """y from the fronts and scalars, and from `field_at(name, z)`, with z from 0 to 1 on the field's domain."""
@@ -241,10 +247,10 @@ class System:
         fronts, scalars = ({name: numbers[name] for name in kind} for kind in (self.model.fronts, self.model.scalars))
         return ModelState(t=float(t), fields=fields, fronts=fronts, scalars=scalars, model=self.model)
 
-    def _seeded(self, widths: Values) -> Values:
+    def _with_least_widths(self, widths: Values) -> Values:
         """In place: a region of no width is given one, which fades as it grows and leaves an error of its square."""
-        for region, seed in self.seeds.items():
-            widths[region] += seed / (1 + (widths[region] / seed) ** 2)
+        for region, least in self.least_widths.items():
+            widths[region] += least / (1 + (widths[region] / least) ** 2)
         return widths
 
     def _nodes_of(self, field: Field, widths: Array) -> Array:

@@ -10,7 +10,7 @@ from ...problems.formulas.formula import Array
 from ..compiled.tridiagonal import BAD_ROW, MARGIN, SOLVES
 
 
-class _Gauged(NamedTuple):
+class _MatrixRows(NamedTuple):
     """What the M-matrix check needs of a matrix, and how to solve with it."""
 
     diagonal: Array
@@ -28,17 +28,17 @@ def solve_and_report(matrix: Any, rhs: Array, report: Array) -> Array:
     if read is not _banded and (shape := np.shape(cast(Any, matrix))) != (rows, rows):
         advice = f"give a dense or sparse matrix of {rows} by {rows}, or bands as {{offset: values}}"
         raise ValueError(f"solve_matrix: the matrix has shape {shape}; {advice}")
-    gauged = read(matrix, rows)
-    solution = gauged.solve(rhs)
-    slack = min(gauged.row_sums.min(), -gauged.largest_off_diagonal.max())
+    checked = read(matrix, rows)
+    solution = checked.solve(rhs)
+    slack = min(checked.row_sums.min(), -checked.largest_off_diagonal.max())
     report[SOLVES] += 1
-    report[MARGIN] = min(report[MARGIN], slack / (np.abs(gauged.diagonal).max() or 1.0))
+    report[MARGIN] = min(report[MARGIN], slack / (np.abs(checked.diagonal).max() or 1.0))
     if not slack > 0 and report[BAD_ROW] < 0:
-        report[BAD_ROW] = _first_bad_row(gauged)
+        report[BAD_ROW] = _first_bad_row(checked)
     return solution
 
 
-def _first_bad_row(matrix: _Gauged) -> int:
+def _first_bad_row(matrix: _MatrixRows) -> int:
     """With no positive entry off its diagonal, A is an M-matrix exactly if the solution of A x = 1 is positive."""
     bad = matrix.largest_off_diagonal > 0
     if not bad.any():
@@ -46,7 +46,7 @@ def _first_bad_row(matrix: _Gauged) -> int:
     return int(bad.argmax()) if bad.any() else -1
 
 
-def _banded(bands: Mapping[int, Array | float], rows: int) -> _Gauged:
+def _banded(bands: Mapping[int, Array | float], rows: int) -> _MatrixRows:
     from scipy.linalg import solve_banded  # slow to import
 
     below, above = -min(0, *bands), max(0, *bands)
@@ -62,10 +62,10 @@ def _banded(bands: Mapping[int, Array | float], rows: int) -> _Gauged:
             sums[first:end] += entries
             if offset:
                 np.maximum(largest[first:end], entries, out=largest[first:end], where=entries != 0)
-    return _Gauged(packed[above], sums, largest, partial(solve_banded, (below, above), packed, check_finite=False))
+    return _MatrixRows(packed[above], sums, largest, partial(solve_banded, (below, above), packed, check_finite=False))
 
 
-def _sparse(matrix: Any, rows: int) -> _Gauged:
+def _sparse(matrix: Any, rows: int) -> _MatrixRows:
     from scipy.sparse.linalg import splu  # slow to import
 
     matrix = matrix.tocsc(copy=True).astype(float, copy=False)
@@ -75,11 +75,11 @@ def _sparse(matrix: Any, rows: int) -> _Gauged:
     np.maximum.at(largest, matrix.indices[off], matrix.data[off])
     # The factorisation would call a NaN singular, where the other solves pass it on to the `finite` check.
     solve = splu(matrix).solve if np.isfinite(matrix.data).all() else lambda rhs: rhs * np.nan
-    return _Gauged(matrix.diagonal(), matrix @ np.ones(rows), largest, solve)
+    return _MatrixRows(matrix.diagonal(), matrix @ np.ones(rows), largest, solve)
 
 
-def _dense(matrix: Any, rows: int) -> _Gauged:
+def _dense(matrix: Any, rows: int) -> _MatrixRows:
     matrix = np.asarray(matrix, dtype=float)
     off = (matrix != 0) & ~np.eye(rows, dtype=bool)
     largest = matrix.max(axis=1, where=off, initial=-np.inf)
-    return _Gauged(matrix.diagonal(), matrix.sum(axis=1), largest, partial(np.linalg.solve, matrix))
+    return _MatrixRows(matrix.diagonal(), matrix.sum(axis=1), largest, partial(np.linalg.solve, matrix))

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from frontfix.schemes import Scheme
-from frontfix.schemes.compiled.playback import react
+from frontfix.schemes.compiled.formula_calls import react
 from frontfix.schemes.compiled.tridiagonal import solve_stored
 from frontfix.schemes.interface.compiled_scheme import CompiledScheme
 

@@ -18,8 +18,8 @@ from frontfix.harness.running.solver import SchemeSolver, as_solver
 from frontfix.problems import InputError, Problem
 from frontfix.schemes import Scheme, load_scheme
 from frontfix.schemes.compiled.binding import Binding
+from frontfix.schemes.compiled.formula_calls import react
 from frontfix.schemes.compiled.jit import kernel
-from frontfix.schemes.compiled.playback import react
 from frontfix.schemes.compiled.tridiagonal import SOLVES
 from frontfix.schemes.second_order import SecondOrder
 

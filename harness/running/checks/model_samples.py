@@ -28,13 +28,13 @@ _names = lru_cache(maxsize=256)(symbol_names)
 class SymbolValues:
     """Rates are differences from the state `before`, and NaN without one.
 
-    `nudged` names one symbol, which is moved by its rounding error: `noise` times the size of its unknown.
+    `perturbed` names one symbol, which is moved by its rounding error: `noise` times the size of its unknown.
     """
 
     def __init__(
-        self, model: Model, state: ModelState, before: ModelState | None, nudged: str = "", noise: float = 0.0
+        self, model: Model, state: ModelState, before: ModelState | None, perturbed: str = "", noise: float = 0.0
     ) -> None:
-        self._model, self._state, self._before, self._nudged, self._noise = model, state, before, nudged, noise
+        self._model, self._state, self._before, self._perturbed, self._noise = model, state, before, perturbed, noise
         self._dt = state.t - before.t if before else np.nan
         self._ends = ends_at(model, state.t, state.numbers)
         self._values: dict[str, Any] = model.parameters | state.numbers | {"t": state.t}
@@ -43,7 +43,7 @@ class SymbolValues:
             self._values[f"{name}_t"] = (value - before.numbers[name]) / self._dt if before else np.nan
             size = max(abs(value), self._ends[-1] - self._ends[0]) if name in state.fronts else abs(value)
             for symbol, error in ((name, noise * size), (f"{name}_t", noise * size / self._dt)):
-                self._values[symbol] += error if symbol == nudged else 0.0
+                self._values[symbol] += error if symbol == perturbed else 0.0
 
     def number(self, expr: Expr, **replaced: float) -> float:
         """The value of a formula with no bare field in it."""
@@ -61,8 +61,8 @@ class SymbolValues:
         for name, piece in here.items():
             for suffix in DERIVATIVES:
                 if name + suffix in names:
-                    jet = self._jet(name, suffix, region) if piece else np.zeros(len(x))
-                    values[name + suffix] = np.interp(x, piece.x, jet) if piece and x is not grids[0] else jet
+                    found = self._derivative(name, suffix, region) if piece else np.zeros(len(x))
+                    values[name + suffix] = np.interp(x, piece.x, found) if piece and x is not grids[0] else found
         return x, np.broadcast_to(evaluate(expr, values), x.shape)
 
     def _known(self, names: Collection[str]) -> dict[str, Any]:
@@ -79,7 +79,7 @@ class SymbolValues:
         for region in (probe.end - 1, probe.end):
             if piece := self._piece(probe.field, region):
                 return float(
-                    np.interp(self._ends[probe.end], piece.x, self._jet(probe.field, probe.derivative, region))
+                    np.interp(self._ends[probe.end], piece.x, self._derivative(probe.field, probe.derivative, region))
                 )
         return 0.0
 
@@ -90,23 +90,26 @@ class SymbolValues:
             return None
         return profile.pieces[regions.index(region)] if isinstance(profile, Piecewise) else profile
 
-    def _jet(self, name: str, suffix: str, region: int) -> Array:
+    def _derivative(self, name: str, suffix: str, region: int) -> Array:
         piece, old = self._piece(name, region), self._before and self._piece(name, region, self._before)
         assert piece is not None
         x, w = piece.x, piece.w
         if suffix == "":
-            jet, gain = w, 1.0
+            values, gain = w, 1.0
         elif suffix == "_xx":
             cells = np.diff(x)
-            jet, gain = np.pad(2 * np.diff(np.diff(w) / cells) / (cells[1:] + cells[:-1]), 1, "edge"), cells.min() ** -2
+            values, gain = (
+                np.pad(2 * np.diff(np.diff(w) / cells) / (cells[1:] + cells[:-1]), 1, "edge"),
+                cells.min() ** -2,
+            )
         elif suffix == "_x":
-            jet, gain = np.gradient(w, x), 1 / np.diff(x).min()
+            values, gain = np.gradient(w, x), 1 / np.diff(x).min()
         else:
             earlier = old.at(piece.z) + (piece.x - replace(old, z=piece.z).x) * np.gradient(w, x) if old else np.nan
-            jet, gain = (w - earlier) / self._dt, 1 / self._dt
-        if name + suffix != self._nudged:
-            return jet
-        return jet + self._noise * gain * np.abs(self._state.fields[name].w).max()
+            values, gain = (w - earlier) / self._dt, 1 / self._dt
+        if name + suffix != self._perturbed:
+            return values
+        return values + self._noise * gain * np.abs(self._state.fields[name].w).max()
 
 
 @lru_cache(maxsize=256)

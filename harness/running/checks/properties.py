@@ -61,34 +61,34 @@ def check_at_the_end(
     if starts_from_a_guess or any(rates & _unknowns_in(model, expr) for expr in exprs):
         return Check(stated.name, case, NOT_APPLICABLE, ONLY_THE_LAST_STEP)
     if is_conserved:
-        watch = _Drift(stated)
-        watch.see(_Step(model, 0, initial_state(model, np.linspace(0, 1, 20_001)), None, _ROUNDING))
+        monitor = _Drift(stated)
+        monitor.see(_Step(model, 0, initial_state(model, np.linspace(0, 1, 20_001)), None, _ROUNDING))
     else:
         # A margin that has been rounded to zero does not break a strict inequality.
         lax = tuple(replace(rule, strict=False) for rule in stated.inequalities)
-        watch = _Bounds(replace(stated, inequalities=lax), "at T")
-    watch.see(_Step(model, step, state, None, max(2 * rounding, _ROUNDING)))
-    return watch.check(case, model, None)
+        monitor = _Bounds(replace(stated, inequalities=lax), "at T")
+    monitor.see(_Step(model, step, state, None, max(2 * rounding, _ROUNDING)))
+    return monitor.check(case, model, None)
 
 
 class PropertyMonitor:
     def __init__(self, model: Model, noise: float, start: ModelState) -> None:
         self._model, self._before, self._step, self._noise = model, start, 0, noise
-        self._watches = [_Bounds(each) if each.conserved is None else _Drift(each) for each in model.properties]
+        self._monitors = [_Bounds(each) if each.conserved is None else _Drift(each) for each in model.properties]
         # A steady field starts as a guess, and says nothing of what is conserved.
         if not any(field.is_steady for field in model.fields.values()):
-            for watch in self._watches:
-                if isinstance(watch, _Drift):
-                    watch.see(_Step(model, 0, start, None, self._noise))
+            for monitor in self._monitors:
+                if isinstance(monitor, _Drift):
+                    monitor.see(_Step(model, 0, start, None, self._noise))
 
     def see(self, state: ModelState) -> None:
         self._step += 1
-        for watch in self._watches:
-            watch.see(_Step(self._model, self._step, state, self._before, self._noise))
+        for monitor in self._monitors:
+            monitor.see(_Step(self._model, self._step, state, self._before, self._noise))
         self._before = state
 
     def checks(self, case: str, stop: Stop | None) -> tuple[Check, ...]:
-        return tuple(watch.check(case, self._model, stop) for watch in self._watches)
+        return tuple(monitor.check(case, self._model, stop) for monitor in self._monitors)
 
 
 @dataclass(frozen=True)
@@ -99,12 +99,12 @@ class _Step:
     before: ModelState | None
     noise: float
 
-    def samples(self, nudged: str = "") -> SymbolValues:
-        return SymbolValues(self.model, self.state, self.before, nudged, self.noise)
+    def samples(self, perturbed: str = "") -> SymbolValues:
+        return SymbolValues(self.model, self.state, self.before, perturbed, self.noise)
 
-    def slack(self, stated: Property, rule: Inequality, nudged: str = "") -> tuple[Array, Array]:
+    def slack(self, stated: Property, rule: Inequality, perturbed: str = "") -> tuple[Array, Array]:
         """x, and by how much the inequality holds there. For one about numbers that is a single value."""
-        samples, expr = self.samples(nudged), rule.larger - rule.smaller
+        samples, expr = self.samples(perturbed), rule.larger - rule.smaller
         with np.errstate(all="ignore"):
             if not stated.regions:
                 return np.array([math.nan]), np.array([samples.number(expr)])

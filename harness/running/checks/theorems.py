@@ -1,4 +1,4 @@
-"""The theorems' hypotheses, and the verdicts on what the observer logged."""
+"""The theorems' hypotheses, and the verdicts on what the monitor logged."""
 
 import math
 from collections.abc import Sequence
@@ -19,8 +19,8 @@ from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from ..model_solution import known_state
 from ..norms import trapezoid_weights
 from ..run import Check, Run, Stop, StopReason
-from ..stepping import theorem_monitor as observer
-from ..stepping.theorem_monitor import NODE, STEP, WORST, Watch
+from ..stepping import theorem_monitor
+from ..stepping.theorem_monitor import NODE, STEP, WORST, TheoremMonitor
 
 _PATH_POINTS = 1000
 _FINE_GRID = 320  # The data are looked at on this many cells where no run gives a grid.
@@ -89,7 +89,7 @@ def _value_at_start(problem: Problem, start: State, end: int) -> float:
 
 
 def with_front(z: Array, values: Array, at_front: float = 0.0) -> Array:
-    """The observer takes the last node to be the right front, so one is added where the scheme has none."""
+    """The monitor takes the last node to be the right front, so one is added where the scheme has none."""
     return values if z[-1] == 1 else np.append(values, at_front)
 
 
@@ -112,7 +112,7 @@ def _cell_volumes(problem: Problem, z: Array) -> Array:
 
 
 def _node_fields(problem: Problem, z: Array, weights: Array) -> dict[str, Any]:
-    """The fields of a watch that depend on the nodes."""
+    """The fields of a monitor that depend on the nodes."""
     nodes = with_front(z, z, 1.0)
     stored = aligned(len(nodes))
     stored[:] = with_front(z, weights)
@@ -128,11 +128,13 @@ def _node_fields(problem: Problem, z: Array, weights: Array) -> dict[str, Any]:
     }
 
 
-def watching_nodes(watch: Watch, problem: Problem, z: Array, last: State, moved_before: bool) -> Watch:
-    """The watch for nodes that have moved. The paper's weights are then of no use, so each node weighs its cell."""
+def monitor_for_nodes(
+    monitor: TheoremMonitor, problem: Problem, z: Array, last: State, moved_before: bool
+) -> TheoremMonitor:
+    """The monitor for nodes that have moved. The paper's weights are then of no use, so each node weighs its cell."""
     if not moved_before:
-        watch.tally[observer.NORM] = _norm(_cell_volumes(problem, last.z), last.w)
-    return watch._replace(**_node_fields(problem, z, _cell_volumes(problem, z)))
+        monitor.totals[theorem_monitor.NORM] = _norm(_cell_volumes(problem, last.z), last.w)
+    return monitor._replace(**_node_fields(problem, z, _cell_volumes(problem, z)))
 
 
 def _norm(weights: Array, w: Array) -> float:
@@ -141,24 +143,24 @@ def _norm(weights: Array, w: Array) -> float:
 
 
 def _step_fields(stretch: Stretch, bounds: Bounds | str) -> dict[str, Any]:
-    """The fields of a watch that depend on the length of a step."""
+    """The fields of a monitor that depend on the length of a step."""
     origin, bound = stretch.start - stretch.first * stretch.dt, _growth_bound(bounds, stretch.dt)
     return {"dt": stretch.dt, "origin": origin, "growth_bound": bound * (1 + 1e-12)}
 
 
-def watching_stretch(watch: Watch, stretch: Stretch, bounds: Bounds | str) -> Watch:
-    """The watch for the steps of another season."""
-    return watch._replace(**_step_fields(stretch, bounds))
+def monitor_for_stretch(monitor: TheoremMonitor, stretch: Stretch, bounds: Bounds | str) -> TheoremMonitor:
+    """The monitor for the steps of another season."""
+    return monitor._replace(**_step_fields(stretch, bounds))
 
 
-def new_watch(problem: Problem, start: State, steps: Steps, bounds: Bounds | str) -> Watch:
+def new_monitor(problem: Problem, start: State, steps: Steps, bounds: Bounds | str) -> TheoremMonitor:
     N, every = steps.N, -(-steps.N // _PATH_POINTS)
     nodes = _node_fields(problem, start.z, (_stability_weights if start.z[0] == 0 else _cell_volumes)(problem, start.z))
     log = np.full((5, 3), -1.0)
     log[:, WORST] = math.inf, math.inf, 0.0, math.inf, 0.0
     path = np.zeros((-(-N // every) + 1, 5))
     path[0] = 0.0, start.g, start.h, math.nan, math.nan
-    return Watch(
+    return TheoremMonitor(
         two_fronts=problem.geometry == "two-front",
         d=problem.d,
         mu1=problem.mu1,
@@ -167,7 +169,7 @@ def new_watch(problem: Problem, start: State, steps: Steps, bounds: Bounds | str
         narrowest=1e-9 * (start.h - start.g),
         every=every,
         log=log,
-        tally=np.array([_norm(nodes["weights"], with_front(start.z, start.w)), 0, 0, start.g, start.h]),
+        totals=np.array([_norm(nodes["weights"], with_front(start.z, start.w)), 0, 0, start.g, start.h]),
         path=path,
         **nodes,
         **_step_fields(steps.after(0), bounds),
@@ -185,11 +187,13 @@ def _unmet(name: str, scheme: Scheme, bounds: Bounds | str, dt: float) -> str | 
     return None
 
 
-def _observed(name: str, value: float, tally: Array) -> str:
+def _observed(name: str, value: float, totals: Array) -> str:
     if name == "positivity":
-        return f"least u {value:.3g}" + (", by underflow" if tally[observer.UNDERFLOWS] and value == 0 else "")
+        return f"least u {value:.3g}" + (", by underflow" if totals[theorem_monitor.UNDERFLOWS] and value == 0 else "")
     if name == "monotonicity":
-        stalls = f", with {tally[observer.STALLS]:.0f} stalls at round-off" if tally[observer.STALLS] else ""
+        stalls = (
+            f", with {totals[theorem_monitor.STALLS]:.0f} stalls at round-off" if totals[theorem_monitor.STALLS] else ""
+        )
         return f"least outward move {value:.3g}{stalls}"
     if name == "stability":
         return f"largest growth of the squared norm {value:.6g}"
@@ -197,35 +201,35 @@ def _observed(name: str, value: float, tally: Array) -> str:
 
 
 def judge_run(
-    case: str, scheme: Scheme, watch: Watch, bounds: Bounds | str, solves: int, stop: Stop | None
+    case: str, scheme: Scheme, monitor: TheoremMonitor, bounds: Bounds | str, solves: int, stop: Stop | None
 ) -> tuple[Check, ...]:
     def first(row: int) -> tuple[int | None, int | None]:
-        step, node = watch.log[row, STEP], watch.log[row, NODE]
+        step, node = monitor.log[row, STEP], monitor.log[row, NODE]
         return (int(step), int(node)) if step >= 0 else (None, None)
 
     def judge(row: int, name: str) -> Check:
-        value, (step, node) = float(watch.log[row, WORST]), first(row)
+        value, (step, node) = float(monitor.log[row, WORST]), first(row)
         margin = value
         if name == "stability":
-            bound = _growth_bound(bounds, watch.dt)
+            bound = _growth_bound(bounds, monitor.dt)
             margin = 1 - value / bound if math.isfinite(bound) else math.nan
         check = Check(name, case, PASS, "", margin if math.isfinite(margin) else None, step, node)
-        seen = _observed(name, value, watch.tally)
+        seen = _observed(name, value, monitor.totals)
         violation = f"{_VIOLATIONS[name]}, first at step {step}, node {node}"
-        if reason := _unmet(name, scheme, bounds, watch.dt):
+        if reason := _unmet(name, scheme, bounds, monitor.dt):
             seen = seen if step is None or name == "stability" else f"{violation}; {seen}"
             return replace(check, message=seen).set_aside(reason)
         if step is not None:
             return replace(check, status=FAIL, message=f"{violation}; {seen}")
         if stop is not None:
             # Under the theorems' hypotheses a run reaches T.
-            return replace(check, node=first(observer.FINITE)[1]).failed_by(stop)
+            return replace(check, node=first(theorem_monitor.FINITE)[1]).failed_by(stop)
         if name == "m-matrix" and not solves:
             advice = "the scheme claims it, but no matrix went through self.solve or solve_matrix; use one, or drop it"
             return replace(check, status=INCONCLUSIVE, message=advice)
         return replace(check, message=f"{_CLAIMS[name]}; {seen}")
 
-    return (*map(judge, range(4), GUARANTEES), finite_check(case, stop, first(observer.FINITE)[1]))
+    return (*map(judge, range(4), GUARANTEES), finite_check(case, stop, first(theorem_monitor.FINITE)[1]))
 
 
 def finite_check(case: str, stop: Stop | None, node: int | None = None) -> Check:

@@ -25,7 +25,7 @@ def share_out(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -
         for _ in tasks:
             index, reply = crew.next()
             if reply is None:
-                with progress.watched_by(None):
+                with progress.shown_on(None):
                     result = function(tasks[index])
             else:
                 result = reply.replay()

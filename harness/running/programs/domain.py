@@ -45,19 +45,19 @@ def fit(rows: Rows, field: str, edges: tuple[Edge, Edge], known: Mapping[str, St
     """A front that is not `known` is the first or last x. No value is made up for a row that is missing."""
     if not np.isfinite(rows.x).all():
         raise BlowUp("printed NaN or infinity")
-    blur = rows.factor * _rounding_of_x(rows)
+    x_rounding = rows.factor * _rounding_of_x(rows)
     found = {
-        edge.front: StatedNumber(float(rows.x[end]), blur, rows.x_cells[end])
+        edge.front: StatedNumber(float(rows.x[end]), x_rounding, rows.x_cells[end])
         for edge, end in zip(edges, (0, -1), strict=True)
         if edge.front and edge.front not in known
     }
     fronts = {**known, **found}
     left, right = (edge.position({name: number.value for name, number in fronts.items()}) for edge in edges)
-    play = max([0.0, *(fronts[edge.front].rounding for edge in edges if edge.front)])
+    front_rounding = max([0.0, *(fronts[edge.front].rounding for edge in edges if edge.front)])
     x = rows.x
     if not found and _is_reference_coordinate(rows, left, right):
-        x, blur = left + (right - left) * (x - x[0]) / (1 - x[0]), blur * (right - left)
-    near = max(2 * (blur + play), 1e-9 * (right - left))
+        x, x_rounding = left + (right - left) * (x - x[0]) / (1 - x[0]), x_rounding * (right - left)
+    near = max(2 * (x_rounding + front_rounding), 1e-9 * (right - left))
     inside = slice(int(np.searchsorted(x, left - near)), int(np.searchsorted(x, right + near, "right")))
     span = f"x = {x[0]:g} to {x[-1]:g}"
     rows, x = rows[inside], x[inside]
@@ -80,10 +80,10 @@ def fit(rows: Rows, field: str, edges: tuple[Edge, Edge], known: Mapping[str, St
     if not (np.diff(z) > 0).all():
         raise Unreadable("x has too few digits to tell its rows apart")
     height = float(np.abs(rows.u).max())
-    noise = rows.factor * half_unit(rows.u_cells) + (blur + play) * float(
+    noise = rows.factor * half_unit(rows.u_cells) + (x_rounding + front_rounding) * float(
         np.median(np.abs(np.diff(rows.u) / np.diff(x)))
     )
-    rounding = max(noise / height if height else 0.0, play / (right - left))
+    rounding = max(noise / height if height else 0.0, front_rounding / (right - left))
     return PlacedProfile(Profile(left, right, z, rows.u), found, rounding, is_single_precision(rows.u_cells, rows.u))
 
 

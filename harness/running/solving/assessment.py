@@ -21,7 +21,7 @@ from ..budget import TRIVIAL
 from ..reference import Reference, known_reference, true_solution
 from ..run import Run
 from .auxiliary_grids import AuxiliaryRunner, error_scales_of
-from .error_bars import Bar, ErrorScales, GridState, error_bars, exact_bars, scatter
+from .error_bars import ErrorBar, ErrorScales, GridState, error_bars, exact_bars, scatter
 
 _WIDE_MARGIN = 10  # grids that agree this much better than is asked need not converge steadily
 _OFF_THE_NEST = 1.29, 1.53, 1.81  # coarsenings whose grids share hardly a node with the run's
@@ -37,15 +37,15 @@ UNSTEADY = "the grids that could be afforded do not converge steadily"
 class Assessment:
     """`runs` are the nested ones, by their step. `nested` holds the bars that they alone give."""
 
-    bars: dict[str, Bar]
+    bars: dict[str, ErrorBar]
     scales: ErrorScales
     method: str
     runs: dict[float, Run]
-    nested: dict[str, Bar]
+    nested: dict[str, ErrorBar]
     doubt: str = UNSTEADY  # why a bar is not trusted
 
     @property
-    def relative(self) -> Bar:
+    def relative(self) -> ErrorBar:
         return self.scales.relative(self.bars)
 
     def meets(self, tolerance: float) -> bool:
@@ -54,25 +54,26 @@ class Assessment:
 
     def widened(self, added: Mapping[str, float]) -> "Assessment":
         bars = {
-            name: Bar(bar.size + added[name], bar.most + added[name], bar.trusted) for name, bar in self.bars.items()
+            name: ErrorBar(bar.size + added[name], bar.most + added[name], bar.trusted)
+            for name, bar in self.bars.items()
         }
         return replace(self, bars=bars)
 
     def untrusted(self, doubt: str) -> "Assessment":
         return replace(
-            self, bars={name: Bar(bar.size, math.inf, False) for name, bar in self.bars.items()}, doubt=doubt
+            self, bars={name: ErrorBar(bar.size, math.inf, False) for name, bar in self.bars.items()}, doubt=doubt
         )
 
 
-def assess(auxiliary: AuxiliaryRunner, run: Run, hopeless: float = math.inf) -> Assessment:
-    """Return the error of the run. Finer grids are added until it is trusted, or is above `hopeless`."""
+def assess(auxiliary: AuxiliaryRunner, run: Run, too_large: float = math.inf) -> Assessment:
+    """Return the error of the run. Finer grids are added until it is trusted, or is above `too_large`."""
     model, solver = auxiliary.model, auxiliary.solver
     if reference := known_reference(model):
         bars = exact_bars(reference.error(run.last))
         return Assessment(bars, error_scales_of(run), f"measured against {reference.description}", {1.0: run}, bars)
     if steps_miss_switches(model, solver) or (switches.events(model) and not solver.picks_own_steps):
         return _against_a_spectral_solution(auxiliary, run)
-    found = _from_nested_grids(auxiliary, run, hopeless)
+    found = _from_nested_grids(auxiliary, run, too_large)
     if seasons := solver.seasons_met(model):
         found = found.widened(_lost_at_switches(seasons, found.scales, run))
     if unseen := _unresolved_data(auxiliary, run):
@@ -80,7 +81,7 @@ def assess(auxiliary: AuxiliaryRunner, run: Run, hopeless: float = math.inf) -> 
     return _with_scatter(auxiliary, found) if switches.has_moving_switches(model) else found
 
 
-def _from_nested_grids(auxiliary: AuxiliaryRunner, run: Run, hopeless: float) -> Assessment:
+def _from_nested_grids(auxiliary: AuxiliaryRunner, run: Run, too_large: float) -> Assessment:
     order, runs, scales = joint_order(auxiliary.model, auxiliary.solver), {1.0: run}, error_scales_of(run)
     for step in (2,) if math.isinf(order) else (2, 4, 8):
         if (coarser := auxiliary.coarser(run, auxiliary.refined(run, 1 / step))) is None:
@@ -99,7 +100,7 @@ def _from_nested_grids(auxiliary: AuxiliaryRunner, run: Run, hopeless: float) ->
         method = f"estimated from the grids M x N = {grids}" if grids else "no other grid could be run"
         found, step = Assessment(bars, scales, method, runs, bars), min(runs) / 2
         mesh = auxiliary.refined(run, 1 / step)
-        in_doubt = not all(bar.trusted for bar in bars.values()) and not hopeless < found.relative.size < math.inf
+        in_doubt = not all(bar.trusted for bar in bars.values()) and not too_large < found.relative.size < math.inf
         if not (auxiliary.affords(mesh) if in_doubt else step >= 1 / 4 and auxiliary.affords(mesh, TRIVIAL)):
             return found
         if (finer := auxiliary.attempt(mesh)) is None:
@@ -118,13 +119,13 @@ def _lost_at_switches(seasons: Sequence[Interval], scales: ErrorScales, run: Run
 
 def _against_a_spectral_solution(auxiliary: AuxiliaryRunner, run: Run) -> Assessment:
     """For equal steps that fall anywhere among the switches. The error then jumps about from grid to grid."""
-    found = _from_nested_grids(auxiliary, run, hopeless=-1.0)
+    found = _from_nested_grids(auxiliary, run, too_large=-1.0)
 
-    def measured(reference: Reference) -> dict[str, Bar]:
+    def measured(reference: Reference) -> dict[str, ErrorBar]:
         errors, bars = exact_bars(reference.error(run.last)), {}
         for name, length in found.scales.lengths.items():
             error, own = errors[name].size, reference.uncertainties[name]
-            bars[name] = Bar(error + own, error + own, own <= max(_SHARP * error, _NEGLIGIBLE * length))
+            bars[name] = ErrorBar(error + own, error + own, own <= max(_SHARP * error, _NEGLIGIBLE * length))
         return bars
 
     reference = true_solution(auxiliary.model, lambda each: all(b.trusted for b in measured(each).values()))

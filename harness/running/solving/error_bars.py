@@ -37,7 +37,7 @@ _ALIGNED = 0.8  # the cosine above which two differences of a field have one sha
 _GEOMETRIC_GAIN = 4  # the least fall, from one degree to the next, that shows spectral convergence
 
 
-class Bar(NamedTuple):
+class ErrorBar(NamedTuple):
     """The size of one unknown's error, and the most that it may plausibly be."""
 
     size: float
@@ -52,7 +52,7 @@ class GridState(NamedTuple):
     state: ModelState
 
 
-UNKNOWN = Bar(math.inf, math.inf, False)
+UNKNOWN = ErrorBar(math.inf, math.inf, False)
 
 
 def share(fraction: float) -> str:
@@ -78,7 +78,7 @@ def error_bar(
     order: float,
     noise: float,
     uncancelled: Callable[[], float] = lambda: math.inf,
-) -> Bar:
+) -> ErrorBar:
     """Return the error of the level whose step is 1. The values are shares of their scale.
 
     `order` is the declared one, and may be infinite. `uncancelled` gives the change from step 2 to step 1, were its
@@ -98,15 +98,15 @@ def error_bar(
 
     declared = size_of(error_at(order))
     if len(gaps) < 2:
-        return Bar(declared, max(last, _ONE_GAP_MARGIN * declared), False)
+        return ErrorBar(declared, max(last, _ONE_GAP_MARGIN * declared), False)
     if max(gaps[-2:]) <= noise:
-        return Bar(declared, declared, True)
+        return ErrorBar(declared, declared, True)
     # However the differences wander, the finest value is taken to be about as near as the last two of them.
     slow = min(order, _CAUTIOUS_ORDER)
     implied = (gaps[k] / (steps[k - 1] ** slow - steps[k] ** slow) for k in (-1, -2))
     slack = 2 * max(implied) * (2**slow - 1) * steps[-1] ** slow
     is_near, most = slack <= size_of(known) / 2, size_of(known) + slack
-    rough = Bar(most if is_near else declared, most, is_near)
+    rough = ErrorBar(most if is_near else declared, most, is_near)
     seen = [_observed_order(levels[k : k + 3]) for k in range(max(len(gaps) - 3, 0), len(gaps) - 1)]
     before, latest = seen[0], seen[-1]
     if latest is None or before is None:
@@ -126,18 +126,18 @@ def error_bar(
     if min(before, latest) < (1 - _SETTLED) * order and max(before, latest) < (1 + _SETTLED) * order:
         apart = still_to_come(uncancelled(), 2, lowest) * steps[-1] ** lowest
         if math.isinf(apart):
-            return Bar(most, max(most, rough.most), False)
+            return ErrorBar(most, max(most, rough.most), False)
         most = max(most, size_of(known) + apart)
-    return Bar(_MARGIN * most, _MARGIN * most, True)
+    return ErrorBar(_MARGIN * most, _MARGIN * most, True)
 
 
-def _geometric_bar(known: float, gaps: Sequence[float], noise: float) -> Bar:
+def _geometric_bar(known: float, gaps: Sequence[float], noise: float) -> ErrorBar:
     if gaps[-1] <= noise:
         size = known + gaps[-1] + noise / 5 if any(gaps) else 0.0
-        return Bar(size, size, True)
+        return ErrorBar(size, size, True)
     converges = len(gaps) > 1 and _GEOMETRIC_GAIN * gaps[-1] <= max(gaps[-2], known)
     most = (known or gaps[-1]) + gaps[-1] / 2
-    return Bar(most, most, converges and known > 0)
+    return ErrorBar(most, most, converges and known > 0)
 
 
 def _values(state: ModelState, like: ModelState) -> dict[str, Array]:
@@ -164,16 +164,16 @@ class ErrorScales:
         others = {name: size for name, size in scale.sizes.items() if name not in states[0].fronts}
         return cls(others | floored, scale, tuple(start))
 
-    def has_moving_front(self, bars: Mapping[str, Bar]) -> bool:
+    def has_moving_front(self, bars: Mapping[str, ErrorBar]) -> bool:
         """A front that is still, or prescribed, has no error, and says nothing of the run's."""
         return any(bars[name].size > _ROUND_OFF * self.scale.width for name in self.fronts)
 
-    def relative(self, bars: Mapping[str, Bar]) -> Bar:
+    def relative(self, bars: Mapping[str, ErrorBar]) -> ErrorBar:
         """The worst of the fronts' errors, or else of the other unknowns', as a share of its scale."""
         names = (
             self.fronts if self.has_moving_front(bars) else [name for name in self.lengths if name not in self.fronts]
         )
-        return Bar(
+        return ErrorBar(
             max(bars[name].size / self.lengths[name] for name in names),
             max(bars[name].most / self.lengths[name] for name in names),
             all(bars[name].trusted for name in names),
@@ -185,7 +185,7 @@ def error_bars(
     order: float,
     scales: ErrorScales,
     between: Callable[[], ModelState | None] = lambda: None,
-) -> dict[str, Bar]:
+) -> dict[str, ErrorBar]:
     """A bar for each unknown of the level whose step is 1. The levels go from coarse to fine.
 
     `between` gives the state on the cells of one of steps 1 and 2, and the time steps of the other, if it can be had.
@@ -207,7 +207,7 @@ def error_bars(
             size, most, trusted = error_bar(shares, order, floor, partial(uncancelled, name))
             # Only a front can be exactly where it should be. What grids agree on to the last bit still has round-off.
             least = 0.0 if name in own.fronts else floor / 5
-            bars[name] = Bar(max(size, least) * length, max(most, least) * length, trusted)
+            bars[name] = ErrorBar(max(size, least) * length, max(most, least) * length, trusted)
     return bars
 
 
@@ -224,11 +224,11 @@ def scatter(state: ModelState, coarser: ModelState, between: Sequence[GridState]
     return {name: max(each[name] for each in strays) for name in fine}
 
 
-def exact_bars(error: ModelState) -> dict[str, Bar]:
-    return {name: Bar(size_of(each), size_of(each), True) for name, each in _values(error, error).items()}
+def exact_bars(error: ModelState) -> dict[str, ErrorBar]:
+    return {name: ErrorBar(size_of(each), size_of(each), True) for name, each in _values(error, error).items()}
 
 
-def summarise(bars: Mapping[str, Bar], scales: ErrorScales, state: ModelState, method: str) -> RunError:
+def summarise(bars: Mapping[str, ErrorBar], scales: ErrorScales, state: ModelState, method: str) -> RunError:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 

@@ -58,7 +58,7 @@ def choose(case: Case, solver: Solver, times: Sequence[float] = (), tolerance: f
     else:
         # Outside the search's budget, since the default depends on the units.
         run, auxiliary = search.runner.run(default), AuxiliaryRunner(case, solver, times, COSTLY)
-        found = None if run.stop else assess(auxiliary, run, hopeless=2 * search.tolerance)
+        found = None if run.stop else assess(auxiliary, run, too_large=2 * search.tolerance)
         if found and found.meets(search.tolerance):
             return Choice(replace(run, grid="the default"), found, auxiliary)
         why = f"the default, M = {default.M}, N = {default.N}, {'stops early' if run.stop else 'is too coarse'}"
@@ -114,7 +114,7 @@ class _GridSearch:
                 continue
             parts = error_parts(auxiliary, run) or (math.inf, math.inf)
             if sum(parts) <= 1.5 * self.tolerance:
-                found = assess(auxiliary, run, hopeless=self.tolerance)
+                found = assess(auxiliary, run, too_large=self.tolerance)
                 _, most, trusted = found.relative
                 # An error that refining does not lower is the scheme's own, or round-off.
                 if found.meets(_MARGIN * self.tolerance) or (trusted and most > 0.9 * missed):

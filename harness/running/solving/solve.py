@@ -80,7 +80,7 @@ def solve(
         error = summarise(found.bars, found.scales, run.last, found.method)
         added = {name: max(bar.size - found.nested[name].size, 0.0) for name, bar in found.bars.items()}
         run = replace(run, error=error, summaries=summaries(model, found.runs, joint_order(model, chosen), added))
-        warnings += _doubts(choice, found, error.relative_to, tolerance)
+        warnings += _warnings(choice, found, error.relative_to, tolerance)
         checks += [_tolerance_check(case.name, found, tolerance)] if tolerance else []
     elif choice:
         run = _summarised_up_to_its_stop(case, chosen, run)
@@ -130,7 +130,7 @@ def _tolerance_check(case: str, found: Assessment, tolerance: float) -> Check:
     return Check("tolerance", case, INCONCLUSIVE, f"{share(tolerance)} was not reached: {seen}")
 
 
-def _doubts(choice: Choice, found: Assessment, whose: str, tolerance: float | None) -> Iterator[str]:
+def _warnings(choice: Choice, found: Assessment, whose: str, tolerance: float | None) -> Iterator[str]:
     size, _, trusted = found.relative
     if untrusted := [name for name, bar in found.bars.items() if not bar.trusted]:
         yield f"the estimate of the error in {', '.join(untrusted)} cannot be trusted: {found.doubt}"

@@ -62,7 +62,7 @@ def _compiled_loop(advance: Any) -> Any:
     def loop(
         one: KernelModel, runs: Any, count: int, start: int, until: int, table: Any, memory: Any, values: Any
     ) -> None:
-        """`runs` holds (watch, memory, values) for each lane, and `one` what they have in common."""
+        """`runs` holds (monitor, memory, values) for each lane, and `one` what they have in common."""
         mode, M, shared, lanes = float_mode(), one.M, runs[0][0], in_lanes(table)
         set_float_mode(mode | FLUSH_SUBNORMALS)
         for lane in range(WIDTH):
@@ -70,25 +70,25 @@ def _compiled_loop(advance: Any) -> Any:
             _copy(runs[lane][2][start % 2, : M + 1], values[start % 2, :, lane])
             table[_SCALE, lane] = norm_scale(runs[lane][0])
         head = one.geometry, M, one.dimension, lanes[_D], lanes[_MU1], lanes[_MU2], one.left_is_value, one.has_sources
-        arrays = one.work, in_lanes(values[2]), lanes[_MARGIN:], one.tape, one.programs, in_lanes(memory)
-        model = KernelModel(*head, one.ceiling, *arrays, one.player, one.callback)
+        arrays = one.work, in_lanes(values[2]), lanes[_MARGIN:], one.bytecode, one.programs, in_lanes(memory)
+        model = KernelModel(*head, one.ceiling, *arrays, one.interpreter, one.callback)
         for done in range(start, until):
             old, new = values[done % 2], values[1 - done % 2]
             fronts = advance(model, done * shared.dt, shared.dt, lanes[_G], lanes[_H], in_lanes(old), in_lanes(new))
             lanes[_NEW_G], lanes[_NEW_H] = fronts
             _survey(lanes, in_lanes(new), shared.weights, shared.first)
             for lane in range(count):
-                (watch, _, own), column = runs[lane], table[:, lane]
+                (monitor, _, own), column = runs[lane], table[:, lane]
                 if column[_DONE] < done:
                     continue
                 seen = column[_LOW], column[_GROWTH], column[_MARGIN], -1.0
                 before, after = (column[_G], column[_H]), (column[_NEW_G], column[_NEW_H])
                 if (
                     seen[2] > 0
-                    and log_step(watch, seen, done + 1, before, after, old[:, lane], new[:, lane]) == RUNNING
+                    and log_step(monitor, seen, done + 1, before, after, old[:, lane], new[:, lane]) == RUNNING
                 ):
                     column[_G], column[_H] = after
-                    column[_DONE], column[_SCALE] = done + 1, norm_scale(watch)
+                    column[_DONE], column[_SCALE] = done + 1, norm_scale(monitor)
                     if done + 1 == until:
                         _copy(new[:, lane], own[until % 2])
                 else:
@@ -99,12 +99,12 @@ def _compiled_loop(advance: Any) -> Any:
 
 
 def _fits(stepper: ShortFormStepper, first: ShortFormStepper) -> bool:
-    if stepper.binding is None or first.binding is None or stepper.stop or stepper.watch.may_blow_up:
+    if stepper.binding is None or first.binding is None or stepper.stop or stepper.monitor.may_blow_up:
         return False
-    if stepper.watch.origin or first.watch.origin or len(stepper.steps.stretches) > 1:  # lanes share equal steps
+    if stepper.monitor.origin or first.monitor.origin or len(stepper.steps.stretches) > 1:  # lanes share equal steps
         return False
-    grid, other = ((each.done, each.watch.dt, each.M, each.problem.dimension) for each in (stepper, first))
-    same_formulas = stepper.binding.tape is first.binding.tape and not stepper.binding.tape.calls
+    grid, other = ((each.done, each.monitor.dt, each.M, each.problem.dimension) for each in (stepper, first))
+    same_formulas = stepper.binding.bytecode is first.binding.bytecode and not stepper.binding.bytecode.calls
     return grid == other and same_formulas and type(stepper.scheme) not in _UNFIT
 
 
@@ -143,7 +143,7 @@ def _advance_in_lanes(steppers: list[Any], start: int, until: int) -> None:
     table = aligned(_MARGIN + 1, WIDTH)
     table[: _H + 1] = np.transpose([(m.problem.d, m.problem.mu1, m.problem.mu2, *m.fronts) for m in filled])
     table[_DONE] = start
-    runs = tuple((stepper.watch, stepper.binding.model.memory, stepper.values) for stepper in filled)
+    runs = tuple((stepper.monitor, stepper.binding.model.memory, stepper.values) for stepper in filled)
     arrays = _space(threading.get_ident(), len(one.memory), one.M)
     _compiled_loop(type(steppers[0].scheme).advance)(one, runs, len(steppers), start, until, table, *arrays)
     for stepper, (g, h, done) in zip(steppers, table[[_G, _H, _DONE]].T.tolist(), strict=False):

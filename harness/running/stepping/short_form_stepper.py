@@ -1,4 +1,4 @@
-"""Steps a scheme for the paper's form, compiled or not, while the observer checks the paper's theorems."""
+"""Steps a scheme for the paper's form, compiled or not, while the monitor checks the paper's theorems."""
 
 import numpy as np
 
@@ -15,15 +15,15 @@ from ....schemes.interface.scheme import IntegrationError
 from ...cases.steps import Steps, Stretch
 from ..checks.theorems import (
     judge_run,
-    new_watch,
+    monitor_for_nodes,
+    monitor_for_stretch,
+    new_monitor,
     starting_state,
     theorem_bounds,
-    watching_nodes,
-    watching_stretch,
     with_front,
 )
 from ..run import Check, Path, StopReason
-from . import theorem_monitor as observer
+from . import theorem_monitor
 from .causes import COARSE_GRID, Cause, meeting, why_it_gave_up
 from .stepper import Stepper, checked_nodes
 from .time_loop import TimeLoop
@@ -40,7 +40,7 @@ class ShortFormStepper(Stepper):
         self._prototype, self._extent = scheme, extent
         self._start = self._last = starting_state(problem, checked_nodes(self.scheme, M))
         self._bounds = theorem_bounds(problem, self._start, extent)
-        self.watch = new_watch(problem, self._start, steps, self._bounds)
+        self.monitor = new_monitor(problem, self._start, steps, self._bounds)
         self.values = aligned(2, padded(len(self._start.w)))  # a kernel's; a Python step's are in `_last`
         self.values[0, : len(self._start.w)] = self._start.w
         self.fronts = problem.g0, problem.h0
@@ -58,21 +58,21 @@ class ShortFormStepper(Stepper):
         return State(self.t, *self.fronts, self._last.z, w.copy())
 
     def _as_model_state(self, state: State) -> ModelState:
-        return ModelState(state.t, state.fields, state.fronts if self.watch.two_fronts else {"h": state.h})
+        return ModelState(state.t, state.fields, state.fronts if self.monitor.two_fronts else {"h": state.h})
 
     def start_stretch(self, stretch: Stretch) -> None:
         super().start_stretch(stretch)
-        self.watch = watching_stretch(self.watch, stretch, self._bounds)
+        self.monitor = monitor_for_stretch(self.monitor, stretch, self._bounds)
 
     def step_toward(self, last: int) -> None:
         status = self._compiled_steps(self.binding, last) if self.binding else self._python_step()
-        if status != observer.RUNNING:
+        if status != theorem_monitor.RUNNING:
             self.stop_for(self._cause(status))
 
     def _compiled_steps(self, binding: Binding, until: int) -> int:
-        loop = observer.compiled_loop(type(self.scheme).advance)  # type: ignore[attr-defined]
+        loop = theorem_monitor.compiled_loop(type(self.scheme).advance)  # type: ignore[attr-defined]
         until = min(until, self.done + max(UPDATES_BETWEEN_SIGNALS // (self.M + 100), 1))
-        self.done, g, h, status = loop(binding.model, self.watch, self.done, until, *self.fronts, self.values)
+        self.done, g, h, status = loop(binding.model, self.monitor, self.done, until, *self.fronts, self.values)
         self.fronts = g, h
         try:
             binding.raise_pending()
@@ -84,22 +84,26 @@ class ShortFormStepper(Stepper):
         old = self._last
         try:
             with np.errstate(all="ignore"):
-                new = self._checked(self.scheme.step(self.problem, self._present(), self.watch.dt))
+                new = self._checked(self.scheme.step(self.problem, self._present(), self.monitor.dt))
         except IntegrationError as error:
-            widest = np.array([self.watch.tally[observer.RIGHTMOST] - self.watch.tally[observer.LEFTMOST]])
+            widest = np.array(
+                [self.monitor.totals[theorem_monitor.RIGHTMOST] - self.monitor.totals[theorem_monitor.LEFTMOST]]
+            )
             cause = why_it_gave_up(self.model, error, self._as_model_state(self._start), widest)
             self.stop_for(cause, error.state.t)
-            return observer.RUNNING
+            return theorem_monitor.RUNNING
         except (Exception, SystemExit) as error:
             self.stop_for_exception(error)
-            return observer.RUNNING
+            return theorem_monitor.RUNNING
         before = old.w
         if new.z is not old.z:
-            self.watch = watching_nodes(self.watch, self.problem, new.z, old, old.z is not self._start.z)
+            self.monitor = monitor_for_nodes(self.monitor, self.problem, new.z, old, old.z is not self._start.z)
             before = np.interp(new.z, old.z, old.w)
         values, fronts = (with_front(new.z, before), with_front(new.z, new.w)), (new.g, new.h)
-        status = observer.observe(self.watch, self.matrix_report, self.done + 1, self.fronts, fronts, *values)
-        if status == observer.RUNNING:
+        status = theorem_monitor.monitor_step(
+            self.monitor, self.matrix_report, self.done + 1, self.fronts, fronts, *values
+        )
+        if status == theorem_monitor.RUNNING:
             self.done, self.fronts, self._last = self.done + 1, fronts, new
         return status
 
@@ -109,7 +113,7 @@ class ShortFormStepper(Stepper):
             raise TypeError(f"step must return state.after(dt, w=..., h=...), not {type(state).__name__}")
         z, g, h = self._last.z, float(state.g), float(state.h)
         if state.z is not z and not np.array_equal(state.z, z):
-            if not self.watch.narrowest < h - g < np.inf:  # the observer names this stop
+            if not self.monitor.narrowest < h - g < np.inf:  # the monitor names this stop
                 return State(state.t, g, h, z, self._last.w)
             z = np.array(state.z, dtype=float)
             require_moved_nodes(z, widest_gap(self._start.z), (self._start.h - self._start.g) / (h - g))
@@ -120,17 +124,17 @@ class ShortFormStepper(Stepper):
         return State(state.t, g, h, z, np.array(state.w, dtype=float))
 
     def _cause(self, status: int) -> Cause:
-        if status == observer.NON_FINITE:
-            node = int(self.watch.log[observer.FINITE, observer.NODE])
+        if status == theorem_monitor.NON_FINITE:
+            node = int(self.monitor.log[theorem_monitor.FINITE, theorem_monitor.NODE])
             return Cause(StopReason.NON_FINITE, f"the solution is NaN or infinite, first at node {node}")
-        if status == observer.COLLAPSE:
+        if status == theorem_monitor.COLLAPSE:
             return meeting(self.model, 0)
         return Cause(StopReason.BLOW_UP, "the speed of the receding front blows up", COARSE_GRID)
 
     def checks(self, case: str) -> tuple[Check, ...]:
-        watch = self.watch
-        extent = float(watch.tally[observer.LEFTMOST]), float(watch.tally[observer.RIGHTMOST])
-        exceeded = watch.log[observer.STABILITY, observer.STEP] >= 0
+        monitor = self.monitor
+        extent = float(monitor.totals[theorem_monitor.LEFTMOST]), float(monitor.totals[theorem_monitor.RIGHTMOST])
+        exceeded = monitor.log[theorem_monitor.STABILITY, theorem_monitor.STEP] >= 0
         if exceeded and self._extent is None and self.problem.reaction.depends_on(x):
             # L was taken on the initial domain, and the run has since reached new ground.
             again = ShortFormStepper(self.problem, self._prototype, self.M, self.steps, extent)
@@ -138,9 +142,9 @@ class ShortFormStepper(Stepper):
             return again.checks(case)
         bounds = theorem_bounds(self.problem, self._start, extent)
         # The theorems must hold for the longest step.
-        longest = watch._replace(dt=max(each.dt for each in self.steps.stretches))
+        longest = monitor._replace(dt=max(each.dt for each in self.steps.stretches))
         return judge_run(case, self.scheme, longest, bounds, int(self.matrix_report[SOLVES]), self.stop)
 
     def path(self) -> Path:
-        t, g, h, g_speed, h_speed = self.watch.path[: -(-self.done // self.watch.every) + 1].T.copy()
+        t, g, h, g_speed, h_speed = self.monitor.path[: -(-self.done // self.monitor.every) + 1].T.copy()
         return Path(t, {"g": g, "h": h}, {"g": g_speed, "h": h_speed})

@@ -15,7 +15,7 @@ from ....schemes.compiled.tridiagonal import BAD_ROW, MARGIN
 # Rows of the log. Each holds the worst value seen, and the step and node of the first violation.
 POSITIVITY, MONOTONICITY, STABILITY, M_MATRIX, FINITE = range(5)
 WORST, STEP, NODE = range(3)
-# Entries of `tally`.
+# Entries of `totals`.
 NORM, STALLS, UNDERFLOWS, LEFTMOST, RIGHTMOST = range(5)
 RUNNING, NON_FINITE, COLLAPSE, BLOW_UP = range(4)
 
@@ -23,7 +23,7 @@ _EPSILON = 2.0**-52
 _TINY = 1e-250  # one step can take a value this small to zero
 
 
-class Watch(NamedTuple):
+class TheoremMonitor(NamedTuple):
     dt: float
     origin: float  # step n ends at origin + n dt
     first: int  # the first node that is not held at a given value
@@ -40,7 +40,7 @@ class Watch(NamedTuple):
     weights: Array
     even_from: int  # the block of lanes from which the weights repeat, and need not be fetched again
     log: Array
-    tally: Array
+    totals: Array
     path: Array
 
 
@@ -71,46 +71,46 @@ def _survey(w: Any, weights: Any, even_from: int, first: int, scale: float) -> t
 
 
 @inlined
-def _front(watch: Watch, step: int, node: int, moved: float, owed: float, ulp: float) -> None:
-    watch.log[MONOTONICITY, WORST] = min(watch.log[MONOTONICITY, WORST], moved)
+def _front(monitor: TheoremMonitor, step: int, node: int, moved: float, owed: float, ulp: float) -> None:
+    monitor.log[MONOTONICITY, WORST] = min(monitor.log[MONOTONICITY, WORST], moved)
     if moved <= 0:
         # A front may stand still only when the move that its slope calls for is lost in rounding.
         if moved >= -4 * ulp and abs(owed) <= 64 * ulp:
-            watch.tally[STALLS] += 1
+            monitor.totals[STALLS] += 1
         else:
-            _violation(watch.log, np.intp(MONOTONICITY), step, node)
+            _violation(monitor.log, np.intp(MONOTONICITY), step, node)
 
 
 @kernel
-def _blows_up(watch: Watch, mu: float, beside: float, w: Any) -> bool:
+def _blows_up(monitor: TheoremMonitor, mu: float, beside: float, w: Any) -> bool:
     """A receding front's speed can blow up only where -mu u > d; its layer then shrinks below two cells."""
-    if not -mu * beside >= 0.5 * watch.d:
+    if not -mu * beside >= 0.5 * monitor.d:
         return False
     peak = 0.0
     for j in range(len(w)):
         peak = max(peak, w[j])
-    return -mu * peak > watch.d
+    return -mu * peak > monitor.d
 
 
 @inlined
-def norm_scale(watch: Watch) -> float:
+def norm_scale(monitor: TheoremMonitor) -> float:
     """Scaled by the old norm, the squares of the new values neither underflow nor overflow."""
-    return 1.0 / watch.tally[NORM] if _TINY < watch.tally[NORM] < np.inf else 1.0
+    return 1.0 / monitor.totals[NORM] if _TINY < monitor.totals[NORM] < np.inf else 1.0
 
 
 @kernel
-def observe(watch: Watch, report: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
+def monitor_step(monitor: TheoremMonitor, report: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
     """Log one step from the fronts `before` and values `old` to `after` and `new`. Returns RUNNING, or why not."""
-    low, growth = _survey(new, watch.weights, watch.even_from, watch.first, norm_scale(watch))
-    return log_step(watch, (low, growth, report[MARGIN], report[BAD_ROW]), step, before, after, old, new)
+    low, growth = _survey(new, monitor.weights, monitor.even_from, monitor.first, norm_scale(monitor))
+    return log_step(monitor, (low, growth, report[MARGIN], report[BAD_ROW]), step, before, after, old, new)
 
 
 @inlined
-def log_step(watch: Watch, seen: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
+def log_step(monitor: TheoremMonitor, seen: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
     """`seen` is the least value, the scaled squared norm, the matrix margin and the first bad row."""
-    log, tally, M = watch.log, watch.tally, len(new) - 1
+    log, totals, M = monitor.log, monitor.totals, len(new) - 1
     (old_g, old_h), (g, h), (low, growth, margin, bad_row) = before, after, seen
-    if h - g <= watch.narrowest and math.isfinite(h - g):
+    if h - g <= monitor.narrowest and math.isfinite(h - g):
         return COLLAPSE
     if not math.isfinite(growth + g + h):
         for j in range(M + 1):
@@ -120,40 +120,42 @@ def log_step(watch: Watch, seen: Any, step: int, before: Any, after: Any, old: A
 
     log[POSITIVITY, WORST] = min(log[POSITIVITY, WORST], low)
     if low <= 0 and log[POSITIVITY, STEP] < 0:
-        if low == 0 and tally[NORM] <= _TINY:
-            tally[UNDERFLOWS] += 1
+        if low == 0 and totals[NORM] <= _TINY:
+            totals[UNDERFLOWS] += 1
         else:
-            for j in range(watch.first, M):
+            for j in range(monitor.first, M):
                 if new[j] < 0 or (new[j] == 0 and old[j] > _TINY):
                     _violation(log, np.intp(POSITIVITY), step, j)
-            tally[UNDERFLOWS] += log[POSITIVITY, STEP] < 0
+            totals[UNDERFLOWS] += log[POSITIVITY, STEP] < 0
 
-    ulp, reach = _EPSILON * max(abs(g), abs(h)), watch.dt / (h - g)
-    _front(watch, step, M, h - old_h, reach * watch.mu2 * min(old[M - 1], new[M - 1]) / watch.right_cell, ulp)
-    if watch.two_fronts:
-        _front(watch, step, np.intp(0), old_g - g, reach * watch.mu1 * min(old[1], new[1]) / watch.left_cell, ulp)
+    ulp, reach = _EPSILON * max(abs(g), abs(h)), monitor.dt / (h - g)
+    _front(monitor, step, M, h - old_h, reach * monitor.mu2 * min(old[M - 1], new[M - 1]) / monitor.right_cell, ulp)
+    if monitor.two_fronts:
+        _front(monitor, step, np.intp(0), old_g - g, reach * monitor.mu1 * min(old[1], new[1]) / monitor.left_cell, ulp)
 
-    measurable = _TINY < tally[NORM] < np.inf
+    measurable = _TINY < totals[NORM] < np.inf
     if measurable:
         log[STABILITY, WORST] = max(log[STABILITY, WORST], growth)
-    if (measurable and growth > watch.growth_bound) or (not measurable and growth > 0):
+    if (measurable and growth > monitor.growth_bound) or (not measurable and growth > 0):
         node = 0
         for j in range(M):
             node = j if abs(new[j]) - abs(old[j]) > abs(new[node]) - abs(old[node]) else node
         _violation(log, np.intp(STABILITY), step, node)
-    tally[NORM] = math.sqrt(growth) * (tally[NORM] if measurable else 1.0)
+    totals[NORM] = math.sqrt(growth) * (totals[NORM] if measurable else 1.0)
 
     log[M_MATRIX, WORST] = min(log[M_MATRIX, WORST], margin)
     if bad_row >= 0:
         _violation(log, np.intp(M_MATRIX), step, int(bad_row))
 
-    if watch.may_blow_up and (_blows_up(watch, watch.mu2, new[M - 1], old) or _blows_up(watch, watch.mu1, new[1], old)):
+    if monitor.may_blow_up and (
+        _blows_up(monitor, monitor.mu2, new[M - 1], old) or _blows_up(monitor, monitor.mu1, new[1], old)
+    ):
         return BLOW_UP
-    tally[LEFTMOST], tally[RIGHTMOST] = min(tally[LEFTMOST], g), max(tally[RIGHTMOST], h)
+    totals[LEFTMOST], totals[RIGHTMOST] = min(totals[LEFTMOST], g), max(totals[RIGHTMOST], h)
     # Each entry is overwritten until its last step, so the path always ends at the latest one.
-    entry = watch.path[(step - 1) // watch.every + 1]
-    entry[0], entry[1], entry[2] = watch.origin + step * watch.dt, g, h
-    entry[3], entry[4] = (g - old_g) / watch.dt, (h - old_h) / watch.dt
+    entry = monitor.path[(step - 1) // monitor.every + 1]
+    entry[0], entry[1], entry[2] = monitor.origin + step * monitor.dt, g, h
+    entry[3], entry[4] = (g - old_g) / monitor.dt, (h - old_h) / monitor.dt
     return RUNNING
 
 
@@ -162,14 +164,14 @@ def compiled_loop(advance: Any) -> Any:
     """The loop for a scheme's kernel. Step n lives in values[n % 2]. Returns (steps done, g, h, why it stopped)."""
 
     @kernel
-    def loop(model: Any, watch: Watch, done: int, until: int, g: float, h: float, values: Any) -> Any:
+    def loop(model: Any, monitor: TheoremMonitor, done: int, until: int, g: float, h: float, values: Any) -> Any:
         mode = float_mode()
         set_float_mode(mode | FLUSH_SUBNORMALS)
         status = RUNNING
         while done < until:
             old, new = values[done % 2][: model.M + 1], values[1 - done % 2][: model.M + 1]
-            fronts = advance(model, watch.origin + done * watch.dt, watch.dt, g, h, old, new)
-            status = observe(watch, model.report, done + 1, (g, h), fronts, old, new)
+            fronts = advance(model, monitor.origin + done * monitor.dt, monitor.dt, g, h, old, new)
+            status = monitor_step(monitor, model.report, done + 1, (g, h), fronts, old, new)
             if status != RUNNING:
                 break
             done, (g, h) = done + 1, fronts

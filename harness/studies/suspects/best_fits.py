@@ -7,15 +7,15 @@ from functools import partial
 
 from ....problems.models.model import Model
 from .candidate_faults import Candidate
-from .fitting import FactorFit, contest, expected_misfit
-from .limit_errors import Discrepancy
-from .suspect import Rival, Suspect
+from .fitting import FactorFit, expected_misfit, fit_all
+from .limit_errors import LimitError
+from .suspect import Alternative, Suspect
 
 MOST_UNCERTAINTY = 0.03  # a limit that is less certain than this cannot tell one term from another
 _MOST_MISFIT = 0.01  # however uncertain the limit, a suspect explains the rest
 _LEAST_MISFIT = 5e-4  # and however certain, this much is forgiven; neighbouring terms can differ by only 0.4%
 _SAME = 2e-4  # misfits below this do not differ
-_LEAST_DOUBT = 5e-5  # of a factor's deviation
+_LEAST_UNCERTAINTY = 5e-5  # of a factor's deviation
 _DRIFT = 10  # the last two bounds are this much wider in an instant, over which the rates drift
 _CLEARLY = 3.0  # times the misfit: by how much a suspect must beat the others
 _MOST_NAMED = 2
@@ -29,55 +29,55 @@ _TELLING = 0.005  # relative; a factor that is less certain than this equals som
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Accusation:
+class BestFits:
     """`fits` cannot be told apart. `next_best` is the share that any other explains, but for those `ruled_out`."""
 
-    discrepancy: Discrepancy
+    limit_error: LimitError
     fits: tuple[FactorFit[Candidate], ...]
     next_best: float | None
-    ruled_out: int = 0  # how many fit this discrepancy as well, but not another
+    ruled_out: int = 0  # how many fit this limit error as well, but not another
 
     def uncertainty(self, fit: FactorFit[Candidate]) -> float:
         """Of its factor."""
         return abs(fit.factor - 1) * max(
-            _CLEARLY * fit.misfit, self.discrepancy.uncertainty, _LEAST_DOUBT * _drift(self.discrepancy)
+            _CLEARLY * fit.misfit, self.limit_error.uncertainty, _LEAST_UNCERTAINTY * _drift(self.limit_error)
         )
 
-    def without(self, cleared: Sequence[FactorFit[Candidate]]) -> "Accusation":
+    def without(self, cleared: Sequence[FactorFit[Candidate]]) -> "BestFits":
         kept = tuple(fit for fit in self.fits if fit not in cleared)
         return replace(self, fits=kept, ruled_out=self.ruled_out + len(cleared))
 
     @property
-    def names_somebody(self) -> bool:
+    def can_be_named(self) -> bool:
         return 0 < len(self.fits) <= _MOST_NAMED
 
 
-def _drift(discrepancy: Discrepancy) -> float:
-    return _DRIFT if discrepancy.is_instant else 1.0
+def _drift(limit_error: LimitError) -> float:
+    return _DRIFT if limit_error.is_instant else 1.0
 
 
-def fit_of(discrepancy: Discrepancy, candidate: Candidate) -> FactorFit[Candidate]:
-    return FactorFit(candidate, discrepancy.error, partial(discrepancy.predicted, candidate))
+def fit_of(limit_error: LimitError, candidate: Candidate) -> FactorFit[Candidate]:
+    return FactorFit(candidate, limit_error.error, partial(limit_error.predicted, candidate))
 
 
-def accuse(discrepancy: Discrepancy, candidates: Sequence[Candidate], *, is_last_resort: bool) -> Accusation:
+def best_fits_to(limit_error: LimitError, candidates: Sequence[Candidate], *, is_last_resort: bool) -> BestFits:
     """All that explain the error as nearly as it is known, and that no other clearly beats."""
-    ranked = contest([fit_of(discrepancy, candidate) for candidate in candidates], _TRIES_EACH[is_last_resort])
-    allowed = min(max(2 * discrepancy.uncertainty, _LEAST_MISFIT), _MOST_MISFIT)
-    if _LEAST_MISFIT / 2 < ranked[0].misfit < _WORTH_A_SHARPER_LOOK and ranked[0].misfit > discrepancy.uncertainty:
-        ranked = _sharpened(discrepancy, ranked)
+    ranked = fit_all([fit_of(limit_error, candidate) for candidate in candidates], _TRIES_EACH[is_last_resort])
+    allowed = min(max(2 * limit_error.uncertainty, _LEAST_MISFIT), _MOST_MISFIT)
+    if _LEAST_MISFIT / 2 < ranked[0].misfit < _WORTH_A_SHARPER_LOOK and ranked[0].misfit > limit_error.uncertainty:
+        ranked = _sharpened(limit_error, ranked)
     best = ranked[0].misfit
-    bound = max(_CLEARLY * best, discrepancy.uncertainty, _SAME * _drift(discrepancy)) if best <= allowed else 0.0
+    bound = max(_CLEARLY * best, limit_error.uncertainty, _SAME * _drift(limit_error)) if best <= allowed else 0.0
     close = [fit for fit in ranked if expected_misfit(fit) < bound]
     next_best = 1 - min(map(expected_misfit, ranked[len(close) :]), default=1.0)
     distinct = [fit for fit in close if not any(_implies(fit.label, other.label) for other in close)]
     distinct = [fit for fit in distinct if not _is_odd_power(fit)]
     distinct = [] if any(map(_is_saturated, distinct)) else distinct
-    distinct.sort(key=lambda fit: (max(fit.misfit, discrepancy.uncertainty, _SAME), candidates.index(fit.label)))
-    accusation = Accusation(discrepancy=discrepancy, fits=tuple(distinct), next_best=next_best)
+    distinct.sort(key=lambda fit: (max(fit.misfit, limit_error.uncertainty, _SAME), candidates.index(fit.label)))
+    best_fits = BestFits(limit_error=limit_error, fits=tuple(distinct), next_best=next_best)
     for fit in distinct:
-        _round_off(fit, accusation.uncertainty(fit))
-    return accusation
+        _round_off(fit, best_fits.uncertainty(fit))
+    return best_fits
 
 
 def _implies(wide: Candidate, narrow: Candidate) -> bool:
@@ -104,8 +104,8 @@ def _is_saturated(fit: FactorFit[Candidate]) -> bool:
     return abs(fit.factor) > _HUGE and fit.misfit_at(2 * fit.factor) < _MOST_MISFIT
 
 
-def _sharpened(discrepancy: Discrepancy, ranked: Sequence[FactorFit[Candidate]]) -> list[FactorFit[Candidate]]:
-    sharper = discrepancy.sharper() or discrepancy
+def _sharpened(limit_error: LimitError, ranked: Sequence[FactorFit[Candidate]]) -> list[FactorFit[Candidate]]:
+    sharper = limit_error.sharper() or limit_error
     again = [
         fit_of(sharper, fit.label).attempt(fit.factor).settle() if fit.misfit < _WORTH_A_SHARPER_LOOK else fit
         for fit in ranked
@@ -121,24 +121,24 @@ def _round_off(fit: FactorFit[Candidate], uncertainty: float) -> None:
             fit.settle_at(factor)
 
 
-def allowance(accusation: Accusation, discrepancy: Discrepancy) -> float:
-    """The misfit of a given factor on another discrepancy that the uncertainty of the two explains."""
+def allowance(best_fits: BestFits, limit_error: LimitError) -> float:
+    """The misfit of a given factor on another limit error that the uncertainty of the two explains."""
     return max(
-        2 * discrepancy.uncertainty, accusation.discrepancy.uncertainty, _CLEARLY * accusation.fits[0].misfit, _CHECKED
+        2 * limit_error.uncertainty, best_fits.limit_error.uncertainty, _CLEARLY * best_fits.fits[0].misfit, _CHECKED
     )
 
 
-def told_apart(accusation: Accusation, second: Discrepancy) -> Accusation:
-    """Without those whose factor does not foretell a second discrepancy, or does so clearly worse than another's."""
-    misfits = {fit: fit_of(second, fit.label).misfit_at(fit.factor) for fit in accusation.fits}
+def told_apart(best_fits: BestFits, second: LimitError) -> BestFits:
+    """Without those whose factor does not foretell a second limit error, or does so clearly worse than another's."""
+    misfits = {fit: fit_of(second, fit.label).misfit_at(fit.factor) for fit in best_fits.fits}
     bound = min(
-        max(_CLEARLY * min(misfits.values()), second.uncertainty, _SAME * _drift(second)), allowance(accusation, second)
+        max(_CLEARLY * min(misfits.values()), second.uncertainty, _SAME * _drift(second)), allowance(best_fits, second)
     )
-    return accusation.without([fit for fit, misfit in misfits.items() if misfit > bound])
+    return best_fits.without([fit for fit, misfit in misfits.items() if misfit > bound])
 
 
 @dataclass(frozen=True)
-class Likeness:
+class FactorFormula:
     """A product of powers of parameters; or else the curvature of another `dimension`."""
 
     powers: tuple[tuple[str, int], ...] = ()
@@ -165,37 +165,37 @@ def _numbers(model: Model) -> dict[str, float]:
     return model.parameters | {"dimension": model.dimension}
 
 
-def likeness_of(model: Model, candidate: Candidate, factor: float, uncertainty: float) -> Likeness | None:
+def formula_for(model: Model, candidate: Candidate, factor: float, uncertainty: float) -> FactorFormula | None:
     """The term's own parameters come first: one left out, one taken twice, or another in its place."""
     if factor in (0, -1) or candidate.power or uncertainty > _TELLING * abs(factor):
         return None
     names = [name for name, value in _numbers(model).items() if abs(value) not in (0, 1)]
     own = [name for name in model.parameters if name in candidate.names]
-    guesses = [Likeness(((name, power),)) for name in own for power in (-1, 1)]
+    guesses = [FactorFormula(((name, power),)) for name in own for power in (-1, 1)]
     if candidate.family.nature == "curvature":
-        guesses.append(Likeness(dimension=round(1 + factor * (model.dimension - 1))))
-    guesses += [Likeness(((name, power),)) for power in (1, -1, 2, -2) for name in names]
-    guesses += [Likeness(((other, 1), (name, -1))) for name in own for other in names if other != name]
+        guesses.append(FactorFormula(dimension=round(1 + factor * (model.dimension - 1))))
+    guesses += [FactorFormula(((name, power),)) for power in (1, -1, 2, -2) for name in names]
+    guesses += [FactorFormula(((other, 1), (name, -1))) for name in own for other in names if other != name]
     near = min(uncertainty, abs(factor - 1) / 10)
     return next((guess for guess in guesses if abs(guess.value(model) - factor) <= near), None)
 
 
-def suspect_of(accusation: Accusation, likenesses: Sequence[Likeness | None], found_on: str) -> Suspect:
-    """`next_best` is None where the accusation was only checked."""
-    first, *others = accusation.fits
-    clauses = [_clause(fit, likeness) for fit, likeness in zip(accusation.fits, likenesses, strict=True)]
-    what = accusation.discrepancy.what if accusation.discrepancy.is_instant else "the error"
+def suspect_of(best_fits: BestFits, formulas: Sequence[FactorFormula | None], found_on: str) -> Suspect:
+    """`next_best` is None where the fits were only checked."""
+    first, *others = best_fits.fits
+    clauses = [_clause(fit, formula) for fit, formula in zip(best_fits.fits, formulas, strict=True)]
+    what = best_fits.limit_error.what if best_fits.limit_error.is_instant else "the error"
     if others:
-        shares = " and ".join(_percent(1 - fit.misfit) for fit in accusation.fits)
+        shares = " and ".join(_percent(1 - fit.misfit) for fit in best_fits.fits)
         finding = f"either {'; or '.join(clauses)}. These explain {shares} of {what}; this case cannot tell them apart."
     else:
         finding = f"{clauses[0]}. That explains {_percent(1 - first.misfit)} of {what}."
-    if accusation.next_best is None:
+    if best_fits.next_best is None:
         finding += f" It was found on the case {found_on}."
-    elif accusation.ruled_out:
+    elif best_fits.ruled_out:
         finding += " The other guesses that fit as well fail on a second run."
     else:
-        finding += f" The next best guess explains {_percent(accusation.next_best)}."
+        finding += f" The next best guess explains {_percent(best_fits.next_best)}."
     named = _named(first)
     return Suspect(
         equation=named.equation,
@@ -205,18 +205,18 @@ def suspect_of(accusation: Accusation, likenesses: Sequence[Likeness | None], fo
         message=f"It solves a different problem: {finding}",
         found_on=found_on,
         rivals=tuple(map(_named, others)),
-        overlay=accusation.discrepancy.overlay(first.prediction),
+        overlay=best_fits.limit_error.overlay(first.prediction),
     )
 
 
-def _named(fit: FactorFit[Candidate]) -> Rival:
+def _named(fit: FactorFit[Candidate]) -> Alternative:
     candidate, term, factor = fit.label, fit.label.term, fit.factor
     if candidate.kind == "rate":
         term, factor = (term, 1 / factor) if factor else ("right side", 0.0)
-    return Rival(equation=candidate.equation, term=term, factor=factor, explains=1 - fit.misfit)
+    return Alternative(equation=candidate.equation, term=term, factor=factor, explains=1 - fit.misfit)
 
 
-def _clause(fit: FactorFit[Candidate], likeness: Likeness | None) -> str:
+def _clause(fit: FactorFit[Candidate], formula: FactorFormula | None) -> str:
     candidate, factor = fit.label, _named(fit).factor
     subject = candidate.subject()
     if candidate.kind == "power":
@@ -233,7 +233,7 @@ def _clause(fit: FactorFit[Candidate], likeness: Likeness | None) -> str:
         if candidate.kind == "value"
         else f"acts {times} times as strongly as it should"
     )
-    return f"{subject} {claim}" + (f", {likeness}" if likeness else "")
+    return f"{subject} {claim}" + (f", {formula}" if formula else "")
 
 
 def _percent(share: float) -> str:

@@ -12,7 +12,7 @@ from ...running.run import Run, StopReason
 from ...running.runner import Runner
 from ..plan import Plan
 from ..results import Action, FollowUp, Level, Study
-from .limit_errors import Discrepancy, at_the_end, smoothly_restarted
+from .limit_errors import LimitError, at_the_end, smoothly_restarted
 
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
 _MORE_LEVELS = 2
@@ -65,7 +65,7 @@ class Failure:
         return runs[max((index + 1 for index, run in enumerate(runs) if run.stop), default=0) :]
 
     @cached_property
-    def discrepancy(self) -> Discrepancy | None:
+    def limit_error(self) -> LimitError | None:
         return self._seen(self.model, self.runs)
 
     @property
@@ -73,22 +73,22 @@ class Failure:
         """The time for which every run went on."""
         return min((run.stop.t for run in self.runner.finished.values() if run.stop), default=math.inf)
 
-    def sharpened(self) -> Discrepancy | None:
+    def sharpened(self) -> LimitError | None:
         """After a further level or two, where they are cheap and the limit needs them."""
         for _ in range(_MORE_LEVELS if self.solver.has_known_cost else 0):
-            if self.discrepancy is None or self.discrepancy.uncertainty < _SHARP_ENOUGH:
+            if self.limit_error is None or self.limit_error.uncertainty < _SHARP_ENOUGH:
                 break
             finer = [mesh for mesh in self.plan.meshes if mesh > (self.runs[-1].M, self.runs[-1].N)][:1]
             if not finer or not self.runner.affords(finer[0], CHEAP):
                 break
             self.runs += self.runner.runs(finer)
-            self.discrepancy = self._seen(self.model, self.runs)
-        return self.discrepancy
+            self.limit_error = self._seen(self.model, self.runs)
+        return self.limit_error
 
-    def discrepancy_on(self, model: Model) -> Discrepancy | None:
+    def limit_error_on(self, model: Model) -> LimitError | None:
         """From new runs of a shorter stretch."""
         meshes = self.plan.meshes[: min(self.plan.planned, _LEVELS)]
         return self._seen(model, self.runner.on(model).runs(meshes))
 
-    def _seen(self, model: Model, runs: Sequence[Run]) -> Discrepancy | None:
+    def _seen(self, model: Model, runs: Sequence[Run]) -> LimitError | None:
         return at_the_end(model, self.solver, runs, f"the error at t = {model.elapsed + model.T:.3g}")

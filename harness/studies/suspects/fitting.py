@@ -19,14 +19,14 @@ _GOOD = 0.02  # with such a misfit in hand, only the contenders are followed up
 
 
 class FactorFit(Generic[Label]):
-    """`misfit` is the share of the error that is left at `factor`. `hope` is what interpolation expects at `next`."""
+    """`misfit` is the share of the error that is left at `factor`. At `next` it is `predicted_misfit`."""
 
     def __init__(self, label: Label, error: Array, predict: Callable[[float], Array | None]) -> None:
         self.label, self._error, self._predict = label, error, predict
         self._seen: dict[float, Array] = {1.0: np.zeros_like(error)}
         self._failed: list[float] = []
         self._tries = 0  # a factor may be tried twice, so the solutions do not count these
-        self.factor, self.misfit, self.next, self.hope = 1.0, 1.0, _FIRST_TRY, 0.0
+        self.factor, self.misfit, self.next, self.predicted_misfit = 1.0, 1.0, _FIRST_TRY, 0.0
 
     @property
     def prediction(self) -> Array:
@@ -35,7 +35,7 @@ class FactorFit(Generic[Label]):
     @property
     def is_settled(self) -> bool:
         spent = max(self._tries + 1, len(self._seen) + len(self._failed)) > _MOST_TRIES
-        return spent or self.misfit < _EXACT or self.hope > _SETTLED * self.misfit
+        return spent or self.misfit < _EXACT or self.predicted_misfit > _SETTLED * self.misfit
 
     def misfit_at(self, factor: float) -> float:
         if factor not in self._seen and factor not in self._failed:
@@ -69,7 +69,7 @@ class FactorFit(Generic[Label]):
         """Along the line or the parabola through the nearest solutions, and short of any factor that had none."""
         near = sorted(self._seen, key=lambda factor: abs(factor - self.factor))[:3]
         if len(near) < 2:
-            self.hope = self.misfit
+            self.predicted_misfit = self.misfit
             return
         unit = max(abs(factor - self.factor) for factor in near)
         powers = polynomial.polyvander((np.array(near) - self.factor) / unit, len(near) - 1)
@@ -79,7 +79,7 @@ class FactorFit(Generic[Label]):
         # A parabola is no guide far from its points.
         turns = turns if len(near) == 2 else np.clip(turns, -3, 3)
         best = min(turns, key=lambda turn: np.linalg.norm(polynomial.polyval(turn, curve)))
-        self.next, self.hope = (
+        self.next, self.predicted_misfit = (
             float(self.factor + unit * best),
             self._share(polynomial.polyval(best, curve) + self._error),
         )
@@ -88,14 +88,16 @@ class FactorFit(Generic[Label]):
                 self.next = (self.factor + failed) / 2
 
 
-def contest(fits: Sequence[FactorFit[Label]], tries_each: int) -> list[FactorFit[Label]]:
+def fit_all(fits: Sequence[FactorFit[Label]], tries_each: int) -> list[FactorFit[Label]]:
     """The fits, from the best to the worst. One solution linearises each, and further ones go to the most hopeful."""
     for fit in fits:
         fit.attempt()
     for _ in range(tries_each * len(fits)):
         ranked = sorted(fits, key=expected_misfit)
         in_hand = min(fit.misfit for fit in fits) < _GOOD
-        contenders = [fit for rank, fit in enumerate(ranked) if not in_hand or rank < _CONTENDERS or fit.hope < _GOOD]
+        contenders = [
+            fit for rank, fit in enumerate(ranked) if not in_hand or rank < _CONTENDERS or fit.predicted_misfit < _GOOD
+        ]
         if (chosen := next((fit for fit in contenders if not fit.is_settled), None)) is None:
             break
         chosen.attempt()
@@ -103,4 +105,4 @@ def contest(fits: Sequence[FactorFit[Label]], tries_each: int) -> list[FactorFit
 
 
 def expected_misfit(fit: FactorFit[Label]) -> float:
-    return fit.misfit if fit.is_settled else fit.hope
+    return fit.misfit if fit.is_settled else fit.predicted_misfit

@@ -41,7 +41,7 @@ _PACE, _PACE_IN_AN_INSTANT = 4.0, 1e4
 
 
 @dataclass(frozen=True)
-class _Window:
+class _TimeWindow:
     """How a state of this model is seen: as a vector in which each unknown weighs the same."""
 
     model: Model
@@ -76,13 +76,13 @@ class _Window:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Discrepancy:
+class LimitError:
     """`error` is relative to the solution, and `noise` is how far it may be off."""
 
     what: str  # in words
     error: Array
     noise: float
-    windows: tuple[_Window, ...]
+    windows: tuple[_TimeWindow, ...]
     resolution: int
     unaltered: Callable[[int], Array | None]  # the spectral solution on each resolution
 
@@ -112,7 +112,7 @@ class Discrepancy:
         unaltered = self.unaltered(self.resolution)
         return None if unaltered is None else np.concatenate(parts) - unaltered
 
-    def sharper(self) -> "Discrepancy | None":
+    def sharper(self) -> "LimitError | None":
         """With a better spectral solver, which an altered model may need where the true one does not."""
         return replace(self, resolution=self.resolution + 1) if self.resolution + 1 < len(QUICK_RESOLUTIONS) else None
 
@@ -122,23 +122,23 @@ class Discrepancy:
         return Overlay(what=self.what, z=z, error=error, fit=window.unpacked(fit))
 
 
-def at_the_end(model: Model, solver: Solver, runs: Sequence[Run], what: str) -> Discrepancy | None:
+def at_the_end(model: Model, solver: Solver, runs: Sequence[Run], what: str) -> LimitError | None:
     """From the final states of runs that refine both variables."""
     if len(runs) < 3 or any(run.stop for run in runs):
         return None
     known = known_state(model, model.T) if model.solution else None
-    window = _Window(model, Scale.of(known or runs[-1].last, Conditioning(model).start))
+    window = _TimeWindow(model, Scale.of(known or runs[-1].last, Conditioning(model).start))
     samples = [window.sample(run.last) for run in runs]
     steps = [1 / (run.N if solver.is_spectral_in_space and not solver.is_spectral else run.M) for run in runs]
     order = solver.time_order if solver.is_spectral_in_space else solver.space_order
     limit, noise = GridSequence(steps, samples).steadiest_limit(order)
-    found = _discrepancy(what, (window,), limit, noise + runs[-1].rounding, known and window.sample(known))
+    found = _limit_error(what, (window,), limit, noise + runs[-1].rounding, known and window.sample(known))
     fields = slice(_POINTS * len(model.fields))
     is_wiped_out = found and np.linalg.norm(limit[fields]) < _WIPED_OUT * np.linalg.norm(found.error[fields])
     return None if is_wiped_out else found
 
 
-def in_an_instant(model: Model, solver: Solver, shares: Sequence[float]) -> Discrepancy | None:
+def in_an_instant(model: Model, solver: Solver, shares: Sequence[float]) -> LimitError | None:
     """From runs so short that even an unstable scheme survives them, at these shares of T. It sees no end condition."""
     T, windows, samples = model.T, [], []
     meshes = list(map(Mesh, _INSTANT_DEGREES if solver.is_spectral_in_space else _INSTANT_CELLS, _INSTANT_STEPS))
@@ -147,7 +147,7 @@ def in_an_instant(model: Model, solver: Solver, shares: Sequence[float]) -> Disc
         if later is None or solver.max_M < meshes[-1].M:
             return None
         start, later = known_start(later), later.lasting(_INSTANT * T)
-        windows.append(window := _Window(later, Scale.of(start), start))
+        windows.append(window := _TimeWindow(later, Scale.of(start), start))
         # Only the second half counts, since a first step may follow another formula.
         halves = [states_after(later, solver, mesh, (mesh.N // 2, mesh.N)) for mesh in meshes]
         if not all(halves):
@@ -155,7 +155,7 @@ def in_an_instant(model: Model, solver: Solver, shares: Sequence[float]) -> Disc
         samples.append([2 * (window.sample(last) - window.sample(middle)) for middle, last in halves])
     levels = GridSequence([1 / mesh.N for mesh in meshes], list(np.hstack(samples)))
     limit, noise = levels.steadiest_limit(solver.space_order)
-    return _discrepancy("the error in the rates of change", tuple(windows), limit, noise, None)
+    return _limit_error("the error in the rates of change", tuple(windows), limit, noise, None)
 
 
 def smoothly_restarted(model: Model, t0: float) -> Model | None:
@@ -169,14 +169,14 @@ def states_after(model: Model, solver: Solver, mesh: Mesh, steps: Sequence[int])
     return states if len(states) == len(steps) else []
 
 
-def _solved(windows: Sequence[_Window], resolution: int) -> Array | None:
+def _solved(windows: Sequence[_TimeWindow], resolution: int) -> Array | None:
     parts = [part for window in windows if (part := window.solved(window.model, resolution)) is not None]
     return np.concatenate(parts) if len(parts) == len(windows) else None
 
 
-def _discrepancy(
-    what: str, windows: tuple[_Window, ...], limit: Array, noise: float, known: Array | None
-) -> Discrepancy | None:
+def _limit_error(
+    what: str, windows: tuple[_TimeWindow, ...], limit: Array, noise: float, known: Array | None
+) -> LimitError | None:
     """On the cheapest resolution whose own error is slight beside the solver's."""
     unaltered, found = cache(partial(_solved, windows)), None
     for resolution in range(len(QUICK_RESOLUTIONS) - (known is None)):
@@ -184,7 +184,7 @@ def _discrepancy(
         if own is None or truth is None:
             continue
         gap = float(np.linalg.norm(own - truth))
-        found = Discrepancy(
+        found = LimitError(
             what=what,
             error=limit - truth,
             noise=noise + gap,
@@ -206,7 +206,7 @@ def final_state(model: Model, resolution: int, *, is_instant: bool) -> ModelStat
     with np.errstate(all="ignore"):
         try:
             system = scheme.discretised(paced, scheme.nodes(degree))
-            t, y = scheme.set_out(system, 0.0, initial_values(system)).reach(model.T, model.T)
+            t, y = scheme.integrator_from(system, 0.0, initial_values(system)).reach(model.T, model.T)
         except Exception:  # a function of the user's may refuse values that only the altered model reaches
             return None
         return system.state(t, y) if t == model.T else None

@@ -18,7 +18,7 @@ from .suspect import Suspect
 
 _Found = TypeVar("_Found")
 _MOST_SEARCHES, _MOST_IN_VAIN = 4, 2  # for each solver, and each kind of fault
-_NOBODY = "no single term, source or parameter explains it"
+_NO_SUSPECT = "no single term, source or parameter explains it"
 
 
 def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Runner, Plan]]) -> tuple[Study, ...]:
@@ -27,7 +27,7 @@ def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Runner, Plan]
         Failure(runner, plan, [study for study in studies if study.name == runner.case.name]) for runner, plan in failed
     ]
     found: dict[Failure, Suspect] = {}
-    with progress.watched_by(None):
+    with progress.shown_on(None):
         for solver in dict.fromkeys(failure.solver.name for failure in failures):
             own = [failure for failure in failures if failure.solver.name == solver]
             found |= _searched([failure for failure in own if not failure.loses_order], _wrong_limit)
@@ -90,13 +90,13 @@ def _wrong_limit(others: Sequence[Failure], failure: Failure) -> dict[Failure, S
     }
     # Other cases tell suspects apart: the one that explains more of them stays.
     counts = {
-        fit: sum(fit in cross_check.likes for cross_check in cross_checks.values()) for fit in finding.accusation.fits
+        fit: sum(fit in cross_check.likes for cross_check in cross_checks.values()) for fit in finding.best_fits.fits
     }
-    accusation = finding.accusation.without([fit for fit, count in counts.items() if count < max(counts.values())])
-    if not accusation.names_somebody:
-        failure.remark = f"this case cannot tell {len(accusation.fits)} terms apart, each of which would explain it"
+    best_fits = finding.best_fits.without([fit for fit, count in counts.items() if count < max(counts.values())])
+    if not best_fits.can_be_named:
+        failure.remark = f"this case cannot tell {len(best_fits.fits)} terms apart, each of which would explain it"
         return {}
-    finding = replace(finding, accusation=accusation)
+    finding = replace(finding, best_fits=best_fits)
     return {failure: finding.suspect} | {
         other: same for other, cross_check in cross_checks.items() if (same := cross_check.suspect(finding))
     }
@@ -115,4 +115,4 @@ def _with_suspect(study: Study, failure: Failure, suspect: Suspect | None) -> St
     if suspect and suspect.variable in (None, "both", study.vary if study.vary != "both" else suspect.variable):
         return replace(study, suspect=suspect)
     was_in_vain = failure.was_searched and study.diagnosis == Diagnosis.WRONG_SOLUTION
-    return replace(study, search_note=failure.remark or _NOBODY * was_in_vain)
+    return replace(study, search_note=failure.remark or _NO_SUSPECT * was_in_vain)

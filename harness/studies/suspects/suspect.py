@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rival:
+class Alternative:
     """A suspect that fits as well as the one named first."""
 
     equation: str
@@ -34,5 +34,5 @@ class Suspect:
     message: str
     found_on: str  # the case that was searched; on others the result was only checked
     variable: str | None = None  # "time", "space" or "both"
-    rivals: tuple[Rival, ...] = ()
+    rivals: tuple[Alternative, ...] = ()
     overlay: Overlay | None = field(default=None, repr=False, compare=False)

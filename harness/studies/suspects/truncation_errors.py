@@ -46,7 +46,7 @@ _TO_MATTER = 0.003  # of the study's error: what a residual must amount to, on t
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Residuals:
+class TruncationErrors:
     """Errors gained in the first step, and in a unit of time early and late in the run. Each level halves the step."""
 
     first: Rows
@@ -76,7 +76,7 @@ def diffusion_time(model: Model) -> float:
     return float(4 * (degree**2 + 2) / 3 / np.abs(stiffness[middles] / mass[middles]).max())
 
 
-def measured(model: Model, solver: Solver, variable: str) -> Residuals | None:
+def truncation_errors(model: Model, solver: Solver, variable: str) -> TruncationErrors | None:
     with np.errstate(all="ignore"):
         across = diffusion_time(model)
     if not 0 < across < math.inf:
@@ -94,7 +94,7 @@ def measured(model: Model, solver: Solver, variable: str) -> Residuals | None:
     sudden = [] if variable == "time" else _in_space(model, solver, across, 0.01, (1,))[1]
     sudden = [_weak(model, scale, coarse[0], fine[0]) for coarse, fine in sudden] if all(map(all, sudden)) else []
     noise = 1e-12 if solver.is_spectral_in_space else 2e-14
-    return Residuals(
+    return TruncationErrors(
         first=first,
         kept=at_8,
         early={key: (at_16[key] - at_8[key]) / (8 * times) for key in first},
@@ -185,7 +185,7 @@ def _advection(model: Model, start: ModelState, scale: Scale, name: str) -> dict
 
 
 @dataclass(frozen=True, kw_only=True)
-class Demand:
+class RequiredOrder:
     """The order that a failed study asks of one variable, and its relative error on its finest grid."""
 
     variable: str
@@ -197,7 +197,7 @@ class Demand:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Loss:
+class OrderReduction:
     variable: str
     keys: tuple[str, ...]  # of the equations or end conditions
     order: float
@@ -206,33 +206,38 @@ class Loss:
     first_step: bool = False
 
 
-def loss_in(model: Model, residuals: Residuals, demand: Demand) -> Loss | None:
+def reduction_in(model: Model, residuals: TruncationErrors, required: RequiredOrder) -> OrderReduction | None:
     first, kept, early, late, at_once = (
-        {key: _exposed(levels, demand) for key, levels in rows.items()}
+        {key: _exposed(levels, required) for key, levels in rows.items()}
         for rows in (residuals.first, residuals.kept, residuals.early, residuals.late, residuals.at_once)
     )
-    coarser = demand.dt / residuals.dt if demand.variable == "time" else residuals.M / demand.M
+    coarser = required.dt / residuals.dt if required.variable == "time" else residuals.M / required.M
 
     def low_orders(rows: Rows, noise: float, duration: float) -> dict[str, float]:
-        found = {key: order for key, levels in rows.items() if (order := _low_order(levels, demand.order, noise))}
+        found = {key: order for key, levels in rows.items() if (order := _low_order(levels, required.order, noise))}
         amounts = {key: np.abs(rows[key][-1]).max() * coarser**order * duration for key, order in found.items()}
-        return {key: order for key, order in found.items() if amounts[key] > _TO_MATTER * demand.error}
+        return {key: order for key, order in found.items() if amounts[key] > _TO_MATTER * required.error}
 
-    def loss(orders: dict[str, float], share: float, *, first_step: bool = False) -> Loss:
+    def reduction(orders: dict[str, float], share: float, *, first_step: bool = False) -> OrderReduction:
         keys = _without_ends(model, [key for key in orders if orders[key] < min(orders.values()) + _PASSED_ON])
         order = min(orders[key] for key in keys)
-        return Loss(
-            variable=demand.variable, keys=keys, order=order, wanted=demand.order, share=share, first_step=first_step
+        return OrderReduction(
+            variable=required.variable,
+            keys=keys,
+            order=order,
+            wanted=required.order,
+            share=share,
+            first_step=first_step,
         )
 
-    later = residuals.noise * residuals.unit / (16 * residuals.dt), demand.T / residuals.unit
+    later = residuals.noise * residuals.unit / (16 * residuals.dt), required.T / residuals.unit
     orders = low_orders(late, *later)
-    at_first = low_orders(first, residuals.noise, 1.0) if demand.variable == "time" else {}
+    at_first = low_orders(first, residuals.noise, 1.0) if required.variable == "time" else {}
     if at_first and not at_first.keys() & low_orders(kept, residuals.noise, 1.0).keys():
         at_first = {}
     # What the first step leaves goes on to diffuse, so the later steps then seem to have its order too.
     if at_first and min(at_first.values()) < min(orders.values(), default=math.inf) + _ALIKE:
-        return loss(at_first, _share(first, list(at_first)), first_step=True)
+        return reduction(at_first, _share(first, list(at_first)), first_step=True)
 
     cleared = dict(late)
     for name, shapes in residuals.advection.items():
@@ -241,25 +246,25 @@ def loss_in(model: Model, residuals: Residuals, demand: Demand) -> Loss | None:
     growth = {key: np.linalg.norm(late[key][-1]) / np.linalg.norm(early[key][-1]) for key in orders}
     # What dies away is a layer of the start.
     lasting = [key for key in orders if growth[key] > 1 / _STEADY]
-    blamed = {key: order for key, order in low_orders(cleared, *later).items() if key in lasting}
-    for name in (name for name, each in model.fronts.items() if each.equation.key in blamed):
+    reduced = {key: order for key, order in low_orders(cleared, *later).items() if key in lasting}
+    for name in (name for name, each in model.fronts.items() if each.equation.key in reduced):
         key = model.fronts[name].equation.key
         if growth[key] > _STEADY or (at_once and not at_once[key][-1, 0] / late[key][-1, 0] > _AT_ONCE):
             # The front only passes on what builds up beside it.
-            blamed |= dict.fromkeys(_conditions_at(model, name), blamed.pop(key))
-    return loss(blamed, _share(late, list(orders))) if blamed else None
+            reduced |= dict.fromkeys(_conditions_at(model, name), reduced.pop(key))
+    return reduction(reduced, _share(late, list(orders))) if reduced else None
 
 
 def _halving(levels: Array) -> GridSequence[Array]:
     return GridSequence([0.5**level for level in range(len(levels))], list(levels))
 
 
-def _exposed(levels: Array, demand: Demand) -> Array:
+def _exposed(levels: Array, required: RequiredOrder) -> Array:
     """Take out the term of the declared order in space, so that a small one of lower order shows.
 
     The time steps are short enough as they are.
     """
-    return levels[1:] if demand.variable == "time" else np.array(_halving(levels).extrapolated(demand.order).values)
+    return levels[1:] if required.variable == "time" else np.array(_halving(levels).extrapolated(required.order).values)
 
 
 def _low_order(levels: Array, wanted: float, noise: float) -> float | None:

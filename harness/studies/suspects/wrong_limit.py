@@ -8,19 +8,19 @@ from functools import partial
 from ....problems.models.model import Model
 from .best_fits import (
     MOST_UNCERTAINTY,
-    Accusation,
-    Likeness,
-    accuse,
+    BestFits,
+    FactorFormula,
     allowance,
+    best_fits_to,
     fit_of,
-    likeness_of,
+    formula_for,
     suspect_of,
     told_apart,
 )
 from .candidate_faults import Candidate, candidate_faults
 from .failure import Failure
 from .fitting import FactorFit
-from .limit_errors import Discrepancy, in_an_instant
+from .limit_errors import LimitError, in_an_instant
 from .suspect import Suspect
 
 _GROSS = 0.03  # a relative error past which a fit may miss a term that acts far from linearly
@@ -30,35 +30,33 @@ _MOST_CHECKED_UNCERTAINTY = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class WrongLimit:
     failure: Failure
-    accusation: Accusation
+    best_fits: BestFits
 
     @property
-    def likenesses(self) -> list[Likeness | None]:
-        model, found = self.failure.model, self.accusation
+    def formulas(self) -> list[FactorFormula | None]:
+        model, found = self.failure.model, self.best_fits
         return [
-            likeness_of(model, fit.label, _shown(fit.label, fit.factor), found.uncertainty(fit)) for fit in found.fits
+            formula_for(model, fit.label, _shown(fit.label, fit.factor), found.uncertainty(fit)) for fit in found.fits
         ]
 
     @property
     def suspect(self) -> Suspect:
-        return suspect_of(self.accusation, self.likenesses, self.failure.name)
+        return suspect_of(self.best_fits, self.formulas, self.failure.name)
 
 
 @dataclass(frozen=True, eq=False)
 class CrossCheck:
     """A finding on another case: for each of the accused, its like there."""
 
-    discrepancy: Discrepancy
-    likes: dict[FactorFit[Candidate], tuple[FactorFit[Candidate], Likeness | None]]
+    limit_error: LimitError
+    likes: dict[FactorFit[Candidate], tuple[FactorFit[Candidate], FactorFormula | None]]
 
-    def suspect(self, finding: Finding) -> Suspect | None:
-        likes = {self.likes[fit][0].label: self.likes[fit] for fit in finding.accusation.fits if fit in self.likes}
-        accusation = Accusation(
-            discrepancy=self.discrepancy, fits=tuple(fit for fit, _ in likes.values()), next_best=None
-        )
-        return suspect_of(accusation, [said for _, said in likes.values()], finding.failure.name) if likes else None
+    def suspect(self, finding: WrongLimit) -> Suspect | None:
+        likes = {self.likes[fit][0].label: self.likes[fit] for fit in finding.best_fits.fits if fit in self.likes}
+        best_fits = BestFits(limit_error=self.limit_error, fits=tuple(fit for fit, _ in likes.values()), next_best=None)
+        return suspect_of(best_fits, [said for _, said in likes.values()], finding.failure.name) if likes else None
 
 
 def _shown(candidate: Candidate, factor: float) -> float:
@@ -66,10 +64,10 @@ def _shown(candidate: Candidate, factor: float) -> float:
     return 1 / factor if candidate.kind == "rate" and factor else factor
 
 
-def _candidates(failure: Failure, discrepancy: Discrepancy) -> list[Candidate]:
+def _candidates(failure: Failure, limit_error: LimitError) -> list[Candidate]:
     """What concerns the data is lost in a restart, and an instant shows no more than the equations."""
     every = candidate_faults(failure.model)
-    if discrepancy.is_instant:
+    if limit_error.is_instant:
         return [
             each
             for each in every
@@ -78,7 +76,7 @@ def _candidates(failure: Failure, discrepancy: Discrepancy) -> list[Candidate]:
     return [each for each in every if not (failure.model.elapsed and each.family.nature == "start")]
 
 
-def _discrepancies(failure: Failure) -> Iterator[tuple[Discrepancy | None, Callable[[], Discrepancy | None]]]:
+def _limit_errors(failure: Failure) -> Iterator[tuple[LimitError | None, Callable[[], LimitError | None]]]:
     """The study's own, and then, where the fault is gross, those in which it has had less time to act.
 
     Each comes with a way to a second one, at another time, that the accused must foretell.
@@ -88,7 +86,7 @@ def _discrepancies(failure: Failure) -> Iterator[tuple[Discrepancy | None, Calla
         yield own, lambda: None
         return
     T = model.T
-    yield own, partial(failure.discrepancy_on, model.lasting(_SECOND_LOOK * T))
+    yield own, partial(failure.limit_error_on, model.lasting(_SECOND_LOOK * T))
     if own is None or own.size > _GROSS or own.uncertainty > MOST_UNCERTAINTY:
         yield (
             in_an_instant(model, solver, _INSTANTS[:1]),
@@ -96,31 +94,31 @@ def _discrepancies(failure: Failure) -> Iterator[tuple[Discrepancy | None, Calla
         )
         brief = min(_SHORTER * T, max(failure.lasts / 3, _SHORTEST * T))
         shorter, shortest = (model.lasting(share * brief) for share in (1, _SECOND_LOOK))
-        yield failure.discrepancy_on(shorter), partial(failure.discrepancy_on, shortest)
+        yield failure.limit_error_on(shorter), partial(failure.limit_error_on, shortest)
 
 
-def search(failure: Failure) -> Finding | None:
+def search(failure: Failure) -> WrongLimit | None:
     """Those who explain this case, however many they are."""
-    for discrepancy, look_again in _discrepancies(failure):
-        if discrepancy is None or discrepancy.uncertainty > MOST_UNCERTAINTY:
+    for limit_error, look_again in _limit_errors(failure):
+        if limit_error is None or limit_error.uncertainty > MOST_UNCERTAINTY:
             continue
         failure.was_searched = True
-        is_last_resort = discrepancy.is_instant or not failure.solver.can_be_restarted
-        accusation = accuse(discrepancy, _candidates(failure, discrepancy), is_last_resort=is_last_resort)
-        second = look_again() if accusation.fits else None
-        if discrepancy.is_instant and (second is None or second.uncertainty > MOST_UNCERTAINTY):
+        is_last_resort = limit_error.is_instant or not failure.solver.can_be_restarted
+        best_fits = best_fits_to(limit_error, _candidates(failure, limit_error), is_last_resort=is_last_resort)
+        second = look_again() if best_fits.fits else None
+        if limit_error.is_instant and (second is None or second.uncertainty > MOST_UNCERTAINTY):
             return None  # at one time, any term of a front's equation can make up for one number
         if second:
-            accusation = told_apart(accusation, second)
-        if accusation.fits:
-            return Finding(failure, accusation)
-        if discrepancy.is_instant:  # the equations are wrong, and in more than one term
+            best_fits = told_apart(best_fits, second)
+        if best_fits.fits:
+            return WrongLimit(failure, best_fits)
+        if limit_error.is_instant:  # the equations are wrong, and in more than one term
             return None
     return None
 
 
-def _checking_discrepancies(failure: Failure) -> Iterator[Discrepancy]:
-    own = failure.discrepancy
+def _limit_errors_to_check(failure: Failure) -> Iterator[LimitError]:
+    own = failure.limit_error
     if own and own.uncertainty < _MOST_CHECKED_UNCERTAINTY:
         yield own
     if failure.solver.can_be_restarted and (
@@ -131,20 +129,20 @@ def _checking_discrepancies(failure: Failure) -> Iterator[Discrepancy]:
             yield instant
 
 
-def carried_over(finding: Finding, failure: Failure) -> CrossCheck | None:
+def carried_over(finding: WrongLimit, failure: Failure) -> CrossCheck | None:
     """Those of the accused who explain another case too. Nothing is fitted anew."""
-    for discrepancy in _checking_discrepancies(failure):
-        candidates, allowed, found = _candidates(failure, discrepancy), allowance(finding.accusation, discrepancy), {}
-        for fit, likeness in zip(finding.accusation.fits, finding.likenesses, strict=True):
+    for limit_error in _limit_errors_to_check(failure):
+        candidates, allowed, found = _candidates(failure, limit_error), allowance(finding.best_fits, limit_error), {}
+        for fit, formula in zip(finding.best_fits.fits, finding.formulas, strict=True):
             tries = (
-                (fit_of(discrepancy, candidate).attempt(factor), said)
+                (fit_of(limit_error, candidate).attempt(factor), said)
                 for candidate in _alike(fit.label, candidates)
-                for factor, said in _factors(fit, likeness, failure.model)
+                for factor, said in _factors(fit, formula, failure.model)
             )
             if fitting := next((each for each in tries if each[0].misfit <= allowed), None):
                 found[fit] = fitting
         if found:
-            return CrossCheck(discrepancy, found)
+            return CrossCheck(limit_error, found)
     return None
 
 
@@ -155,8 +153,8 @@ def _alike(own: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 def _factors(
-    fit: FactorFit[Candidate], likeness: Likeness | None, model: Model
-) -> Iterator[tuple[float, Likeness | None]]:
-    if likeness and math.isfinite(value := likeness.value(model)):
-        yield _shown(fit.label, value), likeness
+    fit: FactorFit[Candidate], formula: FactorFormula | None, model: Model
+) -> Iterator[tuple[float, FactorFormula | None]]:
+    if formula and math.isfinite(value := formula.value(model)):
+        yield _shown(fit.label, value), formula
     yield fit.factor, None

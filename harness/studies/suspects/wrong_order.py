@@ -14,7 +14,7 @@ from ...running.norms import Scale, measures
 from .failure import Failure
 from .limit_errors import smoothly_restarted
 from .suspect import Suspect
-from .truncation_errors import LOWER, Demand, Loss, can_be_measured, loss_in, measured
+from .truncation_errors import LOWER, OrderReduction, RequiredOrder, can_be_measured, reduction_in, truncation_errors
 
 _INSTANT = 0.37  # of T; at t = 0 the data may be rough, or a term may happen to vanish
 _ABOVE_ROUNDING = 10
@@ -34,7 +34,7 @@ def carried_over(suspect: Suspect, failure: Failure) -> Suspect | None:
     return replace(found, found_on=suspect.found_on) if found and same else None
 
 
-def _demand(failure: Failure, variable: str) -> Demand | None:
+def _required(failure: Failure, variable: str) -> RequiredOrder | None:
     """That of the first failed study which refines this variable."""
     study = next((study for study in failure.studies if study.vary in (variable, "both")), None)
     if (
@@ -51,20 +51,24 @@ def _demand(failure: Failure, variable: str) -> Demand | None:
         Scale.of(failure.runner.conditioning.start, *(run.last for run in failure.runs[-1:])),
     )
     error = max(last.errors[key] / scale.sizes[unknown] for key, unknown, *_ in measures(failure.model))
-    return Demand(variable=variable, order=order, error=error, dt=last.dt, M=last.M, T=failure.model.T)
+    return RequiredOrder(variable=variable, order=order, error=error, dt=last.dt, M=last.M, T=failure.model.T)
 
 
 def _suspect(failure: Failure, variables: Sequence[str]) -> Suspect | None:
     model, solver = failure.model, failure.solver
     if not (solver.can_be_restarted and can_be_measured(model)) or solver.is_spectral:
         return None
-    later, losses = smoothly_restarted(model, _INSTANT * model.T), []
+    later, reductions = smoothly_restarted(model, _INSTANT * model.T), []
     for variable in variables:
-        if later and (demand := _demand(failure, variable)) and (residuals := measured(later, solver, variable)):
-            losses += filter(None, [loss_in(model, residuals, demand)])
-    if not losses:
+        if (
+            later
+            and (required := _required(failure, variable))
+            and (residuals := truncation_errors(later, solver, variable))
+        ):
+            reductions += filter(None, [reduction_in(model, residuals, required)])
+    if not reductions:
         return None
-    first = min(losses, key=lambda loss: loss.order - loss.wanted)
+    first = min(reductions, key=lambda reduction: reduction.order - reduction.wanted)
     _, name, row = model.equations[first.keys[0]].place
     place = "first step" if first.first_step else "equation" if row == "equation" else f"{row} end"
     return Suspect(
@@ -72,9 +76,9 @@ def _suspect(failure: Failure, variables: Sequence[str]) -> Suspect | None:
         term=f"{place}, in {first.variable}",
         factor=None,
         explains=first.share,
-        message=" ".join(_sentence(model, loss) for loss in losses),
+        message=" ".join(_sentence(model, reduction) for reduction in reductions),
         found_on=failure.name,
-        variable=first.variable if len(losses) == 1 else "both",
+        variable=first.variable if len(reductions) == 1 else "both",
     )
 
 
@@ -85,12 +89,12 @@ def _row_in_words(model: Model, key: str) -> str:
     return f"in the rows for {name} at the {row} end ({model.equations[key].text})"
 
 
-def _sentence(model: Model, loss: Loss) -> str:
-    rows = " and ".join(_row_in_words(model, key) for key in loss.keys)
-    orders = f"order {loss.order:.2f}, not {loss.wanted:g}"
-    if loss.first_step:
+def _sentence(model: Model, reduction: OrderReduction) -> str:
+    rows = " and ".join(_row_in_words(model, key) for key in reduction.keys)
+    orders = f"order {reduction.order:.2f}, not {reduction.wanted:g}"
+    if reduction.first_step:
         return f"It loses its order in time, in the first step alone: that step leaves an error of {orders}, {rows}."
-    return f"It loses its order in {loss.variable}: the residual has {orders}, {rows}."
+    return f"It loses its order in {reduction.variable}: the residual has {orders}, {rows}."
 
 
 def _orders_apart(failure: Failure) -> str:
@@ -115,6 +119,6 @@ def _orders_apart(failure: Failure) -> str:
     noise = _ABOVE_ROUNDING * max(run.rounding for run in split.runs)
     laws = {variable: split.power_law(variable, size) for variable in VARIABLES if changes[variable][-1] > noise}
     found = {variable: law.order for variable, law in laws.items() if law}
-    lost = [name for name, order in found.items() if (own := _demand(failure, name)) and order < own.order - LOWER]
+    lost = [name for name, order in found.items() if (own := _required(failure, name)) and order < own.order - LOWER]
     orders = " and ".join(f"{order:.1f} in {variable}" for variable, order in found.items())
     return f"refined apart, it has order {orders}, so the loss is in {' and '.join(lost)}" if lost else ""

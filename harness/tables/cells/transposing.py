@@ -31,7 +31,7 @@ def corner(cell: str) -> tuple[str, str]:
 
 
 def transposed(block: Block) -> Block | None:
-    """The block turned, if its levels run along the header or the first row."""
+    """The block transposed, if its levels run along the header or the first row."""
     block = _with_one_column_a_level(block) or block
     has_header = any(block.heads)
     rows = block.rows if has_header else block.rows[1:]
@@ -76,12 +76,12 @@ def transposed(block: Block) -> Block | None:
         parts = [f"{top[at]} = {cell}" if is_number(cell) and top[at] else cell for at, cell in enumerate(labels)]
         head = tuple(part for part in parts if not is_blank(part))
         heads.append((title, *head) if title and head else head)
-    turned = [
+    transposed = [
         Row(block.line, (named[at][1], *(row.cells[at] for row in rows)))
         for at in range(start, len(block.heads))
         if at <= levels[-1] or Hint.ORDER not in hints(top[at])  # else one order that sums up each row
     ]
-    return replace(block, heads=tuple(heads), rows=tuple(turned))
+    return replace(block, heads=tuple(heads), rows=tuple(transposed))
 
 
 def _is_refined(head: str, cells: Sequence[str]) -> bool:

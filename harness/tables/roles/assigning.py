@@ -12,7 +12,7 @@ from .ignored_columns import role_beside, role_by_itself
 from .names import COUNT, LEVEL, ORDERS, OTHER, STEP
 from .order_columns import check_orders, is_followed, order_columns
 from .printed_orders import best_scale
-from .refinement_column import Lead, coarse_to_fine, find_lead, growth, other_steps, typed
+from .refinement_column import RefinementColumn, coarse_to_fine, growth, other_steps, refinement_column, typed
 from .scales import StepSequence, scales_of
 
 
@@ -31,14 +31,17 @@ class NotAStudyError(InputError):
 
 
 def read_roles(columns: Sequence[TableColumn], choices: Choices) -> Reading:
-    lead = find_lead(columns, choices)
-    order = coarse_to_fine(lead, len(columns[0].cells))
+    refined = refinement_column(columns, choices)
+    order = coarse_to_fine(refined, len(columns[0].cells))
     in_order = {column: column.rows(order) for column in columns}
-    columns, lead = list(in_order.values()), Lead(lead.column and in_order[lead.column], lead.kind, lead.is_guess)
-    steps = other_steps(lead, columns, choices)
-    scales = scales_of(lead, steps, columns, choices)
+    columns, refined = (
+        list(in_order.values()),
+        RefinementColumn(refined.column and in_order[refined.column], refined.kind, refined.is_guess),
+    )
+    steps = other_steps(refined, columns, choices)
+    scales = scales_of(refined, steps, columns, choices)
 
-    roles = dict.fromkeys(steps, STEP) | ({lead.column: lead.kind} if lead.column else {})
+    roles = dict.fromkeys(steps, STEP) | ({refined.column: refined.kind} if refined.column else {})
     chosen = [column for word in choices.errors for column in named(word, columns)]
     if both := [column for column in chosen if column in roles]:
         raise PlacedError(f"--errors: column '{both[0].name}' is the {roles[both[0]]}")
@@ -53,13 +56,13 @@ def read_roles(columns: Sequence[TableColumn], choices: Choices) -> Reading:
         others = [other for other in undecided if other is not column and other not in roles]
         if choices.errors and column not in chosen:
             roles[column] = OTHER
-        elif not choices.errors and (role := role_beside(column, others, lead, choices, column in with_orders)):
+        elif not choices.errors and (role := role_beside(column, others, refined, choices, column in with_orders)):
             roles[column] = role
     results = [column for column in undecided if column not in roles]
 
     scale, is_borne_out = best_scale(scales, [(column, errors) for column, errors in printed.items() if errors])
-    _require_a_study(scale, is_borne_out, lead, results, choices)
-    if lead.is_guess and scale.column and with_orders and not (is_borne_out or choices.dimension):
+    _require_a_study(scale, is_borne_out, refined, results, choices)
+    if refined.is_guess and scale.column and with_orders and not (is_borne_out or choices.dimension):
         raise InputError(
             f"only its numbers suggest that '{scale.column.name}' is refined, and the printed orders do not follow "
             "from it; name the step with --step COLUMN, or give --dimension"
@@ -74,9 +77,9 @@ def read_roles(columns: Sequence[TableColumn], choices: Choices) -> Reading:
 
 
 def _require_a_study(
-    scale: StepSequence, is_borne_out: bool, lead: Lead, results: list[TableColumn], choices: Choices
+    scale: StepSequence, is_borne_out: bool, refined: RefinementColumn, results: list[TableColumn], choices: Choices
 ) -> None:
-    if lead.column is None and not (is_borne_out or choices.errors or choices.values) and _runs_across(results):
+    if refined.column is None and not (is_borne_out or choices.errors or choices.values) and _runs_across(results):
         raise InputError(
             "the errors fall evenly along the rows, so the levels seem to run across the top; head them with their "
             f"steps, as h=0.1 or h/2. If they do run down, give --ratio R --errors {','.join(map(typed, results))}"
@@ -87,13 +90,13 @@ def _require_a_study(
     if not results:
         raise NotAStudyError(f"the table has no column of {choices.results}; name one with --errors COLUMN")
     if (
-        lead.column
-        and lead.is_guess
+        refined.column
+        and refined.is_guess
         and not choices.values
         and all(c.given[0] < c.given[-1] for c in results if c.given)
     ):
-        ways = " or ".join(f"--step {typed(lead.column)}:{kind}" for kind in ("step", "count"))
-        raise InputError(f"'{lead.column.name}' may be a step or a count; say which with {ways}")
+        ways = " or ".join(f"--step {typed(refined.column)}:{kind}" for kind in ("step", "count"))
+        raise InputError(f"'{refined.column.name}' may be a step or a count; say which with {ways}")
 
 
 def _runs_across(results: Sequence[TableColumn]) -> bool:

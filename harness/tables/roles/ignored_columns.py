@@ -11,7 +11,7 @@ from ..cells.heads import COUNTS, GRIDS, Hint, hints, is_logarithm, only_mention
 from ..cells.notation import is_blank, is_breakdown
 from .choices import Choices
 from .names import CONSTANT, COUNT, LABEL, LEVEL, OTHER, REMARK, TIME
-from .refinement_column import Lead, growth, is_rescaled, typed
+from .refinement_column import RefinementColumn, growth, is_rescaled, typed
 
 _REMARKS = re.compile(r"(remark|note|comment|label|name|scheme|method|status|.*type|.*kind)s?", re.I)
 _LIKE_A_NUMBER = re.compile(r"(\\\w+[{ ]|[${])*\W?[-+\d]*[.,]\d")
@@ -60,7 +60,7 @@ def _role_of_text(column: TableColumn, choices: Choices) -> str | None:
 
 
 def role_beside(
-    column: TableColumn, others: Sequence[TableColumn], lead: Lead, choices: Choices, has_orders: bool
+    column: TableColumn, others: Sequence[TableColumn], refined: RefinementColumn, choices: Choices, has_orders: bool
 ) -> str | None:
     """The role of a column whose head does not claim errors, where `others` remain to be the results."""
     if choices.values and others and column.hints & {Hint.ERROR, Hint.OTHER} and len(column.given) < len(column.cells):
@@ -70,14 +70,14 @@ def role_beside(
     if not others or Hint.ERROR in column.hints or not all(map(math.isfinite, column.values)):
         return None
     named = [] if choices.values else [other for other in others if Hint.ERROR in other.hints and other.given]
-    is_aside = bool(named) and not has_orders and not _is_like_errors(column, named, lead)
+    is_aside = bool(named) and not has_orders and not _is_like_errors(column, named, refined)
     is_first = all(column.position < other.position for other in others)
     if column.is_constant and column.given[0] and is_first:
-        if choices.values and not (lead.column and column.position < lead.column.position):
+        if choices.values and not (refined.column and column.position < refined.column.position):
             return None
         # A setting is a round number, and an error that has stalled is not.
         is_round = float(f"{column.given[0]:.2g}") == column.given[0] and column.given[0] >= 0.01
-        is_setting = is_round or (lead.column and column.position < lead.column.position)
+        is_setting = is_round or (refined.column and column.position < refined.column.position)
         return CONSTANT if (is_setting or is_aside) and not all(other.is_constant for other in others) else None
     if column.is_whole and not column.falls and any(column.given) and not all(other.is_whole for other in others):
         if column.is_consecutive and is_first:
@@ -85,7 +85,7 @@ def role_beside(
         if choices.values:
             return COUNT if _grows(column) and is_first else None
         # Iterations stay about level, and a count of the grid stands before the errors and is a power of the step.
-        power = abs(growth(lead.column, column)) if lead.column and lead.kind != LEVEL else 1
+        power = abs(growth(refined.column, column)) if refined.column and refined.kind != LEVEL else 1
         is_of_the_grid = is_first and _grows(column) and column.given[0] >= 4 and 0.3 < power < 4.2
         if is_of_the_grid or (max(column.given) <= 2 * min(column.given) and not _has_exponents(column)):
             return COUNT
@@ -98,12 +98,12 @@ def role_beside(
     if any(_is_the_value_behind(column, other) for other in others):
         return OTHER
     is_timed = Hint.TIME in column.hints and column.given[-1] >= column.given[0]
-    if not _has_exponents(column) and (is_timed or (lead.column and _is_like_run_time(column, others))):
+    if not _has_exponents(column) and (is_timed or (refined.column and _is_like_run_time(column, others))):
         raise _doubt(column, others, "run times")
     return None
 
 
-def _is_like_errors(column: TableColumn, named: Sequence[TableColumn], lead: Lead) -> bool:
+def _is_like_errors(column: TableColumn, named: Sequence[TableColumn], refined: RefinementColumn) -> bool:
     """Whether a column is judged although its head, unlike those of `named`, does not claim errors."""
     values = column.values
     is_setting = all(value > 0 and math.log10(value) % 1 == 0 for value in values)
@@ -111,7 +111,7 @@ def _is_like_errors(column: TableColumn, named: Sequence[TableColumn], lead: Lea
         return False
     if any(0 < 1e4 * a < b for a, b in pairwise(values)):
         return True  # no cost grows like that
-    if min(values) >= 1 or (lead.column and is_rescaled(column, lead.column)):
+    if min(values) >= 1 or (refined.column and is_rescaled(column, refined.column)):
         return False
     # The name of a norm claims less than the word "error" does, so beside it errors that stall are still judged.
     is_stalled = _has_exponents(column) and max(values) < 1 and not any(says_error(each.name) for each in named)

@@ -14,7 +14,7 @@ from .choices import Choices
 
 
 @dataclass(frozen=True)
-class Lead:
+class RefinementColumn:
     """With no column, the rows are the levels."""
 
     column: TableColumn | None
@@ -22,12 +22,12 @@ class Lead:
     is_guess: bool = False  # its head said nothing
 
 
-def find_lead(columns: Sequence[TableColumn], choices: Choices) -> Lead:
+def refinement_column(columns: Sequence[TableColumn], choices: Choices) -> RefinementColumn:
     word, kind = choices.step_and_kind
     if word is not None:
         if not (found := named(word, columns)):
             raise PlacedError(f"--step: {no_such_column(word, columns)}")
-        return Lead(found[0], kind or _kind_of_chosen(found[0], choices))
+        return RefinementColumn(found[0], kind or _kind_of_chosen(found[0], choices))
     chosen = [column for word in choices.errors for column in named(word, columns)]
     numeric = [column for column in columns if not column.is_text and column not in chosen]
     varying = [column for column in numeric if not column.is_constant]
@@ -38,28 +38,28 @@ def find_lead(columns: Sequence[TableColumn], choices: Choices) -> Lead:
     first_result = next((c.position for c in varying if not c.hints & (STEPS | COUNTS) and not c.is_whole), math.inf)
     for column in sorted(headed, key=lambda column: len(set(column.given)) < len(column.given)):
         if _is_size_by_count(column, varying, choices):
-            return Lead(column, "count", is_guess=True)
+            return RefinementColumn(column, "count", is_guess=True)
         if (
             column.position < first_result
             or not may_be_a_result(column.name)
             or is_chosen_by_hand(column)
             or not levels
         ):
-            return Lead(column, "step" if column.hints & STEPS else "count")
+            return RefinementColumn(column, "step" if column.hints & STEPS else "count")
     for column in varying[:2]:
         if Hint.EFFORT in column.hints and "step" in spelled(column.name) and column.position < first_result:
-            return Lead(column, "count")
+            return RefinementColumn(column, "count")
     unknown = next((column for column in varying if not column.is_consecutive and column not in levels), None)
     if unknown and not unknown.hints and choices.ratio is None and (chosen or unknown is not numeric[-1]):
         # Beside a level, a falling column is more likely errors than a step, unless others are headed as the errors.
         is_likely = unknown.is_whole or not levels or any(Hint.ERROR in column.hints for column in varying)
         if is_likely and (kind := _kind_by_numbers(unknown, choices)):
-            return Lead(unknown, kind, is_guess=True)
+            return RefinementColumn(unknown, kind, is_guess=True)
     levels += [column for column in varying[:1] if column.is_consecutive and not column.hints]
     fixed = [column for column in numeric if column.hints & (STEPS | COUNTS) and column.is_constant]
     if fixed and not levels and choices.ratio is None:
-        return Lead(fixed[0], "step" if fixed[0].hints & STEPS else "count")  # to be refused as given twice
-    return Lead(levels[0] if levels else None, "level")
+        return RefinementColumn(fixed[0], "step" if fixed[0].hints & STEPS else "count")  # to be refused as given twice
+    return RefinementColumn(levels[0] if levels else None, "level")
 
 
 def _is_size_by_count(column: TableColumn, varying: Sequence[TableColumn], choices: Choices) -> bool:
@@ -116,17 +116,17 @@ def is_chosen_by_hand(column: TableColumn, rounded: bool = False) -> bool:
     return max(ratios) <= 3 and all(abs(1 / step - round(1 / step)) < 1e-3 and step > 1e-4 for step in steps)
 
 
-def coarse_to_fine(lead: Lead, count: int) -> list[int]:
-    if (column := lead.column) is None:
+def coarse_to_fine(refined: RefinementColumn, count: int) -> list[int]:
+    if (column := refined.column) is None:
         return list(range(count))
     values = [column.require_number(row) for row in range(count)]
-    is_whole = lead.kind == "level" or (lead.kind == "count" and not is_reciprocal_step(column.name))
+    is_whole = refined.kind == "level" or (refined.kind == "count" and not is_reciprocal_step(column.name))
     for line, value in zip(column.lines, values, strict=True):
-        is_in_range = abs(value) < 100 if lead.kind == "level" else 1e-100 < value < 1e100
+        is_in_range = abs(value) < 100 if refined.kind == "level" else 1e-100 < value < 1e100
         if not is_in_range or (is_whole and value % 1):
-            need = "a whole number below 100" if lead.kind == "level" else f"a positive {'whole ' * is_whole}number"
+            need = "a whole number below 100" if refined.kind == "level" else f"a positive {'whole ' * is_whole}number"
             raise PlacedError(f"line {line}: {column.name} must be {need}, not {value:g}")
-    order = sorted(range(count), key=values.__getitem__, reverse=lead.kind == "step")
+    order = sorted(range(count), key=values.__getitem__, reverse=refined.kind == "step")
     for before, row in pairwise(order):
         if math.isclose(values[before], values[row], rel_tol=1e-9):
             cure = "name the column that is refined with --step COLUMN" if column.is_constant else None
@@ -149,33 +149,37 @@ def growth(column: TableColumn, other: TableColumn) -> float:
     return (math.log(ends[3]) - math.log(ends[2])) / (math.log(ends[1]) - math.log(ends[0]))
 
 
-def other_steps(lead: Lead, columns: Sequence[TableColumn], choices: Choices) -> list[TableColumn]:
+def other_steps(refined: RefinementColumn, columns: Sequence[TableColumn], choices: Choices) -> list[TableColumn]:
     """The other columns that hold steps. One that is wrongly taken for a step could turn a failure into a pass."""
     chosen = [column for word in choices.errors for column in named(word, columns)]
-    others = [column for column in columns if column is not lead.column and not column.is_text and column not in chosen]
+    others = [
+        column for column in columns if column is not refined.column and not column.is_text and column not in chosen
+    ]
     results = [c for c in others if not (c.hints & (STEPS | COUNTS | {Hint.ORDER, Hint.LEVEL}) or c.is_consecutive)]
     found = []
     for column in others:
         if column.hints & STEPS and (chosen or not may_be_a_result(column.name)):
             found.append(column)
-        elif column.hints & STEPS and results and lead.column:
-            found += [column] * _is_step_by_numbers(column, lead, results, choices)
-        elif not column.hints and lead.kind == "count" and results[1:] and column is results[0]:
-            found += [column] * _is_step_of_the_count(column, lead, results)
+        elif column.hints & STEPS and results and refined.column:
+            found += [column] * _is_step_by_numbers(column, refined, results, choices)
+        elif not column.hints and refined.kind == "count" and results[1:] and column is results[0]:
+            found += [column] * _is_step_of_the_count(column, refined, results)
     return found
 
 
-def _is_step_of_the_count(column: TableColumn, lead: Lead, results: Sequence[TableColumn]) -> bool:
+def _is_step_of_the_count(column: TableColumn, refined: RefinementColumn, results: Sequence[TableColumn]) -> bool:
     """For a column with an unknown head. Errors of order 1 are like steps too, so it takes more to show one."""
-    assert lead.column is not None
+    assert refined.column is not None
     is_beside_errors = any(Hint.ERROR in result.hints for result in results)
-    if any(_is_power(column, lead.column, -1 / dimension, exactly=True) for dimension in (1, 2, 3)):
-        return is_beside_errors or lead.is_guess
-    power = -growth(column, lead.column)
+    if any(_is_power(column, refined.column, -1 / dimension, exactly=True) for dimension in (1, 2, 3)):
+        return is_beside_errors or refined.is_guess
+    power = -growth(column, refined.column)
     is_like = abs(power - 2) < 0.1 or abs(power - 3) < 0.2 or (bool(column.head) and abs(power - 1) < 0.002)
     is_plain = all(number and not number.has_exponent and number.rounding > 1e-6 for number in column.numbers)
     return (
-        is_like and is_chosen_by_hand(column, rounded=is_plain) and (lead.is_guess or (is_beside_errors and is_plain))
+        is_like
+        and is_chosen_by_hand(column, rounded=is_plain)
+        and (refined.is_guess or (is_beside_errors and is_plain))
     )
 
 
@@ -191,28 +195,32 @@ def _is_power(column: TableColumn, base: TableColumn, power: float, shift: int =
     return low <= high
 
 
-def is_rescaled(column: TableColumn, lead: TableColumn) -> bool:
-    """Whether the column is the lead or its reciprocal in other units, to every digit, as measured errors never are."""
-    if min(lead.values) <= 0:
+def is_rescaled(column: TableColumn, refined: TableColumn) -> bool:
+    """Whether the column is the refined one or its reciprocal in other units, to every digit, as errors never are."""
+    if min(refined.values) <= 0:
         return False
-    products = [[own * base**power for own, base in zip(column.values, lead.values, strict=True)] for power in (1, -1)]
+    products = [
+        [own * base**power for own, base in zip(column.values, refined.values, strict=True)] for power in (1, -1)
+    ]
     return any(max(each) < (1 + 1e-5) * min(each) for each in products)
 
 
-def _is_step_by_numbers(column: TableColumn, lead: Lead, results: Sequence[TableColumn], choices: Choices) -> bool:
-    """h, k, tau or h(T) may be a step or a result. A step is a power of the lead, and stands before the results."""
-    assert lead.column is not None
-    is_counted = lead.kind == "count"
+def _is_step_by_numbers(
+    column: TableColumn, refined: RefinementColumn, results: Sequence[TableColumn], choices: Choices
+) -> bool:
+    """h, k, tau or h(T) may be a step or a result. A step is a power of the refined one, and stands before results."""
+    assert refined.column is not None
+    is_counted = refined.kind == "count"
     # A count may be of nodes or of inner nodes, one more or one less than the cells.
     ways = (
         [(-p, shift) for p in (1 / 3, 0.5, 1, 2) for shift in (-1, 0, 1)] if is_counted else [(0.5, 0), (1, 0), (2, 0)]
     )
-    is_like = any(_is_power(column, lead.column, power, shift) for power, shift in ways) or (
+    is_like = any(_is_power(column, refined.column, power, shift) for power, shift in ways) or (
         column.is_constant and not choices.values
     )
     is_before = all(column.position < result.position or result.is_whole for result in results)
     is_falling = all(a > 1.1 * b > 0 for a, b in pairwise(column.values))
-    if is_before and (is_like or is_falling or lead.kind == "level"):
+    if is_before and (is_like or is_falling or refined.kind == "level"):
         return True
     if not is_like and not (is_before and is_counted and not choices.values):
         return False

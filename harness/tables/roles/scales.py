@@ -9,7 +9,7 @@ from itertools import pairwise
 from ..cells.columns import TableColumn
 from ..cells.heads import COUNTS, STEPS, Hint, is_reciprocal_step, spelled
 from .choices import Choices
-from .refinement_column import Lead, growth, is_chosen_by_hand, may_number_levels, typed
+from .refinement_column import RefinementColumn, growth, is_chosen_by_hand, may_number_levels, typed
 
 _RATIOS = (2, 3, 4, 1.5, 10)
 _FINE_ROUNDING = 0.012  # a step with fewer digits, such as 0.02, is taken to be exact
@@ -31,32 +31,36 @@ class StepSequence:
 
 
 def scales_of(
-    lead: Lead, steps: Sequence[TableColumn], columns: Sequence[TableColumn], choices: Choices
+    refined: RefinementColumn, steps: Sequence[TableColumn], columns: Sequence[TableColumn], choices: Choices
 ) -> list[StepSequence]:
     """The likeliest first. The rows run from coarse to fine, and `steps` are the other columns of steps."""
     counts = [
         column
         for column in columns
-        if (column is lead.column and lead.kind == "count")
-        or (column is not lead.column and column.hints & (COUNTS | {Hint.EFFORT}) and _is_refined(column, rising=True))
+        if (column is refined.column and refined.kind == "count")
+        or (
+            column is not refined.column
+            and column.hints & (COUNTS | {Hint.EFFORT})
+            and _is_refined(column, rising=True)
+        )
     ]
     steps = [column for column in steps if _is_refined(column, rising=False)]
-    levels = lead.column.values if lead.column and lead.kind == "level" else list(range(len(columns[0].cells)))
-    by_ratio = [_by_ratio(lead, levels, ratio) for ratio in _RATIOS]
+    levels = refined.column.values if refined.column and refined.kind == "level" else list(range(len(columns[0].cells)))
+    by_ratio = [_by_ratio(refined, levels, ratio) for ratio in _RATIOS]
     others = [*map(_by_step, steps), *(scale for count in counts for scale in _by_count_in_any_way(count, choices))]
     if choices.ratio is not None:
-        first = _by_ratio(lead, levels, choices.ratio)
-    elif lead.column is None or lead.kind == "level":
-        first = replace(by_ratio[0], refusal=_no_step(lead, columns))
-        if lead.column and may_number_levels(lead.column) and lead.column.values[0] > 0:
-            others.insert(0, _by_count(lead.column, 1))
+        first = _by_ratio(refined, levels, choices.ratio)
+    elif refined.column is None or refined.kind == "level":
+        first = replace(by_ratio[0], refusal=_no_step(refined, columns))
+        if refined.column and may_number_levels(refined.column) and refined.column.values[0] > 0:
+            others.insert(0, _by_count(refined.column, 1))
         others = [*others, *by_ratio]
-    elif lead.kind == "step":
-        first = _by_step_and_counts(lead.column, counts)
+    elif refined.kind == "step":
+        first = _by_step_and_counts(refined.column, counts)
     else:
-        first = _by_lead_count(lead, steps, counts, columns, choices)
-    if lead.is_guess and lead.column and choices.step is None:
-        first = _as_guess(first, lead.column, columns)
+        first = _by_lead_count(refined, steps, counts, columns, choices)
+    if refined.is_guess and refined.column and choices.step is None:
+        first = _as_guess(first, refined.column, columns)
     # Orders that were worked out for halved steps hold, if the rounded steps or the counts of nodes are near to that.
     halved = by_ratio[0]
     is_near = all(abs(a / b - 2) < 0.55 for a, b in pairwise(first.steps)) and _could_be_halved(first)
@@ -79,9 +83,9 @@ def _is_refined(column: TableColumn, rising: bool) -> bool:
     return values[0] > 1e-100 and values[-1] < 1e100 and all(1.001 * a < b for a, b in pairwise(values))
 
 
-def _by_ratio(lead: Lead, levels: Sequence[float], ratio: float) -> StepSequence:
+def _by_ratio(refined: RefinementColumn, levels: Sequence[float], ratio: float) -> StepSequence:
     steps = tuple(math.exp(max((levels[0] - level) * math.log(ratio), -700 - 1e-3 * level)) for level in levels)
-    return StepSequence(column=lead.column, kind=lead.kind, steps=steps, ratio=ratio)
+    return StepSequence(column=refined.column, kind=refined.kind, steps=steps, ratio=ratio)
 
 
 def _by_step(column: TableColumn) -> StepSequence:
@@ -170,13 +174,13 @@ def _is_even(steps: Sequence[float]) -> bool:
 
 
 def _by_lead_count(
-    lead: Lead,
+    refined: RefinementColumn,
     steps: Sequence[TableColumn],
     counts: Sequence[TableColumn],
     columns: Sequence[TableColumn],
     choices: Choices,
 ) -> StepSequence:
-    count = lead.column
+    count = refined.column
     assert count is not None
     in_space = next((step for step in steps if Hint.TIME_STEP not in step.hints), None)
     power = -growth(in_space, count) if in_space else math.nan
@@ -260,18 +264,18 @@ def _halved(count: TableColumn, counts: Sequence[TableColumn], has_levels: bool)
 
 def _as_guess(scale: StepSequence, column: TableColumn, columns: Sequence[TableColumn]) -> StepSequence:
     if scale.kind == "step" and scale.column is column and not is_chosen_by_hand(column):
-        return replace(scale, refusal=_no_step(Lead(None, "level"), columns))
+        return replace(scale, refusal=_no_step(RefinementColumn(None, "level"), columns))
     guess = f"only its numbers show that '{column.name}' is a {'count' if column.is_whole else 'step'}"
     return replace(scale, doubt="; ".join(filter(None, [guess, scale.doubt])))
 
 
-def _no_step(lead: Lead, columns: Sequence[TableColumn]) -> str:
+def _no_step(refined: RefinementColumn, columns: Sequence[TableColumn]) -> str:
     ratio = "give the ratio of the steps from one level to the next, as in --ratio 2"
-    if lead.column and may_number_levels(lead.column):
-        kind = "step" if lead.column.hints & STEPS else "count"
+    if refined.column and may_number_levels(refined.column):
+        kind = "step" if refined.column.hints & STEPS else "count"
         return (
-            f"{lead.column.name} seems to number the levels. Is it a level? If so, {ratio}; "
-            f"if it is a {kind}, give --step {typed(lead.column)}"
+            f"{refined.column.name} seems to number the levels. Is it a level? If so, {ratio}; "
+            f"if it is a {kind}, give --step {typed(refined.column)}"
         )
     first = next((column for column in columns if not column.is_text), columns[0])
     found = f"the first column is headed '{first.name[:40]}'" if first.head else "the table has no header"

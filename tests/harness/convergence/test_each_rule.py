@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from frontfix.harness.convergence.attribution import Circumstances, blame
+from frontfix.harness.convergence.attribution import Diagnostics, attributed
 from frontfix.harness.convergence.grid_sequence import GridSequence
 from frontfix.harness.convergence.orders import judge, judge_geometric
 from frontfix.harness.convergence.status import Verdict
@@ -106,4 +106,4 @@ def test_a_logarithm_is_not_taken_for_the_lower_order_that_it_resembles():
 
 def test_a_scheme_need_not_converge_from_the_roughest_data():
     wrong = Verdict("fail", "wrong-solution", "it converges to the wrong solution")
-    assert blame(wrong, Circumstances(rough="the data jump", lowest_order=0.2)).diagnosis == "doubtful-limit"
+    assert attributed(wrong, Diagnostics(rough="the data jump", lowest_order=0.2)).diagnosis == "doubtful-limit"

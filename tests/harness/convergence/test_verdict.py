@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from frontfix.harness.convergence.attribution import Circumstances, blame
+from frontfix.harness.convergence.attribution import Diagnostics, attributed
 from frontfix.harness.convergence.status import Verdict
 from frontfix.harness.convergence.verdict import Evidence, Quantity, decide
 
@@ -147,7 +147,7 @@ CORNER = {"rough": "the data break the equation", "lowest_order": 1.2}
 
 
 @pytest.mark.parametrize(
-    ("verdict", "circumstances", "diagnosis"),
+    ("verdict", "diagnostics", "diagnosis"),
     [
         (LOW, {}, "wrong-order"),
         (LOW, CORNER, "rough-data"),
@@ -158,14 +158,14 @@ CORNER = {"rough": "the data break the equation", "lowest_order": 1.2}
         (OFF, {"amplification": 50}, "wrong-solution"),
     ],
 )
-def test_a_failure_stands_unless_the_problem_explains_it(verdict, circumstances, diagnosis):
-    found = blame(verdict, Circumstances(**circumstances))
+def test_a_failure_stands_unless_the_problem_explains_it(verdict, diagnostics, diagnosis):
+    found = attributed(verdict, Diagnostics(**diagnostics))
     assert (found.diagnosis, found.status) == (diagnosis, "fail" if "wrong" in diagnosis else "inconclusive")
 
 
 def test_a_crash_is_excused_only_by_the_end_of_the_solution_or_the_grossest_grid():
     statuses = [
-        blame(CRASH, Circumstances(**each), crashed=True).status
+        attributed(CRASH, Diagnostics(**each), crashed=True).status
         for each in ({"coarseness": 0.1, "amplification": 1e9}, {"coarseness": 1}, {"ends_at": 0.5})
     ]
     assert statuses == ["fail", "inconclusive", "inconclusive"]

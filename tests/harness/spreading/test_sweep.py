@@ -16,7 +16,7 @@ from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.running.solver import SchemeSolver
 from frontfix.harness.running.stepping.lockstep import advance_together
 from frontfix.schemes import State
-from frontfix.schemes.compiled import bytecode as tape
+from frontfix.schemes.compiled import bytecode
 
 SETTINGS = {"d": 1, "a": 1, "T": 60, "M": 200, "dt": 0.005}
 CASE = load_case("example-4.1-vanishing", SETTINGS)
@@ -129,10 +129,12 @@ def test_two_parameters_give_a_phase_diagram(cli):
 
 
 def test_threads_that_start_together_get_the_same_tape(monkeypatch):
-    slowed = tape._Recorder.record
-    monkeypatch.setattr(tape._Recorder, "record", lambda *given, **named: (time.sleep(0.02), slowed(*given, **named)))
+    slowed = bytecode._Recorder.record
+    monkeypatch.setattr(
+        bytecode._Recorder, "record", lambda *given, **named: (time.sleep(0.02), slowed(*given, **named))
+    )
     problem = CASE.problem.replace(reaction="u*(1 - u^7)")
-    both = Local(2).map(lambda _: tape.record(problem.reaction.expr, problem.source.expr), [0, 1])
+    both = Local(2).map(lambda _: bytecode.record(problem.reaction.expr, problem.source.expr), [0, 1])
     first, second = (found for _, found in both)
     assert first is second
 

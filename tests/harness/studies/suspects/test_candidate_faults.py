@@ -3,7 +3,7 @@ import pytest
 from helpers import logistic
 
 from frontfix.harness import load_case
-from frontfix.harness.studies.suspects.best_fits import likeness_of
+from frontfix.harness.studies.suspects.best_fits import formula_for
 from frontfix.harness.studies.suspects.candidate_faults import candidate_faults
 from frontfix.harness.studies.suspects.limit_errors import final_state
 
@@ -60,5 +60,5 @@ def test_an_ill_posed_model_has_no_solution():
 )
 def test_a_factor_that_is_a_number_of_the_problem(term, factor, words):
     problem = logistic(geometry="radial", dimension=3, d=0.7, mu=1.3)
-    assert str(likeness_of(problem.model, named(problem)["u", term], factor, 1e-4)) == words
-    assert likeness_of(problem.model, named(problem)["u", term], factor, 0.1) is None
+    assert str(formula_for(problem.model, named(problem)["u", term], factor, 1e-4)) == words
+    assert formula_for(problem.model, named(problem)["u", term], factor, 0.1) is None

@@ -8,7 +8,7 @@ from proof.gallery import GALLERY, original
 from frontfix.harness import Local, Refinement, load_case, verify
 from frontfix.harness.running.solver import as_solver
 from frontfix.harness.studies.suspects.limit_errors import smoothly_restarted
-from frontfix.harness.studies.suspects.truncation_errors import Demand, loss_in, measured
+from frontfix.harness.studies.suspects.truncation_errors import RequiredOrder, reduction_in, truncation_errors
 from frontfix.manufactured import exact
 
 WALL = exact(
@@ -56,15 +56,15 @@ class HeavyLastRow(outside.BDF2):
         return bands
 
 
-def losses(scheme, case):
+def reductions(scheme, case):
     problem, solver = load_case(case).problem if isinstance(case, str) else case, as_solver(scheme)
     later, found = smoothly_restarted(problem.model, 0.37 * problem.T), []
     for variable, order in [("time", solver.time_order), ("space", solver.space_order)][
         : 2 - solver.is_spectral_in_space
     ]:
-        demand = Demand(variable=variable, order=order, error=1e-4, dt=problem.T / 320, M=320, T=problem.T)
-        if loss := loss_in(later, measured(later, solver, variable), demand):
-            found.append((variable, loss.keys, round(loss.order)))
+        required = RequiredOrder(variable=variable, order=order, error=1e-4, dt=problem.T / 320, M=320, T=problem.T)
+        if reduction := reduction_in(later, truncation_errors(later, solver, variable), required):
+            found.append((variable, reduction.keys, round(reduction.order)))
     return found
 
 
@@ -81,13 +81,13 @@ def losses(scheme, case):
     ],
 )
 def test_the_variable_and_the_row(scheme, case, variable, keys):
-    assert losses(scheme, case) == [(variable, keys, 1)]
+    assert reductions(scheme, case) == [(variable, keys, 1)]
 
 
 @pytest.mark.end_to_end
 @pytest.mark.parametrize("name", [*GALLERY, "implicit", "second-order", "bdf2"])
 def test_no_row_of_a_correct_scheme_is_blamed(name):
-    assert losses(original(name), "one-front") == []
+    assert reductions(original(name), "one-front") == []
 
 
 def studies(scheme, *cases):
