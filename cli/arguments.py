@@ -49,7 +49,7 @@ def read_ranges(texts: list[str]) -> dict[str, list[float]]:
 
 
 def read_times(texts: list[str]) -> list[float]:
-    """Times and ranges of them, in any mix."""
+    """Return times and ranges of them, in any mix."""
     parts = [part for text in texts for part in text.split(",")]
     return [
         time

@@ -21,7 +21,7 @@ _NEGLIGIBLE = 0.01
 
 
 def blind_spots(model: Model) -> list[str]:
-    """A sentence for each term that is too small for a mistake in it to show."""
+    """Return a sentence for each term that is too small for a mistake in it to show."""
     if model.solution is None or not model.has_sources:
         return []
     found, problem = evidence(model), model.short_form
@@ -107,7 +107,7 @@ def _are_alike(first: Array | float, second: Array | float) -> bool:
 
 
 def _present(found: TermSizes, equation: Equation) -> list[TermPart]:
-    """The parts, but for those that the user has switched off with a parameter of 0."""
+    """Return the parts, but for those that the user has switched off with a parameter of 0."""
     values = found.model.parameters
 
     def is_off(part: TermPart) -> bool:

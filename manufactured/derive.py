@@ -93,7 +93,7 @@ def _known(table: str, make: Callable[..., Any], base: AnyProblem | None, keywor
 
 
 def _in_place_of_the_start(base: AnyProblem, solution: dict[str, Any]) -> dict[str, Any]:
-    """The keywords of `base`, with a solution instead of initial data."""
+    """Return the keywords of `base`, with a solution instead of initial data."""
     if not isinstance(base, AnyProblem):
         raise InputError(f"the first argument is a Problem or a Model, not {base!r:.60}; a case has one as .problem")
     keywords = base.recipe.keywords

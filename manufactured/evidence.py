@@ -49,7 +49,7 @@ class TermSizes:
         self._resolve_integrals()
 
     def sample(self, expr: Expr, z: Any = None) -> Array:
-        """A row for each time, with a column for each z."""
+        """Return the values of `expr`, with a row for each time and a column for each z."""
         z = 0.0 if z is None else z
         values = evaluate(expr, self.model.parameters | {"t": self.times, self.model.coordinate.name: z})
         return values + np.zeros(np.broadcast(self.times, z).shape)
@@ -61,7 +61,7 @@ class TermSizes:
         return self.sample(self.transform.on_span(expr, span), _NODES)
 
     def where(self, values: Any) -> str:
-        """The place of the largest of these samples."""
+        """Return the place of the largest of these samples."""
         row, column = np.unravel_index(np.argmax(values), values.shape)
         return f"at t = {self.times[row, 0]:.4g}" + (f", z = {_NODES[column]:.4g}" if values.shape[1] > 1 else "")
 
@@ -71,7 +71,7 @@ class TermSizes:
 
     @cached_property
     def parts(self) -> dict[str, list[TermPart]]:
-        """For each equation's key, its terms but for the source."""
+        """Return each equation's terms but for the source, by its key."""
         homes = {field.equation.key: field for field in self.model.fields.values()}
         return {
             key: [
@@ -108,7 +108,10 @@ class TermSizes:
         return np.sum([part.values for part in self.parts[key]], axis=0)
 
     def scale(self, equation: Equation) -> float:
-        """What its residual is small beside. Every term may vanish, as in u = 0, or in a steady linear solution."""
+        """Return the size that an equation's residual is small beside.
+
+        Every term may vanish, as in u = 0, or in a steady linear solution.
+        """
         sizes = [part.size for part in self.parts[equation.key]]
         for field in self.model.fields.values():
             if field.equation.key == equation.key:
@@ -121,12 +124,14 @@ class TermSizes:
         return max(sizes)
 
     def weight(self, equation: Equation, word: str) -> float:
-        """The largest coefficient of a symbol, in an equation that is not a field's."""
+        """Return the largest coefficient of a symbol, in an equation that is not a field's."""
         weights = self.sample(self.transform.of_time(derivative(equation.residual, Symbol(word))))
         return float(np.nan_to_num(np.abs(weights), posinf=0).max())
 
     def _bend(self, field: Field) -> float:
-        """For a steady field: its diffusion term, if the field changed by its own size across its domain."""
+        """Return the size of a steady field's diffusion term,
+        if the field changed by its own size across its domain.
+        """
         if not field.is_steady:
             return 0.0
         weight = self.on_span(derivative(field.equation.residual, Symbol(f"{field.name}_xx")), field.ends)
@@ -137,7 +142,7 @@ class TermSizes:
         return float(np.nan_to_num(np.abs(self.field(name, suffix)), posinf=0).max())
 
     def holds(self, equation: Equation) -> bool:
-        """Whether it needs no source."""
+        """Tell whether the known solution meets the equation without a source."""
         return bool(np.abs(self.residual(equation.key)).max() <= _ROUND_OFF * self.scale(equation))
 
     def _resolve_integrals(self) -> None:
@@ -169,7 +174,7 @@ class TermSizes:
 
 
 def evidence(model: Model) -> TermSizes:
-    """Of a model with a known solution, whatever sources it has."""
+    """Return the sizes of the terms of a model with a known solution, whatever sources it has."""
     return _evidence(model.with_terms(lambda equation: tuple(term for term in equation.terms if term.kind != "source")))
 
 
@@ -177,7 +182,9 @@ _evidence = lru_cache(maxsize=32)(TermSizes)
 
 
 def _whole_powers(expr: Expr, values: dict[str, float]) -> Expr:
-    """`expr` with each x^(n - 1) whose exponent is a whole number written out, so that the axis can be found in it."""
+    """Return `expr` with each x^(n - 1) whose exponent is a whole number written out, so that the axis can be found in
+    it.
+    """
     powers = {}
     for node in nodes(expr):
         if node.func is Power and node.args[0] == x and symbol_names(node.args[1]) <= values.keys():

@@ -69,7 +69,7 @@ def _papers_functions(problem: Problem) -> tuple[dict[str, Formula], str]:
 
 
 def _functions(model: Model) -> tuple[dict[str, Formula], str]:
-    """The functions by their names, and a comment that says what each is."""
+    """Return the functions by their names, and a comment that says what each is."""
     known, formulas, lines = model.solution, {}, [_GENERAL]
     assert known is not None
 
@@ -103,5 +103,8 @@ def _functions(model: Model) -> tuple[dict[str, Formula], str]:
 
 
 def _comment(text: str, indent: str) -> list[str]:
-    """Lines that stay a comment in every language. The text has passed the parser, but its spaces may be line ends."""
+    """Return lines that stay a comment in every language.
+
+    The text has passed the parser, but its spaces may be line ends.
+    """
     return textwrap.wrap(re.sub(r"[^!-~]+", " ", text), 110, initial_indent=indent, subsequent_indent=indent * 3)

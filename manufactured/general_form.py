@@ -23,7 +23,10 @@ from .solution import initial_data, read_numbers, read_solution, require_open_do
 
 
 def known_model(table: str, recipe: Recipe) -> Model:
-    """`table` is "manufactured" or "exact". The recipe has the keywords of a `Model`, and `solution`."""
+    """Return the model with its known solution.
+
+    `table` is "manufactured" or "exact". The recipe has the keywords of a `Model`, and `solution`.
+    """
     keywords = recipe.keywords
     tables = read_tables(keywords)
     values, _ = read_values(keywords, tables)
@@ -96,7 +99,7 @@ def _require_forward(found: TermSizes) -> None:
 def _unused_initial_data(
     model: Model, tables: Mapping[str, Tables], starts: Mapping[str, float], table: str
 ) -> tuple[str, ...]:
-    """A case may keep its `initial` keys, but is told of those that the solution overrules."""
+    """Return a warning of the `initial` keys that the solution overrules. A case may keep them."""
     values, overruled = model.parameters | dict(starts), []
     places = [evaluate(end.position, values | {"t": 0.0}) for end in model.ends]
     for kind in TABLES:

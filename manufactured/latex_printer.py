@@ -33,12 +33,12 @@ _MARK = "~"  # it sorts after every letter, so coefficients print first
 
 
 def typeset(text: str) -> Expr:
-    """A symbol that prints as this LaTeX."""
+    """Return a symbol that prints as this LaTeX."""
     return sympy.Symbol(_MARK + text)
 
 
 def name_latex(name: str) -> str:
-    """mu1 as a letter with a subscript, and a word in italics."""
+    """Return a name as LaTeX: mu1 as a letter with a subscript, and a word in italics."""
     if name == "ζ":
         return r"\zeta"
     found = re.fullmatch(rf"([A-Za-z]|{GREEK})(?:(\d+)|_([A-Za-z0-9]+))?", name)
@@ -78,7 +78,7 @@ class _Printer(LatexPrinter):
 
 
 def _in_order(expr: Expr) -> list[Expr]:
-    """The terms of a sum as a person would write them: 1 - z, and not -z + 1."""
+    """Return the terms of a sum as a person would write them: 1 - z, and not -z + 1."""
     terms: Any = sympy.Add.make_args(expr) if written_size(expr) > _HUGE else expr.as_ordered_terms()
     return sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
 
@@ -88,7 +88,10 @@ def latex(expr: Expr) -> str:
 
 
 def width(text: str) -> float:
-    """Roughly, in symbols. A fraction is as wide as its wider part, and a sign with its spaces takes two."""
+    """Return the rough width of some LaTeX, in symbols.
+
+    A fraction is as wide as its wider part, and a sign with its spaces takes two.
+    """
     if len(text) > 30 * LINE:
         return math.inf
     text = re.sub(r"\\(left|right|operatorname|mathit|mathbf|hat|text|,)|[\s^_]", "", text)
@@ -102,7 +105,7 @@ def width(text: str) -> float:
 
 
 def sum_latex(terms: Iterable[Expr]) -> list[str]:
-    """Each term with its sign. Brackets are opened where a term would not fit on a line."""
+    """Return each term with its sign. Brackets are opened where a term would not fit on a line."""
     texts = [latex(piece) for term in terms if term != 0 for piece in _pieces(term)]
     return [text if index == 0 or text.startswith("-") else f"+ {text}" for index, text in enumerate(texts)] or ["0"]
 
@@ -120,7 +123,7 @@ def _pieces(expr: Expr, depth: int = 3) -> list[Expr]:
 
 
 def row(left: list[str], right: list[str]) -> str:
-    """One equation of an align environment, broken between terms. A long left side starts at the alignment."""
+    """Return one equation of an align environment, broken between terms. A long left side starts at the alignment."""
     is_short = width(" ".join(left)) <= LINE / 3
     lines = [""]
     for text in [*([] if is_short else left), f"= {right[0]}", *right[1:]]:

@@ -23,7 +23,10 @@ _EQUATIONS = {
 
 
 def known_problem(table: str, recipe: Recipe) -> Problem:
-    """`table` is "manufactured" or "exact". The recipe has the keywords of a `Problem`, and u, h and g."""
+    """Return the problem with its known solution.
+
+    `table` is "manufactured" or "exact". The recipe has the keywords of a `Problem`, and u, h and g.
+    """
     given = {key: value for key, value in recipe.keywords.items() if key in ("u", "h", "g")}
     base = _without_start(table, {key: value for key, value in recipe.keywords.items() if key not in given})
     with located(table):
@@ -46,7 +49,7 @@ def known_problem(table: str, recipe: Recipe) -> Problem:
 
 
 def describe_part(key: str, part: TermPart) -> str:
-    """The paper's name for the term."""
+    """Return the paper's name for the term."""
     named = symbol_names(part.term.expr)
     if key in ("fronts.g.equation", "fronts.h.equation"):
         return ("left " if key == "fronts.g.equation" else "") + (

@@ -18,7 +18,7 @@ POINTS = 16
 
 @cache
 def gauss_rule(panels: int) -> tuple[Array, Array]:
-    """The nodes and weights of Gauss and Legendre on each of the equal panels of [0, 1]."""
+    """Return the nodes and weights of Gauss and Legendre on each of the equal panels of [0, 1]."""
     nodes, weights = np.polynomial.legendre.leggauss(POINTS)
     return ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel(), np.tile(weights / 2 / panels, panels)
 
@@ -33,7 +33,7 @@ class Quadrature:
 
     @cached_property
     def names(self) -> list[str]:
-        """t, and then the parameters."""
+        """Return the names that the integral depends on: t, and then the parameters."""
         return [
             "t",
             *sorted(name for name in symbol_names(self.integrand) - {"t", self.coordinate.name} if "[" not in name),

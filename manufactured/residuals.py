@@ -34,7 +34,10 @@ def require_holding(found: TermSizes, equation: Equation, failure: str) -> None:
 
 
 def require_regular_axis(found: TermSizes) -> None:
-    """A term that divides by x was given its limit on the axis, and must really tend to it."""
+    """Refuse a solution that is singular on the axis.
+
+    A term that divides by x was given its limit on the axis, and must really tend to it.
+    """
     for name, field in found.model.fields.items():
         source = source_of(found, field.equation.key)
         if any(node.func is OnAxis for node in nodes(source)):

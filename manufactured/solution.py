@@ -18,7 +18,7 @@ from .transform import Transform
 
 
 def read_numbers(given: Mapping[str, Any], names: Sequence[str], values: Mapping[str, float]) -> dict[str, Expr]:
-    """The fronts and scalars, in t. Each may name those before it."""
+    """Return the fronts and scalars, in t. Each may name those before it."""
     read: dict[str, Expr] = {}
     for name in names:
         with located(name):
@@ -29,7 +29,10 @@ def read_numbers(given: Mapping[str, Any], names: Sequence[str], values: Mapping
 def read_solution(
     model: Model, given: Mapping[str, Any], numbers: Mapping[str, Expr], aliases: Mapping[str, Expr]
 ) -> ModelSolution:
-    """Each field is in t, and in x or its own z; it may name the `numbers`. `aliases` has other names for x."""
+    """Read a known solution.
+
+    Each field is in t, and in x or its own z; it may name the `numbers`. `aliases` has other names for x.
+    """
     z, values, formulas = model.coordinate, model.parameters, []
     motion = {Symbol(name): expr for name, expr in numbers.items()}
     for name, field in model.fields.items():
@@ -56,7 +59,7 @@ def _smooth(
 
 
 def in_x(model: Model, name: str) -> Expr:
-    """A known field in t and x."""
+    """Return a known field in t and x."""
     assert model.solution is not None
     left, right = (Transform.of(model).places[end] for end in model.fields[name].ends)
     return substitute(model.solution.fields[name].expr, {model.coordinate: (x - left) / (right - left)})
@@ -71,7 +74,7 @@ def initial_data(model: Model, name: str) -> Formula:
 
 
 def require_open_domains(model: Model, *, from_the_start: bool) -> None:
-    """The ends must stay apart up to T."""
+    """Refuse a solution whose ends do not stay apart up to T."""
     for ends, places in zip(pairwise(model.ends), pairwise(Transform.of(model).places), strict=True):
         width = Formula.of(places[1] - places[0], (t,), model.parameters)
         is_empty = width(0.0) == 0 and not from_the_start
@@ -90,7 +93,7 @@ def require_open_domains(model: Model, *, from_the_start: bool) -> None:
 
 
 def _narrowest(width: Formula, times: Array) -> tuple[float, float, float]:
-    """When the width first vanishes or else is least, the width then, and the greatest width."""
+    """Return when the width first vanishes or else is least, the width then, and the greatest width."""
     widths = width(times)
     widest, index = np.nanmax(np.append(widths, 0.0)), 0
     for _ in range(6):

@@ -24,7 +24,10 @@ _LINE_ENDS = {"! ": ", &\n        ", "% ": ", ...\n        "}
 
 
 def _portable(expr: Expr) -> Expr:
-    """`expr` without the functions that only frontfix has. No branch divides by what is zero where it is discarded."""
+    """Return `expr` without the functions that only frontfix has.
+
+    No branch divides by what is zero where it is discarded.
+    """
     rebuilt: dict[Expr, Expr] = {}
     for node in nodes(expr):
         arguments = tuple(rebuilt[argument] for argument in node.args)
@@ -75,7 +78,7 @@ class _File:
         self._write(name, list(body.arguments.values()), body.lines, body.result, body.count)
 
     def integral(self, quadrature: Quadrature, values: Mapping[str, float]) -> str:
-        """The name of the function of t that computes it."""
+        """Return the name of the function of t that computes it."""
         if quadrature not in self.integrals:
             language, count = self.language, len(self.integrals) + 1
             self.integrals[quadrature] = f"integral_{count}{language.suffix}"
@@ -143,7 +146,10 @@ class _Body:
         return self.named(text) if len(text) > longest else text
 
     def choice(self, node: Expr, opening: str, assignment: str, middle: str, closing: str) -> str:
-        """Each branch is computed only where it is taken, so that nothing traps in the other."""
+        """Write a choice between two branches, and return the name of its result.
+
+        Each branch is computed only where it is taken, so that nothing traps in the other.
+        """
         condition, name = self.text(node.args[0]), self.fresh()
         self.lines.append(opening.format(name=name, condition=condition))
         for branch, after in zip(node.args[1:], (middle, closing), strict=True):
@@ -171,7 +177,7 @@ class _Body:
 
 
 def write_code(formulas: Mapping[str, Formula], about: str, name: str) -> str:
-    """A file with a function for each formula, under the comment `about`."""
+    """Return a file with a function for each formula, under the comment `about`."""
     file = _File(LANGUAGES[name])
     for function, formula in formulas.items():
         file.add(function, formula)

@@ -14,7 +14,10 @@ from .transform import Transform, chain_rule
 
 
 def _differentiated(symbol: str, by: str) -> str:
-    """A symbol with an index needs brackets. TeX drops braces around an accent, and then sees two subscripts."""
+    """Return the symbol with the subscript of a derivative.
+
+    A symbol with an index needs brackets. TeX drops braces around an accent, and then sees two subscripts.
+    """
     if not by:
         return symbol
     return f"({symbol})_{{{by.strip()}}}" if "_{" in symbol else f"{symbol}_{{{by.strip()}}}"
@@ -99,7 +102,9 @@ class _FrontFixed:
         return row([latex(self.symbols[Symbol(word)])], [parts[0], *(f"+ {part}" for part in parts[1:])])
 
     def source_row(self, equation: Equation) -> str:
-        """Written out if it is a short function of t, and else in the derivatives of the solution."""
+        """Return a source's row: written out if it is a short function of t, and else in the derivatives of the
+        solution.
+        """
         source = equation.source
         if self.z.name not in symbol_names(source) and not any(node.func is Integrated for node in nodes(source)):
             texts = sum_latex([source])

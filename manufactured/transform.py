@@ -18,13 +18,16 @@ Span = tuple[int, int]
 
 
 def chain_rule(w_t: Expr, w_z: Expr, w_zz: Expr, width: Expr, grid_speed: Expr) -> dict[str, Expr]:
-    """The derivatives of u(t, x) = w(t, z), where x = left + width z moves at `grid_speed` while z is fixed."""
+    """Return the derivatives of u(t, x) = w(t, z), where x = left + width z moves at `grid_speed` while z is fixed."""
     return {"_x": w_z / width, "_xx": w_zz / width**2, "_t": w_t - w_z * grid_speed / width}
 
 
 @dataclass(frozen=True)
 class Transform:
-    """It holds no parameter's value, so problems that differ only in those share one, and all that it has derived."""
+    """A known solution and its derivatives on the fixed domain.
+
+    It holds no parameter's value, so problems that differ only in those share one, and all that it has derived.
+    """
 
     z: Expr
     positions: tuple[Expr, ...]  # of the ends
@@ -59,7 +62,7 @@ class Transform:
 
     @cached_property
     def places(self) -> list[Expr]:
-        """Each end as a function of t."""
+        """Return each end as a function of t."""
         return [substitute(position, self._motion) for position in self.positions]
 
     def width(self, span: Span) -> Expr:
@@ -70,7 +73,9 @@ class Transform:
 
     @cached_property
     def derivatives(self) -> dict[str, dict[str, Expr]]:
-        """For each field, in its own z: u, u_x, u_xx and u_t by their suffixes, and w_t, w_z and w_zz by name."""
+        """Return, for each field in its own z, u, u_x, u_xx and u_t by their suffixes, and w_t,
+        w_z and w_zz by name.
+        """
         found = {}
         for name, span, w in self.fields:
             w_t, w_z = derivative(w, t), derivative(w, self.z)
@@ -81,7 +86,7 @@ class Transform:
 
     @cached_property
     def in_time(self) -> dict[Expr, Expr]:
-        """Each front, scalar and probe as a function of t."""
+        """Return each front, scalar and probe as a function of t."""
         known, spans = dict(self._motion), {name: span for name, span, _ in self.fields}
         for word, probe in self.probes:
             if isinstance(probe, EndValue):
@@ -99,13 +104,16 @@ class Transform:
         return known
 
     def of_time(self, expr: Expr) -> Expr:
-        """A term of an end condition, or of a front's or a scalar's equation."""
+        """Return a term of an end condition, or of a front's or a scalar's equation, as a function of t."""
         if (expr,) not in self._derived:
             self._derived[(expr,)] = substitute(expr, self.in_time)
         return self._derived[(expr,)]
 
     def on_span(self, expr: Expr, span: Span, from_axis: bool = False) -> Expr:
-        """A term in t and the z of `span`. Where that starts at x = 0, a term such as u_x/x takes its limit there."""
+        """Return a term as a function of t and the z of `span`.
+
+        Where that starts at x = 0, a term such as u_x/x takes its limit there.
+        """
         if (key := (expr, span, from_axis)) not in self._derived:
             powers = _powers_of_x(expr) if from_axis and _divides_by_x(expr) else {0: expr}
             self._derived[key] = sympy.Add(*[self._times_power(part, power, span) for power, part in powers.items()])
@@ -148,7 +156,7 @@ def _divides_by_x(expr: Expr) -> bool:
 
 
 def _powers_of_x(expr: Expr) -> dict[int, Expr]:
-    """The coefficient of each power of x that stands in `expr` as a factor."""
+    """Return the coefficient of each power of x that stands in `expr` as a factor."""
     if expr == x or (expr.is_Pow and expr.base == x):
         return {int(expr.exp) if expr.is_Pow else 1: sympy.S.One}
     if not (expr.is_Add or expr.is_Mul) or "x" not in symbol_names(expr):

@@ -29,14 +29,14 @@ def located(place: str) -> Iterator[None]:
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
-    """A hint that names the known word closest to `name`, or all of them when none is close."""
+    """Return a hint that names the known word closest to `name`, or all of them when none is close."""
     by_folded = {word.casefold(): word for word in known}
     close = difflib.get_close_matches(name.casefold()[:80], by_folded, n=1, cutoff=0.5)
     return f"did you mean '{by_folded[close[0]]}'?" if close else f"known: {', '.join(by_folded.values()) or 'none'}"
 
 
 def choose(word: object, known: Iterable[str], kind: str) -> str:
-    """The known word that `word` spells, in any letter case and with any dash, space or underscore."""
+    """Return the known word that `word` spells, in any letter case and with any dash, space or underscore."""
     known = list(known)
     spelled = str(word).strip().casefold().translate(str.maketrans("_ ‐‑–—−", "-------"))
     if spelled not in known:

@@ -23,7 +23,9 @@ class Recipe(NamedTuple):
 
     @classmethod
     def of(cls, make: Callable[..., Any], keywords: Mapping[str, Any]) -> "Recipe":
-        """With copies of the keywords that were given, since the caller may go on to change a table or an array."""
+        """Return a recipe with copies of the keywords that were given, since the caller may go on to change a table or
+        an array.
+        """
         return cls(make, {key: _copied(key, value) for key, value in keywords.items() if value is not None})
 
 
@@ -42,7 +44,7 @@ class _Made(Protocol):
 
 
 def read_name(written: object, reserved: Mapping[str, str]) -> str:
-    """A user's name as formulas spell it. `reserved` says what each name that is taken already means."""
+    """Return a user's name as formulas spell it. `reserved` says what each name that is taken already means."""
     name = plain(str(written)).strip()
     if not re.fullmatch(NAME, name):
         raise InputError("a name is letters, digits and _, and starts with a letter")
@@ -85,7 +87,10 @@ def require_finite(key: str, values: Array, variable: str, points: Array) -> Non
 
 
 def require_initial(key: str, initial: Formula, variable: str, points: Array, values: Array) -> None:
-    """`values` are those of `initial` at the `points`, which run from end to end."""
+    """Refuse initial data that are not finite, or do not cover the domain.
+
+    `values` are those of `initial` at the `points`, which run from end to end.
+    """
     require_finite(key, values, variable, points)
     if initial.samples is not None:
         with located(key):
@@ -93,12 +98,12 @@ def require_initial(key: str, initial: Formula, variable: str, points: Array, va
 
 
 def words(given: object) -> set[str]:
-    """The names in a formula, if it is text."""
+    """Return the names in a formula, if it is text."""
     return set(re.findall(NAME, plain(given))) if isinstance(given, str) else set()
 
 
 def unused_parameters(problem: _Made) -> list[str]:
-    """Those that no formula names. A Python function may use any, so then there are none."""
+    """Return the parameters that no formula names. A Python function may use any, so then there are none."""
     keywords = problem.recipe.keywords
     given = list(_leaves(keywords))
     if any(callable(each) and not isinstance(each, Samples) for each in given):

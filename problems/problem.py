@@ -160,12 +160,12 @@ class Problem(_Data):
 
     @property
     def mu(self) -> float:
-        """The Stefan coefficient of the right front, which is the only one unless there are two fronts."""
+        """Return the Stefan coefficient of the right front, which is the only one unless there are two fronts."""
         return self.mu2
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Every name that a formula may use beside its variables."""
+        """Return every name that a formula may use beside its variables."""
         return dict(self.values)
 
     @property
@@ -173,7 +173,7 @@ class Problem(_Data):
         return not (self.source.is_zero and self.source_g.is_zero and self.source_h.is_zero)
 
     def replace(self, **changes: Any) -> "Problem":
-        """The same problem with other values for some of its keys or parameters."""
+        """Return the same problem with other values for some of its keys or parameters."""
         make, keywords = self.recipe
         for name, value in changes.items():
             keywords = assign(keywords, name, value)
@@ -189,7 +189,7 @@ class Problem(_Data):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Sentences on what may not have been read as it was meant."""
+        """Return sentences on what may not have been read as it was meant."""
         keywords, is_parameter = self.recipe.keywords, "r" in self.parameters
         keys = [key for key in ("reaction", "initial", "u") if "r" in words(keywords.get(key))]
         if self.geometry != "radial" and not is_parameter:
@@ -204,7 +204,7 @@ class Problem(_Data):
     def restarted(
         self, t0: float, fields: Mapping[str, Callable[[Array], Array]], numbers: Mapping[str, float]
     ) -> "Problem":
-        """The rest of the problem from time t0, on a clock that reads 0 then, from the given u(x), g and h."""
+        """Return the rest of the problem from time t0, on a clock that reads 0 then, from the given u(x), g and h."""
         solution = self.solution
         return self.altered(
             T=self.T - t0,
@@ -222,7 +222,7 @@ class Problem(_Data):
         return points, self.initial(points)
 
     def altered(self, **changes: Any) -> "Problem":
-        """A copy with fields replaced as they are, without reading or checking them."""
+        """Return a copy with fields replaced as they are, without reading or checking them."""
         copy = object.__new__(Problem)
         _Data.__init__(copy, **{each.name: getattr(self, each.name) for each in fields(self)} | changes)
         return copy
@@ -239,7 +239,10 @@ AnyProblem = Problem | Model
 
 
 def assign(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
-    """A problem's keywords with one parameter or key set. A parameter goes first, since the key then refers to it."""
+    """Return a problem's keywords with one parameter or key set.
+
+    A parameter goes first, since the key then refers to it.
+    """
     if "fields" in keywords:
         return assign_in_model(keywords, name, value)
     keywords, name = dict(keywords), plain(name).strip()

@@ -85,7 +85,7 @@ class _Backward(Integrator):
         return new is not None
 
     def _outruns_grid(self, t: float, dt: float) -> bool:
-        """Whether a receding front has sped up until its layer is one cell wide. The grid would carry it on."""
+        """Tell whether a receding front has sped up until its layer is one cell wide. The grid would carry it on."""
         system, ends = self.system, self.system.ends(t, self._y)
         moved, self._ends = ends - self._ends, ends
         self._travelled += np.abs(moved)

@@ -50,7 +50,7 @@ class Explicit(CompiledScheme):
     advance = _advance
 
     def max_dt(self, problem: Problem, M: int) -> float:
-        """The step up to which every node keeps a positive weight on its own old value."""
+        """Return the step up to which every node keeps a positive weight on its own old value."""
         width = problem.h0 - problem.g0
         if problem.solution is not None:
             times = np.linspace(0, problem.T, 101)

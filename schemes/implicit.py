@@ -21,7 +21,7 @@ from .interface.scheme import GUARANTEES
 
 @inlined
 def _one_front_row(at: Any, z: Any, data: Any) -> Any:
-    """R dW/dt - (z rate / 2) forward(W) - d second(W) = R f."""
+    """Return a row of R dW/dt - (z rate / 2) forward(W) - d second(W) = R f."""
     mass, diffusion, drift, known = data
     lower, upper = -diffusion, -diffusion - z * drift
     return lower, mass - lower - upper, upper, mass * take(known, at)
@@ -29,7 +29,7 @@ def _one_front_row(at: Any, z: Any, data: Any) -> Any:
 
 @inlined
 def _radial_row(at: Any, z: Any, data: Any) -> Any:
-    """R z dW/dt - d z second(W) - (d (dimension - 1) + z^2 rate / 2) forward(W) = R z f."""
+    """Return a row of R z dW/dt - d z second(W) - (d (dimension - 1) + z^2 rate / 2) forward(W) = R z f."""
     mass, diffusion, curvature, drift, known = data
     lower = -diffusion * z
     upper = lower - curvature - z * z * drift
@@ -38,7 +38,7 @@ def _radial_row(at: Any, z: Any, data: Any) -> Any:
 
 @inlined
 def _two_front_row(at: Any, z: Any, data: Any) -> Any:
-    """dW/dt - ((1 - z) G' backward(W) + z H' forward(W)) / width - d second(W) / width^2 = f."""
+    """Return a row of dW/dt - ((1 - z) G' backward(W) + z H' forward(W)) / width - d second(W) / width^2 = f."""
     mass, diffusion, left_drift, right_drift, known = data
     lower, upper = (1.0 - z) * left_drift - diffusion, -diffusion - z * right_drift
     return lower, mass - lower - upper, upper, mass * take(known, at)

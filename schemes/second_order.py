@@ -28,7 +28,7 @@ _UNSOLVED = 1e-6  # of the domain: a search that still misses the fronts' move b
 
 @kernel
 def _cell_shapes(model: KernelModel) -> None:
-    """The area of each cell's inner and outer face over its volume, in units of dz."""
+    """Store the area of each cell's inner and outer face over its volume, in units of dz."""
     n = model.dimension
     for j in range(model.M):
         outer = j + 0.5
@@ -43,7 +43,7 @@ def _cell_shapes(model: KernelModel) -> None:
 
 @inlined
 def _bernoulli(x: Any, y: Any) -> Any:
-    """At x and y, a positive rational function that is x / (exp(x) - 1) to second order and for large |x|."""
+    """Return, at x and y, a positive rational function that is x / (exp(x) - 1) to second order and for large |x|."""
     p = 1.0 + abs(x) * (0.5 + abs(x) * (1.0 / 6.0))
     q = 1.0 + abs(y) * (0.5 + abs(y) * (1.0 / 6.0))
     reciprocal = 1.0 / (p * q)  # one division serves both
@@ -52,7 +52,7 @@ def _bernoulli(x: Any, y: Any) -> Any:
 
 @inlined
 def _row(at: Any, z: Any, data: Any) -> Any:
-    """The Peclet number of a cell face runs linearly in z."""
+    """Return one row of the matrix. The Peclet number of a cell face runs linearly in z."""
     diffusion, peclet, peclet_rise, half_cell, curved, inner, outer, known = data
     here = peclet + z * peclet_rise
     behind, ahead = _bernoulli(here - half_cell * peclet_rise, -half_cell * peclet_rise - here)
@@ -91,7 +91,10 @@ def _diffuse(
 
 @kernel
 def _outward_speed(model: KernelModel, mu: float, source: float, forcing: float, beside: float, dx: float) -> float:
-    """The equation at the front gives u_xx from the slope, so one neighbour fixes the slope by a quadratic."""
+    """Return a front's outward speed.
+
+    The equation at the front gives u_xx from the slope, so one neighbour fixes the slope by a quadratic.
+    """
     linear = 1.0 + 0.5 * (model.dimension - 1) / model.M + 0.5 * dx * source / model.d
     value = beside + 0.5 * dx * dx * forcing / model.d
     slope = 2.0 * value / (dx * (linear + math.sqrt(max(linear * linear + 2.0 * mu * value / model.d, 0.0))))
@@ -100,7 +103,7 @@ def _outward_speed(model: KernelModel, mu: float, source: float, forcing: float,
 
 @kernel
 def _speeds(model: KernelModel, ends: Any, width: float, w: Array) -> tuple[float, float]:
-    """How fast the left and the right front move outward."""
+    """Return how fast the left and the right front move outward."""
     source_g, source_h, forcing_g, forcing_h = ends
     dx = width / model.M
     right = _outward_speed(model, model.mu2, source_h, forcing_h, w[model.M - 1], dx)
@@ -113,7 +116,7 @@ def _speeds(model: KernelModel, ends: Any, width: float, w: Array) -> tuple[floa
 def _substep(
     model: KernelModel, record: Array, t: float, dt: float, g: float, h: float, w: Array, out: Array
 ) -> tuple[float, float]:
-    """Fills `out`, and returns how far the fronts move outward. The speeds come from Broyden's method."""
+    """Fill `out`, and return how far the fronts move outward. The speeds come from Broyden's method."""
     known = react(model, t, t + dt, dt, g, h, w)
     left, source_g, source_h = end_data(model, t + dt)
     ends = source_g, source_h, (known[0] - w[0]) / dt, (known[model.M] - w[model.M]) / dt

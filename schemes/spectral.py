@@ -20,7 +20,10 @@ _SMALL = 60  # rows. Up to here an inverse costs a run less than importing scipy
 
 
 class Spectral(SystemScheme):
-    """M is the polynomial degree. The integrator picks its own steps, and dt only says when to report."""
+    """Collocation on Chebyshev's nodes.
+
+    M is the polynomial degree. The integrator picks its own steps, and dt only says when to report.
+    """
 
     name = "spectral"
     time_order = math.inf

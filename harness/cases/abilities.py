@@ -52,7 +52,7 @@ class Abilities:
 
     @property
     def needs_even_cells(self) -> bool:
-        """As quadratic elements and Simpson's rule do."""
+        """Tell whether M must be even, as it must for quadratic elements and Simpson's rule."""
         return False
 
     def step_limit(self, model: Model, M: int) -> float:
@@ -62,7 +62,7 @@ class Abilities:
         return math.isfinite(self.step_limit(model, 20))
 
     def seasons_met(self, model: Model) -> tuple[Interval, ...]:
-        """The stretches between the switches, if its steps are laid out to end on them."""
+        """Return the stretches between the switches, if its steps are laid out to end on them."""
         return ()
 
     def missing_features(self, model: Model) -> list[str]:
@@ -70,7 +70,7 @@ class Abilities:
         return [name for name, is_needed in undeclared.items() if model.short_form and is_needed(model.short_form)]
 
     def refusal(self, model: Model) -> str | None:
-        """Why it cannot do the problem, if it cannot."""
+        """Return why it cannot do the problem, if it cannot."""
         if model.geometry == GENERAL and GENERAL not in self.geometries:
             return (
                 f"scheme {self.name} is for the paper's form of problem, and a general model is beyond it; use"

@@ -137,7 +137,7 @@ def _toml(text: str) -> dict[str, Any]:
 
 
 def _retyped(line: str) -> str:
-    """The line with a word processor's quotes, and symbols outside strings, as they would be typed."""
+    """Return the line with a word processor's quotes, and symbols outside strings, as they would be typed."""
     if '"' not in line.split("#")[0]:
         line = line.translate(_TYPOGRAPHIC_QUOTES)
     parts = re.split(r"""("[^"]*"|'[^']*')""", line)
@@ -200,7 +200,7 @@ def _problem(keywords: dict[str, Any], solutions: dict[str, dict[str, Any]]) -> 
 
 
 def _scheme(document: dict[str, Any]) -> dict[str, Any]:
-    """The keyword for `Case`, which has its own default."""
+    """Return the keyword for `Case`, which has its own default."""
     if "scheme" not in document:
         return {}
     given = document["scheme"]
@@ -218,5 +218,5 @@ def _name(document: dict[str, Any], default: str) -> str:
 
 
 def shipped(name: str, settings: Mapping[str, Any] | None = None) -> Case:
-    """A built-in case, whatever files the working folder holds."""
+    """Return a built-in case, whatever files the working folder holds."""
     return parse_case(shipped_text(name), name, settings)

@@ -20,7 +20,7 @@ _COMMENT = re.compile(r"%|```|#(?!N/A|[A-Z]+(/0)?[!?])")
 
 
 def with_data_files(keywords: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """A problem's keywords, with the data in place of each `initial` that names a file."""
+    """Return a problem's keywords, with the data in place of each `initial` that names a file."""
     read = _with_data(keywords, folder, "")
     if isinstance(fields := keywords.get("fields"), dict):
         read["fields"] = {

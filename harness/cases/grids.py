@@ -35,7 +35,7 @@ def within_limits(solver: Abilities, M: float, N: float) -> Mesh:
 
 
 def resolve(model: Model, solver: Abilities, grid: Grid, default_M: int, default_dt: float = math.inf) -> Mesh:
-    """The grid with its gaps filled. A dt that does not divide T is shortened until it does."""
+    """Return the grid with its gaps filled. A dt that does not divide T is shortened until it does."""
     M = grid.M or default_M
     if grid.N:
         return within_limits(solver, M, grid.N)
@@ -53,7 +53,7 @@ def default_cells(solver: Abilities) -> int:
 
 
 def single_mesh(case: Case, solver: Abilities, default_dt: float = 0.01) -> Mesh:
-    """The grid of one run, as given or by default. Without `default_dt` it does not depend on the units."""
+    """Return the grid of one run, as given or by default. Without `default_dt` it does not depend on the units."""
     with located(f"{case.place}: [grid]"):
         longest = math.inf if solver.is_spectral_in_space else default_dt
         return resolve(case.model, solver, case.grid, default_cells(solver), longest)
@@ -65,17 +65,22 @@ def _breaks_an_end_condition(model: Model) -> bool:
 
 
 def starts_with_a_jump(model: Model, solver: Abilities) -> bool:
-    """Data that break an end condition can throw an explicit front by a multiple of dt/dx in the first step."""
+    """Tell whether the first step may throw the front.
+
+    Data that break an end condition can throw an explicit front by a multiple of dt/dx in the first step.
+    """
     return not solver.solves_for_fronts and _breaks_an_end_condition(model)
 
 
 def steps_miss_switches(model: Model, solver: Abilities) -> bool:
-    """Whether the data switch at times that the solver's steps take no account of."""
+    """Tell whether the data switch at times that the solver's steps take no account of."""
     return not solver.picks_own_steps and not solver.seasons_met(model) and seasons(model) != ()
 
 
 def _exponents(model: Model, solver: Abilities) -> tuple[float, float]:
-    """The powers of a refinement by which M and N grow, so that the errors in time and space fall about alike."""
+    """Return the powers of a refinement by which M and N grow,
+    so that the errors in time and space fall about alike.
+    """
     if solver.is_spectral_in_space:
         in_space, in_time = math.log2(1.5), 1.0
     else:
@@ -87,13 +92,13 @@ def _exponents(model: Model, solver: Abilities) -> tuple[float, float]:
 
 
 def refined(model: Model, solver: Abilities, mesh: Mesh, factor: float) -> Mesh:
-    """The mesh made `factor` times as fine in time and space together. It may be past the limits."""
+    """Return the mesh made `factor` times as fine in time and space together. It may be past the limits."""
     in_space, in_time = _exponents(model, solver)
     return Mesh(round(mesh.M * factor**in_space), math.ceil(mesh.N * factor**in_time * (1 - 1e-12)))
 
 
 def joint_order(model: Model, solver: Abilities) -> float:
-    """The order at which the error falls with the factor of `refined`."""
+    """Return the order at which the error falls with the factor of `refined`."""
     return min(solver.space_order, solver.time_order * (_exponents(model, solver)[1] or 1.0))
 
 

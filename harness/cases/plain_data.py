@@ -11,7 +11,9 @@ from ...problems.models.reading import read_tables
 
 
 def describe(model: Model) -> dict[str, Any]:
-    """Numbers by value and formulas by their text, so that spacing, spelling and comments make no difference."""
+    """Return the model as plain data: numbers by value and formulas by their text,
+    whatever their spacing or spelling.
+    """
     if (problem := model.short_form) is None:
         return _general(model)
     keywords = problem.recipe.keywords

@@ -29,7 +29,10 @@ class Stretch(NamedTuple):
 
 
 def _shares(seasons: Sequence[Interval]) -> list[int]:
-    """The steps of each season on the coarsest grid. Multiples of it nest, and a short season is never left out."""
+    """Return the steps of each season on the coarsest grid.
+
+    Multiples of it nest, and a short season is never left out.
+    """
     unit = (seasons[-1][1] - seasons[0][0]) / (_STEPS_A_SEASON * len(seasons))
     return [max(math.ceil((end - start) / unit * (1 - 1e-9)), 1) for start, end in seasons]
 
@@ -67,7 +70,7 @@ class Steps:
 
     @classmethod
     def within(cls, seasons: Sequence[Interval], T: float, N: int) -> "Steps":
-        """N must be at least the `fewest_steps`."""
+        """Return N steps that end on every switch. N must be at least the `fewest_steps`."""
         shares = list(accumulate(_shares(seasons), initial=0))
         edges = pairwise(share * N // shares[-1] for share in shares)
         return cls(T, tuple(Stretch(*steps, *season) for steps, season in zip(edges, seasons, strict=True)))

@@ -22,7 +22,7 @@ class Diagnostics:
 
 
 def attributed(verdict: Verdict, diagnostics: Diagnostics, *, crashed: bool = False) -> Verdict:
-    """The verdict, unless the problem explains it. Only the grossest grid excuses a scheme that `crashed`."""
+    """Return the verdict, unless the problem explains it. Only the grossest grid excuses a scheme that `crashed`."""
 
     def excused(diagnosis: Diagnosis, reason: str) -> Verdict:
         return Verdict(INCONCLUSIVE, diagnosis, f"{verdict.finding}, but {reason}", verdict.order)

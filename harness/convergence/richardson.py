@@ -14,7 +14,7 @@ _AT_REST = 0.1  # An order that moves by this share of its distance from the exp
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """From the three finest levels. `gci` is a fraction of the finest value."""
+    """The limit that the three finest levels give. `gci` is a fraction of the finest value."""
 
     order: float | None
     extrapolated: float | None

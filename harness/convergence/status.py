@@ -17,7 +17,7 @@ PASS, FAIL, INCONCLUSIVE, NOT_APPLICABLE = Status
 
 
 class Diagnosis(FixedWord):
-    """docs/verdict.md says what each means, and what to do about it."""
+    """The kind of a verdict. docs/verdict.md says what each means, and what to do about it."""
 
     CONVERGES = "converges"
     NOT_ASYMPTOTIC = "not-asymptotic"
@@ -66,6 +66,6 @@ class Verdict:
 
 
 def worst(statuses: Iterable[Status]) -> Status:
-    """The status of a whole. Where nothing could be judged, nothing has passed."""
+    """Return the status of a whole. Where nothing could be judged, nothing has passed."""
     found = set(statuses)
     return next((status for status in (FAIL, INCONCLUSIVE, PASS) if status in found), INCONCLUSIVE)

@@ -31,7 +31,10 @@ class Quantity:
 
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
-    """Levels go from coarse to fine. `vectors` holds each level's whole error as one relative vector."""
+    """What a study has measured.
+
+    Levels go from coarse to fine. `vectors` holds each level's whole error as one relative vector.
+    """
 
     steps: Sequence[float]
     quantities: Sequence[Quantity]
@@ -70,7 +73,9 @@ def decide(evidence: Evidence) -> Verdict:
 
 
 def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
-    """None for a quantity that is lost in round-off. It leaves the verdict to the others."""
+    """Return the verdict on one quantity,
+    or None if it is lost in round-off and so leaves the verdict to the others.
+    """
     steps, errors, noise = evidence.steps, quantity.errors, evidence.noise * quantity.size
     if math.isinf(quantity.order):
         return judge_geometric(GridSequence(steps, errors), _SPECTRAL_TOLERANCE * quantity.size)
@@ -88,7 +93,10 @@ def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
 
 
 def _parts_explain(steps: Sequence[float], quantity: Quantity, parts: Verdict) -> bool:
-    """Changes between runs cannot see a wrong limit. With the right one, the error is at most those to come."""
+    """Tell whether the parts account for the whole error.
+
+    Changes between runs cannot see a wrong limit. With the right one, the error is at most those to come.
+    """
     to_come = still_to_come(quantity.parts[-1], steps[-2] / steps[-1], max(quantity.order, parts.order or 0.0))
     return quantity.errors[-1] <= min(_SLACK * to_come, quantity.errors[-2])
 
@@ -103,7 +111,7 @@ def _judge_sequence(steps: Sequence[float], errors: Sequence[float], quantity: Q
 
 
 def _is_plunging(evidence: Evidence, quantity: Quantity, verdict: Verdict) -> bool:
-    """As an error does just before it passes through zero, toward a term of the other sign."""
+    """Tell whether the error falls ever faster, as it does just before it passes through zero."""
     if verdict.order is None or quantity.errors[-1] <= evidence.noise * quantity.size:
         return False
     previous, last = (order or 0.0 for order in GridSequence(evidence.steps, quantity.errors).orders[-2:])

@@ -30,7 +30,10 @@ _Finding = tuple[str, str, bool]
 
 
 def assess(cases: Mapping[int, Case], found: Mapping[Any, Any]) -> Iterator[Claim]:
-    """`found` holds the runs by (figure, value), and the thresholds by ("equation" or "scheme", figure)."""
+    """Yield each of the paper's claims, with what was measured of it.
+
+    `found` holds the runs by (figure, value), and the thresholds by ("equation" or "scheme", figure).
+    """
     for number, experiment in EXPERIMENTS.items():
         runs = [found[number, value] for value in experiment.values or [None]]
         findings = _family(number, cases[number], found) if experiment.values else _single(number, cases[number], found)

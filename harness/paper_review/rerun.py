@@ -32,7 +32,10 @@ class PaperFigure:
 
 @dataclass(frozen=True)
 class Reproduction(Displayed):
-    """`status` is that of frontfix's own checks. A claim that does not hold is a finding, not a failure."""
+    """The paper's figures and claims, as frontfix finds them.
+
+    `status` is that of frontfix's own checks. A claim that does not hold is a finding, not a failure.
+    """
 
     step: float
     figures: tuple[PaperFigure, ...]

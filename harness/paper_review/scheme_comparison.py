@@ -139,14 +139,16 @@ def _work(case: Case, scheme: Solver, reference: Reference, warnings: list[str])
 
 
 def _is_safe(model: Model, scheme: Solver, M: int, dt: float) -> bool:
-    """Whether u stays positive and the fronts monotone up to T, and for at least 20 and at most 5,000 steps."""
+    """Tell whether u stays positive and the fronts monotone up to T, and for at least 20 and at most 5,000 steps."""
     N = min(max(math.ceil(model.T / dt), 20), 5000)
     run = scheme.run("", model.lasting(N * dt), Mesh(M, N))
     return run.stop is None and all(c.step is None for c in run.checks if c.name in ("positivity", "monotonicity"))
 
 
 def _largest_safe_step(problem: Problem, scheme: Solver, M: int) -> float | None:
-    """Up from a small step to the first that fails, since a larger one may be safe by luck."""
+    """Return the largest safe step, sought upward from a small one, since a step beyond one that fails may be safe by
+    luck.
+    """
     safe = 0.1 * min(((problem.h0 - problem.g0) / M) ** 2 / problem.d / problem.dimension, problem.T)
     for _ in range(20):
         if _is_safe(problem.model, scheme, M, safe):

@@ -27,7 +27,10 @@ _MILD = 100.0  # an amplification under which studies pass
 
 
 class Conditioning:
-    """Each part costs a spectral solution or two, and is found only when a study that did not pass asks for it."""
+    """What the true solution says of a problem.
+
+    Each part costs a spectral solution or two, and is found only when a study that did not pass asks for it.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -41,14 +44,20 @@ class Conditioning:
         return initial_state(self.model, np.linspace(0, 1, 2001))
 
     def scale(self, *states: ModelState) -> Scale:
-        """A solution that has died out is measured by its data, since nobody needs the digits of 1e-100."""
+        """Return the size of each unknown in these states.
+
+        A solution that has died out is measured by its data, since nobody needs the digits of 1e-100.
+        """
         scale = Scale.of(*states, self.start)
         tiny = [name for name, size in scale.sizes.items() if size < _ROUND_OFF * scale.u]
         return replace(scale, sizes=scale.sizes | {name: scale.u for name in tiny if name in self._zeros})
 
     @cached_property
     def _zeros(self) -> set[str]:
-        """Unknowns that are 0 but for round-off, as by symmetry. A small one would come out the same at two degrees."""
+        """Return unknowns that are 0 but for round-off, as by symmetry.
+
+        A small one would come out the same at two degrees.
+        """
         found = [spectral_solution(self.model, resolution) for resolution in RESOLUTIONS[2:4]]
         if len(states := [each for each in found if not isinstance(each, Stop)]) < 2:
             return set()
@@ -65,7 +74,7 @@ class Conditioning:
         return list(true_states(self.model, np.linspace(0, self.model.T, _TIMES + 1).tolist(), _FOR_THE_SHAPE))
 
     def coarseness(self, mesh: Mesh, in_space: bool) -> float:
-        """The solution's largest second difference on the grid, in t and perhaps in z, relative to its size."""
+        """Return the solution's largest second difference on the grid, in t and perhaps in z, relative to its size."""
         history, z = self._history, np.linspace(0, 1, 65)
         if len(history) < 4:
             return 0.0
@@ -84,7 +93,7 @@ class Conditioning:
 
     @cached_property
     def _growth(self) -> list[float]:
-        """Of a small change in the data, relative to the solution, after each tenth of T."""
+        """Return the growth of a small change in the data, relative to the solution, after each tenth of T."""
         model = self.model
         data = {name: partial(_perturbed, field.initial) for name, field in model.fields.items()}
         perturbed = model.restarted(0.0, data, self.start.numbers)

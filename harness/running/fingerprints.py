@@ -30,7 +30,7 @@ def is_in_a_library(file: Path) -> bool:
 
 
 def _modules_drawn_on(start: list[ModuleType]) -> set[ModuleType]:
-    """These modules and those that they draw on: frontfix's schemes and the user's own files, but no library."""
+    """Return these modules and those that they draw on: frontfix's schemes and the user's own files, but no library."""
     packages, seen, waiting = {each.__name__.partition(".")[0] for each in start}, set(start), list(start)
     while waiting:  # no module joins the list twice
         for value in list(vars(waiting.pop()).values()):
@@ -99,7 +99,10 @@ def _sources(start: list[ModuleType]) -> list[bytes]:
 
 
 def _plain(value: object, own: bool = False, depth: int = 0) -> object:
-    """A setting as data. A function has no source to go by where it was made in a notebook, so its code is taken."""
+    """Return a setting as data.
+
+    A function has no source to go by where it was made in a notebook, so its code is taken.
+    """
     if isinstance(value, str | bytes | int | float | complex | None):
         return value
     if isinstance(value, np.ndarray | np.generic):

@@ -15,12 +15,14 @@ from ...schemes.interface.profile import Profile
 
 
 def trapezoid_weights(z: Array) -> Array:
-    """The share of [0, 1] that is nearest to each node."""
+    """Return the share of [0, 1] that is nearest to each node."""
     return np.diff(np.concatenate([[0.0], (z[1:] + z[:-1]) / 2, [1.0]]))
 
 
 def weighted_norm(profile: Profile, dimension: int) -> float:
-    """With the paper's weights: half at an end, and (x / right)^(dimension - 1) in a ball or a shell."""
+    """Return the l2 norm with the paper's weights: half at an end, and (x / right)^(dimension - 1) in a ball or a
+    shell.
+    """
     largest = float(np.abs(profile.w).max())
     weights = trapezoid_weights(profile.z)
     if dimension > 1:
@@ -53,7 +55,10 @@ def difference(state: ModelState, other: ModelState, factor: float = 1.0) -> Dif
 
 
 def sizes(model: Model, error: Difference) -> dict[str, float]:
-    """The worst of the fields in each norm, and the worst of the fronts. np.max keeps a NaN, where max drops it."""
+    """Return the worst of the fields in each norm, and the worst of the fronts.
+
+    np.max keeps a NaN, where max drops it.
+    """
     profiles = error.fields.values()
     # A scheme for the short form returns its left end, and so can move one that should stay fixed.
     ends = [*error.fronts.values(), error.left_end if model.short_form else 0.0]
@@ -74,7 +79,7 @@ class Measure(NamedTuple):
 
 
 def measures(model: Model) -> list[Measure]:
-    """The errors that a study judges. The paper's form has one field, and its two fronts count as one."""
+    """Return the errors that a study judges. The paper's form has one field, and its two fronts count as one."""
     if model.short_form:
         return [Measure(norm, unknown, norm, is_named=False) for norm, unknown in zip(NORMS, "uuh", strict=True)]
     keys = {name: f"{name}_" if name in NORMS else name for name in (*model.fields, *model.numbers)}
@@ -84,7 +89,7 @@ def measures(model: Model) -> list[Measure]:
 
 
 def all_sizes(model: Model, error: Difference) -> dict[str, float]:
-    """The worst in each norm, and then each of the `measures`."""
+    """Return the worst in each norm, and then each of the `measures`."""
     found = sizes(model, error)
     for key, unknown, norm, _ in (each for each in measures(model) if each.is_named):
         alone = Difference(error.t, {unknown: error.fields[unknown]}, {}) if norm != "front" else None
@@ -102,7 +107,7 @@ class Scale:
 
     @classmethod
     def of(cls, *states: ModelState) -> "Scale":
-        """The largest over these states."""
+        """Return the largest size of each unknown over these states."""
         profiles = [item for state in states for item in state.fields.items()]
         width = max(max(each.right - each.left, abs(each.left), abs(each.right)) for _, each in profiles)
         found = {name: max(float(np.abs(s.fields[name].w).max()) for s in states) for name in states[0].fields}
@@ -115,13 +120,13 @@ class Scale:
         return self.width if norm == "front" else self.u
 
     def flatten(self, error: ModelState, nodes: Mapping[str, Array]) -> Array:
-        """An error as one dimensionless vector: each field at its `nodes`, then the fronts and the scalars."""
+        """Return an error as one dimensionless vector: each field at its `nodes`, then the fronts and the scalars."""
         fields = [profile.at(nodes[name]) / self.sizes[name] for name, profile in error.fields.items()]
         return np.concatenate([*fields, [value / self.sizes[name] for name, value in error.numbers.items()]])
 
 
 def round_off(model: Model, M: int, N: int, growth: float = 1.0) -> float:
-    """Relative rounding error of a run: each step rounds the values, and matrix entries of size d dt / dx^2.
+    """Return the relative rounding error of a run. Each step rounds the values, and matrix entries of size d dt / dx^2.
 
     Those entries shrink with the `growth` of the domain.
     """

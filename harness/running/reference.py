@@ -57,7 +57,10 @@ class ReferenceKind(FixedWord):
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """`state` is the solution at T. Its profiles are as accurate between their nodes as at them."""
+    """The true solution, and how well it is known.
+
+    `state` is the solution at T. Its profiles are as accurate between their nodes as at them.
+    """
 
     kind: ReferenceKind
     description: str

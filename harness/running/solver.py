@@ -34,7 +34,10 @@ class Solver(Abilities):
     warnings: tuple[str, ...] = ()  # doubts about how it was set up
 
     def seconds(self, mesh: Mesh) -> float:
-        """A rough cost, for progress bars and budgets. It is never measured, so it is the same on every machine."""
+        """Return a rough cost, for progress bars and budgets.
+
+        It is never measured, so it is the same on every machine.
+        """
         return Scheme().estimated_seconds(*mesh)
 
     def run(self, case: str, model: Model, mesh: Mesh) -> Run:
@@ -43,30 +46,34 @@ class Solver(Abilities):
         return replace(loop.result(case), path=None)
 
     def start(self, model: Model, mesh: Mesh) -> TimeLoop:
-        """A run that can be watched from step to step."""
+        """Return a run that can be watched from step to step."""
         raise InputError("an outside program cannot be stepped; only verify can run it")
 
     def advice_on_stop(self, stopped: Run, earlier: Sequence[Run]) -> str | None:
-        """What to try, given the coarser runs that reached T."""
+        """Return what to try, given the coarser runs that reached T."""
         return None
 
     def set_up_for(self, model: Model) -> "Solver":
         return self
 
     def refuse_unless_passed(self, runs: Sequence[Run]) -> Sequence[str]:
-        """For a case that did not pass: an input error if its set-up is surely to blame, or else any doubts."""
+        """Return doubts about the set-up of a case that did not pass, or raise an input error if that is surely to
+        blame.
+        """
         return ()
 
     def with_tolerance(self, tolerance: float) -> "Solver":
-        """The same solver, held to this accuracy if it picks its own steps."""
+        """Return the same solver, held to this accuracy if it picks its own steps."""
         return self
 
     def meeting_switches(self) -> "Solver":
-        """The same solver, with steps that end on the problem's switches if it can take steps of several lengths."""
+        """Return the same solver, with steps that end on the problem's switches if it can take steps of several
+        lengths.
+        """
         return self
 
     def fingerprint(self) -> str:
-        """Changes when the solver's code does."""
+        """Return a digest that changes when the solver's code does."""
         return self.name
 
 
@@ -87,7 +94,10 @@ class SchemeSolver(Solver):
 
     @property
     def needs_even_cells(self) -> bool:
-        """Only an exception says so. A scheme that goes wrong in silence on an odd count is faulty."""
+        """Tell whether the scheme raises an exception on an odd count of cells.
+
+        One that goes wrong in silence is faulty.
+        """
         if self._needs_even is None:
             geometries = [] if self.gains_from_threads else [each for each in GEOMETRIES if each in self.geometries]
             problems = [shipped(geometry).model.lasting(1e-6) for geometry in geometries[:1]]
@@ -163,6 +173,9 @@ def solver_for(case: Case, given: SolverLike | None) -> Solver:
 
 
 def solver_for_one_run(case: Case, given: SolverLike | None) -> Solver:
-    """Where the case leaves the steps open, they end on its switches. A study keeps equal steps, as its table says."""
+    """Return the solver for a single run.
+
+    Where the case leaves the steps open, they end on its switches. A study keeps equal steps, as its table says.
+    """
     solver = solver_for(case, given)
     return solver if case.grid.N or case.grid.dt else solver.meeting_switches()

@@ -31,7 +31,7 @@ class _Running:
 
 @dataclass(frozen=True)
 class Group:
-    """`picked` stands in for a default grid that would be slow."""
+    """Runs of a sweep that advance together. `picked` stands in for a default grid that would be slow."""
 
     case: Case
     solver: Solver

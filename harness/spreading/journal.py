@@ -16,7 +16,10 @@ _START = b'{"version": 1, "'
 
 
 class Line(NamedTuple):
-    """`sweep` is a digest of all that the run depends on. `parts` has one for each thing, to tell which has changed."""
+    """One saved run.
+
+    `sweep` is a digest of all that the run depends on. `parts` has one for each thing, to tell which has changed.
+    """
 
     version: Any
     sweep: str
@@ -26,7 +29,7 @@ class Line(NamedTuple):
 
 
 class Journal:
-    """Lines of other sweeps, and a line cut short by a kill, stay in the file."""
+    """The file of a sweep's finished runs. Lines of other sweeps, and a line cut short by a kill, stay in the file."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / "runs.jsonl"
@@ -35,12 +38,12 @@ class Journal:
                 warn_of_kept([(self.path, set_aside(target))])
 
     def _is_ours(self) -> bool:
-        """A kill may have left no more than the start of the first line."""
+        """Tell whether the file is a journal. A kill may have left no more than the start of the first line."""
         with self.path.open("rb") as file:
             return _START.startswith(file.read(len(_START))) or any(self.lines())
 
     def lines(self) -> Iterator[Line | None]:
-        """None for one that cannot be read."""
+        """Yield each line of the journal, or None for one that cannot be read."""
         if not self.path.exists():
             return
         with file_errors(self.path, "read"), self.path.open("rb") as file:

@@ -32,7 +32,7 @@ class SweepRun:
 
     @classmethod
     def of_record(cls, record: Mapping[str, Any], fronts: tuple[str, ...]) -> "SweepRun":
-        """From a line of the journal. Those of release 0.1.0 end at `h`."""
+        """Return the run that a line of the journal holds. Those of release 0.1.0 end at `h`."""
         given: dict[str, Any] = {"fronts": {name: record[name] for name in fronts if record.get(name) is not None}}
         given |= {**record, "fate": FateKind(record["fate"])}
         if error := record.get("error"):

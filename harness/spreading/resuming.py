@@ -66,7 +66,9 @@ def _texts(values: Array) -> list[str]:
 
 
 def _ties(model: Model) -> list[tuple[str, str]]:
-    """What a description by value leaves out: numbers that follow a varied parameter, and the properties checked."""
+    """Return what a description by value leaves out: numbers that follow a varied parameter, and the properties
+    checked.
+    """
     keywords = model.recipe.keywords
     given = {key: keywords.get(key) for key in NUMBER_KEYS} | dict(keywords.get("parameters", {}))
     given |= {f"property {name}": text for name, text in keywords.get("properties", {}).items()}
@@ -74,7 +76,9 @@ def _ties(model: Model) -> list[tuple[str, str]]:
 
 
 def _function_values(model: Model) -> Iterator[object]:
-    """A Python function has no text to go by, so its formula stands in, and its values across the problem's range."""
+    """Yield what stands in for the text of a Python function: its formula,
+    and its values across the problem's range.
+    """
     if "a Python function" not in describe(model).values():
         return
     yield [str(each.residual) for each in model.equations.values() if not each.residual.has(Call)]
@@ -99,7 +103,7 @@ def _released_stamps(group: Group) -> set[str]:
 
 
 def _still_agree(group: Group, saved: Collection[SweepRun]) -> bool:
-    """Whether the scheme as it is today gives the same on a few of these runs, the longest among them."""
+    """Tell whether the scheme as it is today gives the same on a few of these runs, the longest among them."""
     moved = sorted((run for run in saved if run.t and run.fate != FAILED), key=lambda run: -(run.t or 0))
     for old in moved[:: max(math.ceil(len(moved) / _SPOT_CHECKS), 1)]:
         (new,) = replace(group, points=[old.parameters], estimate=False).run()
@@ -110,7 +114,10 @@ def _still_agree(group: Group, saved: Collection[SweepRun]) -> bool:
 
 
 def _may_still_hold(line: Line, stamp: Stamp) -> bool:
-    """A scheme's fingerprint covers frontfix's own code, so every release changes it. Only a run can then tell."""
+    """Tell whether only the scheme's fingerprint has changed, and with it the release.
+
+    A scheme's fingerprint covers frontfix's own code, so every release changes it. Only a run can then tell.
+    """
     changed = {name for name, value in stamp.parts.items() if line.parts.get(name) != value}
     return line.release != __version__ and changed == {_SCHEME}
 
@@ -128,7 +135,7 @@ def _why_not(line: Line, stamp: Stamp) -> str:
 
 
 def saved_runs(journal: Journal, group: Group) -> tuple[dict[str, SweepRun], list[str]]:
-    """The saved runs for the group's points, by key, and a sentence on those that must be made again."""
+    """Return the saved runs for the group's points, by key, and a sentence on those that must be made again."""
     model = group.case.model
     stamp, wanted, fronts = Stamp.of(group), set(map(key_of, group.points)), tuple(model.fronts)
     sweep, released_stamps = stamp.sweep, _released_stamps(group)

@@ -119,7 +119,7 @@ def sweep(
 
 
 def _picked_mesh(case: Case, solver: Solver, to_end: bool) -> Mesh | None:
-    """In place of a slow default, unless the runs are likely to end early, at their fates."""
+    """Return a grid in place of a slow default, unless the runs are likely to end early, at their fates."""
     ends_early = not to_end and not isinstance(covered(case.model), str)
     if case.grid.N or case.grid.dt or ends_early or quick_default(case, solver):
         return None

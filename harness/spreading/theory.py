@@ -17,7 +17,10 @@ from ..support.printing import Displayed
 
 @dataclass(frozen=True)
 class Theory(Displayed):
-    """None where a quantity does not apply, and `notes` then says why. Sizes compare with h0."""
+    """What theory says of a case.
+
+    A quantity that does not apply is None, and `notes` says why. Sizes compare with h0.
+    """
 
     case: str
     lipschitz: float | None

@@ -89,7 +89,7 @@ def threshold(
         raise InputError(f"--tolerance: must be from 1e-8 to below 1, not {tolerance:g}")
 
     def problem_at(value: float) -> tuple[Problem, Kinetics]:
-        """With T at the horizon."""
+        """Return the problem for this value, with T at the horizon, and its kinetics."""
         with located(f"{case.place}: {vary} = {value:g}"):
             problem = given.replace(**{vary: value})
             f = covered(problem.model)
@@ -148,7 +148,7 @@ def _times(horizon: float) -> list[float]:
 
 
 def _direction(runs: Runs, vary: str, low: float, high: float, place: str) -> bool:
-    """Whether the high end is the one that spreads."""
+    """Tell whether the high end is the one that spreads."""
     for value in (low, high):
         if runs.fate(value).verdict == UNDECIDED:
             raise InputError(f"{place}: the fate at {vary} = {value:g} is undecided: {runs.fate(value).reason}")
@@ -169,7 +169,10 @@ def _narrowed(
 def _of_equation(
     name: str, vary: str, at_degree: Callable[[int], Runs], low: float, high: float, tolerance: float
 ) -> Threshold:
-    """Brackets at rising degrees, until two agree. Their distance stands for the discretisation error."""
+    """Bracket the threshold at rising degrees, until two brackets agree.
+
+    Their distance stands for the discretisation error.
+    """
     first, *degrees = (each.degree for each in USUAL_RESOLUTIONS)
     runs = at_degree(first)
     above = _direction(runs, vary, low, high, name)

@@ -85,7 +85,7 @@ class _CoarserRun:
             self.kept[step] = self.loop.state
 
     def at(self, t: float) -> ModelState | None:
-        """None if it stopped, or has gone past that time."""
+        """Return the state at this time, or None if the run stopped or has gone past it."""
         weights = self.loop.steps.around(t)
         for step in weights:
             if step not in self.kept:
@@ -97,7 +97,7 @@ class _CoarserRun:
 
 
 def _advance(coarser_runs: Sequence[_CoarserRun], times: Sequence[Sequence[float]]) -> None:
-    """All on one grid, each as far as its own times, keeping the states around those."""
+    """Advance runs on one grid, each as far as its own times, and keep the states around those."""
     wanted, last = defaultdict(list), {}
     for coarser, own in zip(coarser_runs, times, strict=True):
         steps = {step for t in own for step in coarser.loop.steps.around(t)}
@@ -111,7 +111,7 @@ def _advance(coarser_runs: Sequence[_CoarserRun], times: Sequence[Sequence[float
 
 
 def _fate_stands(run: Ended, coarser_runs: Sequence[_CoarserRun], solver: Solver, order: float, spare: float) -> bool:
-    """Whether the state that decided the fate, corrected for its error, leads to the same fate.
+    """Tell whether the state that decided the fate, corrected for its error, leads to the same fate.
 
     A coarser run's own fate would not do: it errs to the same side, and so agrees with every wrong one.
     `spare` is the work, in estimated seconds, for which the corrected state may be followed.
@@ -168,7 +168,7 @@ def _judged(
 
 
 def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[SweepRun]:
-    """The outcomes of runs on one grid, with their errors and doubts."""
+    """Return the outcomes of runs on one grid, with their errors and doubts."""
     if not runs:
         return []
     model, loose = runs[0].model, solver.with_tolerance(_LOOSE_TOLERANCE)

@@ -31,7 +31,7 @@ class CaseVerification:
         self.excused: set[Mesh] = set()  # These runs stopped through no fault of the scheme's.
 
     def _anchor_plan(self) -> Plan:
-        """Joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
+        """Plan joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
         first = next(iter(self.plans.values())).meshes[0]
         limited = self.runner.solver.has_step_limit(self.case.model)
         grid = replace(self.case.grid, M=min(first.M, 10 if limited else 40), N=None, dt=None)
@@ -65,7 +65,7 @@ class CaseVerification:
         return list(map(study, self.plans))
 
     def checks(self, joint_meshes: list[Mesh] | None = None) -> list[Check]:
-        """Over all runs so far. What is conserved is judged on the joint study's."""
+        """Return the checks over all runs so far. What is conserved is judged on those of the joint study."""
         for mesh in self.check_meshes:
             self.runner.run(mesh)
         finished = self.runner.finished
@@ -76,7 +76,10 @@ class CaseVerification:
         return properties.under_refinement(self.case.model, merged, runs)
 
     def _as_attributed(self, mesh: Mesh) -> Run:
-        """Where the study has no level left, a run that happened to stay finite is no evidence either."""
+        """Return a run, with its check of finite values set aside if the study excuses its stop.
+
+        Where the study has no level left, a run that happened to stay finite is no evidence either.
+        """
         run, excused = self.runner.finished[mesh], self.excused
         if not (mesh in excused or (excused and not self.joint_meshes)):
             return run

@@ -123,7 +123,10 @@ def relative_error(evidence: Evidence, level: int = -1) -> float:
 
 
 def diagnostics_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -> Diagnostics:
-    """Only what can bear on this verdict is looked into, at its finest `mesh` and its relative `error` there."""
+    """Return what is known of the problem, at the verdict's finest `mesh` and its relative `error` there.
+
+    Only what can bear on this verdict is looked into.
+    """
     conditioning, rough = runner.conditioning, runner.conditioning.roughness
     if verdict.diagnosis in (Diagnosis.STOPPED, Diagnosis.DIVERGENCE) and conditioning.ends_at is not None:
         return Diagnostics(ends_at=conditioning.ends_at)
@@ -142,7 +145,7 @@ def diagnostics_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -
 
 
 def locate(runner: Runner, measured: Measurement) -> str:
-    """Where the error is largest: "fixed end", "interior" or "front"."""
+    """Return where the error is largest: "fixed end", "interior" or "front"."""
     error, state, start = measured.errors[-1], measured.runs[-1].last, runner.conditioning.start
     heights = {name: float(np.abs(each.w).max()) or 1.0 for name, each in state.fields.items()}
     name = max(heights, key=lambda name: np.abs(error.fields[name].w).max() / heights[name])

@@ -89,7 +89,10 @@ def _reference(runner: Runner, finest: Run) -> Reference | None:
 
 
 def by_differences(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float, method: str = "") -> Measurement:
-    """The same factor on every level turns a difference into an error, so the declared order cannot bend the rate."""
+    """Estimate each level's error from its difference to a finer run.
+
+    The same factor on every level turns a difference into an error, so the declared order cannot bend the rate.
+    """
     runs = runner.runs([each for mesh in meshes for each in (mesh, plan.partner(mesh))])
     stopped = runs.pop() if runs[-1].stop else None
     factor = 1 + still_to_come(1.0, 2, order)
@@ -121,7 +124,9 @@ def levels_of(runner: Runner, plan: Plan, measured: Measurement) -> tuple[Level,
 
 
 def _fingerprint(model: Model, state: AnyState) -> tuple[float, ...]:
-    """The fronts and scalars; then for each field its norm, to which every node adds, and w at z = 0, 0.1, ..., 0.9."""
+    """Return the fronts and scalars; then for each field its norm, to which every node adds, and w at z = 0, 0.1, ...,
+    0.9.
+    """
     found = list(state.numbers.values())
     for profile in state.fields.values():
         found += [weighted_norm(profile, model.dimension), *np.interp(np.arange(10) / 10, profile.z, profile.w)]

@@ -37,7 +37,10 @@ class Plan:
 
 
 def plan(case: Case, solver: Solver, vary: str, *, thrifty: bool = True) -> Plan:
-    """Under a step limit each level costs eight times the last, so a `thrifty` plan for a slow scheme has one less."""
+    """Return the levels of one study.
+
+    Under a step limit each level costs eight times the last, so a `thrifty` plan for a slow scheme has one less.
+    """
     with located(f"{case.place}: [refinement]"):
         if solver.is_spectral or (solver.is_spectral_in_space and vary == "space"):
             return _spectral_plan(case, solver, vary)
@@ -62,7 +65,10 @@ def _spectral_plan(case: Case, solver: Abilities, vary: str) -> Plan:
 
 
 def _first_mesh(case: Case, solver: Abilities, vary: str, limited: bool) -> Mesh:
-    """A list in [refinement] beats [grid], unless it lists the levels of a variable that this study holds fixed."""
+    """Return the coarsest grid of a study.
+
+    A list in [refinement] beats [grid], unless it lists the levels of a variable that this study holds fixed.
+    """
     grid, Ms, Ns = case.grid, set(case.refinement.M or ()), set(case.refinement.N or ())
     if Ms and (vary != "time" or len(Ms) == 1 or not grid.M):
         grid = replace(grid, M=min(Ms))

@@ -30,7 +30,10 @@ _ROUGHLY_RIGHT = 0.1  # after a level with a smaller relative error, a stop is n
 
 
 class RefinementStudy:
-    """`verdict` is on the levels from `first` up to `count`. `unexcused` is the same before the problem is blamed."""
+    """A sequence of levels on one problem, measured and judged.
+
+    `verdict` is on the levels from `first` up to `count`. `unexcused` is the same before the problem is blamed.
+    """
 
     def __init__(self, runner: Runner, plan: Plan, expect: float | None, *, with_fit: bool = False) -> None:
         self.runner, self.plan, self.expect = runner, plan, expect
@@ -128,7 +131,10 @@ class RefinementStudy:
         return None
 
     def _go_past(self, index: int, mesh: Mesh) -> None:
-        """A grid may be too coarse for the scheme to reach T. That is shown if the finer ones all do."""
+        """Go on from the next level, since this one may be too coarse for the scheme to reach T.
+
+        That is shown if the finer ones all do.
+        """
         self.excused.add(mesh)
         if len(self.excused) > 1 and not self.runner.solver.has_known_cost:
             self.most = self.count  # a program may take minutes to fail again

@@ -108,7 +108,10 @@ class BaselineResult:
 
 @dataclass(frozen=True)
 class Verification(Displayed):
-    """`cases` describes each case as it was run, so that a baseline can tell an edit from a regression."""
+    """The result of `verify`.
+
+    `cases` describes each case as it was run, so that a baseline can tell an edit from a regression.
+    """
 
     studies: tuple[Study, ...]
     checks: tuple[Check, ...]

@@ -144,7 +144,10 @@ def verify(
 
 
 def _for_the_table(result: Verification, tasks: Sequence[_Task], all_series: SeriesSuite) -> Verification:
-    """This comes last, so that no extra column reaches a verdict or a baseline."""
+    """Add the series and the columns to each study.
+
+    This comes last, so that no extra column reaches a verdict or a baseline.
+    """
     by_name = {task.case.name: task for task in tasks}
     studies = [
         with_columns(replace(study, series=all_series.series.get(study.name)), task.case, task.solver, task.columns)
@@ -168,7 +171,7 @@ def _given(cases: Sequence[CaseLike], scheme: SolverLike | None) -> Suite:
 
 
 def case_for(given: CaseLike, scheme: SolverLike | None) -> Case:
-    """A case may also be named as the suite names one that it derives for this scheme."""
+    """Return the case, which may also be named as the suite names one that it derives for this scheme."""
     try:
         return as_case(given)
     except InputError:

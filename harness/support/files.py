@@ -27,7 +27,7 @@ _planned: ContextVar[tuple[Path, ...]] = ContextVar("planned", default=())
 
 @contextmanager
 def planning_to_write(paths: Iterable[Path]) -> Iterator[None]:
-    """Within this, none of these files may be an input. A command reads its inputs first, so no work is lost."""
+    """Refuse to read any of these files within the block. A command reads its inputs first, so no work is lost."""
     paths = tuple(paths)
     if folders := [path for path in paths if os.path.isdir(path)]:  # noqa: PTH112  (it never raises)
         raise InputError(f"{folders[0]}: it is a folder, and --out would write a file of that name; rename it")
@@ -47,7 +47,10 @@ def require_not_an_output(path: PathLike, role: str = "an input") -> None:
 
 
 def _is_same_file(path: PathLike, other: Path) -> bool:
-    """Neither need exist yet. Where both do, the system knows whether letter case counts."""
+    """Tell whether two paths name one file.
+
+    Neither need exist yet. Where both do, the system knows whether letter case counts.
+    """
     with suppress(OSError, ValueError):
         return os.path.realpath(path) == os.path.realpath(other) or other.samefile(path)
     return False
@@ -76,7 +79,10 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
 
 
 def _warn_of_a_guessed_code_page(path: PathLike, data: bytes, text: str) -> None:
-    """No file says which legacy code page it is in, and a wrong guess would garble a name in a caption."""
+    """Warn if the file is not UTF-8.
+
+    No file says which legacy code page it is in, and a wrong guess would garble a name in a caption.
+    """
     try:
         data.decode()
     except UnicodeDecodeError:
@@ -86,7 +92,7 @@ def _warn_of_a_guessed_code_page(path: PathLike, data: bytes, text: str) -> None
 
 
 def decode(data: bytes) -> str | None:
-    """The text, with \\n for line ends. Bytes with no mark that are not UTF-8 are read as Windows-1252."""
+    """Return the text, with \\n for line ends. Bytes with no mark that are not UTF-8 are read as Windows-1252."""
     encodings = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and b"\0" in data:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]

@@ -51,7 +51,10 @@ class TableSeries:
 
 @dataclass(frozen=True, kw_only=True)
 class Rates(Displayed):
-    """In `columns` and `table`, the names of a series' columns follow its own name, if the table has several."""
+    """The result of `rates`.
+
+    In `columns` and `table`, the names of a series' columns follow its own name, if the table has several.
+    """
 
     series: tuple[TableSeries, ...]
     warnings: tuple[str, ...] = field(default=())
@@ -164,7 +167,7 @@ def _distinct_names(reading: Reading) -> dict[TableColumn, str]:
 
 
 def _extent(column: TableColumn, choices: Choices) -> tuple[int, int]:
-    """The rows that hold results. A column may start late or end early, if three levels are left."""
+    """Return the rows that hold results. A column may start late or end early, if three levels are left."""
     cells = (
         column.cells[:-1] if is_reference(column.cells[-1]) and len(column.cells) > 2 + choices.values else column.cells
     )

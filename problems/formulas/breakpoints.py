@@ -173,7 +173,9 @@ class _BreakpointSearch:
                 self.found += [centre, *(centre - own[: count + 1]), *(centre + own[: count + 1])]
 
     def _visit_python_function(self, call: Expr) -> None:
-        """It cannot be taken apart, so it is sampled, with two sets of arbitrary values for its other variables."""
+        """Sample a Python function, which cannot be taken apart, with two sets of arbitrary values for its other
+        variables.
+        """
         if not any(self.variable.name in symbol_names(argument) for argument in uses(call)):
             return
         others = [name for argument in call.args[1:] for name in sorted(symbol_names(argument))]

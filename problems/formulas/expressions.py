@@ -17,7 +17,10 @@ t, x, u, z = sympy.symbols("t x u z")
 
 
 def number(value: float) -> Expr:
-    """Short decimals stay exact, so that 0.2 - 1/5 is zero and sources print tidily."""
+    """Return a float as a sympy number.
+
+    Short decimals stay exact, so that 0.2 - 1/5 is zero and sources print tidily.
+    """
     if not math.isfinite(value):
         raise InputError("a number is too large, or is not a number")
     exact: Expr = sympy.Rational(repr(float(value)))
@@ -25,7 +28,7 @@ def number(value: float) -> Expr:
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
-    """base^exponent, refused before sympy can start on a number with millions of digits."""
+    """Return base^exponent, refused before sympy can start on a number with millions of digits."""
     if exponent.is_Number and abs(exponent) > limits.POWER:
         raise InputError(f"the power {float(exponent):g} is past the limit of {limits.POWER}")
     if not exponent.is_Integer:
@@ -39,7 +42,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 
 def tamed(expr: Expr) -> Expr:
-    """`expr` with its coefficient in the range of a float, and rounded if its exact form has grown long."""
+    """Return `expr` with its coefficient in the range of a float, and rounded if its exact form has grown long."""
     if expr in (sympy.zoo, sympy.nan) or sympy.zoo in expr.args:
         raise InputError("division by zero")
     if abs(expr.as_coeff_Mul()[0]) > 1e300:
@@ -55,7 +58,7 @@ def _rounded(expr: Expr) -> Expr:
 
 
 def nodes(expr: Expr) -> Iterator[Expr]:
-    """Each distinct subexpression once, arguments before the expression that uses them."""
+    """Yield each distinct subexpression once, arguments before the expression that uses them."""
     seen = set()
 
     def visit(node: Expr) -> Iterator[Expr]:
@@ -78,12 +81,12 @@ def is_smooth(expr: Expr) -> bool:
 
 
 def jumps(expr: Expr) -> list[Expr]:
-    """The parts of `expr` that are not even continuous."""
+    """Return the parts of `expr` that are not even continuous."""
     return [node for node in nodes(expr) if isinstance(node, Inert) and not node.continuous]
 
 
 def _sizes(expr: Expr) -> dict[Expr, int]:
-    """How many terms each subexpression has when written out."""
+    """Return how many terms each subexpression has when written out."""
     sizes: dict[Expr, int] = {}
     for node in nodes(expr):
         sizes[node] = 1 + sum(sizes[argument] for argument in node.args)
@@ -100,7 +103,7 @@ def _require_size(terms: int) -> None:
 
 
 def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
-    """`expr` with symbols replaced, refused when it would be too large to work with."""
+    """Return `expr` with symbols replaced, refused when it would be too large to work with."""
     used = symbol_names(expr)
     replacements = {symbol: new for symbol, new in replacements.items() if symbol.name in used}
     if not replacements:
@@ -120,7 +123,7 @@ def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
 
 
 def derivative(expr: Expr, variable: Expr) -> Expr:
-    """The derivative, refused when it would be too large to work with."""
+    """Return the derivative, refused when it would be too large to work with."""
     grown: dict[Expr, int] = {}
     for node, size in _sizes(expr).items():
         varying = [grown[argument] for argument in node.args if grown[argument]]
@@ -134,7 +137,7 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
 
 
 def _chained(node: Expr, inner: list[Expr]) -> Expr:
-    """The derivative of `node`, from those of its arguments."""
+    """Return the derivative of `node`, from those of its arguments."""
     arguments, varying = node.args, [index for index, slope in enumerate(inner) if slope is not sympy.S.Zero]
     if not arguments:
         return sympy.S.One

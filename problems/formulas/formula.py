@@ -25,7 +25,10 @@ InitialLike = FormulaLike | ArrayLike
 
 @dataclass(frozen=True)
 class Formula:
-    """Call it with a value or an array for each variable; the result has their broadcast shape."""
+    """An expression, with its variables and the values of its parameters.
+
+    Call it with a value or an array for each variable; the result has their broadcast shape.
+    """
 
     expr: Expr
     variables: tuple[Expr, ...]
@@ -56,7 +59,7 @@ class Formula:
 
     @property
     def samples(self) -> Samples | None:
-        """The data, if it is given by numbers."""
+        """Return the data, if it is given by numbers."""
         return self.expr.args[0].function if isinstance(self.expr, Sampled) else None
 
     def depends_on(self, variable: Expr) -> bool:
@@ -65,11 +68,11 @@ class Formula:
         return variable.name in symbol_names(self.expr)
 
     def shifted(self, t0: float) -> "Formula":
-        """The formula on a clock that reads 0 at t0."""
+        """Return the formula on a clock that reads 0 at t0."""
         return Formula(substitute(self.expr, {t: t + number(t0)}), self.variables, self.values)
 
     def slope(self, *arguments: Any) -> Any:
-        """The derivative with respect to the last variable."""
+        """Return the derivative with respect to the last variable."""
         if self.samples is not None:
             return self.samples.slope(*arguments)
         if not self.is_opaque:
@@ -94,7 +97,10 @@ def read_formula(
     values: Mapping[str, float],
     aliases: Mapping[str, Expr] | None = None,
 ) -> Formula:
-    """A formula from text, a number or a Python callable. Unless `aliases` says otherwise, r is another name for x."""
+    """Return a formula from text, a number or a Python callable.
+
+    Unless `aliases` says otherwise, r is another name for x.
+    """
     if aliases is None:
         aliases = {"r": x} if x in variables else {}
     names = {variable.name: variable for variable in variables} | dict(aliases)
@@ -116,7 +122,7 @@ def read_formula(
 
 
 def read_number(given: Any, values: Mapping[str, float]) -> float:
-    """A finite number, from a number or from a formula such as "pi/2"."""
+    """Return a finite number, from a number or from a formula such as "pi/2"."""
     is_plain = isinstance(given, float) or (type(given) is int and abs(given) < 2**63)
     value = float(given) if is_plain else read_formula(given, (), values)()
     if not np.isfinite(value):

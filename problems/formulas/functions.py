@@ -116,7 +116,7 @@ class Opaque(sympy.Symbol):
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "Opaque":
-        """Functions with the same `digest` count as one."""
+        """Return the symbol for a function. Functions with the same `digest` count as one."""
         symbol = sympy.Symbol.__xnew__(cls, f"python[{getattr(function, 'digest', id(function))}]")
         symbol.function = function
         return symbol
@@ -145,7 +145,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 def truth(value: Any) -> Any:
-    """1 where `value` is not 0, and 0 where it is."""
+    """Return 1 where `value` is not 0, and 0 where it is."""
     is_truth = all(factor.func in (Less, LessEqual, Equal) for factor in sympy.Mul.make_args(value))
     return value if is_truth else 1 - Equal(value, 0)
 

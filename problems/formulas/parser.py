@@ -31,7 +31,7 @@ CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
 
 
 def parse(text: str, names: Mapping[str, Expr]) -> Expr:
-    """The expression that `text` spells, in which each of `names` stands for its value."""
+    """Return the expression that `text` spells, in which each of `names` stands for its value."""
     return Parser(text, names).whole()
 
 
@@ -41,7 +41,7 @@ def unknown_function(word: str, known: Iterable[str]) -> InputError:
 
 
 class Parser:
-    """Every loop here takes a token on each pass, and so ends with the text."""
+    """The reader of one formula. Every loop here takes a token on each pass, and so ends with the text."""
 
     def __init__(self, text: str, names: Mapping[str, Expr]) -> None:
         if len(text) > limits.FORMULA_LENGTH:
@@ -65,7 +65,7 @@ class Parser:
         return expr
 
     def since(self, position: int) -> str:
-        """The text of the tokens taken from `position` on."""
+        """Return the text of the tokens taken from `position` on."""
         return "".join(token[0] for token in self.tokens[position : self.position]).strip()
 
     def peek(self, ahead: int = 0) -> str:
@@ -97,7 +97,10 @@ class Parser:
         return InputError(f"{self.peek()[:30]!r} cannot stand here: {before + after!r}{''.join(hints[:1])}")
 
     def lacks_stars(self) -> InputError:
-        """This comes last, when the rest has been read, so that the text it offers is sound."""
+        """Return the error for a * that is missing.
+
+        This comes last, when the rest has been read, so that the text it offers is sound.
+        """
         for k in self.missing_stars:
             before, rest = self.tokens[k - 1], self.text[self.tokens[k].start() :]
             if before[1] and (exponent := re.match(r"\s*[dDeE]([-+]?\d+)(?![\w.])", rest)):
@@ -113,12 +116,12 @@ class Parser:
         return InputError(f"a * is missing: write {shown}{brackets}{self.unit_hint(1)}")
 
     def unit_hint(self, position: int) -> str:
-        """For a text such as "1 day", if this token is the word."""
+        """Return a hint for a text such as "1 day", if this token is the word."""
         found = re.match(rf"\s*{_NUMBER}\s+([A-Za-z]+)(?:[/^].*)?\s*$", self.text) if position == 1 else None
         return f"; if {found[1][:40]} is a unit, leave it out" if found else ""
 
     def at_factor(self) -> bool:
-        """Whether a value follows that only a * could join to the last. Two numbers are no such pair."""
+        """Tell whether a value follows that only a * could join to the last. Two numbers are no such pair."""
         if not self.peek() or self.peek() in (*AND, *OR, "if"):
             return False
         last, token = self.tokens[self.position - 1 : self.position + 1]
@@ -139,7 +142,7 @@ class Parser:
         return expr
 
     def comparison(self) -> Expr:
-        """A sum, or a chain such as 0 < x <= 1."""
+        """Read a sum, or a chain such as 0 < x <= 1."""
         last, links = self.sum(), []
         while self.peek() in COMPARISONS:
             compare, previous, last = COMPARISONS[self.take()], last, self.sum()
@@ -150,7 +153,7 @@ class Parser:
         return tamed(sympy.Add(*[expr for _, expr in self.terms()]))
 
     def terms(self) -> list[tuple[str, Expr]]:
-        """The terms of a sum, each with its text."""
+        """Return the terms of a sum, each with its text."""
         terms: list[tuple[str, Expr]] = []
         while not terms or self.peek() in ("+", "-"):
             negated = bool(terms) and self.take() == "-"

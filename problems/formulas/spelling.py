@@ -5,7 +5,7 @@ import unicodedata
 
 
 def _characters(kind: str) -> str:
-    """Those that Unicode marks as this kind of variant, from the blocks that mathematics uses."""
+    """Return the characters that Unicode marks as this kind of variant, from the blocks that mathematics uses."""
     codes = (*range(0xB2, 0x2E5), *range(0x1D2C, 0x1DC0), *range(0x2070, 0x20A0), *range(0x2150, 0x218A))
     return "".join(each for each in map(chr, codes) if unicodedata.decomposition(each).startswith(kind) and each != "º")
 
@@ -33,7 +33,7 @@ GREEK = "|".join(SMALL_GREEK.split()) + "|Gamma|Delta|Theta|Lambda|Xi|Sigma|Phi|
 
 
 def plain(text: str) -> str:
-    """Symbols pasted from a paper as they would be typed: − is -, μ₁ is mu1, u² is u^(2), 2½ is (2+1/2)."""
+    """Return symbols pasted from a paper as they would be typed: − is -, μ₁ is mu1, u² is u^(2), 2½ is (2+1/2)."""
     if text.isascii():
         return text
     text = _FRACTION.sub(_typed_fraction, text)

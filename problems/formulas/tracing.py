@@ -106,17 +106,17 @@ class _OnArrays:
 
 
 def uses(call: Expr) -> list[Expr]:
-    """The arguments of a `Call` that its function really takes."""
+    """Return the arguments of a `Call` that its function really takes."""
     return [call.args[1 + position] for position in call.args[0].function.positions]
 
 
 def untraced(function: Callable[..., Any], variable: Expr) -> Expr:
-    """A function of one variable as an opaque call."""
+    """Return a function of one variable as an opaque call."""
     return Call(Opaque.of(_OnArrays(function, [0])), variable)
 
 
 def trace(function: Callable[..., Any], variables: tuple[Expr, ...], names: Mapping[str, Expr]) -> Expr:
-    """`function` as an expression in `variables`, or as an opaque call where it does more than arithmetic."""
+    """Return `function` as an expression in `variables`, or as an opaque call where it does more than arithmetic."""
     taken = _arguments(function, variables, names)
     on_arrays = _OnArrays(function, [variables.index(symbol) for symbol in taken])
     opaque = Call(Opaque.of(on_arrays), *variables)
@@ -131,7 +131,7 @@ def trace(function: Callable[..., Any], variables: tuple[Expr, ...], names: Mapp
 
 
 def _arguments(function: Callable[..., Any], variables: tuple[Expr, ...], names: Mapping[str, Expr]) -> list[Expr]:
-    """The variables that `function` takes: by their names, or else the last one, or else all in order."""
+    """Return the variables that `function` takes: by their names, or else the last one, or else all in order."""
     try:
         parameters = inspect.signature(function).parameters.values()
         wanted = [p.name for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]

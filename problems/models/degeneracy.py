@@ -17,7 +17,9 @@ _NEAR = np.array([1e-6, 1e-8])  # of a value's size: two distances from a point,
 
 
 def _power(values: Any) -> float:
-    """The power of the distance that these values follow at the two `_NEAR` distances. NaN if they follow none."""
+    """Return the power of the distance that these values follow at the two `_NEAR` distances, or NaN if they follow
+    none.
+    """
     with np.errstate(all="ignore"):
         return float(np.diff(np.log(np.abs(values + 0 * _NEAR)))[0] / np.diff(np.log(_NEAR))[0])
 
@@ -75,7 +77,7 @@ def _driving_the_fronts(model: Model) -> set[str]:
 
 
 def _held_value(model: Model, field: Field, end: int, word: str) -> float | None:
-    """The constant at which the field's condition holds its value there, if it does."""
+    """Return the constant at which the field's condition holds its value there, if it does."""
     residual = (field.left if end == field.ends[0] else field.right).residual
     if symbol_names(residual) - model.parameters.keys() != {word}:
         return None

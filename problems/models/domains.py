@@ -30,7 +30,7 @@ class Layout:
 
 
 def split_domains(domains: Mapping[str, object]) -> tuple[str, dict[str, tuple[str, str]]]:
-    """The name of the space variable, and the text of each field's two ends."""
+    """Return the name of the space variable, and the text of each field's two ends."""
     variables, bounds = [], {}
     for name, given in domains.items():
         with located(f"fields.{name}.on"):
@@ -74,7 +74,10 @@ def lay_out(
     fronts: Mapping[str, float],
     scalars: tuple[str, ...],
 ) -> Layout:
-    """`fronts` has the first position of each."""
+    """Return the ends in their order, and where each field and front lies among them.
+
+    `fronts` has the first position of each.
+    """
     starts: dict[End, float] = {}
     pairs: dict[str, tuple[End, End]] = {}
     for name, texts in bounds.items():
@@ -106,7 +109,7 @@ def _read_end(text: str, values: Mapping[str, float], fronts: Mapping[str, float
 
 
 def _known_end(end: End, starts: dict[End, float], values: Mapping[str, float], fronts: Mapping[str, float]) -> End:
-    """The end that is already known at the same place, or else this one, which joins `starts`."""
+    """Return the end that is already known at the same place, or else this one, which joins `starts`."""
     start = float(evaluate(end.position, {"t": 0.0, **values, **fronts}))
     if not np.isfinite(start):
         raise InputError(f"{end.name} has no finite value at t = 0")
@@ -124,7 +127,7 @@ def _placed(end: End, starts: Mapping[End, float]) -> str:
 
 
 def _in_order(starts: Mapping[End, float], pairs: Mapping[str, tuple[End, End]]) -> list[End]:
-    """By first position. Ends that start together are ordered by the fields between them."""
+    """Sort the ends by their first positions. Ends that start together are ordered by the fields between them."""
     before = {end: [left for left, right in pairs.values() if right == end] for end in starts}
     try:
         ends = sorted(TopologicalSorter(before).static_order(), key=starts.__getitem__)
@@ -141,7 +144,9 @@ def _in_order(starts: Mapping[End, float], pairs: Mapping[str, tuple[End, End]])
 
 
 def _end_of(front: str, ends: list[End]) -> int:
-    """Where a bare field in the front's equation is taken: at the front itself, or else the last end that names it."""
+    """Return the end at which a bare field in the front's equation is taken: the front itself, or else the last end
+    that names it.
+    """
     moved = [index for index, end in enumerate(ends) if front in symbol_names(end.position)]
     if not moved:
         raise InputError(f"fronts.{front}: no field ends there; name it in an `on`, or move it to [scalars.{front}]")

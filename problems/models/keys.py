@@ -19,7 +19,7 @@ Tables = dict[str, dict[str, Any]]
 
 
 def named_tables(kind: str, given: object, reserved: Mapping[str, str]) -> Tables:
-    """The tables [kind.NAME], with names and keys as they would be typed."""
+    """Return the tables [kind.NAME], with names and keys as they would be typed."""
     found: Tables = {}
     for written, table in limited(kind, given).items():
         with located(f"{kind}.{str(written)[:40]}"):
@@ -48,7 +48,7 @@ def limited(kind: str, given: object) -> Mapping[str, Any]:
 
 
 def assign_in_model(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
-    """A model's keywords with a parameter, T, the dimension or a key such as fronts.h.initial set."""
+    """Return a model's keywords with a parameter, T, the dimension or a key such as fronts.h.initial set."""
     name = plain(name).strip()
     parameters = _retyped(keywords.get("parameters", {}))
     if name in parameters:

@@ -89,7 +89,7 @@ class Model(_ModelData):
 
     @classmethod
     def of_parts(cls, **data: Any) -> "Model":
-        """A model from parts as they are, without reading or checking them."""
+        """Return a model from parts as they are, without reading or checking them."""
         model = object.__new__(cls)
         _ModelData.__init__(model, **data)
         return model
@@ -148,18 +148,18 @@ class Model(_ModelData):
 
     @cached_property
     def probes(self) -> dict[str, EndValue | Integral]:
-        """What each symbol for a value at an end, or for an integral, stands for."""
+        """Return what each symbol for a value at an end, or for an integral, stands for."""
         return dict(self.probe_table)
 
     @cached_property
     def equations(self) -> dict[str, Equation]:
-        """Every equation and end condition, by its key."""
+        """Return every equation and end condition, by its key."""
         every = [getattr(each, key) for each in self.unknowns for key in _equation_keys(each)]
         return {equation.key: equation for equation in every}
 
     @cached_property
     def coordinate(self) -> Expr:
-        """The symbol for a field's own coordinate, from 0 to 1, in sources and known solutions."""
+        """Return the symbol for a field's own coordinate, from 0 to 1, in sources and known solutions."""
         return coordinate_beside({self.variable, *self.parameters, *self.fields, *self.numbers})
 
     @cached_property
@@ -167,17 +167,17 @@ class Model(_ModelData):
         return any(term.kind == "source" for equation in self.equations.values() for term in equation.terms)
 
     def source(self, key: str) -> Formula:
-        """The source on the right side of an equation: of (t, z) for a field's, and else of t."""
+        """Return the source on the right side of an equation: of (t, z) for a field's, and else of t."""
         varies = self.equations[key].place.is_along_a_field
         return Formula.of(self.equations[key].source, (t, self.coordinate) if varies else (t,), self.parameters)
 
     def on_region(self, expr: Expr, region: int) -> Expr:
-        """`expr` as it is between the ends `region` and `region + 1`, where it is smooth."""
+        """Return `expr` as it is between the ends `region` and `region + 1`, where it is smooth."""
         absent = tuple(name for name, each in self.fields.items() if region not in each.regions)
         return _on_region(expr, region, absent)
 
     def replace(self, **changes: Any) -> "Model":
-        """The same model with other values for its parameters, T, or keys such as "h.initial"."""
+        """Return the same model with other values for its parameters, T, or keys such as "h.initial"."""
         if self.short_form:
             return self.short_form.replace(**changes).model
         make, keywords = self.recipe
@@ -195,7 +195,7 @@ class Model(_ModelData):
         return self.altered(T=T, short_form=self.short_form and self.short_form.altered(T=T))
 
     def with_terms(self, change: Callable[[Equation], tuple[Term, ...]]) -> "Model":
-        """A copy in which each equation has the terms that `change` gives it."""
+        """Return a copy in which each equation has the terms that `change` gives it."""
 
         def changed(each: Field | Unknown) -> Field | Unknown:
             old = {key: getattr(each, key) for key in _equation_keys(each)}
@@ -204,7 +204,7 @@ class Model(_ModelData):
         return self.altered(unknowns=tuple(map(changed, self.unknowns)))
 
     def with_term_scaled(self, key: str, index: int, factor: float) -> "Model":
-        """A copy with one term, which may be a source, multiplied. Copies differ only in a parameter's value."""
+        """Return a copy with one term, which may be a source, multiplied. Copies differ only in a parameter's value."""
 
         def scaled(equation: Equation) -> tuple[Term, ...]:
             return tuple(
@@ -216,7 +216,10 @@ class Model(_ModelData):
         return self.with_terms(scaled).altered(values=(*self.values, (name.name, float(factor))))
 
     def with_parameter_scaled(self, parameter: str, factor: float) -> "Model":
-        """A copy whose equations use a multiple of the parameter. Sources, ends and initial data keep its value."""
+        """Return a copy whose equations use a multiple of the parameter.
+
+        Sources, ends and initial data keep its value.
+        """
         name = Symbol(f"factor[{len(self.values)}]")
         model = self._substituted({Symbol(parameter): name * Symbol(parameter)}, in_sources=False)
         return model.altered(values=(*self.values, (name.name, float(factor))))
@@ -224,7 +227,7 @@ class Model(_ModelData):
     def restarted(
         self, t0: float, fields: Mapping[str, Callable[[Array], Array]], numbers: Mapping[str, float]
     ) -> "Model":
-        """The rest of the model from time t0, on a clock that reads 0 then, from the given data."""
+        """Return the rest of the model from time t0, on a clock that reads 0 then, from the given data."""
         shift = {t: t + number(t0)}
         model = self._substituted(shift, in_sources=True)
         starts = {name: Formula(untraced(fields[name], x), (x,)) for name in self.fields}
@@ -259,7 +262,10 @@ class Model(_ModelData):
 
 
 def coordinate_beside(names: set[str]) -> Expr:
-    """z, unless the user has that name. No formula can spell the other, since Greek letters are read as words."""
+    """Return z, unless the user has that name.
+
+    No formula can spell the other, since Greek letters are read as words.
+    """
     return Symbol("ζ") if "z" in names else z
 
 

@@ -34,7 +34,7 @@ class Notation(Parser):
         return unknown_word(word, self.peek() == "(", self.text, self.vocabulary, self.integrals_open > 0)
 
     def equation(self, key: str, end: int | None = None) -> Equation:
-        """The equation, with each bare field taken at `end` if one is given."""
+        """Return the equation, with each bare field taken at `end` if one is given."""
         if sum(token[0].strip() == "=" for token in self.tokens) != 1:
             raise InputError(f"an equation has exactly one =, and '{self.text[:60]}' does not")
         terms = self._side("left", end)
@@ -137,7 +137,7 @@ class Notation(Parser):
         )
 
     def _taken_at(self, word: str) -> Expr:
-        """u(h), and also u(t, h) and u(h, t). u(t, x) is plain u, and h(t) is h."""
+        """Read u(h), and also u(t, h) and u(h, t). u(t, x) is plain u, and h(t) is h."""
         start, vocabulary, symbol = self.position, self.vocabulary, self.names[word]
         inside = self._bracketed()
         if set(re.findall(rf"(?<![\w.)])({NAME})\b(?!\s*\()", inside)) - self.names.keys():
@@ -153,7 +153,7 @@ class Notation(Parser):
         return vocabulary.at_end(symbol, end)
 
     def _bracketed(self) -> str:
-        """The text inside the bracket that opens here."""
+        """Return the text inside the bracket that opens here."""
         rest = [token[0] for token in self.tokens[self.position :]]
         depths = accumulate((token.strip() == "(") - (token.strip() == ")") for token in rest)
         return "".join(rest[1 : next((index for index, depth in enumerate(depths) if not depth), len(rest))])
@@ -180,7 +180,7 @@ def require_number(expr: Expr, vocabulary: Vocabulary) -> None:
 
 
 def _without_marker(expr: Expr) -> dict[str, Expr]:
-    """A term, and apart from it its curvature, if it is linear in a lap(...)."""
+    """Return a term, and apart from it its curvature, if it is linear in a lap(...)."""
     if CURVATURE.name not in symbol_names(expr):
         return {"written": expr}
     curvature = derivative(expr, CURVATURE)

@@ -32,7 +32,7 @@ def parts_of(problem: "Problem") -> dict[str, Any]:
     values = {renamed[name]: value for name, value in problem.values}
 
     def bound(expr: Expr, own: Mapping[str, float]) -> Expr:
-        """`expr` in the model's parameters, or with its own value for any that has since been altered."""
+        """Return `expr` in the model's parameters, or with its own value for any that has since been altered."""
         changed = {name: value for name, value in own.items() if values.get(name) != value or name in _OWN_NAMES}
         return substitute(
             expr,
@@ -98,7 +98,7 @@ def parts_of(problem: "Problem") -> dict[str, Any]:
 
 
 def _written_terms(given: object, formula: Formula, name: str) -> tuple[tuple[str, Expr], ...]:
-    """The formula's terms as the user wrote them, or as one term if it was not text or has changed since."""
+    """Return the formula's terms as the user wrote them, or as one term if it was not text or has changed since."""
     text = given if isinstance(given, str) else f"{given:g}" if isinstance(given, int | float) else None
     terms = text and _split(text, formula.expr, tuple(name for name, _ in formula.values))
     return terms or ((text or name, formula.expr),)

@@ -53,12 +53,12 @@ class Equation:
 
     @cached_property
     def residual(self) -> Expr:
-        """What is zero where the equation holds, with the source included."""
+        """Return what is zero where the equation holds, with the source included."""
         return sympy.Add(*[term.expr for term in self.terms])
 
     @cached_property
     def source(self) -> Expr:
-        """What manufacturing added to the right side: in t, and for a field's equation in the coordinate too."""
+        """Return what manufacturing added to the right side: in t, and for a field's equation in the coordinate too."""
         return -sympy.Add(*[term.expr for term in self.terms if term.kind == "source"])
 
     @cached_property
@@ -86,12 +86,12 @@ class Field:
 
     @property
     def regions(self) -> range:
-        """Those that it lives on. Region i lies between the ends i and i + 1."""
+        """Return the regions that it lives on. Region i lies between the ends i and i + 1."""
         return range(*self.ends)
 
     @property
     def is_steady(self) -> bool:
-        """Whether its equation lacks its time derivative, so that `initial` is only a first guess."""
+        """Tell whether its equation lacks its time derivative, so that `initial` is only a first guess."""
         return f"{self.name}_t" not in self.equation.names
 
 

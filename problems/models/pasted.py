@@ -9,13 +9,16 @@ from .vocabulary import Vocabulary
 
 
 def typed_subscripts(text: str) -> str:
-    """Goes before `plain`, which would drop them to the line."""
+    """Return the text with its subscripts typed. This goes before `plain`, which would drop them to the line."""
     text = re.sub("[ₜₓᵣ]+", lambda found: "_" + unicodedata.normalize("NFKC", found[0]), text)
     return re.sub(r"_\{(\w+)\}", r"_\1", text).translate(str.maketrans("′’", "''"))
 
 
 def typed_laplacians(text: str, vocabulary: Vocabulary) -> str:
-    """Goes before `plain`, which would spell the Δ. A parameter such as ΔT stays one."""
+    """Return the text with lap(...) for each Δ.
+
+    This goes before `plain`, which would spell it. A parameter such as ΔT stays one.
+    """
 
     def typed(found: re.Match[str]) -> str:
         is_operator = plain(found[1]) in vocabulary.spans and plain(found[0]) not in vocabulary.names

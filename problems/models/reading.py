@@ -26,7 +26,7 @@ _HINTS = {
 
 
 def read_tables(keywords: Mapping[str, Any]) -> dict[str, Tables]:
-    """The fields, fronts and scalars, with no name used twice."""
+    """Return the fields, fronts and scalars, with no name used twice."""
     tables: dict[str, Tables] = {}
     reserved = dict(_VARIABLES)
     for kind in TABLES:
@@ -38,7 +38,7 @@ def read_tables(keywords: Mapping[str, Any]) -> dict[str, Tables]:
 
 
 def read_values(keywords: Mapping[str, Any], tables: Mapping[str, Tables]) -> tuple[dict[str, float], float]:
-    """The parameters, with T among them unless it names an unknown; and T."""
+    """Return the parameters, with T among them unless it names an unknown; and T."""
     if "T" not in keywords:
         raise InputError("T, the final time, is missing")
     kinds = {name: f"a {kind[:-1]}" for kind in TABLES for name in tables[kind]}
@@ -55,7 +55,7 @@ def read_variable(tables: Mapping[str, Tables]) -> tuple[str, dict[str, tuple[st
 
 
 def read_model(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """The data of the `Model` with these keywords."""
+    """Return the data of the `Model` with these keywords."""
     tables = read_tables(keywords)
     values, T = read_values(keywords, tables)
     variable, bounds = read_variable(tables)

@@ -26,7 +26,9 @@ def no_such_derivative(name: str, letters: str, vocabulary: Vocabulary) -> Input
 
 
 def misplaced(word: str, inside: str, vocabulary: Vocabulary, in_integral: bool) -> InputError:
-    """For word(inside), where the word is an unknown and the inside is not a place that it can be taken at."""
+    """Return the error for word(inside), where the word is an unknown and the inside is not a place that it can be
+    taken at.
+    """
     written, arguments = f"{word}({inside})"[:60], [each.strip() for each in inside.split(",")]
     named, is_field = set(re.findall(NAME, inside)), word.removesuffix("_t") not in vocabulary.numbers
     has_space = bool(named & {"x", vocabulary.variable})
@@ -66,7 +68,7 @@ def unknown_word(word: str, is_called: bool, text: str, vocabulary: Vocabulary, 
 
 
 def _has_kernel(word: str, text: str, vocabulary: Vocabulary) -> bool:
-    """Whether the integral has a variable of its own, as in J(x - y)*u(y)."""
+    """Tell whether the integral has a variable of its own, as in J(x - y)*u(y)."""
     places = re.findall(rf"\b(?:{'|'.join(vocabulary.spans)})\((?:t,\s*)?({NAME})", text)
     differences = re.findall(rf"\b{vocabulary.variable}\s*[-,]\s*({NAME})", text)
     is_kernel = re.search(rf"\b{word}\(\s*{vocabulary.variable}\b", text)

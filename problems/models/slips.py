@@ -36,7 +36,9 @@ def _dimension_warnings(
 
 
 def _rates_of_others(unknowns: Sequence[Field | Unknown]) -> Iterator[str]:
-    """An equation that was copied from another's table, and still starts with that one's time derivative."""
+    """Yield a warning for each equation that was copied from another's table, and still starts with that one's time
+    derivative.
+    """
     named = frozenset().union(*(each.equation.names for each in unknowns))
     for each in (each for each in unknowns if f"{each.name}_t" not in named):
         for other in (other for other in unknowns if type(other) is type(each)):

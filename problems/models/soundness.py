@@ -60,7 +60,10 @@ class Start:
         return values
 
     def sampler(self, region: int) -> Callable[[Expr], Array]:
-        """Values inside the region, with a row for each time. They are NaN after t = 0 if they depend on an unknown."""
+        """Return what gives a formula's values inside the region, with a row for each time.
+
+        They are NaN after t = 0 if they depend on an unknown.
+        """
         values, times = self.inside(region), np.linspace(0, self.model.T, 11 * 13)[:, None]
         is_fixed = all(end.speed == 0 for end in self.model.ends[region : region + 2])
         unchanging = {"t", *self.model.parameters, *["x"] * is_fixed}
@@ -118,7 +121,10 @@ def _end_values(model: "Model", equation: Equation) -> list[EndValue]:
 
 @np.errstate(all="ignore")
 def require_forward(model: "Model", region: int, sample: Callable[[Expr], Array]) -> None:
-    """With the equations as A u_t = B u_xx + ..., no eigenvalue of B over A may have a negative real part."""
+    """Refuse diffusion that runs backward.
+
+    With the equations as A u_t = B u_xx + ..., no eigenvalue of B over A may have a negative real part.
+    """
     fields = [field for field in model.fields.values() if region in field.regions]
     for field in fields:
         mass, spread = (coefficient(field.equation, field.name + suffix) for suffix in ("_t", "_xx"))

@@ -30,12 +30,12 @@ class Vocabulary:
 
     @cached_property
     def local(self) -> dict[str, tuple[str, str]]:
-        """The field and the derivative that each symbol such as u_x stands for."""
+        """Return the field and the derivative that each symbol such as u_x stands for."""
         return {name + suffix: (name, suffix) for name in self.spans for suffix in DERIVATIVES}
 
     @cached_property
     def names(self) -> dict[str, Expr]:
-        """Every word that a formula may use."""
+        """Return every word that a formula may use."""
         spelled = {word: word for word in (*self.values, *self.numbers, *self.local)}
         spelled |= {f"{name}_t": f"{name}_t" for name in self.numbers}
         for name in self.spans:
@@ -43,7 +43,7 @@ class Vocabulary:
         return {"t": t, "x": x, self.variable: x} | {word: Symbol(name) for word, name in spelled.items()}
 
     def fields_in(self, expr: Expr) -> list[str]:
-        """Those that stand bare in `expr`, and so make it vary from place to place."""
+        """Return the fields that stand bare in `expr`, and so make it vary from place to place."""
         named = {self.local[word][0] for word in symbol_names(expr) if word in self.local}
         return [name for name in self.spans if name in named]
 
@@ -77,7 +77,7 @@ class Vocabulary:
         return self.slope(slope) + CURVATURE * (self.dimension - 1) * slope / x
 
     def slope(self, expr: Expr) -> Expr:
-        """The derivative in x, through the fields."""
+        """Return the derivative in x, through the fields."""
         changes: dict[str, Expr] = {"x": sympy.S.One}
         for word in symbol_names(expr) & self.local.keys():
             name, suffix = self.local[word]
@@ -87,7 +87,7 @@ class Vocabulary:
         return chain_rule(expr, changes)
 
     def rate(self, expr: Expr) -> Expr:
-        """The derivative in t at fixed x, through the fields, fronts, scalars and probes."""
+        """Return the derivative in t at fixed x, through the fields, fronts, scalars and probes."""
         changes: dict[str, Expr] = {"t": sympy.S.One}
         for word in sorted(symbol_names(expr) - {"t", "x", CURVATURE.name, *self.values}):
             probe = self.probes.get(word)
@@ -117,7 +117,7 @@ _derivative = lru_cache(maxsize=1024)(derivative)
 
 
 def chain_rule(expr: Expr, changes: Mapping[str, Expr]) -> Expr:
-    """The derivative of `expr`, given that of each symbol that varies."""
+    """Return the derivative of `expr`, given that of each symbol that varies."""
     if any(symbol_names(jump) & changes.keys() for jump in jumps(expr)):
         raise InputError(
             "it differentiates a jump, which would lose the flux across it; smooth the jump with tanh, or write one"

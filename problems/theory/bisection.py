@@ -29,7 +29,7 @@ class Runs:
         return self.made[value].fate
 
     def side(self, value: float, above: bool) -> int:
-        """-1 below the threshold, 1 above it, and 0 if undecided. `above` says whether that side spreads."""
+        """Return -1 below the threshold, 1 above it, and 0 if undecided. `above` says whether that side spreads."""
         verdict = self.fate(value).verdict
         return 0 if verdict == UNDECIDED else 1 if (verdict == SPREADING) == above else -1
 
@@ -80,7 +80,7 @@ class _Search:
 def bisect(
     runs: Runs, above: bool, low: float, high: float, width: float, halved: Callable[[], None]
 ) -> tuple[float, float, str]:
-    """The bracket narrowed to a relative `width`, and the trouble that ended the search early, if any."""
+    """Return the bracket narrowed to a relative `width`, and the trouble that ended the search early, if any."""
     search = _Search(runs, above, low, high)
     for _ in range(_MOST_HALVINGS):
         if _is_narrow(low, high, width):

@@ -20,7 +20,7 @@ _USUAL_DIFFUSION_TIMES = 10.0  # A general model has no single diffusivity to go
 
 @dataclass(frozen=True)
 class Bounds:
-    """0 <= u <= ceiling, and |f(u)| <= lipschitz * u and |f'(u)| <= lipschitz there."""
+    """The constants of the theorems: 0 <= u <= ceiling, and |f(u)| <= lipschitz * u and |f'(u)| <= lipschitz there."""
 
     ceiling: float
     lipschitz: float
@@ -36,7 +36,7 @@ def initial_peak(problem: Problem) -> float:
 
 
 def reaction_bounds(problem: Problem, extent: Extent | None = None) -> Bounds | str:
-    """The bounds while the domain stays within `extent`, or the reason why there are none."""
+    """Return the bounds while the domain stays within `extent`, or the reason why there are none."""
     reaction = problem.reaction
     places = (extent or (problem.g0, problem.h0)) if reaction.depends_on(x) else (0.0, 0.0)
     return _bounds(reaction, max(initial_peak(problem), 1e-300), problem.T, places)
@@ -86,7 +86,7 @@ def _bounds(reaction: Formula, peak: float, T: float, places: tuple[float, float
 
 
 def _ceiling(growth: Callable[[Array], Array], peak: float, T: float, resolution: int) -> float | None:
-    """The least K >= peak with f(K) <= 0. Failing that, a level that u' = max f(u) cannot reach by T."""
+    """Return the least K >= peak with f(K) <= 0. Failing that, a level that u' = max f(u) cannot reach by T."""
     below = max(float(growth(np.linspace(0, peak, 33)).max()), 0.0)
     elapsed, unreached, low = 0.0, None, peak
     # First a fine search near the data, then on to the end of the floats.

@@ -35,7 +35,7 @@ class Bumps:
 
 
 def _panel(f: Kinetics, dimension: int, start: float, half: float, u: Array, slope: Array) -> Array | None:
-    """The Legendre coefficients of each profile from `start` on, or None if the panel is too long."""
+    """Return the Legendre coefficients of each profile from `start` on, or None if the panel is too long."""
     damping = (dimension - 1) / (start + half * (1 + _NODES))[:, None]
     undamped = np.linalg.inv(np.eye(len(_NODES)) + half * damping * (_AT_NODES[:, :-1] @ _ONCE))
     straight = np.zeros((len(_TWICE), len(u)))
@@ -54,7 +54,7 @@ def _panel(f: Kinetics, dimension: int, start: float, half: float, u: Array, slo
 
 
 def _sampled(edges: Array, panels: Array) -> tuple[Array, Array]:
-    """A profile that reaches zero in its last panel, at evenly spaced radii."""
+    """Return a profile that reaches zero in its last panel, at evenly spaced radii."""
     place = first_point(lambda place: legendre.legval(place - 2, panels[-1]) <= 0, 1.0, 3.0)
     radii = np.linspace(0, np.interp(place, [1, 3], edges[-2:]), _POINTS)
     index = np.clip(np.searchsorted(edges, radii) - 1, 0, len(panels) - 1)
@@ -63,7 +63,10 @@ def _sampled(edges: Array, panels: Array) -> tuple[Array, Array]:
 
 
 def bumps_of(f: Kinetics, dimension: int, heights: Array) -> Bumps:
-    """A height is left out if its profile turns up again before it reaches zero."""
+    """Return the stationary bumps of these heights.
+
+    A height is left out if its profile turns up again before it reaches zero.
+    """
     scale = 1 / math.sqrt(abs(f.rate))
     edges, panels, half = [0.0], [], 0.25 * scale
     falling, u, slope, landed = np.arange(len(heights)), heights, np.zeros(len(heights)), {}
@@ -88,14 +91,14 @@ def bumps_of(f: Kinetics, dimension: int, heights: Array) -> Bumps:
 
 
 def _energy(f: Kinetics, levels: Array | float, panels: int = 16) -> Array:
-    """The integral of f from 0 to each level."""
+    """Return the integral of f from 0 to each level."""
     shares = ((np.arange(panels)[:, None] + (1 + _NODES) / 2) / panels).ravel()
     return levels * (f(np.multiply.outer(levels, shares)) @ np.tile(_WEIGHTS / (2 * panels), panels))
 
 
 @lru_cache(maxsize=64)
 def bumps(f: Kinetics, dimension: int) -> Bumps:
-    """From low and wide through the narrowest to tall and wide."""
+    """Return the stationary bumps, from low and wide through the narrowest to tall and wide."""
     if f.allee is None or _energy(f, f.capacity, 1024) <= 1e-12 * f.capacity**2 * abs(f.rate):
         return bumps_of(f, dimension, np.empty(0))
     lowest = first_point(lambda levels: _energy(f, levels) > 0, f.allee, f.capacity)

@@ -51,7 +51,10 @@ def covered(model: Model) -> Kinetics | str:
 
 
 class Judge:
-    """Follows one run. `fate` is None while the question is open, and is set at once where no criterion applies."""
+    """What decides the fate of one run.
+
+    `fate` is None while that is open, and is set at once where no criterion applies.
+    """
 
     def __init__(self, model: Model) -> None:
         self.problem, self.kinetics = cast(Problem, model.short_form), covered(model)
@@ -124,7 +127,7 @@ class Judge:
 
 
 def checkpoints(N: int) -> Iterator[int]:
-    """The steps at which the criteria are tried: often at first, and later at every 5% of the time gone by."""
+    """Yield the steps at which the criteria are tried: often at first, and later at every 5% of the time gone by."""
     step = 0
     while step < N:
         yield step

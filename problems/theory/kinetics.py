@@ -30,7 +30,7 @@ class Kinetics:
 
 
 def kinetics(problem: Problem) -> Kinetics | str:
-    """The problem's reaction if the theory covers the problem, or else the reason why it does not."""
+    """Return the problem's reaction if the theory covers the problem, or else the reason why it does not."""
     if problem.has_sources:
         return "the problem has source terms"
     if problem.geometry == "one-front" and (problem.left_kind == "value" or not problem.left.is_zero):

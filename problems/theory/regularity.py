@@ -37,7 +37,7 @@ def roughness(model: Model) -> Roughness | None:
 
 
 def _broken_conditions(model: Model) -> list[Equation]:
-    """The end conditions, and the second ones that hold a front, that the initial data break.
+    """Return the end conditions, and the second ones that hold a front, that the initial data break.
 
     The data of a steady field, or of one that starts with no width, are only a guess. A condition with a time
     derivative says how something changes, and is NaN here.
@@ -97,7 +97,7 @@ def _in_the_papers_form(problem: Problem) -> Roughness | None:
 
 
 def _derivatives(problem: Problem, place: float, inward: float) -> tuple[float, float, float]:
-    """The initial data and two derivatives, from one side."""
+    """Return the initial data and two derivatives, from one side."""
     step = inward * 1e-3 * (problem.h0 - problem.g0)
     values = problem.initial(place + step * np.arange(5))
     slope, second = np.array([[-25, 48, -36, 16, -3], [35, -104, 114, -56, 11]]) @ values / 12

@@ -9,7 +9,7 @@ from ..formulas.formula import Array
 
 
 def largest(function: Callable[[Array], Array], low: float, high: float, points: int = 1001) -> float:
-    """The maximum on an interval, by sampling and then closing in on the best sample. NaN is passed on."""
+    """Return the maximum on an interval, by sampling and then closing in on the best sample. NaN is passed on."""
     best = -np.inf
     for count in (points, 65, 65):
         sample = np.linspace(low, high, count)
@@ -21,7 +21,7 @@ def largest(function: Callable[[Array], Array], low: float, high: float, points:
 
 
 def first_point(holds: Callable[[Array], NDArray[np.bool_]], low: float, high: float) -> float:
-    """The least point above `low` >= 0 at which `holds`, to round-off. It must hold somewhere up to `high`."""
+    """Return the least point above `low` >= 0 at which `holds`, to round-off. It must hold somewhere up to `high`."""
     for _ in range(400):  # enough to narrow any interval of floats down to one
         if not high - low > 4e-16 * high:
             break

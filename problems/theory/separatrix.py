@@ -15,7 +15,10 @@ from .modes import first_zero
 
 
 def spare_speed(problem: Problem, f: Kinetics, x: Array, u: Array) -> float:
-    """Negative if the front will stop short. NaN for a bistable reaction."""
+    """Return by how much the front is faster than it need be to spread.
+
+    That is negative if it will stop short, and NaN for a bistable reaction.
+    """
     if f.allee is not None:
         return math.nan
     size, speed = x[-1], problem.mu2 * u[-2] / (x[-1] - x[-2])
@@ -26,7 +29,10 @@ def spare_speed(problem: Problem, f: Kinetics, x: Array, u: Array) -> float:
 
 
 def guess_threshold(spare_speeds: Mapping[float, Sequence[float]]) -> float:
-    """From what each look at the run for each value foretold; or NaN. The later the look, the truer it is."""
+    """Estimate the threshold from the spare speeds of the run for each value, or return NaN.
+
+    The later a speed, the truer it is.
+    """
     (a, shorter), (b, longer) = sorted(spare_speeds.items(), key=lambda run: len(run[1]))[-2:]
     slope = (longer[len(shorter) - 1] - shorter[-1]) / (b - a) if shorter else 0.0
     return b - longer[-1] / slope if slope else math.nan

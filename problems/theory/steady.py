@@ -37,14 +37,14 @@ def _narrowest(f: Kinetics, dimension: int) -> float | None:
 
 
 def critical_size(f: Kinetics, d: float, dimension: int) -> float | None:
-    """The radius, or half-width, past which a logistic population must spread; for a bistable one, Z_B."""
+    """Return the radius, or half-width, past which a logistic population must spread; for a bistable one, Z_B."""
     size = first_zero(dimension) / math.sqrt(f.rate) if f.allee is None else _narrowest(f, dimension)
     return None if size is None else size * math.sqrt(d)
 
 
 @lru_cache(maxsize=64)
 def spreading_speed(f: Kinetics, d: float, mu: float) -> float | None:
-    """The c for which d q'' - c q' + f(q) = 0, q(0) = 0, q(inf) = capacity has mu q'(0) = c."""
+    """Return the c for which d q'' - c q' + f(q) = 0, q(0) = 0, q(inf) = capacity has mu q'(0) = c."""
     if mu == 0:
         return 0.0
     if mu * f.capacity / d <= -1 or (f.allee is not None and not bumps(f, 1).radii.size):

@@ -29,7 +29,10 @@ def _intervals(
 def _intervals_of(
     exprs: tuple[Expr, ...], variable: Expr, values: _Values, low: float, high: float
 ) -> tuple[Interval, ...] | None:
-    """The runs of a sweep share one search, unless the varied parameter stands beside the variable."""
+    """Return the stretches between the switches of these formulas.
+
+    The runs of a sweep share one search, unless the varied parameter stands beside the variable.
+    """
     varying = tuple(expr for expr in exprs if variable.name in symbol_names(expr))
     used = frozenset().union(*map(symbol_names, varying))
     return _intervals(varying, variable, tuple(item for item in values if item[0] in used), low, high)

@@ -16,7 +16,7 @@ _MOST_CURVES = 12
 
 
 def _legend_entry(name: str) -> str:
-    """With its maths, if matplotlib can set that."""
+    """Return a name for a legend, with its maths if matplotlib can set that."""
     from matplotlib.mathtext import MathTextParser  # slow to import
 
     entry = escaping.figure_with_maths(name)
@@ -45,7 +45,7 @@ def _draw(series: Sequence[TableSeries], canvas: "drawing.Canvas") -> None:
 
 
 def _notes(series: Sequence[TableSeries], qualified: bool) -> list[Cell]:
-    """A paper's table says what was found, and leaves out the word "pass"."""
+    """Return the note on each column. A paper's table says what was found, and leaves out the word "pass"."""
     return [
         Phrase([Typed(each.qualified(name) if qualified else name), ": ", verdict, f"{column.message}."])
         for each in series
@@ -87,7 +87,7 @@ def _richardson_table(result: Rates) -> Table:
 
 
 def _long_table(result: Rates) -> Table:
-    """Several series have their own steps and heads, so their CSV has one number of the table in each row."""
+    """Return a table with one number in each row, since several series have their own steps and heads."""
     rows = [
         [each.name, name, Number(first), Number(step), Number(value), Number(order)]
         for each in result.series

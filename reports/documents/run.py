@@ -18,7 +18,7 @@ from .verification import check_list
 
 
 def with_error(value: float, error: float | None) -> str:
-    """The error to two digits, and the value to the same place."""
+    """Return the error to two digits, and the value to the same place."""
     if not error or error < 1e-13 * abs(value):
         return f"{value:.10g}"
     last, first = math.floor(math.log10(float(f"{error:.1e}"))) - 1, math.floor(math.log10(max(abs(value), error)))
@@ -28,7 +28,7 @@ def with_error(value: float, error: float | None) -> str:
 
 
 def digits_that_hold(number: Uncertain) -> Number:
-    """The value to the last place of which the error is at most half a unit, and to nine digits at most."""
+    """Return the value to the last place of which the error is at most half a unit, and to nine digits at most."""
     value, error = number
     if not (math.isfinite(error) and math.isfinite(value)):
         return Number(None)
@@ -40,7 +40,7 @@ def digits_that_hold(number: Uncertain) -> Number:
 
 
 def _rows(run: Run, keys: list[str]) -> list[list[Number]]:
-    """A row for each profile. Without an estimate, the numbers are given as the grid has them."""
+    """Return a row for each profile. Without an estimate, the numbers are given as the grid has them."""
     states = run.kept or (run.last,)
     if run.summaries:
         cells = [[digits_that_hold(each[key]) for key in keys] for each in run.summaries]
@@ -76,7 +76,7 @@ def _notes(run: Run, names: list[str]) -> list[str]:
 
 
 def _is_negative(run: Run, field: str) -> bool:
-    """Somewhere, and by more than a scheme's undershoot."""
+    """Tell whether the field is negative somewhere, and by more than a scheme's undershoot."""
     values = [each.fields[field].w for each in run.kept or (run.last,)]
     return min(w.min() for w in values) < -1e-3 * max(w.max() for w in values)
 

@@ -13,21 +13,21 @@ from ..formats.document import File, Number, Table
 
 
 def _unused(name: str, run: Run) -> str:
-    """A name of ours, changed if the model has it too."""
+    """Return a name of ours, changed if the model has it too."""
     while name in run.last.fields or name in run.last.numbers:
         name += "_"
     return name
 
 
 def _places(run: Run, states: Sequence[ModelState]) -> dict[str, str]:
-    """The name of each field's coordinate: x if they all share their nodes, and otherwise x_u, x_v and so on."""
+    """Return the name of each field's coordinate: x if they all share their nodes, and otherwise x_u, x_v and so on."""
     first, *others = names = list(run.last.fields)
     shared = all(np.array_equal(state.fields[name].x, state.fields[first].x) for state in states for name in others)
     return {name: _unused("x" if shared else f"x_{name}", run) for name in names}
 
 
 def _columns(run: Run, states: Sequence[ModelState]) -> dict[str, list[Array]]:
-    """Each field and its coordinate, at each time."""
+    """Return each field and its coordinate, at each time."""
     columns = {}
     for name, place in _places(run, states).items():
         profiles = [state.fields[name] for state in states]
@@ -36,7 +36,7 @@ def _columns(run: Run, states: Sequence[ModelState]) -> dict[str, list[Array]]:
 
 
 def _long_form(run: Run, states: Sequence[ModelState]) -> tuple[list[str], Array]:
-    """A row for each time and node. A field with fewer nodes than another ends in NaN."""
+    """Return a row for each time and node. A field with fewer nodes than another ends in NaN."""
     columns, blocks = _columns(run, states), []
     for state, *parts in zip(states, *columns.values(), strict=True):
         blocks.append(block := np.full((max(map(len, parts)), 1 + len(parts)), np.nan))

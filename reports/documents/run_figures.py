@@ -13,7 +13,7 @@ def _named(names: Sequence[str], suffix: str = "") -> str:
 
 
 def draw_paths(axes: "drawing.Axes", runs: Sequence[Run], labels: Sequence[str | None], speeds: bool) -> None:
-    """The fronts of several runs, or their speeds, with a style for each run."""
+    """Draw the fronts of several runs, or their speeds, with a style for each run."""
     for index, (run, label) in enumerate(zip(runs, labels, strict=True)):
         assert run.path is not None
         curves = run.path.speeds if speeds else run.path.numbers
@@ -23,7 +23,10 @@ def draw_paths(axes: "drawing.Axes", runs: Sequence[Run], labels: Sequence[str |
 
 
 def _series(run: Run, speeds: bool) -> list[tuple[Sequence[str], bool]]:
-    """The names in each panel against time, and whether it shows their speeds. Scalars have units of their own."""
+    """Return the names in each panel against time, and whether it shows their speeds.
+
+    Scalars have units of their own.
+    """
     fronts = [(run.fronts, False), *[(run.fronts, True)] * speeds] if run.fronts else []
     return [*fronts, *(([name], False) for name in run.last.scalars)]
 
@@ -33,7 +36,7 @@ def run_size(run: Run) -> tuple[float, float]:
 
 
 def draw_run(run: Run, speeds: bool, canvas: "drawing.Canvas") -> None:
-    """The profiles of each field, then the fronts, their speeds if asked for, and the scalars."""
+    """Draw the profiles of each field, then the fronts, their speeds if asked for, and the scalars."""
     assert run.path is not None
     fields, series = list(run.last.fields), _series(run, speeds)
     panels = drawing.panels(canvas, len(fields) + len(series))
@@ -60,7 +63,7 @@ def map_size(run: Run) -> tuple[float, float]:
 
 
 def draw_map(run: Run, canvas: "drawing.Canvas") -> None:
-    """Each field over space and time, on common axes, with the fronts drawn on it."""
+    """Draw each field over space and time, on common axes, with the fronts drawn on it."""
     assert run.path is not None
     times, panels = np.array([state.t for state in run.history]), drawing.panels(canvas, len(run.last.fields))
     for axes, name in zip(panels, run.last.fields, strict=True):

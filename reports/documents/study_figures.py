@@ -34,7 +34,7 @@ def _drawn(study: Study) -> list[Column]:
 
 
 def _finish(axes: "Axes", curves: Sequence[tuple[Study, Column]]) -> None:
-    """Ticks at the steps, and each expected order as a slope under the lowest of its curves."""
+    """Draw ticks at the steps, and each expected order as a slope under the lowest of its curves."""
     lowest: dict[float, tuple[float, list[float]]] = {}
     for study, column in curves:
         if math.isfinite(study.expected_order) and (error := _errors(study, column)[-1]) > 0:
@@ -61,7 +61,7 @@ def _legend(canvas: "drawing.Canvas", across: int) -> None:
 
 
 def _draw_one(studies: Sequence[Study], canvas: "drawing.Canvas") -> None:
-    """A panel for each kind of refinement, and a curve for each column."""
+    """Draw a panel for each kind of refinement, and a curve for each column."""
     for axes, study in zip(canvas.subplots(1, len(studies), squeeze=False)[0], studies, strict=True):
         for column in _drawn(study):
             style = drawing.line(study.columns.index(column), marked=True)
@@ -87,7 +87,7 @@ def _shape(studies: Sequence[Study]) -> tuple[int, int]:
 
 
 def _draw_series(studies: Sequence[Study], canvas: "drawing.Canvas") -> None:
-    """A panel for each column of each table, and a curve for each series."""
+    """Draw a panel for each column of each table, and a curve for each series."""
     labels, (down, across) = list(dict.fromkeys(series_of(study).label for study in studies)), _shape(studies)
     for place, (table, column) in enumerate(_panels(studies), 1):
         axes = canvas.add_subplot(down, across, place)

@@ -23,7 +23,7 @@ def series_of(study: Study) -> Series:
 
 
 def alike(studies: Sequence[Study]) -> list[list[Study]]:
-    """The studies of each table: of one case, under one kind of refinement."""
+    """Return the studies of each table: of one case, under one kind of refinement."""
     tables: dict[tuple[str, str], list[Study]] = {}
     joint = {study.name: case_of(study) for study in studies if study.vary == "both"}
     for study in studies:
@@ -67,7 +67,7 @@ def _subject(study: Study) -> str:
 
 
 def study_tables(study: Study) -> list[Table]:
-    """The study on the case as given, and then any that followed it up."""
+    """Return the study on the case as given, and then any that followed it up."""
     fit = [words.fit_note(study.fit["max"])] if "max" in study.fit else []
     notes = [words.prose(study.method), words.definitions(study.columns), *words.remark_notes(study), *fit]
     notes += [words.follow_up_note(study), *words.verdict_notes(study)]
@@ -83,7 +83,7 @@ def study_tables(study: Study) -> list[Table]:
 
 
 def _levels_by_row(studies: Sequence[Study]) -> tuple[list[list[Level | None]], list[str]]:
-    """The series' levels, matched by the count that is refined; and the counts that all share in every row."""
+    """Return the series' levels, matched by the count that is refined; and the counts that all share in every row."""
     key, other = ("N", "M") if studies[0].vary == "time" else ("M", "N")
     found = [{getattr(level, key): level for level in study.levels} for study in studies]
     if any(len(each) < len(study.levels) for each, study in zip(found, studies, strict=True)):
@@ -117,7 +117,9 @@ def _series_notes(studies: Sequence[Study]) -> list[Cell]:
 
 
 def series_table(studies: Sequence[Study]) -> Table:
-    """Each series under its own head: with all its columns if they fit, and otherwise with one in each section."""
+    """Return a table with each series under its own head: with all its columns if they fit, and otherwise with one in
+    each section.
+    """
     first, (levels, shared) = studies[0], _levels_by_row(studies)
     own = [name for name in "MN" if name not in shared]
     count_heads = {"M": M, "N": N}
@@ -161,7 +163,9 @@ def series_table(studies: Sequence[Study]) -> Table:
 
 
 def series_data(studies: Sequence[Study]) -> Table:
-    """For CSV: a row for each level of each table, with every series' columns under its own name."""
+    """Return the table for CSV,
+    with a row for each level of each table and every series' columns under its own name.
+    """
     labels = list(dict.fromkeys(series_of(study).label for study in studies))
     columns = list(dict.fromkeys(column for study in studies for column in study.columns))
     heads = ["M", "N", *(name for column in columns for name in data_heads(column))]

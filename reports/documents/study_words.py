@@ -30,7 +30,7 @@ _MATHS = re.compile(
 
 
 def _symbol(name: str) -> str:
-    """A user's name for a parameter or an unknown, inside maths."""
+    """Return a user's name for a parameter or an unknown, inside maths."""
     if found := re.fullmatch(rf"([A-Za-z]|{GREEK})_?([0-9]*|(?<=_)[A-Za-z])", name):
         letter = found[1] if len(found[1]) == 1 else f"\\{found[1]}"
         return f"{letter}_{{{found[2]}}}" if found[2] else letter
@@ -42,7 +42,7 @@ def _number(text: str) -> str:
 
 
 def prose(sentence: str) -> Maths:
-    """One of our own sentences, with its symbols and small numbers as maths in LaTeX."""
+    """Return one of our own sentences, with its symbols and small numbers as maths in LaTeX."""
     parts, done = [], 0
     for match in _MATHS.finditer(sentence):
         name = re.sub("^d", r"\\Delta ", match[1] or "")
@@ -70,7 +70,10 @@ def label(series: Series) -> Maths:
 
 
 def definitions(columns: Sequence[Column]) -> Maths:
-    """LaTeX explains each of its symbols. Plain text has heads in words, and explains only the less usual ones."""
+    """Return the note that defines the columns.
+
+    LaTeX explains each of its symbols. Plain text has heads in words, and explains only the less usual ones.
+    """
     errors = [column for column in columns if column.kind != CPU]
     shown = [column for at, column in enumerate(errors) if column.kind not in (each.kind for each in errors[:at])]
     clauses = [f"{head(column).latex} {'is ' * (not at)}{_meaning(column)}" for at, column in enumerate(shown)]
@@ -104,7 +107,7 @@ def fit_note(fit: Fit) -> Maths:
 
 
 def follow_up_note(study: Study) -> Maths:
-    """How the levels came about is no matter for a paper."""
+    """Return the note on the follow-ups, in plain text only. How the levels came about is no matter for a paper."""
     done = "; ".join(each.message for each in study.follow_ups)
     return Maths(f"frontfix {done}." if done else "", "")
 
@@ -125,7 +128,7 @@ def _verdict_note(study: Study) -> Maths:
 
 
 def verdict_notes(study: Study) -> list[Maths]:
-    """A suspect quotes the user's own terms, so it stays text."""
+    """Return the notes on the verdict and on any suspect. A suspect quotes the user's own terms, so it stays text."""
     suspects = [study.suspect.message] if study.suspect else []
     return [_verdict_note(study), *(Maths(message, escaping.latex(message)) for message in suspects)]
 
@@ -135,7 +138,7 @@ def remark_notes(study: Study) -> list[Maths]:
 
 
 def of_series(series: Sequence[Series], note: Maths) -> Maths:
-    """A note that holds for some of the series only."""
+    """Return a note that holds for some of the series only."""
     names = [label(each) for each in series]
     opening = re.sub(r"^[A-Z](?=[a-z])", lambda letter: letter[0].lower(), note.latex)
     text = note.text and f"{'; '.join(name.text for name in names)}: {note.text}"

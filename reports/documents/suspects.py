@@ -12,7 +12,7 @@ _ERROR, _FIT = "the solver, at step zero", "the model with the suspect's fault"
 
 
 def _searched(studies: Sequence[Study]) -> dict[str, Suspect]:
-    """One for each fault, by the case on which it was found."""
+    """Return one suspect for each fault, by the case on which it was found."""
     return {study.name: study.suspect for study in studies if study.suspect and study.suspect.found_on == study.name}
 
 

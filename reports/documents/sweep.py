@@ -56,7 +56,7 @@ def _draw_phases(result: Sweep, canvas: "drawing.Canvas") -> None:
 
 
 def _draw_values(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") -> None:
-    """Against one parameter, with error bars."""
+    """Draw the results against one parameter, with error bars."""
     size, (parameter,) = _marker_size(result), result.runs[0].parameters
     for axes, name in zip(drawing.panels(canvas, len(shown)), shown, strict=True):
         for fate, style in _FATES.items():
@@ -83,7 +83,7 @@ def _draw_values(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") 
 
 
 def _draw_maps(result: Sweep, shown: Sequence[str], canvas: "drawing.Canvas") -> None:
-    """Over two parameters, in colour. A run that failed is crossed."""
+    """Draw the results over two parameters, in colour. A run that failed is crossed."""
     places = _places(result.runs)
     (across, column), (up, row) = (np.unique(each, return_inverse=True) for each in places)
     first, second = map(drawing.symbol, result.runs[0].parameters)

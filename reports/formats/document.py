@@ -63,7 +63,7 @@ class Table:
 
     @property
     def spans(self) -> list[tuple[Cell, range]]:
-        """Each group's head, with its columns."""
+        """Return each group's head, with its columns."""
         start = len(self.headers) - sum(group.span for group in self.groups)
         edges = pairwise(accumulate((group.span for group in self.groups), initial=start))
         return [(group.head, range(*ends)) for group, ends in zip(self.groups, edges, strict=True)]
@@ -90,7 +90,10 @@ class File:
 
 @dataclass(frozen=True)
 class Document:
-    """`data` are tables for CSV, the main one first. `summary` lists verdicts, for the top of a page."""
+    """A result as tables, figures and sentences.
+
+    `data` are tables for CSV, the main one first. `summary` lists verdicts, for the top of a page.
+    """
 
     name: str
     verdict: str

@@ -54,19 +54,19 @@ def panels(canvas: "Canvas", count: int) -> list["Axes"]:
 
 
 def size_for(count: int, row_height: float) -> tuple[float, float]:
-    """In inches, for this many panels across a page."""
+    """Return the size of a figure in inches, for this many panels across a page."""
     return 6.8, row_height * _rows(count)
 
 
 def colour_bar(canvas: "Canvas", shades: "ScalarMappable", beside: "Axes", label: str) -> None:
-    """Its label stands upright, since a u on its side reads as an n."""
+    """Add a colour bar. Its label stands upright, since a u on its side reads as an n."""
     bar = canvas.colorbar(shades, ax=beside)
     bar.ax.locator_params(nbins=5)
     bar.ax.set_xlabel(label)
 
 
 def over_time(canvas: "Canvas", beside: "Axes", times: Sequence[float]) -> list[dict[str, Any]]:
-    """A style for the curve at each time: dashes and labels for a few, and for many the colours of a bar."""
+    """Return a style for the curve at each time: dashes and labels for a few, and for many the colours of a bar."""
     if len(times) <= _MOST_IN_A_LEGEND:
         return [line(index) | {"label": f"$t = {time:.4g}$"} for index, time in enumerate(times)]
     from matplotlib import cm, colors
@@ -77,12 +77,12 @@ def over_time(canvas: "Canvas", beside: "Axes", times: Sequence[float]) -> list[
 
 
 def literal(text: str) -> str:
-    """A user's text, which matplotlib would read as maths between dollar signs."""
+    """Escape a user's text, which matplotlib would read as maths between dollar signs."""
     return printable(text)[:60].replace("$", r"\$")
 
 
 def symbol(name: str) -> str:
-    """A parameter's name for an axis: mu1 as a Greek letter with a subscript."""
+    """Return a parameter's name for an axis: mu1 as a Greek letter with a subscript."""
     found = re.fullmatch(rf"([A-Za-z]|{GREEK})([0-9]*)", name)
     if found is None:
         return literal(name)
@@ -91,7 +91,7 @@ def symbol(name: str) -> str:
 
 
 def step_ticks(axes: "Axes", steps: Sequence[float]) -> None:
-    """Ticks at the steps themselves. A logarithmic axis this short would get one label, or overlapping ones."""
+    """Put ticks at the steps themselves. A logarithmic axis this short would get one label, or overlapping ones."""
     shown = list(steps)[:: -(-len(steps) // 3)]
     labels = [
         f"1/{1 / step:.0f}" if step < 1 and abs(1 / step - round(1 / step)) < 1e-6 else f"{step:.3g}" for step in shown
@@ -104,7 +104,7 @@ SLOPE = "slope"  # marks such a line among a figure's
 
 
 def reference_slope(axes: "Axes", steps: list[float], lowest_error: float, order: float) -> None:
-    """A grey line of the given slope, just under the finest error."""
+    """Draw a grey line of the given slope, just under the finest error."""
     ends = [min(steps), max(steps)]
     errors = [0.5 * lowest_error * (step / ends[0]) ** order for step in ends]
     axes.loglog(ends, errors, color="0.6", linewidth=0.8, label=f"slope {order:.3g}", gid=SLOPE)

@@ -24,7 +24,7 @@ _MARKDOWN_MATHS = {
 
 
 def printable(text: str) -> str:
-    """One line with no control characters, which could move a terminal's cursor or end a comment."""
+    """Return one line with no control characters, which could move a terminal's cursor or end a comment."""
     return "".join(
         character if character.isprintable() else " " if character.isspace() else ascii(character)[1:-1]
         for character in text
@@ -36,14 +36,14 @@ def latex(text: str) -> str:
 
 
 def _with_maths(text: str, write_text: Callable[[str], str], write_maths: Callable[[str], str | None]) -> str:
-    """Maths that cannot be written safely is written as text."""
+    """Write the text and the maths in it. Maths that cannot be written safely is written as text."""
     parts = re.split(r"(\$[^$]+\$)", printable(text))
     maths = [checked_maths(part[1:-1]) if index % 2 else None for index, part in enumerate(parts)]
     return "".join((each and write_maths(each)) or write_text(part) for part, each in zip(parts, maths, strict=True))
 
 
 def latex_with_maths(text: str) -> str:
-    """For a user's head: $L_2$ stays maths."""
+    """Escape a user's head for LaTeX, but let $L_2$ stay maths."""
     return _with_maths(text, latex, "${}$".format).replace("$$", "${}$")
 
 
@@ -68,18 +68,18 @@ def _markdown_maths(maths: str) -> str | None:
 
 
 def markdown_paragraph(escaped: str) -> str:
-    """At the start of a line, more marks have a meaning: of a heading, a quotation or a list."""
+    """Escape the marks that have a meaning only at the start of a line: of a heading, a quotation or a list."""
     return re.sub(r"^(\d*)((?<=\d)[.)]|(?<!\d)[-+#>=])", r"\1\\\2", escaped.lstrip())
 
 
 def spreadsheet(text: str) -> str:
-    """A leading quote stops a spreadsheet from running the cell as a formula."""
+    """Escape a cell for CSV. A leading quote stops a spreadsheet from running the cell as a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def file_names(names: Iterable[str]) -> list[str]:
-    """Safe, distinct names for files and labels, also where letter case does not count."""
+    """Return safe, distinct names for files and labels, also where letter case does not count."""
     taken: list[str] = []
     for name in names:
         stem = re.sub(r"[^a-z0-9]+", "-", name.casefold())[:80].strip("-") or "unnamed"

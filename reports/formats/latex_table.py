@@ -46,7 +46,7 @@ def latex_cell(cell: Cell, has_powers: bool = True) -> str:
 
 
 def _ems(latex: str) -> float:
-    """About how wide the text is set, and seldom less."""
+    """Return about how wide the text is set, in ems, and seldom less."""
     latex = re.sub(r"\\(math..|ensuremath|mbox|scriptsize|rm|text(?=\{))", "", latex)
     latex = re.sub(r"\\(max|min|sup|log|exp)|\\times", lambda name: name[1] or "MM", latex)
     width = 0.0
@@ -88,7 +88,7 @@ def _select(table: Table, columns: Sequence[int]) -> Table:
 
 
 def _panels(table: Table, size: _Size) -> list[Table]:
-    """A table that is too wide, as several that each repeat its first columns. An order stays with its error."""
+    """Split a table that is too wide into several that each repeat its first columns. An order stays with its error."""
     widths, count = _widths(table, size), len(table.headers)
     has_two_counts = count > 2 and table.number_spec(0) == table.number_spec(1) == "d"
     keys = list(range(max(table.spans[0][1].start, 1) if table.groups else 1 + has_two_counts))
@@ -113,7 +113,7 @@ def _panels(table: Table, size: _Size) -> list[Table]:
 
 
 def _wrapped(table: Table, size: _Size, most: int) -> Table:
-    """Long text in boxes `most` points wide."""
+    """Return the table with its long text in boxes `most` points wide."""
 
     def wrap(cell: Cell) -> Cell:
         text = latex_cell(cell)
@@ -129,7 +129,7 @@ def _wrapped(table: Table, size: _Size, most: int) -> Table:
 
 
 def _fitted(table: Table) -> tuple[_Size, list[Table], bool]:
-    """The largest type in which the table fits, its panels, and whether it fits a column of two."""
+    """Return the largest type in which the table fits, its panels, and whether it fits a column of two."""
     for room, sizes in ((_COLUMN, _SIZES[:2]), (_PAGE, _SIZES)):
         for size in sizes:
             if sum(_widths(table, size)) <= room:
@@ -177,7 +177,7 @@ def _rows_from(table: Table, start: int, count: int) -> Table:
 
 
 def latex_table(table: Table, label: str) -> str:
-    """One float, or several if the table is longer than a page. A wide one spans both columns of two."""
+    """Return one float, or several if the table is longer than a page. A wide one spans both columns of two."""
     if not table.headers:
         items = [rf"\item {latex_cell(note)}" for note in table.notes]
         listed = [r"\begin{itemize}\raggedright", *items, r"\end{itemize}"] if items else []

@@ -101,7 +101,7 @@ class _UnsafeError(Exception):
 
 @cache
 def checked_maths(maths: str) -> str | None:
-    """The maths written again from known symbols, with whole groups, scripts and arguments; or else None."""
+    """Return the maths written again from known symbols, with whole groups, scripts and arguments; or else None."""
     from pylatexenc.latexwalker import LatexWalker, LatexWalkerError  # slow to import
     from pylatexenc.macrospec import LatexContextDb
 
@@ -143,7 +143,7 @@ def _sequence(nodes: Sequence["LatexNode"], depth: int) -> str:
     tokens = list(_tokens(nodes, depth))[::-1]
 
     def operand() -> str:
-        """One token with the arguments that it takes, in braces unless it can stand alone after ^."""
+        """Read one token with the arguments that it takes, and put it in braces unless it can stand alone after ^."""
         while tokens and tokens[-1] == " ":
             tokens.pop()
         if not tokens or tokens[-1] in "^_":

@@ -16,7 +16,7 @@ def shown(cell: Cell) -> str:
 
 
 def flat_headers(table: Table) -> list[Cell]:
-    """Each head after that of its group, for formats with one row of heads."""
+    """Return each head after that of its group, for formats with one row of heads."""
     groups = {column: head for head, columns in table.spans for column in columns}
     return [Phrase([groups[at], ": ", head]) if at in groups else head for at, head in enumerate(table.headers)]
 

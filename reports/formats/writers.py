@@ -47,7 +47,10 @@ def _markdown(cell: Cell) -> str:
 
 
 def _markdown_table(table: Table) -> str:
-    """Markdown has no merged cells, so each head names its group, and a section's title stands in the first cell."""
+    """Return the table as Markdown.
+
+    Markdown has no merged cells, so each head names its group, and a section's title stands in the first cell.
+    """
     rows = [list(map(_markdown, row)) for row in table.rows]
     for index, title in sorted(table.sections.items(), reverse=True):
         rows.insert(index, [f"**{_markdown(title).strip()}**", *[""] * (len(table.headers) - 1)])

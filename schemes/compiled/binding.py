@@ -25,7 +25,7 @@ _LINE = 8  # floats in a cache line; vector loads that straddle two lines take t
 
 
 def aligned(*shape: int) -> Array:
-    """Zeros that start on a cache line."""
+    """Return zeros that start on a cache line."""
     size = math.prod(shape)
     raw = np.zeros(size + _LINE)
     start = -(raw.ctypes.data // 8) % _LINE
@@ -37,7 +37,7 @@ def padded(count: int) -> int:
 
 
 def _layout(bytecode: Bytecode, stride: int) -> tuple[dict[Register, int], int]:
-    """The place of each register, and the memory needed. An array that is no longer read gives its place up."""
+    """Return the place of each register, and the memory needed. An array that is no longer read gives its place up."""
     instructions = [*bytecode.setup, *(instruction for program, _ in bytecode.programs for instruction in program)]
     last_read = {register: index for index, step in enumerate(instructions) for register in step.operands}
     last_read |= {result: len(instructions) for _, result in bytecode.programs}

@@ -60,7 +60,7 @@ Z, U = Register(6, True, True), Register(7, True, False)
 
 
 class Instruction(NamedTuple):
-    """out = op(a, b), where each operand is scale * value + shift."""
+    """One operation: out = op(a, b), where each operand is scale * value + shift."""
 
     op: int
     out: Register
@@ -108,7 +108,7 @@ class _Recorder:
         return out
 
     def stored(self, expr: Expr, wide: bool) -> Register:
-        """A register of the bytecode's own memory, and of the given width, that holds `expr`."""
+        """Return a register of the bytecode's own memory, and of the given width, that holds `expr`."""
         value = self.register(expr)
         return value if value != U and value.wide == wide else self.emit(Op.COPY, _plain(value), wide=wide)
 
@@ -120,7 +120,7 @@ class _Recorder:
         return self.register(scale), self.register(core), self.register(shift)
 
     def split(self, operation: Any, expr: Expr) -> tuple[Expr, Expr]:
-        """The arguments of a sum or product that are single numbers, and those that are arrays."""
+        """Return the arguments of a sum or product that are single numbers, and those that are arrays."""
         arguments = operation.make_args(expr)
         arrays = operation(*[argument for argument in arguments if argument in self.wide])
         self.wide.add(arrays)
@@ -168,7 +168,7 @@ class _Recorder:
         return reduce(lambda a, b: _plain(self.emit(op, a, b)), operands)[1]
 
     def call(self, expr: Expr) -> Register:
-        """A function that only Python has."""
+        """Emit a call of a function that only Python has."""
         function, arguments = expr.func.numeric, expr.args
         if isinstance(arguments[0], fn.Opaque):
             function, arguments = arguments[0].function, arguments[1:]
@@ -184,7 +184,9 @@ def _plain(value: Register) -> tuple[Register, Register, Register]:
 
 
 def record(reaction: Expr, source: Expr, *end_data: Expr) -> Bytecode:
-    """The programs for u + dt * reaction and for the source, at every node, and for each number in `end_data`."""
+    """Return the programs for u + dt * reaction and for the source, at every node,
+    and for each number in `end_data`.
+    """
     # Runs share vector lanes only if they share bytecode, so two threads must not each make their own.
     with _RECORDING:
         return _recorded(reaction, source, *end_data)

@@ -40,7 +40,10 @@ def digest(*parts: object) -> str:
 
 @cache
 def _prune(folder: Path) -> None:
-    """Entries are read whole, so a process that is using one loses nothing even if it goes."""
+    """Delete the entries that have long been unused.
+
+    Entries are read whole, so a process that is using one loses nothing even if it goes.
+    """
     for entry in (entry for pattern in _OWN_FILES for entry in folder.glob(pattern)):
         with suppress(OSError):
             # Another user's entry may not be ours to touch, and then only its time of access shows its use.
@@ -50,7 +53,10 @@ def _prune(folder: Path) -> None:
 
 @contextmanager
 def _optional() -> Iterator[None]:
-    """A folder that cannot be used is the user's choice. Anything else means that numba has changed."""
+    """Let the block fail.
+
+    A folder that cannot be used is the user's choice. Anything else means that numba has changed.
+    """
     try:
         yield
     except OSError:

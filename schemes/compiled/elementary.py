@@ -26,7 +26,7 @@ _Covered = tuple[Value, Value]  # a result, and the lanes in which it is right
 
 
 def _parts(constant: Fraction, count: int) -> list[float]:
-    """Floats that sum to the constant. All but the last have 37 bits, and exact products with numbers of 16."""
+    """Return floats that sum to the constant. All but the last have 37 bits, and exact products with numbers of 16."""
     if count == 1:
         return [float(constant)]
     mantissa, exponent = math.frexp(constant)
@@ -39,13 +39,13 @@ def _bits(number: float) -> int:
 
 
 def _head(x: Value) -> Value:
-    """The first 26 bits. A product of two such numbers is exact."""
+    """Return the first 26 bits. A product of two such numbers is exact."""
     return (x.bits() & -(2**27)).floats()
 
 
 @cache
 def _economised(series: tuple[float, ...], interval: tuple[float, float], terms: int) -> list[float]:
-    """A power series cut to fewer terms, with the error spread over the interval by Chebyshev polynomials."""
+    """Return a power series cut to fewer terms, with the error spread over the interval by Chebyshev polynomials."""
     kept = list(series)
     while len(kept) > terms:
         ripple = Chebyshev.basis(len(kept) - 1, interval).convert(kind=Polynomial).coef
@@ -54,13 +54,13 @@ def _economised(series: tuple[float, ...], interval: tuple[float, float], terms:
 
 
 def _series(x: Value, coefficient: Callable[[int], float], interval: tuple[float, float], terms: int) -> Value:
-    """The sum of coefficient(n) x^n on the interval."""
+    """Return the sum of coefficient(n) x^n on the interval."""
     *lower, highest = _economised(tuple(map(coefficient, range(2 * terms + 2))), interval, terms)
     return reduce(lambda total, term: total * x + term, reversed(lower), x.like(highest))
 
 
 def _beside(exact: str | Callable[..., Value]) -> Callable[[Callable[..., _Covered]], Callable[..., Value]]:
-    """Completes a formula for vectors with the function of the C library that has this name."""
+    """Return a decorator that completes a formula for vectors with the function of the C library that has this name."""
     single = exact if callable(exact) else lambda first, *others: first.call(exact, *others)
 
     def complete(formula: Callable[..., _Covered]) -> Callable[..., Value]:
@@ -74,7 +74,7 @@ def _beside(exact: str | Callable[..., Value]) -> Callable[[Callable[..., _Cover
 
 
 def _exp_parts(x: Value, tail: Value | None = None) -> tuple[Value, Value]:
-    """k, placed as a float's exponent, and p, for exp(x + tail) = 2^k (1 + p)."""
+    """Return k, placed as a float's exponent, and p, for exp(x + tail) = 2^k (1 + p)."""
     rounded = (x if tail is None else x + tail) * float(1 / _LN2) + _ROUNDER
     k, (high, low) = rounded - _ROUNDER, _parts(_LN2, 2)
     r = x - k * high - k * low if tail is None else (x - k * high) + (tail - k * low)
@@ -115,7 +115,7 @@ def tanh(x: Value) -> _Covered:
 
 
 def _log_parts(x: Value) -> tuple[Value, Value, Value, Value]:
-    """k, f, s and R, for x = 2^k (1 + f) and log(1 + f) = 2 s + s R, with s = f / (2 + f)."""
+    """Return k, f, s and R, for x = 2^k (1 + f) and log(1 + f) = 2 s + s R, with s = f / (2 + f)."""
     lowest = _bits(math.sqrt(0.5))
     shifted = x.bits().plus(_bits(1.0) - lowest)
     k = ((shifted >> 52) | _bits(2.0**52)).floats() - (2.0**52 + 1023)
@@ -136,7 +136,7 @@ def log(x: Value) -> _Covered:
 
 @_beside("pow")
 def power(x: Value, y: Value) -> _Covered:
-    """exp(y log x), with the logarithm and the product each held as a head and a tail."""
+    """Return exp(y log x), with the logarithm and the product each held as a head and a tail."""
     (k, f, s, rest), (high, low) = _log_parts(x), _parts(_LN2, 2)
     s_head, below = _head(s), _head(2.0 + f)
     s_tail = (f - s_head * below - s_head * (f - (below - 2.0))) * (0.5 - 0.5 * s)
@@ -151,7 +151,7 @@ def power(x: Value, y: Value) -> _Covered:
 
 
 def _sine(x: Value, quarter_turns: int) -> Value:
-    """sin(x + quarter_turns * pi / 2)."""
+    """Return sin(x + quarter_turns * pi / 2)."""
     offset = 0.5 * quarter_turns
     rounded = (x * float(1 / _PI) + offset if offset else x * float(1 / _PI)) + _ROUNDER
     k, r = rounded - _ROUNDER - offset, x
@@ -179,7 +179,10 @@ def tan(x: Value) -> _Covered:
 
 
 def _angle(y: Value, x: Value) -> Value:
-    """Of a point in the first quadrant, measured from the nearest of the axes and the diagonal."""
+    """Return the angle of a point in the first quadrant.
+
+    It is measured from the nearest of the axes and the diagonal.
+    """
     flat, steep = y < (math.sqrt(2) - 1) * x, x < (math.sqrt(2) - 1) * y
     r = where(flat, y, where(steep, -x, y - x)) / where(flat, x, where(steep, y, y + x))
     rest = _series(r * r, lambda n: (-1) ** (n + 1) / (2 * n + 3), (0.0, 0.1716), 11)
@@ -208,7 +211,7 @@ def acos(x: Value) -> _Covered:
 
 
 def one_by_one(name: str) -> Callable[[Value], Value]:
-    """A function of the C library that has no formula here."""
+    """Return a function of the C library that has no formula here."""
     return _beside(name)(lambda x: (x, x < x))
 
 
@@ -219,7 +222,7 @@ def _remainder(a: Value, b: Value) -> Value:
 
 @_beside(_remainder)
 def mod(a: Value, b: Value) -> _Covered:
-    """With the sign of b, as in numpy."""
+    """Return the remainder with the sign of b, as numpy does."""
     whole = (a / b).intrinsic("floor")
     left = a - whole * _head(b) - whole * (b - _head(b))
     return left, (abs(whole) < 2.0**26) & (left >= 0.0) & (left < b)

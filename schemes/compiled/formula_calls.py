@@ -11,7 +11,7 @@ from .machine import call_address
 
 @inlined
 def _run(formulas: Any, program: int, t: float, w: Any) -> int:
-    """Returns where in memory the result is."""
+    """Run one program, and return where in memory its result is."""
     bytecode, programs, memory, interpreter, callback = formulas
     start, end = programs[program, 0], programs[program, 1]
     if end > start:
@@ -25,7 +25,7 @@ def _run(formulas: Any, program: int, t: float, w: Any) -> int:
 
 @expanded
 def react(model: KernelModel, t: float, source_time: float, dt: float, g: float, h: float, w: Any) -> Any:
-    """w + dt * (f(t, x, w) + source(source_time, z)) on the domain from g to h. The next call overwrites it."""
+    """Return w + dt * (f(t, x, w) + source(source_time, z)) on the domain from g to h. The next call overwrites it."""
     memory = model.memory
     formulas = model.bytecode, model.programs, memory, model.interpreter, model.callback
     memory[SLOT_G], memory[SLOT_H], memory[SLOT_DT] = g, h, dt
@@ -39,7 +39,7 @@ def react(model: KernelModel, t: float, source_time: float, dt: float, g: float,
 
 @inlined
 def end_data(model: KernelModel, t: float) -> tuple[float, float, float]:
-    """The value or slope at the left end, and the sources of the left and right Stefan conditions."""
+    """Return the value or slope at the left end, and the sources of the left and right Stefan conditions."""
     memory = model.memory
     formulas = model.bytecode, model.programs, memory, model.interpreter, model.callback
     return (

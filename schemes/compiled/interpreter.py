@@ -31,7 +31,7 @@ def _pointer(builder: Any, address: Any, index: Any, kind: Any) -> Any:
 
 
 def _number(builder: Any, address: Any, width: Any, kind: Any) -> Value:
-    """One number of the memory, for a single value or for a vector of them."""
+    """Return one number of the memory, for a single value or for a vector of them."""
     first = builder.load(_pointer(builder, address, address.type(0), _FLOAT))
     if kind == _FLOAT:
         return Value(builder, first)
@@ -44,7 +44,7 @@ def _number(builder: Any, address: Any, width: Any, kind: Any) -> Value:
 
 
 def _emit_loops(builder: Any, kind: Any, op: Any, count: Any, width: Any, addresses: list[Any]) -> None:
-    """A loop for each operation. The last vector overlaps the one before, so none passes the end."""
+    """Emit a loop for each operation. The last vector overlaps the one before, so none passes the end."""
     out, u, dt, a_scale, a, a_shift, b_scale, b, b_shift = addresses
     dt, a_scale, a_shift, b_scale, b_shift = (
         _number(builder, address, width, kind) for address in (dt, a_scale, a_shift, b_scale, b_shift)
@@ -67,7 +67,10 @@ def _emit_loops(builder: Any, kind: Any, op: Any, count: Any, width: Any, addres
 
 
 def _loops(typing_context: Any, op: Any, count: Any, width: Any, shared: Any, a: Any, b: Any) -> Any:
-    """out[:count] = op(a, b). `shared` is the addresses of out, u and dt; an operand, of its scale, value and shift."""
+    """Compute out[:count] = op(a, b).
+
+    `shared` is the addresses of out, u and dt; an operand, of its scale, value and shift.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         op, count, width, *groups = values

@@ -17,7 +17,7 @@ from .machine import WIDTH
 
 @cache
 def _shared_source() -> str:
-    """The files whose contents reach a kernel without passing through another kernel."""
+    """Return the files whose contents reach a kernel without passing through another kernel."""
     folder = Path(__file__).parent
     return digest(
         WIDTH, [(folder / name).read_bytes() for name in ("jit.py", "lanes.py", "machine.py", "kernel_model.py")]
@@ -25,7 +25,7 @@ def _shared_source() -> str:
 
 
 def _compiled_form(code: CodeType) -> object:
-    """What the interpreter really loaded, which a stale .pyc or a later edit can make differ from the file."""
+    """Return what the interpreter really loaded, which a stale .pyc or a later edit can make differ from the file."""
     constants = [_compiled_form(item) if isinstance(item, CodeType) else item for item in code.co_consts]
     return code.co_code, code.co_names, constants
 
@@ -47,7 +47,10 @@ def _content_name(function: Any) -> str:
 
 @contextmanager
 def _compiling() -> Iterator[None]:
-    """Kernels cannot run as Python, so NUMBA_DISABLE_JIT holds only for the user's own functions."""
+    """Let kernels compile whatever NUMBA_DISABLE_JIT says.
+
+    They cannot run as Python, so it holds only for the user's own functions.
+    """
     config: Any = numba.config  # type: ignore
     with global_compiler_lock:
         disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0

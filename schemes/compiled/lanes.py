@@ -88,11 +88,11 @@ def _intrinsic(name: str) -> Callable[..., Any]:
 
 
 def lesser(a: Any, b: Any) -> Any:
-    """The lane-wise minimum."""
+    """Return the lane-wise minimum."""
 
 
 def greater(a: Any, b: Any) -> Any:
-    """The lane-wise maximum."""
+    """Return the lane-wise maximum."""
 
 
 _MIXED = ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes))
@@ -127,7 +127,7 @@ def _block(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _take(typing_context: Any, array: Any, at: Any) -> Any:
-    """The element at an index, or the lanes at (start, stride)."""
+    """Return the element at an index, or the lanes at (start, stride)."""
 
     def one(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(builder.gep(_data(context, builder, signature, values), [values[1]]), align=8)
@@ -163,7 +163,7 @@ def _put(typing_context: Any, array: Any, at: Any, rows: Any) -> Any:
 
 
 def _load(typing_context: Any, array: Any, block: Any) -> Any:
-    """Elements block * WIDTH and on, as lanes."""
+    """Load the elements from block * WIDTH on, as lanes."""
     return _lanes(array, types.intp), lambda context, builder, *call: builder.load(
         _block(context, builder, *call), align=8
     )
@@ -177,7 +177,7 @@ def _store(typing_context: Any, array: Any, block: Any, value: Any) -> Any:
 
 
 def _in_lanes(typing_context: Any, array: Any) -> Any:
-    """An array of shape (n, WIDTH), seen as n elements that are lanes."""
+    """Return an array of shape (n, WIDTH), seen as n elements that are lanes."""
     seen = types.Array(_lanes, 1, "C", aligned=False)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -193,7 +193,7 @@ def _in_lanes(typing_context: Any, array: Any) -> Any:
 
 
 def by_element_type(for_floats: Any, for_lanes: Any) -> Any:
-    """One name for two kernels, chosen by what the array that is their first argument holds."""
+    """Return one name for two kernels, chosen by what the array that is their first argument holds."""
 
     def either(*arguments: Any) -> Any:
         return for_floats(*arguments)
@@ -215,12 +215,12 @@ def by_element_type(for_floats: Any, for_lanes: Any) -> Any:
 
 
 def _ramp(typing_context: Any) -> Any:
-    """The lanes 0, 1, 2, ..."""
+    """Return the lanes 0, 1, 2, ..."""
     return _lanes(), lambda *_: _VECTOR([float(lane) for lane in range(WIDTH)])
 
 
 def _spread(typing_context: Any, value: Any) -> Any:
-    """One number in every lane."""
+    """Put one number in every lane."""
     return _lanes(value), lambda context, builder, signature, values: _widen(context, builder, values[0], value)
 
 

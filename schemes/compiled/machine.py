@@ -13,7 +13,10 @@ FLUSH_SUBNORMALS = 0x8040
 
 
 def _has_avx512() -> bool:
-    """On the processor that numba compiles for, which NUMBA_CPU_NAME and NUMBA_CPU_FEATURES can change."""
+    """Tell whether the processor that numba compiles for has AVX-512.
+
+    NUMBA_CPU_NAME and NUMBA_CPU_FEATURES can change that.
+    """
     chosen = config.CPU_FEATURES  # type: ignore
     return "+avx512f" in (codegen.get_host_cpu_features() if chosen is None else chosen)
 
@@ -30,7 +33,7 @@ def _control(builder: Any, name: str, slot: Any) -> None:
 
 
 def _float_mode(typing_context: Any) -> Any:
-    """This thread's floating-point control word."""
+    """Return this thread's floating-point control word."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         slot = cgutils.alloca_once_value(builder, ir.IntType(32)(0))

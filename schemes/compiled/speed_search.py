@@ -22,7 +22,7 @@ _TRUSTED = 1e-4  # a forecast that missed by this share of the speed is no bette
 
 @kernel
 def forecast(model: KernelModel, record: Any, t: float, dt: float, width: float, a: float, b: float) -> Any:
-    """Better speeds than the estimates a and b if the record gives them, and a Jacobian to go with them."""
+    """Return better speeds than the estimates a and b if the record gives them, and a Jacobian to go with them."""
     follows = dt == record[_LENGTH] and 0 < t - record[_TIME] < 2.5 * dt  # a substep may be half a step
     record[_TIME], record[_LENGTH] = t, dt
     if not follows:
@@ -57,7 +57,7 @@ def remember(record: Any, left: float, right: float, jacobian: Any) -> None:
 
 @inlined
 def updated(jacobian: Any, step_a: float, step_b: float, change_a: float, change_b: float) -> Any:
-    """The least change to the Jacobian that makes it map the last step to the change in the misses."""
+    """Return the least change to the Jacobian that makes it map the last step to the change in the misses."""
     aa, ab, ba, bb = jacobian
     length = abs(step_a) + abs(step_b)
     unit_a, unit_b = step_a / length, step_b / length

@@ -51,7 +51,7 @@ def _substituted(kept: Any, place: int, left_ends: Any, following: Any) -> Any:
 
 @inlined
 def _with_row(extremes: Any, lower: Any, diagonal: Any, upper: Any) -> Any:
-    """The greatest entry off the diagonal, the least row sum and the greatest diagonal, with one more row."""
+    """Return the greatest entry off the diagonal, the least row sum and the greatest diagonal, with one more row."""
     off_diagonal, row_sum, size = extremes
     off_diagonal = greater(off_diagonal, greater(lower, upper))
     return off_diagonal, lesser(row_sum, lower + diagonal + upper), greater(size, diagonal)
@@ -59,13 +59,14 @@ def _with_row(extremes: Any, lower: Any, diagonal: Any, upper: Any) -> Any:
 
 @inlined
 def _eliminated(last: Any, behind: Any, diagonal: Any, ahead: Any, rhs: Any) -> Any:
-    """The value and the pull in x = value + pull * (the x ahead), from those of the row behind."""
+    """Return the value and the pull in x = value + pull * (the x ahead), from those of the row behind."""
     factor = -1.0 / (diagonal + behind * last[1])
     return (behind * last[0] - rhs) * factor, ahead * factor
 
 
 def solver(row: Any) -> Any:
-    """A kernel `solve(x, rows, first, data, scratch, report)` for the unknowns x[0:rows], with x[rows] taken as 0.
+    """Return a kernel `solve(x, rows, first, data, scratch, report)` for the unknowns x[0:rows], with x[rows] taken as
+    0.
 
     Row 0 is `first` = (diagonal, upper, rhs). Row j is `row(at, z, data)` = (lower, diagonal, upper, rhs), with
     z = j / rows and `at` the position to `take` from arrays. The margin in the report is the least of -lower,
@@ -87,7 +88,8 @@ def solver(row: Any) -> Any:
 
     @inlined
     def eliminate(begin: int, end: int, stride: int, dz: float, data: Any, kept: Any, state: Any) -> Any:
-        """Rows `begin` to `end` of every segment: x[j] = value + carry * x[segment's left end] + pull * x[j + 1].
+        """Eliminate rows `begin` to `end` of every segment, to x[j] = value + carry * x[segment's left end] + pull *
+        x[j + 1].
 
         The state also gives the segment's first node (head) in terms of its two ends, and the extremes of the rows.
         """
@@ -167,7 +169,10 @@ def solver(row: Any) -> Any:
 
     @kernel
     def solve_many(x: Any, rows: int, first: Any, data: Any, scratch: Any, report: Any) -> None:
-        """With a run in each lane. Two eliminations, from either end, keep the divider busy. It reports the margin."""
+        """Solve with a run in each lane, and report the margin.
+
+        Two eliminations, from either end, keep the divider busy.
+        """
         zero, dz, middle = spread(0.0), 1.0 / rows, rows // 2
         scale = 1.0 / (zero + first[0])
         down, up = (first[2] * scale, -first[1] * scale), (zero, zero)

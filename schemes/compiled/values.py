@@ -25,7 +25,7 @@ def _arithmetic(instruction: str) -> tuple[Any, Any]:
 
 
 def _comparison(sign: str) -> Callable[[Any, Any], "Value"]:
-    """False where either side is NaN."""
+    """Return a comparison that is false where either side is NaN."""
     return lambda self, other: self.new(self.builder.fcmp_ordered(sign, self.code, self.like(other).code))
 
 
@@ -58,7 +58,7 @@ class Value:
         return Value(self.builder, code)
 
     def like(self, other: Any) -> "Value":
-        """A Python number as a constant of this value's type."""
+        """Return a Python number as a constant of this value's type."""
         if isinstance(other, Value):
             return other
         return self.new(self.code.type([other] * self.count if self.count > 1 else other))
@@ -74,7 +74,7 @@ class Value:
         return self._seen_as(_FLOAT)
 
     def call(self, name: str, *others: "Value") -> "Value":
-        """A function of the C library, which takes single numbers, or of LLVM."""
+        """Call a function of the C library, which takes single numbers, or of LLVM."""
         arguments = [each.code for each in (self, *others)]
         signature = ir.FunctionType(self.code.type, [self.code.type] * len(arguments))
         function = cgutils.get_or_insert_function(self.builder.module, signature, name)
@@ -91,7 +91,7 @@ def where(condition: Value, yes: Value | float, no: Value | float) -> Value:
 
 
 def mended(result: Value, right: Value, exact: Callable[..., Value], *arguments: Value) -> Value:
-    """`result`, with `exact` of the arguments in each lane where it is not `right`. That is slow."""
+    """Return `result`, with `exact` of the arguments in each lane where it is not `right`. That is slow."""
     builder = result.builder
     slot = cgutils.alloca_once_value(builder, result.code)
     mask = builder.bitcast(right.code, ir.IntType(right.count))

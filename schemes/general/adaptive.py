@@ -21,7 +21,10 @@ _STRETCH = 300  # steps, over which the pace is measured
 
 
 class Adaptive(Integrator):
-    """No step spans a switch in time. The integrator ends just before each, and starts afresh just after it."""
+    """An integrator that picks its own steps.
+
+    No step spans a switch in time. The integrator ends just before each, and starts afresh just after it.
+    """
 
     def __init__(self, system: System, t: float, y: Array, tolerance: float, most_steps: int) -> None:
         super().__init__(system, t, y)
@@ -52,7 +55,7 @@ class Adaptive(Integrator):
         return end if t >= min(end, bound) else t, y
 
     def _within_season(self, end: float, bound: float) -> tuple[float, Array]:
-        """`end` and y then, by steps that do not pass `bound`; or else the last time that could be reached."""
+        """Return `end` and y then, by steps that do not pass `bound`; or else the last time that could be reached."""
         reached = (self._radau.t, self._radau.y) if self._radau else self._origin
         marks = [reached[0]]
         for count in range(self._most_steps):
@@ -113,7 +116,7 @@ class Adaptive(Integrator):
         return bool(radau and np.allclose(system.widths(radau.t, radau.y), system.widths(t, y), rtol=1e-4, atol=0))
 
     def _has_stalled(self, marks: list[float], end: float) -> bool:
-        """Whether the pace is not picking up, and would take several times the budget."""
+        """Tell whether the pace is not picking up, and would take several times the budget."""
         *before, last = np.diff(marks[-3:])
         return bool(before and last < 1.5 * before[0] and 3 * self._most_steps * last < _STRETCH * (end - marks[-1]))
 

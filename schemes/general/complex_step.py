@@ -31,7 +31,10 @@ class ComplexStepEvaluator(Evaluator):
 
 
 def _call(kind: type[Inert], *arguments: Values) -> Values:
-    """abs, min and Python's own functions take no complex numbers, so every function is given its derivative."""
+    """Apply a function to arguments that may be complex.
+
+    abs, min and Python's own functions take no complex numbers, so every function is given its derivative.
+    """
     moved = [k for k, argument in enumerate(arguments) if not callable(argument) and argument.dtype.kind == "c"]
     if not moved:
         return np.asarray(kind.numeric(*arguments), dtype=float)

@@ -18,7 +18,7 @@ _BATCH = 50_000  # numbers in one evaluation of the residual, so that it stays i
 
 
 def _extrapolation(count: int) -> Array:
-    """The weights of the nearest nodes in the value one cell beyond them."""
+    """Return the weights of the nearest nodes in the value one cell beyond them."""
     return np.array([(-1.0) ** k * math.comb(count, k + 1) for k in range(count)])
 
 
@@ -46,7 +46,7 @@ class Differences(System):
         self._colour = np.where(alone, self._sets + np.cumsum(alone) - 1, 3 * block + node % 3)
 
     def quadrature(self, M: int) -> Array:
-        """The trapezoidal rule, with the value at an end taken from the three nodes beside it."""
+        """Return the trapezoidal rule, with the value at an end taken from the three nodes beside it."""
         weights = np.ones(M - 1)
         beside = _extrapolation(min(3, M - 1))
         for side in (weights, weights[::-1]):
@@ -76,7 +76,9 @@ class Differences(System):
     def _entries(
         self, t: float, y: Array, rate: Array, shares: tuple[float, float], steps: Array, colours: Values
     ) -> list[tuple[Values, Values, Array]]:
-        """Rows, columns and changes of F, when each of these sets of unknowns is nudged by its `steps`."""
+        """Return the rows, columns and changes of F,
+        when each of these sets of unknowns is perturbed by its `steps`.
+        """
         found, count, chosen = [], len(self.z), self._colour[:, None] == colours
 
         def note(changes: Values, first_node: int, row: int | None = None) -> None:

@@ -24,7 +24,7 @@ class Newton:
     """Solves F(t, y, weight (y - base)) = 0. It keeps its matrix until the extra iterations have cost as much."""
 
     def __init__(self, system: System, trust_radius: float = np.inf) -> None:
-        """No front that a condition on a field holds is moved by more than `trust_radius`."""
+        """Prepare to solve. No front that a condition on a field holds is moved by more than `trust_radius`."""
         self.system, self._trust_radius = system, trust_radius
         fronts, probes = system.model.fronts, system.model.probes
         held = [name for name in system.constrained if name in fronts and fronts[name].equation.names & probes.keys()]
@@ -37,7 +37,9 @@ class Newton:
         self._widths: Array
 
     def solve(self, t: float, base: Array, weight: float, guess: Array, patience: int = _PATIENCE) -> Array | None:
-        """y, or None if it finds none with the ends in order before `patience` full steps have been no improvement."""
+        """Return y, or None if it finds none with the ends in order before `patience` full steps have been no
+        improvement.
+        """
         system, time = self.system, np.float64(t)
 
         def residual(change: Array) -> Array:
@@ -104,8 +106,9 @@ class Newton:
 def settled(
     system: System, t: float, y: Array, share: float = INSTANT, far: bool = False
 ) -> tuple[float, Array] | None:
-    """This share of T later, and y then. The backward Euler step meets the end conditions and the constraints.
+    """Return the time this share of T later, and y then.
 
+    The backward Euler step meets the end conditions and the constraints.
     The step also has roots at which a front has leapt and dragged its field along. Unless `far`, they are shunned.
     """
     trust_radius = np.inf if far else min(system.z[:7][-1], TRUST_RADIUS) * system.widths(t, y).max()
@@ -119,7 +122,7 @@ def settled(
 
 
 def initial_values(system: System) -> Array:
-    """The initial data, with the first guesses put right as far as that can be done."""
+    """Return the initial data, with the first guesses put right as far as that can be done."""
     model = system.model
     numbers = {name: number.initial for name, number in system.numbers.items()}
     guessed = [name for name in system.constrained if name in model.fronts]
@@ -149,7 +152,7 @@ def initial_values(system: System) -> Array:
 
 
 def _pinned(model: Model, numbers: dict[str, float]) -> Model:
-    """The model with these fronts and scalars held at these values."""
+    """Return the model with these fronts and scalars held at these values."""
     held = {
         model.numbers[name].equation.key: (Term(name, "left", Symbol(name) - value),) for name, value in numbers.items()
     }

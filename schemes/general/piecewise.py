@@ -10,7 +10,10 @@ from ..interface.profile import Profile
 
 @dataclass(frozen=True, eq=False)
 class Piecewise(Profile):
-    """It is not smooth across a front, so each region is interpolated by itself. A node at a front is listed once."""
+    """The profile of a field that lives on several regions.
+
+    It is not smooth across a front, so each region is interpolated by itself. A node at a front is listed once.
+    """
 
     piece_z: Array  # the nodes of each region, from 0 to 1
 

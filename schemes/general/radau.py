@@ -39,7 +39,7 @@ _FROM_NOTHING = 1e6  # growth within one step that no exponential would be allow
 
 
 def _basis(points: Array) -> Array:
-    """Lagrange's, with a column for each point. The knot at 0 comes first."""
+    """Return Lagrange's basis, with a column for each point. The knot at 0 comes first."""
     distances = points - _KNOTS[:, None]
     return _WEIGHTS[:, None] * np.where(np.eye(_STAGES + 1, dtype=bool)[:, :, None], 1.0, distances).prod(axis=1)
 
@@ -52,7 +52,10 @@ _SLIVER, _MOST_SLIVERS = 0.05, 4  # a share of a step; a window may switch at it
 
 
 class Radau:
-    """Errors are relative to each field's present size, so a solution keeps its digits as it dies away."""
+    """The Radau IIA method, with control of its step.
+
+    Errors are relative to each field's present size, so a solution keeps its digits as it dies away.
+    """
 
     def __init__(self, system: System, t: float, y: Array, tolerance: float) -> None:
         self.system, self.t, self.y, self.tolerance = system, t, y, min(tolerance, _LOOSEST)
@@ -70,7 +73,7 @@ class Radau:
         self._factorised_for, self._noise = 0.0, Noise(np.zeros(len(y)), self._sizes)
 
     def at(self, t: float) -> Array:
-        """y at a time within the last step."""
+        """Return y at a time within the last step."""
         return self.y + self._ahead(np.array([t - self.t]))[:, 0] if t != self.t else self.y
 
     def advance(self, bound: float, branches: Callable[[Array, Array], Array] | None = None) -> bool:
@@ -116,7 +119,7 @@ class Radau:
         return False
 
     def _until_change(self, step: float, stages: Array, branches: Callable[[Array, Array], Array]) -> float:
-        """The share of the step after which `branches` has just changed, to within 1e-6; or else 1."""
+        """Return the share of the step after which `branches` has just changed, to within 1e-6; or else 1."""
         low, high = 0.0, 1.0
         for _ in range(4):
             shares = np.linspace(low, high, 33)
@@ -127,7 +130,7 @@ class Radau:
         return high
 
     def _ahead(self, times: Array) -> Array:
-        """The change from now to these times from now, by the polynomial of the last step."""
+        """Return the change from now to these times from now, by the polynomial of the last step."""
         if not self.last_step:
             return np.zeros((len(self.y), len(times)))
         return self._stages @ _basis(1 + times / self.last_step)[1:] - self._stages[:, -1:]
@@ -150,7 +153,7 @@ class Radau:
             self._noise = system.noise(self._solvers[0], rounding, sizes_then)
 
     def _collocate(self, step: float) -> tuple[Array | None, int]:
-        """The stages, less the present value, by simplified Newton iterations; and how many those were."""
+        """Return the stages, less the present value, by simplified Newton iterations; and how many those were."""
         stages = self._ahead(step * _NODES)
         if self.kept.min() < 1 and self.last_step:
             # Beside a stiff kink, the rounding that a polynomial magnifies would put the guess on the wrong side.
@@ -187,7 +190,7 @@ class Radau:
         return np.real(np.array(parts).T @ _MERGE)
 
     def _error(self, step: float, stages: Array, sizes: Array) -> float:
-        """The polynomial's error, in units of what is allowed."""
+        """Return the polynomial's error, in units of what is allowed."""
         between = self.y[:, None] + stages @ _AT_CHECKS, stages @ _SLOPE_AT_CHECKS / step
         defects = self.system.residual(self.t + _CHECKS * step, *between) * _CHECK_WEIGHTS
         error = self._solvers[0](defects / self.kept).T

@@ -20,13 +20,16 @@ NARROWEST = 1e-9  # of the widest that a region has been: its ends have met
 
 
 def has_boundary_layer(w: Array) -> bool:
-    """Whether a large share of all that the field varies lies in the first cell."""
+    """Tell whether a large share of all that the field varies lies in the first cell."""
     first, second = np.abs(np.diff(w[:3]))
     return bool(first > max(np.ptp(w) / 4, 2 * second, 1e-6 * np.abs(w).max()))
 
 
 class SystemScheme(Scheme):
-    """It has M + 1 nodes on each region between neighbouring ends. It returns the kind of state that it is given."""
+    """A scheme that solves any model as one system of residuals.
+
+    It has M + 1 nodes on each region between neighbouring ends. It returns the kind of state that it is given.
+    """
 
     geometries = (*GEOMETRIES, GENERAL)
     features = tuple(FEATURES)
@@ -63,7 +66,7 @@ class SystemScheme(Scheme):
             self._carried[2].start_afresh()
 
     def _integrator(self, problem: AnyProblem, state: AnyState) -> "Integrator":
-        """That of the last step, if this one follows on from it."""
+        """Return the integrator of the last step, if this one follows on from it, and else a new one."""
         profiles = state.fields
         if self._carried and self._carried[0] is problem:
             _, last, integrator = self._carried
@@ -90,7 +93,7 @@ class Integrator:
         self.just_before: tuple[float, Array] | None = None  # t and y a step earlier, if steps adapt to the speeds
 
     def reach(self, end: float, dt: float) -> tuple[float, Array]:
-        """`end`, which is dt ahead, and y then; or else the last time that the solution could be followed to."""
+        """Return `end`, which is dt ahead, and y then; or else the last time that the solution could be followed to."""
         raise NotImplementedError
 
     def move_to(self, t: float, y: Array) -> None:

@@ -40,7 +40,7 @@ class Noise(NamedTuple):
     sizes: Array
 
     def at(self, sizes: Array) -> Array:
-        """It fades with a solution that dies away."""
+        """Return the noise for unknowns of these sizes. It fades with a solution that dies away."""
         return self.level * np.minimum(sizes / self.sizes, 1.0)
 
 
@@ -58,7 +58,10 @@ class Slopes(NamedTuple):
 
 
 class System:
-    """Arrays of unknowns have a column for each of several states, which are evaluated together."""
+    """A model on a grid, as residuals F(t, y, y').
+
+    Arrays of unknowns have a column for each of several states, which are evaluated together.
+    """
 
     def __init__(self, model: Model, z: Array) -> None:
         self.model, self.z, self._weights = model, z, self.quadrature(len(z) - 1)[:, None]
@@ -86,19 +89,22 @@ class System:
         self.least_widths = {region: least[region] for region in np.flatnonzero(np.diff(first) < least)}
 
     def quadrature(self, M: int) -> Array:
-        """Weights that integrate over [0, 1] from the inner nodes, so that nothing is evaluated on the axis."""
+        """Return weights that integrate over [0, 1] from the inner nodes, so that nothing is evaluated on the axis."""
         raise NotImplementedError
 
     def derivatives(self, w: Values) -> tuple[Values, Values]:
-        """The first two in z, at all nodes, which run along axis 1."""
+        """Return the first two derivatives in z, at all nodes, which run along axis 1."""
         raise NotImplementedError
 
     def jacobian(self, t: float, y: Array, rate: Array, of_y: float, of_rate: float) -> Matrix:
-        """of_y dF/dy + of_rate dF/dy'."""
+        """Return of_y dF/dy + of_rate dF/dy'."""
         raise NotImplementedError
 
     def factorised(self, matrix: Matrix, sizes: Array) -> Solve:
-        """Its solutions are not finite if the matrix is singular. Rows are weighed by the `sizes` of the unknowns."""
+        """Return a function that solves with the matrix.
+
+        Its solutions are not finite if the matrix is singular. Rows are weighed by the `sizes` of the unknowns.
+        """
         raise NotImplementedError
 
     def residual(
@@ -109,7 +115,10 @@ class System:
         run: Callable[[ComplexStepEvaluator, Mapping[str, Values]], Values] = ComplexStepEvaluator.__call__,
         integrate: Callable[[int, Mapping[int, Values]], Values] = _add_up,
     ) -> Values:
-        """F, which is NaN if ends are out of order. `integrate` sums an integral's shares, by region and node."""
+        """Return F, which is NaN if ends are out of order.
+
+        `integrate` sums an integral's shares, by region and node.
+        """
         shape, values = (len(self.blocks), len(self.z), y.shape[1]), {"t": t}
         for row, name in enumerate(self.numbers, self.nodes):
             values[name], values[name + "_t"] = y[row], rate[row]
@@ -156,7 +165,9 @@ class System:
         return found
 
     def slopes(self, t: float, y: Array, rate: Array, rounding: Array) -> Slopes:
-        """Along a direction whose signs alternate and whose sizes vary, so that the entries of a row do not cancel."""
+        """Return the slopes of F along a direction whose signs alternate and whose sizes vary, so that the entries of a
+        row do not cancel.
+        """
         rows = np.arange(len(y))
         step = _PROBE * (-1.0) ** rows * (2 + np.cos(rows**2)) * self.sizes(t, y)
         steps = 1j * step[:, None] * np.eye(2)[:, None]
@@ -164,7 +175,7 @@ class System:
         return Slopes(step[:, None], of_y[:, None], of_rate[:, None], rounding[:, :1])
 
     def defect(self, t: Values, y: Array, rate: Array, slopes: Slopes, weight: float) -> tuple[Array, Array]:
-        """F at these states, and the share of its slope that each row has kept since the matrix was made.
+        """Return F at these states, and the share of its slope that each row has kept since the matrix was made.
 
         A penalty that lets go, or a fast reaction that runs out, leaves the matrix far stiffer than the equation. Its
         corrections are then tiny however large F is. Dividing F by these shares gives them their true size. The
@@ -178,13 +189,13 @@ class System:
         return found[:, 0], np.where(has_fallen, now / then, 1.0)
 
     def too_stiff(self, kept: Array) -> str | None:
-        """Why a step failed, if it may be for a row that has `kept` too little of its slope."""
+        """Return why a step failed, if it may be for a row that has `kept` too little of its slope."""
         row = int(kept.min(axis=1).argmin())
         name = [*self.model.fields, *self.numbers][np.searchsorted(self._groups, row, "right") - 1]
         return f"the equation of {name} is too stiff for round-off where it switches" if kept.min() < 1 else None
 
     def rounding(self, t: float, y: Array, rate: Array, jacobian: Matrix) -> Array:
-        """Two samples of the round-off in F, one smooth and one ragged."""
+        """Return two samples of the round-off in F, one smooth and one ragged."""
         ones = np.ones(len(SAMPLES), complex)
         within = self.residual(
             np.float64(t), np.outer(y, ones), np.outer(rate, ones), ComplexStepEvaluator.with_rounding
@@ -193,17 +204,20 @@ class System:
         return np.column_stack([size, size * np.cos(np.arange(len(y)) ** 2)])
 
     def noise(self, solve: Solve, rounding: Array, sizes: Array) -> Noise:
-        """What the samples of round-off in F become in each unknown. It never excuses much of a region's width."""
+        """Return what the samples of round-off in F become in each unknown.
+
+        It never excuses much of a region's width.
+        """
         level = self.largest(np.abs(solve(rounding)).max(axis=1))
         level[self.fronts] = np.minimum(level, 1e-3 * sizes)[self.fronts]
         return Noise(level, sizes)
 
     def largest(self, y: Array) -> Array:
-        """Each entry replaced by the largest of its field, in magnitude."""
+        """Return y with each entry replaced by the largest of its field, in magnitude."""
         return np.maximum.reduceat(np.abs(y), self._groups).repeat(self._counts)
 
     def sizes(self, t: float, y: Array) -> Array:
-        """What the error of each unknown is small against. For a front that is the narrowest region."""
+        """Return what the error of each unknown is small against. For a front that is the narrowest region."""
         sizes = self.largest(y)
         sizes[self.fronts] = self.widths(t, y).min()
         return np.maximum(sizes, SMALLEST)
@@ -217,7 +231,9 @@ class System:
         return self._with_least_widths(ends[1:] - ends[:-1])
 
     def sampled(self, t: float, numbers: Mapping[str, float], field_at: Callable[[str, Array], Array]) -> Array:
-        """y from the fronts and scalars, and from `field_at(name, z)`, with z from 0 to 1 on the field's domain."""
+        """Return y from the fronts and scalars, and from `field_at(name, z)`,
+        with z from 0 to 1 on the field's domain.
+        """
         last = np.array([numbers[name] for name in self.numbers])
         widths = self.widths(t, last)
         fields = [field_at(name, self._nodes_of(field, widths).ravel()) for name, field in self.model.fields.items()]
@@ -248,13 +264,13 @@ class System:
         return ModelState(t=float(t), fields=fields, fronts=fronts, scalars=scalars, model=self.model)
 
     def _with_least_widths(self, widths: Values) -> Values:
-        """In place: a region of no width is given one, which fades as it grows and leaves an error of its square."""
+        """Give a region of no width one, in place. It fades as the region grows, and leaves an error of its square."""
         for region, least in self.least_widths.items():
             widths[region] += least / (1 + (widths[region] / least) ** 2)
         return widths
 
     def _nodes_of(self, field: Field, widths: Array) -> Array:
-        """A row for each region, in the field's own z."""
+        """Return the nodes in the field's own z, with a row for each region."""
         if len(field.regions) == 1:
             return self.z[None]
         edges = np.cumsum([0.0, *widths[slice(*field.ends)]])[:, None]
@@ -268,7 +284,7 @@ class System:
         return ComplexStepEvaluator(self.model.on_region(field.equation.residual, region), self._constants | fixed)
 
     def _probe(self, probe: EndValue | Integral) -> dict[int, ComplexStepEvaluator] | tuple[int, ...]:
-        """An integrand for each region, or else the derivative, block and node to read, if the field is there."""
+        """Return an integrand for each region, or else the derivative, block and node to read, if there is one."""
         if isinstance(probe, Integral):
             return {r: self._compile(self.model.on_region(probe.integrand, r)) for r in probe.regions}
         for region, node in ((probe.end - 1, -1), (probe.end, 0)):

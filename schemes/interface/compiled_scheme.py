@@ -32,7 +32,7 @@ class CompiledScheme(Scheme):
         return state.after(dt, w=new, g=g, h=h)
 
     def cost_of_a_step(self, M: int, N: int) -> int:
-        """In steps of the paper's scheme."""
+        """Return the cost of a step, in steps of the paper's scheme."""
         return 1
 
     def estimated_seconds(self, M: int, N: int) -> float:
@@ -41,7 +41,10 @@ class CompiledScheme(Scheme):
         return N * (M + 100) * 3e-9 * self.cost_of_a_step(M, N)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        """Every run of a sweep makes one, and walking through the declared names would be most of its cost."""
+        """Copy all but the declarations.
+
+        Every run of a sweep makes one, and walking through the declared names would be most of its cost.
+        """
         clone = memo[id(self)] = copy.copy(self)
         for key, value in vars(clone).items():
             if not (key in ("geometries", "guarantees", "features") and isinstance(value, tuple)):
@@ -53,5 +56,5 @@ class CompiledScheme(Scheme):
 
 
 def is_compiled(scheme: Scheme) -> bool:
-    """A subclass that has its own `step` must be run through it."""
+    """Tell whether the scheme's steps are its kernel's. A subclass that has its own `step` must be run through it."""
     return isinstance(scheme, CompiledScheme) and getattr(scheme.step, "__func__", None) is CompiledScheme.step

@@ -39,7 +39,10 @@ def solve_and_report(matrix: Any, rhs: Array, report: Array) -> Array:
 
 
 def _first_bad_row(matrix: _MatrixRows) -> int:
-    """With no positive entry off its diagonal, A is an M-matrix exactly if the solution of A x = 1 is positive."""
+    """Return the first row that keeps the matrix from being an M-matrix, or -1.
+
+    With no positive entry off its diagonal, A is an M-matrix exactly if the solution of A x = 1 is positive.
+    """
     bad = matrix.largest_off_diagonal > 0
     if not bad.any():
         bad = ~(matrix.solve(np.ones(len(bad))) > 0)

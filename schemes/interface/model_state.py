@@ -45,7 +45,7 @@ class ModelState:
         return self.fronts | self.scalars
 
     def after(self, dt: float, /, **new: Any) -> "ModelState":
-        """The state one step later, from the new values by name. What is not named keeps its value."""
+        """Return the state one step later, from the new values by name. What is not named keeps its value."""
         known = [*self.fields, *self.numbers]
         if unknown := [name for name in new if name not in known]:
             raise TypeError(f"after: the model has no '{unknown[0]}'; {nearest(unknown[0], known)}")

@@ -18,7 +18,7 @@ def are_increasing_within(z: Array) -> bool:
 
 
 def are_first_nodes(z: Array, M: int) -> bool:
-    """At least one for each cell, and none of the domain's ends more than a cell or two from a node."""
+    """Tell whether there is a node for each cell, and none of the domain's ends is more than a cell or two from one."""
     return are_increasing_within(z) and len(z) >= M and widest_gap(z) <= 2 * (z[1:] - z[:-1]).max()
 
 
@@ -31,7 +31,10 @@ def fixed_coordinate(x: Array, g: float, h: float) -> Array:
 
 
 def require_moved_nodes(z: Array, first_gap: float, shrinkage: float) -> None:
-    """`shrinkage` is the domain's first width over its present one, by which a fixed grid's gaps widen in z."""
+    """Refuse nodes that no longer cover the domain.
+
+    `shrinkage` is the domain's first width over its present one, by which a fixed grid's gaps widen in z.
+    """
     if not are_increasing_within(z):
         raise ValueError("the new nodes must be at least two increasing numbers from g to h")
     if widest_gap(z) > _WIDENING * first_gap * max(shrinkage, 1.0):

@@ -10,7 +10,7 @@ Order = float | Mapping[str, float]
 
 
 def by_norm(declared: object) -> dict[str, float]:
-    """An order for each norm, from one number or from a dict. math.inf is spectral accuracy."""
+    """Return an order for each norm, from one number or from a dict. math.inf is spectral accuracy."""
     orders = dict.fromkeys(NORMS, declared)
     if isinstance(declared, Mapping):
         orders = {choose(norm, NORMS, "norm"): order for norm, order in declared.items()}
@@ -25,7 +25,7 @@ def by_norm(declared: object) -> dict[str, float]:
 
 
 def declared_orders(scheme: object) -> tuple[dict[str, float], dict[str, float], tuple[str, ...]]:
-    """In time and in space, and the norms whose error may carry a factor log(step)."""
+    """Return the orders in time and in space, and the norms whose error may carry a factor log(step)."""
     with located("time_order"):
         time = by_norm(getattr(scheme, "time_order", None))
     with located("space_order"):

@@ -15,7 +15,7 @@ def chebyshev_nodes(M: int) -> Array:
 
 
 def chebyshev_weights(M: int) -> Array:
-    """Those of the barycentric formula."""
+    """Return the weights of the barycentric formula on Chebyshev's nodes."""
     weights = np.resize(np.array([1.0, -1.0]), M + 1)
     weights[[0, -1]] /= 2
     return weights
@@ -52,13 +52,13 @@ class Profile:
         return self.left * (1 - self.z) + self.right * self.z
 
     def extreme(self, sign: int) -> float:
-        """The largest value for the `sign` 1, and the least for -1. It may lie between nodes."""
+        """Return the largest value for the `sign` 1, and the least for -1. It may lie between nodes."""
         node = int(np.argmax(sign * self.w))
         low, high = self.z[max(node - 1, 0)], self.z[min(node + 1, len(self.z) - 1)]
         return sign * max(largest(lambda z: sign * self.at(z), low, high, 65), float(sign * self.w[node]))
 
     def at(self, z: Array) -> Array:
-        """The values at other points: from the polynomial through the nearest nodes, which is exact at a node.
+        """Return the values at other points: from the polynomial through the nearest nodes, which is exact at a node.
 
         On Chebyshev's nodes that is the polynomial through them all.
         """

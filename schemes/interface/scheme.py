@@ -75,15 +75,15 @@ class Scheme:
             cls.name = cls.__name__
 
     def step(self, problem: Problem, state: State, dt: float) -> State:
-        """The state at time `state.t + dt`, with the problem's sources included."""
+        """Return the state at time `state.t + dt`, with the problem's sources included."""
         raise NotImplementedError
 
     def nodes(self, M: int) -> Array:
-        """Where the values of M cells lie at the start: M or more increasing numbers within [0, 1]."""
+        """Return where the values of M cells lie at the start: M or more increasing numbers within [0, 1]."""
         return np.arange(M + 1) / M
 
     def max_dt(self, problem: Problem, M: int) -> float:
-        """The scheme's own limit on the step, if it has one that shrinks like dz^2. Default grids respect it."""
+        """Return the scheme's own limit on the step, if it has one that shrinks like dz^2. Default grids respect it."""
         return math.inf
 
     def estimated_seconds(self, M: int, N: int) -> float:
@@ -93,7 +93,7 @@ class Scheme:
         return self
 
     def start_afresh(self) -> None:
-        """The data have just switched, so earlier steps are no guide to the next. Only built-in schemes are told."""
+        """Forget the earlier steps, since the data have just switched. Only built-in schemes are told."""
 
     def solve(self, lower: Band, diagonal: Band, upper: Band, rhs: Array) -> Array:
         """Solve lower[j] x[j-1] + diagonal[j] x[j] + upper[j] x[j+1] = rhs[j], in view of the M-matrix check.
@@ -118,7 +118,7 @@ class Scheme:
         return solution
 
     def solve_matrix(self, matrix: Any, rhs: Array) -> Array:
-        """The same for a dense matrix, a scipy.sparse one, or bands {k: band}, where band[j] multiplies x[j + k]."""
+        """Solve with a dense matrix, a scipy.sparse one, or bands {k: band}, where band[j] multiplies x[j + k]."""
         if self.matrix_report is None:
             self.matrix_report = blank_report()
         return solve_and_report(matrix, rhs, self.matrix_report)

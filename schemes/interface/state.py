@@ -63,7 +63,10 @@ class State:
     numbers = fronts
 
     def after(self, dt: float, *, w: Array, h: float, g: float | None = None, x: Array | None = None) -> "State":
-        """The state one step later. Only a two-front problem needs `g`. The nodes keep their z unless `x` is given."""
+        """Return the state one step later.
+
+        Only a two-front problem needs `g`. The nodes keep their z unless `x` is given.
+        """
         g = self.g if g is None else g
         return replace(self, t=self.t + dt, w=w, h=h, g=g, z=self.z if x is None else fixed_coordinate(x, g, h))
 

@@ -38,13 +38,15 @@ def built_in_suite(solver: Abilities) -> Suite:
 
 
 def derived_case(name: str, solver: Abilities) -> Case | None:
-    """The case of this name among those derived for the solver, to run it alone."""
+    """Return the case of this name among those derived for the solver, to run it alone."""
     make = derived_cases(solver).get(name)
     return make() if make else None
 
 
 def _left_out(solver: Abilities, studied: list[Case]) -> tuple[str, ...]:
-    """A warning of the studies, in the scheme's own geometries, that need a feature which it does not declare."""
+    """Return a warning of the studies, in the scheme's own geometries,
+    that need a feature which it does not declare.
+    """
     own = [case for case in studied if case.model.geometry in solver.geometries]
     missing = {case.name: found for case in own if (found := solver.missing_features(case.model))}
     needed = [feature for feature in FEATURES if any(feature in found for found in missing.values())]

@@ -67,7 +67,7 @@ def not_exercised(solver: Abilities) -> Iterator[str]:
 
 
 def _samples(problem: Problem) -> tuple[Array, Array]:
-    """Values of the known solution, and outward speeds of its fronts."""
+    """Return values of the known solution, and outward speeds of its fronts."""
     solution, times = problem.solution, np.linspace(0, problem.T, 201)
     assert solution is not None
     outward = [solution.h(times), *([-solution.g(times)] if problem.geometry == "two-front" else [])]

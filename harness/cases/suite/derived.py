@@ -38,7 +38,7 @@ _BRIEF = 0.07  # the share of a design's time for which a scheme with a step lim
 
 
 def derived_cases(solver: Abilities) -> dict[str, Callable[[], Case]]:
-    """By name, each to be made on demand, since deriving the sources takes a while."""
+    """Return a function that makes each derived case, by the case's name. Deriving the sources takes a while."""
     cases = {}
     for geometry in (each for each in GEOMETRIES if each in solver.geometries):
         for design, end in _designs(solver, geometry):
@@ -53,7 +53,7 @@ def derived_cases(solver: Abilities) -> dict[str, Callable[[], Case]]:
 
 
 def _designs(solver: Abilities, geometry: str) -> Iterator[tuple[Design | Unforced, str]]:
-    """Each with the kind of its left end."""
+    """Yield each design that the solver can do in this geometry, with the kind of its left end."""
     recedes, limited = "receding" in solver.features, solver.has_step_limit(shipped(geometry).model)
     driven = [kind for kind in ("value", "slope") if geometry == "one-front" and f"left-{kind}" in solver.features]
     faint = replace(FAINT, name="turning", right=TURNING, left=OPPOSITE) if recedes else FAINT
@@ -87,7 +87,7 @@ def _short(number: float) -> float:
 
 
 def _keys(solver: Abilities, geometry: str, design: Design | Unforced, mu1: float, mu2: float) -> Any:
-    """What manufactured and unforced problems have in common."""
+    """Return the keywords that manufactured and unforced problems have in common."""
     reaction, units = design.reaction, design.units
     diffusive = units.length**2 / units.time
     if "varying-reaction" in solver.features:
@@ -148,7 +148,10 @@ def _manufactured(name: str, solver: Abilities, geometry: str, design: Design, e
 
 
 def _unforced(name: str, solver: Abilities, geometry: str, design: Unforced, end: str) -> Case:
-    """The data satisfy the equation at each end, by the weight of their second harmonic, so the order can show."""
+    """Return a case without sources.
+
+    The data satisfy the equation at each end, by the weight of their second harmonic, so the order can show.
+    """
     keys = _keys(solver, geometry, design, design.mu1, design.mu2)
     dimension = keys.get("dimension", 2) if geometry == "radial" else 1
     left, right = (
@@ -168,7 +171,10 @@ def _unforced(name: str, solver: Abilities, geometry: str, design: Unforced, end
 
 
 def _hidden_variables(solver: Abilities, problem: Problem) -> list[str]:
-    """Joint refinement shows only the lower of the two orders, so a variable with a higher one needs its own study."""
+    """Return the variables that need studies of their own.
+
+    Joint refinement shows only the lower of the two orders, so a variable with a higher one needs its own study.
+    """
     limited = solver.has_step_limit(problem.model)
     leads = [solver.time_orders[norm] * (2 if limited else 1) - order for norm, order in solver.space_orders.items()]
     in_time = not solver.picks_own_steps and max(leads) > 0

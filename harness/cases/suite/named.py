@@ -23,7 +23,7 @@ _STRESSES = {
 
 
 def near_the_limits(name: str, geometry: str, stress: str, dimension: int | None = None) -> Case:
-    """Ten steps just under 1/L and twenty just under 1/(2L), each with very coarse and very fine cells."""
+    """Return a case with ten steps just under 1/L and twenty just under 1/(2L), on very coarse and very fine cells."""
     reaction, lipschitz, mu, h0, initial = _STRESSES[stress]
     keys: Any = {"mu1": mu / 2, "mu2": mu} if geometry == "two-front" else {"mu": mu, "dimension": dimension}
     problem = Problem(geometry=geometry, reaction=reaction, initial=initial, h0=h0, T=9.99 / lipschitz, **keys)
@@ -31,7 +31,10 @@ def near_the_limits(name: str, geometry: str, stress: str, dimension: int | None
 
 
 def takes_long_steps(solver: Abilities) -> bool:
-    """Spectral schemes and those with a step limit claim nothing at the paper's steps."""
+    """Tell whether the solver is to be tried at the paper's long steps.
+
+    Spectral schemes and those with a step limit claim nothing at the paper's steps.
+    """
     own = [shipped(geometry).model for geometry in GEOMETRIES if geometry in solver.geometries]
     return not (solver.is_spectral_in_space or any(map(solver.has_step_limit, own[:1])))
 

@@ -33,7 +33,9 @@ def _unmet(problem: Problem) -> str | None:
 
 
 def drift(problem: Problem, state: State) -> float:
-    """The change of h^n / n + (mu/d) * integral of u x^(n-1), less the inflow, relative to the size of its terms."""
+    """Return the change of h^n / n + (mu/d) * integral of u x^(n-1), less the inflow, relative to the size of its
+    terms.
+    """
     n = problem.dimension
     cells = np.array([state.g, *state.x, state.h])
     after = _integral(lambda x: state.fields["u"].at((x - state.g) / (state.h - state.g)) * x ** (n - 1), cells)
@@ -49,7 +51,7 @@ def drift(problem: Problem, state: State) -> float:
 
 
 def _integral(function: Callable[[Array], Array], edges: Array) -> float:
-    """By Gauss's rule on each panel."""
+    """Integrate by Gauss's rule on each panel between these edges."""
     points, weights = np.polynomial.legendre.leggauss(4)
     halves = np.diff(edges) / 2
     return float(halves @ function(edges[:-1, None] + halves[:, None] * (1 + points)) @ weights)

@@ -26,8 +26,9 @@ _names = lru_cache(maxsize=256)(symbol_names)
 
 
 class SymbolValues:
-    """Rates are differences from the state `before`, and NaN without one.
+    """The values of a model's symbols in one state.
 
+    Rates are differences from the state `before`, and NaN without one.
     `perturbed` names one symbol, which is moved by its rounding error: `noise` times the size of its unknown.
     """
 
@@ -46,11 +47,11 @@ class SymbolValues:
                 self._values[symbol] += error if symbol == perturbed else 0.0
 
     def number(self, expr: Expr, **replaced: float) -> float:
-        """The value of a formula with no bare field in it."""
+        """Return the value of a formula with no bare field in it."""
         return float(evaluate(expr, self._known(_names(expr)) | replaced))
 
     def along(self, expr: Expr, region: int) -> tuple[Array, Array]:
-        """x and the values of a formula, at every node that its fields have in the region, and at its ends."""
+        """Return x and the values of a formula, at every node that its fields have in the region, and at its ends."""
         names, (left, right) = _names(expr), self._ends[region : region + 2]
         here = {name: self._piece(name, region) for name in self._model.fields if name in _fields_in(names)}
         grids = [piece.x for piece in here.values() if piece] or [np.linspace(left, right, 101)]
@@ -84,7 +85,7 @@ class SymbolValues:
         return 0.0
 
     def _piece(self, name: str, region: int, state: ModelState | None = None) -> Profile | None:
-        """The field's profile on the region, which may reach beyond it."""
+        """Return the field's profile on the region, which may reach beyond it."""
         regions, profile = self._model.fields[name].regions, (state or self._state).fields[name]
         if region not in regions:
             return None
@@ -118,7 +119,10 @@ def _fields_in(names: frozenset[str]) -> frozenset[str]:
 
 
 def _shares(x: Array, values: Array) -> Array:
-    """Of an integral: by the trapezoidal rule, or by Fejér's on Chebyshev's nodes. 0/0 on the axis counts as 0."""
+    """Return each node's share of an integral, by the trapezoidal rule, or by Fejér's on Chebyshev's nodes.
+
+    0/0 on the axis counts as 0.
+    """
     M, width = len(x) - 1, x[-1] - x[0]
     if not width > 0:
         return np.zeros(1)

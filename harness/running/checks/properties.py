@@ -32,7 +32,9 @@ NO_SOLUTION = "the program gave no solution"
 
 
 def under_refinement(model: Model, checks: Sequence[Check], runs: Sequence[Run]) -> list[Check]:
-    """A case's checks, with all that is conserved judged over `runs`: those of its joint study, from coarse to fine."""
+    """Return a case's checks, with all that is conserved judged over `runs`: those of its joint study, from coarse to
+    fine.
+    """
     checks, stated = list(checks), model.properties
     for index, each in enumerate(stated, -len(stated)):  # a run lists them last
         if each.conserved is not None and runs:
@@ -103,7 +105,7 @@ class _Step:
         return SymbolValues(self.model, self.state, self.before, perturbed, self.noise)
 
     def slack(self, stated: Property, rule: Inequality, perturbed: str = "") -> tuple[Array, Array]:
-        """x, and by how much the inequality holds there. For one about numbers that is a single value."""
+        """Return x, and by how much the inequality holds there. For one about numbers that is a single value."""
         samples, expr = self.samples(perturbed), rule.larger - rule.smaller
         with np.errstate(all="ignore"):
             if not stated.regions:
@@ -112,7 +114,7 @@ class _Step:
         return np.concatenate(x), np.concatenate(slack)
 
     def broken(self, stated: Property, rule: Inequality, slack: Array) -> NDArray[np.intp]:
-        """Where it fails by more than the round-off of all that it names."""
+        """Return the nodes at which the inequality fails by more than the round-off of all that it names."""
         if slack.min() >= 0:
             return np.zeros(0, dtype=int)
         symbols = sorted(_unknowns_in(self.model, rule.larger - rule.smaller) | self.state.numbers.keys())
@@ -178,7 +180,10 @@ class _Bounds:
         return list(zip(self.stated.inequalities, self._peak, self._last, strict=True))
 
     def _solution_breaks(self, step: _Step, rule: Inequality) -> bool:
-        """Sources make another problem, of which the theorem need not be true."""
+        """Tell whether the known solution breaks the inequality too.
+
+        Sources make another problem, of which the theorem need not be true.
+        """
         times = sorted({(step.before or step.state).t, step.state.t, *np.linspace(0, step.model.T, 33).tolist()})
         states = [known_state(step.model, t) for t in times]
         exact = [replace(step, state=new, before=old) for old, new in pairwise(states)]

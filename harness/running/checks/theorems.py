@@ -40,7 +40,7 @@ _VIOLATIONS = {
 
 
 def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None) -> Bounds | str:
-    """K and L if the theorems cover the problem, or else the hypothesis that fails."""
+    """Return K and L if the theorems cover the problem, or else the hypothesis that fails."""
     if problem.has_sources:
         return "the theorems do not cover source terms"
     if problem.geometry == "one-front" and (problem.left_kind == "value" or not problem.left.is_zero):
@@ -78,18 +78,21 @@ def _growth_bound(bounds: Bounds | str, dt: float) -> float:
 
 
 def _fronts_of(problem: Problem) -> tuple[int, ...]:
-    """Their places in z."""
+    """Return the places of the fronts in z."""
     return (0, 1) if problem.geometry == "two-front" else (1,)
 
 
 def _value_at_start(problem: Problem, start: State, end: int) -> float:
-    """At z = 0 or 1. Only round-off is cleared: forcing a real jump to zero would throw the front in the first step."""
+    """Return the initial value at z = 0 or 1.
+
+    Only round-off is cleared: forcing a real jump to zero would throw the front in the first step.
+    """
     value = start.w[-end] if start.z[-end] == end else problem.initial(start.h if end else start.g)
     return float(value) if abs(value) > 1e-8 * np.abs(start.w).max() else 0.0
 
 
 def with_front(z: Array, values: Array, at_front: float = 0.0) -> Array:
-    """The monitor takes the last node to be the right front, so one is added where the scheme has none."""
+    """Return the values with one for the right front, which the monitor takes the last node to be."""
     return values if z[-1] == 1 else np.append(values, at_front)
 
 
@@ -112,7 +115,7 @@ def _cell_volumes(problem: Problem, z: Array) -> Array:
 
 
 def _node_fields(problem: Problem, z: Array, weights: Array) -> dict[str, Any]:
-    """The fields of a monitor that depend on the nodes."""
+    """Return the fields of a monitor that depend on the nodes."""
     nodes = with_front(z, z, 1.0)
     stored = aligned(len(nodes))
     stored[:] = with_front(z, weights)
@@ -131,7 +134,10 @@ def _node_fields(problem: Problem, z: Array, weights: Array) -> dict[str, Any]:
 def monitor_for_nodes(
     monitor: TheoremMonitor, problem: Problem, z: Array, last: State, moved_before: bool
 ) -> TheoremMonitor:
-    """The monitor for nodes that have moved. The paper's weights are then of no use, so each node weighs its cell."""
+    """Return the monitor for nodes that have moved.
+
+    The paper's weights are then of no use, so each node weighs its cell.
+    """
     if not moved_before:
         monitor.totals[theorem_monitor.NORM] = _norm(_cell_volumes(problem, last.z), last.w)
     return monitor._replace(**_node_fields(problem, z, _cell_volumes(problem, z)))
@@ -143,13 +149,13 @@ def _norm(weights: Array, w: Array) -> float:
 
 
 def _step_fields(stretch: Stretch, bounds: Bounds | str) -> dict[str, Any]:
-    """The fields of a monitor that depend on the length of a step."""
+    """Return the fields of a monitor that depend on the length of a step."""
     origin, bound = stretch.start - stretch.first * stretch.dt, _growth_bound(bounds, stretch.dt)
     return {"dt": stretch.dt, "origin": origin, "growth_bound": bound * (1 + 1e-12)}
 
 
 def monitor_for_stretch(monitor: TheoremMonitor, stretch: Stretch, bounds: Bounds | str) -> TheoremMonitor:
-    """The monitor for the steps of another season."""
+    """Return the monitor for the steps of another season."""
     return monitor._replace(**_step_fields(stretch, bounds))
 
 
@@ -255,7 +261,9 @@ def accuracy_check(model: Model, run: Run) -> Check:
 
 
 def merge_checks(runs: Sequence[Run]) -> list[Check]:
-    """One check for each property over the runs of a case: the first that failed, or else the closest to failing."""
+    """Return one check for each property over the runs of a case: the first that failed, or else the closest to
+    failing.
+    """
     merged = []
     for index in range(len(runs[0].checks)):
         status = next(

@@ -76,14 +76,18 @@ class Processes:
 def tracked(
     executor: Executor, function: Callable[[Any], Any], tasks: Sequence[Any], seconds: Sequence[float]
 ) -> Iterator[tuple[int, Any]]:
-    """`executor.map`, with progress reported by each task's estimated seconds, which the caller has announced."""
+    """Yield what `executor.map` does, and report progress by each task's estimated seconds, which the caller has
+    announced.
+    """
     for index, result in executor.map(function, tasks) if tasks else ():
         progress.advance(seconds[index])
         yield index, result
 
 
 def executor_for(*solvers: Solver, asked: Executor | None = None) -> Executor:
-    """What was asked for, with threads where these solvers release the interpreter's lock and processes otherwise."""
+    """Return the executor that was asked for, with threads where these solvers release the interpreter's lock and
+    processes otherwise.
+    """
     if asked is None:
         asked = Local() if all(solver.can_run_beside_itself for solver in solvers) else Local(1)
     if not isinstance(asked, Local) or all(solver.gains_from_threads for solver in solvers):

@@ -65,7 +65,10 @@ class Cluster:
                     client.close(timeout=_ANSWER_SECONDS)
 
     def _as_they_end(self, client: Any, payloads: Sequence[bytes]) -> Iterator[tuple[int, Any]]:
-        """One task that fails does not cost the others, so the first failure is raised last."""
+        """Yield the results as they arrive.
+
+        One task that fails does not cost the others, so the first failure is raised last.
+        """
         import distributed
 
         if not client.nthreads():
@@ -119,7 +122,7 @@ def _cause(error: BaseException) -> str:
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """It logs a traceback for each failure that is reported here."""
+    """Silence dask, which logs a traceback for each failure that is reported here."""
     names = [name for name in list(logging.root.manager.loggerDict) if name.partition(".")[0] == "distributed"]
     loggers = [logger for logger in map(logging.getLogger, names) if not logger.disabled]
     for logger in loggers:

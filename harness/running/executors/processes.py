@@ -17,7 +17,10 @@ _HEAVY_IMPORTS = Solver.__module__
 
 
 def share_out(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int) -> Iterator[tuple[int, Any]]:
-    """A task that fails in a worker, for whatever cause, is done here. So errors are raised as they are on one core."""
+    """Yield each task's index and result as it ends.
+
+    A task that fails in a worker, for whatever cause, is done here. So errors are raised as they are on one core.
+    """
     crew = _Crew(function, tasks)
     try:
         for _ in range(jobs - 1):
@@ -43,7 +46,7 @@ class _Crew:
         self.over, self.lock = threading.Event(), threading.Lock()
 
     def next(self) -> tuple[int, Reply | None]:
-        """A task that a worker has done, or with no reply one to do here."""
+        """Return a task that a worker has done, with its reply; or else one to do here, with none."""
         with self.lock:
             if self.returned.empty() and self.waiting:
                 return self.waiting.popleft(), None
@@ -60,7 +63,7 @@ class _Crew:
                 worker.process.kill()
 
     def help_out(self) -> None:
-        """Feeds one worker, until the tasks run out or one of them fails."""
+        """Feed one worker, until the tasks run out or one of them fails."""
         with suppress(Exception):
             if (worker := idle_worker()) is None:
                 if self.over.wait(PATIENCE_SECONDS) or not self.waiting:

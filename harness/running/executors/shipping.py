@@ -23,7 +23,7 @@ _lock = threading.RLock()
 
 @dataclass(frozen=True)
 class _Shipment:
-    """It is unpickled as the value itself."""
+    """A value with the user's modules that it needs. It is unpickled as the value itself."""
 
     arguments: tuple[Any, ...]
 
@@ -58,7 +58,7 @@ def _unpacked(files: list[ModuleFile], state: str, by_name: bytes, by_value: byt
 
 
 def _pickled(value: Any, by_value: Sequence[ModuleType]) -> tuple[bytes, set[ModuleType]]:
-    """The pickle, and the modules of the classes and functions in it."""
+    """Return the pickle, and the modules of the classes and functions in it."""
     import cloudpickle
 
     names: set[str] = set()

@@ -52,7 +52,10 @@ def files_of(modules: Iterable[ModuleType]) -> list[ModuleFile]:
 
 
 def _can_be_loaded_again(module: Any) -> bool:
-    """A script, or a module that is still running its top, would start the same work again."""
+    """Tell whether a worker may import the module.
+
+    A script, or a module that is still running its top, would start the same work again.
+    """
     if not is_users(module) or module.__name__ == "__main__" or not Path(module.__file__).is_file():
         return False
     return not getattr(module.__spec__, "_initializing", False)

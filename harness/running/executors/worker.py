@@ -57,7 +57,7 @@ class Worker:
         _started.add(self)
 
     def load(self, module: str) -> None:
-        """Returns once the worker has imported the module."""
+        """Wait until the worker has imported the module."""
         self.call(pickle.dumps((_load, module)))
 
     def call(self, pickled: bytes) -> Reply:
@@ -111,7 +111,10 @@ def _load(module: str) -> None:
 
 
 def serve() -> None:
-    """The worker's side. Any failure ends it in silence, since the parent then makes the call itself."""
+    """Answer the parent's calls.
+
+    Any failure ends the worker in silence, since the parent then makes the call itself.
+    """
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -39,7 +39,10 @@ class Rows:
 
 
 def candidates(blocks: Sequence[RowBlock], field: str, fields: Sequence[str]) -> list[Rows]:
-    """All runs of rows that may be the field, in the order printed. A header that names it rules the others out."""
+    """Return all runs of rows that may be the field, in the order printed.
+
+    A header that names it rules the others out.
+    """
     blocks = [_upright(block, len(fields)) for block in blocks if len(block.rows[0]) > 1]
     chosen = [(block, pair) for block in blocks if (pair := _by_header(block, field, fields))]
     if not chosen and len(fields) == 1:
@@ -62,20 +65,20 @@ def candidates(blocks: Sequence[RowBlock], field: str, fields: Sequence[str]) ->
 
 
 def _upright(block: RowBlock, fields: int) -> RowBlock:
-    """All x on one line and all u on the next, as MATLAB saves [x; u], are turned into columns."""
+    """Return the block with columns for x and u, where it has them on two lines, as MATLAB saves [x; u]."""
     if fields == 1 and len(block.rows) == 2 and len(block.rows[0]) > 2 * LEAST_ROWS:
         return RowBlock((), block.factor, block.line, [list(row) for row in zip(*block.rows, strict=True)])
     return block
 
 
 def _is_history(block: RowBlock) -> bool:
-    """Whether its header puts time first, as that of a table of t and h does."""
+    """Tell whether its header puts time first, as that of a table of t and h does."""
     heads = [head.casefold() for head in block.header if head]
     return bool(heads) and heads[0] in _TIMES and not {*heads} & {*COORDINATES}
 
 
 def _column(header: Sequence[str], name: str, others: Sequence[str]) -> int | None:
-    """Letter case counts only where it has to."""
+    """Return the index of the column with this name. Letter case counts only where it has to."""
     alike = [head for head in header if head.casefold() == name.casefold() and head not in others]
     return header.index(name) if name in header else header.index(alike[0]) if alike else None
 
@@ -87,7 +90,7 @@ def _by_header(block: RowBlock, field: str, fields: Sequence[str]) -> tuple[int,
 
 
 def _by_numbers(block: RowBlock) -> tuple[int, int] | None:
-    """The two columns that are left without those that are empty, count the rows or give the time."""
+    """Return the two columns that are left without those that are empty, count the rows or give the time."""
     columns = list(enumerate(zip(*block.rows, strict=True)))
     columns = [(index, cells) for index, cells in columns if any(cells)]
     while len(columns) > 2 and _is_label(columns[0][1]):
@@ -101,7 +104,10 @@ def _is_label(cells: Sequence[str]) -> bool:
 
 
 def _monotone_runs(block: RowBlock, x: int, u: int) -> Iterator[Rows]:
-    """A block may hold the profiles of several times, or start with numbers that are no part of one."""
+    """Yield each run of rows in which x moves one way.
+
+    A block may hold the profiles of several times, or start with numbers that are no part of one.
+    """
     pairs = [(row[x], row[u]) for row in block.rows if row[x] and row[u]]
     # A front that falls on a node may be printed twice.
     pairs = [

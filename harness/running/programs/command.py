@@ -82,7 +82,10 @@ class Command(Solver):
         return limit
 
     def seconds(self, mesh: Mesh) -> float:
-        """Between a compiled program and one in MATLAB. A slower one is held by its time limit."""
+        """Return a cost between that of a compiled program and that of one in MATLAB.
+
+        A slower one is held by its time limit.
+        """
         return 0.05 + mesh.N * (mesh.M + 500) * 2e-8
 
     def run(self, case: str, model: Model, mesh: Mesh) -> ProgramRun:
@@ -124,7 +127,10 @@ class Command(Solver):
         return self._advice[mesh]
 
     def _advice_on_the_step(self, stopped: Run, coarser_ran: bool) -> str | None:
-        """Whether a step too long for an explicit method is to blame. Where that is not plain, a shorter is tried."""
+        """Return advice if a step too long for an explicit method explains the stop.
+
+        Where that is not plain, a shorter one is tried.
+        """
         model, stop = self._problem, stopped.stop
         if model is None or stop is None or stop.reason == Timeout.reason or self.warnings:
             return None
@@ -169,7 +175,10 @@ class Command(Solver):
 
 
 def _cell_values(model: Model, M: int) -> dict[str, float]:
-    """A case that has a parameter dx, dz or nodes of its own keeps it."""
+    """Return the values of the placeholders that depend on M.
+
+    A case that has a parameter dx, dz or nodes of its own keeps it.
+    """
     layout = OutputLayout(model)
     return {"nodes": M + 1, "dx": layout.first_width / M, "dz": 1 / M} | layout.parameters | {"M": M}
 
@@ -179,12 +188,18 @@ def _values(model: Model, mesh: Mesh) -> dict[str, float]:
 
 
 def _usual_limit(model: Model) -> str:
-    """Forward Euler is stable to dx^2 / 2d, and at the centre of a ball to that over the dimension."""
+    """Return the usual limit on an explicit step, as a formula.
+
+    Forward Euler is stable to dx^2 / 2d, and at the centre of a ball to that over the dimension.
+    """
     return f"{0.4 / model.dimension:.2g}*dx^2" + "/d" * ("d" in model.parameters)
 
 
 def _noise(reading: ProgramOutput, mesh: Mesh) -> float:
-    """In single precision each step rounds too. That adds up like a random walk, and faster once steps are tiny."""
+    """Return the relative rounding of a program's result.
+
+    In single precision each step rounds too. That adds up like a random walk, and faster once steps are tiny.
+    """
     return max(reading.rounding, SINGLE_PRECISION * max(math.sqrt(mesh.N), mesh.N / 8) * reading.single_precision)
 
 

@@ -42,7 +42,10 @@ def stated(cell: str) -> StatedNumber:
 
 
 def fit(rows: Rows, field: str, edges: tuple[Edge, Edge], known: Mapping[str, StatedNumber]) -> PlacedProfile:
-    """A front that is not `known` is the first or last x. No value is made up for a row that is missing."""
+    """Place the rows on the field's domain.
+
+    A front that is not `known` is the first or last x. No value is made up for a row that is missing.
+    """
     if not np.isfinite(rows.x).all():
         raise BlowUp("printed NaN or infinity")
     x_rounding = rows.factor * _rounding_of_x(rows)
@@ -88,14 +91,14 @@ def fit(rows: Rows, field: str, edges: tuple[Edge, Edge], known: Mapping[str, St
 
 
 def _rounding_of_x(rows: Rows) -> float:
-    """Steps such as 0.05 look rounded, but are not if they are all the same."""
+    """Return the rounding of the printed x. Steps such as 0.05 look rounded, but are not if they are all the same."""
     steps = np.diff(rows.x)
     is_even = np.ptp(steps) <= 1e-11 * steps.max()
     return 0.0 if is_even else half_unit(rows.x_cells, LEAST_DIGITS)
 
 
 def _is_reference_coordinate(rows: Rows, left: float, right: float) -> bool:
-    """Whether the rows run over z, from 0 or -1 to 1, and not over a fixed mesh that happens to end at x = 1."""
+    """Tell whether the rows run over z, from 0 or -1 to 1, and not over a fixed mesh that happens to end at x = 1."""
     x, u = rows.x, rows.u
     if x[0] not in (0, -1) or x[-1] != 1 or u[-2] == 0 or not np.isfinite(u).all():
         return False

@@ -43,13 +43,13 @@ class OutputLayout:
 
     @property
     def must_be_stated(self) -> list[str]:
-        """The numbers that no row can give."""
+        """Return the numbers that no row can give."""
         ends = {edge.front for edges in self.edges.values() for edge in edges}
         return [name for name in self.fronts | self.scalars if name not in ends]
 
     @property
     def computed_fronts(self) -> list[str]:
-        """Those that the solution moves, and so neither a prescribed one nor one with mu = 0."""
+        """Return the fronts that the solution moves, and so neither a prescribed one nor one with mu = 0."""
         zeros = {Symbol(name): S.Zero for name, value in self.parameters.items() if value == 0}
         return [
             name
@@ -59,7 +59,7 @@ class OutputLayout:
 
     @property
     def first_width(self) -> float:
-        """Of the first field's domain, at t = 0."""
+        """Return the width of the first field's domain at t = 0."""
         left, right = next(iter(self.edges.values()))
         start = {**self.fronts, "t": 0.0}
         return right.position(start) - left.position(start)

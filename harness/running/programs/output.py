@@ -27,7 +27,10 @@ class ProgramOutput:
 
 
 def read(layout: OutputLayout, text: str, aside: str = "") -> ProgramOutput:
-    """`aside` is the standard output of a program that saves its rows to a file, and may state the front there."""
+    """Return the solution that the text holds.
+
+    `aside` is the standard output of a program that saves its rows to a file, and may state the front there.
+    """
     printed = sort_out(text)
     statements = [*sort_out(aside).statements, *printed.statements]
     sure, possible = _numbers(layout, statements)
@@ -51,7 +54,7 @@ def _best_reading(
     possible: dict[str, StatedNumber],
     doubts: Sequence[str],
 ) -> ProgramOutput:
-    """Settles between the fronts that lines state, and those that the rows reach."""
+    """Choose between the fronts that lines state, and those that the rows reach."""
     needed = {name: number for name, number in (possible | sure).items() if name in layout.must_be_stated}
     by_rows = None
     with suppress(ProgramFailure):
@@ -69,12 +72,12 @@ def _best_reading(
 
 
 def _is_a_cell_width(line: StatedNumber, by_rows: ProgramOutput) -> bool:
-    """Many call that h."""
+    """Tell whether a stated number is as small as a cell's width, which many programs call h."""
     return any(0 < line.value < (each.right - each.left) / 4 for each in by_rows.state.fields.values())
 
 
 def _repeats(line: StatedNumber, row: StatedNumber) -> bool:
-    """Whether a line gives a row's x again, with no more digits."""
+    """Tell whether a line gives a row's x again, with no more digits."""
     return digits(line.cell) <= digits(row.cell) and abs(line.value - row.value) <= 1.01 * half_unit([line.cell])
 
 
@@ -104,7 +107,10 @@ def _reading(
 def _last_that_fits(
     found: Sequence[Rows], field: str, layout: OutputLayout, known: Mapping[str, StatedNumber]
 ) -> tuple[PlacedProfile, int]:
-    """And how many fit. A table may follow the profile, but a bad last profile is never passed over for an earlier."""
+    """Return the last profile that fits the domain, and how many do.
+
+    A table may follow the profile, but a bad last profile is never passed over for an earlier.
+    """
     outcomes: list[PlacedProfile | ProgramFailure] = []
     for rows in reversed(found[-3:]):
         try:
@@ -127,7 +133,9 @@ def _last_that_fits(
 def _numbers(
     layout: OutputLayout, statements: Sequence[Statements]
 ) -> tuple[dict[str, StatedNumber], dict[str, StatedNumber]]:
-    """The fronts and scalars that have a line to themselves, and those that may be meant by a banner or a last word."""
+    """Return the fronts and scalars that have a line to themselves, and those that may be meant by a banner or a last
+    word.
+    """
     starts = layout.fronts | layout.scalars
     own = {*starts, *layout.edges, *layout.parameters}
     sure, possible = {}, {}
@@ -144,7 +152,7 @@ def _numbers(
 
 
 def _is(key: str, name: str, own: set[str]) -> bool:
-    """Fortran's namelists are in capitals."""
+    """Tell whether a printed key means this name. Fortran's namelists are in capitals."""
     return key == name or (key.casefold() == name.casefold() and key not in own)
 
 
@@ -153,7 +161,10 @@ def _times(line: Statements) -> Iterator[str]:
 
 
 def _may_be_a_clock(line: Statements) -> bool:
-    """As "Total time: 2.1" and "t = 2.1 s" are. The solution's time has no unit, and few words go with "time"."""
+    """Tell whether a line may give the run time, as "Total time: 2.1" and "t = 2.1 s" do.
+
+    The solution's time has no unit, and few words go with "time".
+    """
     words = {word.casefold() for word in line.other_words if word.isalpha()}
     is_time = "time" in map(str.casefold, line.values)
     return bool(words - _BESIDE_THE_TIME if is_time else words & _SECONDS)
@@ -164,7 +175,7 @@ def _agrees(cell: str, value: float) -> bool:
 
 
 def _disagreements(layout: OutputLayout, statements: Sequence[Statements]) -> list[str]:
-    """Where the program says of itself what the case does not."""
+    """Return a sentence for each number that the program states otherwise than the case does."""
     said = {key: cell for each in statements for key, cell in each.values.items()}
     times = [time for each in statements if not _may_be_a_clock(each) for time in _times(each)]
     said.pop("T", None)

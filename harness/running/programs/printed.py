@@ -94,7 +94,10 @@ class _Reader:
         self.above.append(words)
 
     def _is_spoilt_row(self, line: str, cells: list[str]) -> bool:
-        """Fortran fills a field that overflows with stars, and numpy leaves the middle of a long array out."""
+        """Tell whether a line was meant as a row, but cannot be read.
+
+        Fortran fills a field that overflows with stars, and numpy leaves the middle of a long array out.
+        """
         if re.fullmatch(r"[-+\d.eEdD,;\s*]+", line) and re.search(r"\d", line) and "**" in line:
             return True
         if self.block is None or self.widths.start < 2:
@@ -143,7 +146,7 @@ def _goes_on(block: RowBlock, following: RowBlock) -> bool:
 
 
 def _filled(cells: Sequence[str]) -> int:
-    """The number of cells up to the last that is not empty."""
+    """Return the number of cells up to the last that is not empty."""
     return max((count for count, cell in enumerate(cells, 1) if cell), default=0)
 
 

@@ -39,7 +39,7 @@ class Workplace:
         self.output.parent.mkdir()
 
     def written(self) -> list[Path]:
-        """The file at {output}, or those beside it, for a program that adds a suffix of its own."""
+        """Return the file at {output}, or those beside it, for a program that adds a suffix of its own."""
         return [self.output] if self.output.is_file() else [p for p in self.output.parent.glob("*") if p.is_file()]
 
     def size(self) -> int:
@@ -61,7 +61,9 @@ class Workplace:
         return text
 
     def last_words(self) -> str:
-        """All of a short message. Of a long one both ends, since some languages give the cause first and some last."""
+        """Return all of a short message, or both ends of a long one, since some languages give the cause first and some
+        last.
+        """
         printed, errors = (_lines(path) for path in (self.stdout, self.stderr))
         if len(errors) > 2 * _LINES:
             errors[_LINES:-_LINES] = ["..."]
@@ -117,14 +119,17 @@ def _started(words: list[str], place: Workplace) -> Iterator[subprocess.Popen[An
 
 
 def _text_of(data: bytes) -> str:
-    """Fortran and C pad strings with NULs. Only where those are every second byte is the text UTF-16."""
+    """Decode a program's output.
+
+    Fortran and C pad strings with NULs. Only where those are every second byte is the text UTF-16.
+    """
     fewer, more = sorted(data[start::2].count(0) for start in (0, 1))
     is_wide = more > len(data) / 3 > 4 * fewer
     return (decode(data) if is_wide else None) or decode(data.replace(b"\0", b" ")) or ""
 
 
 def _lines(path: Path) -> list[str]:
-    """Those at both ends of the file that say something."""
+    """Return the lines at both ends of the file that say something."""
     with path.open("rb") as file:
         data = file.read(100 * _LONGEST_LINE)
         file.seek(max(path.stat().st_size - 100 * _LONGEST_LINE, len(data)))

@@ -26,12 +26,12 @@ class ProgramRun(Run):
 
 
 def seems_swapped(template: Template, run: ProgramRun) -> bool:
-    """Many write N for the cells and M for the steps."""
+    """Tell whether the program seems to take N for the cells and M for the steps, as many do."""
     return {"M", "N"} <= template.names and abs(run.N - run.M) > 2 and run.rows - run.N in (0, 1)
 
 
 def require_refinement(template: Template, finished: Sequence[ProgramRun]) -> None:
-    """The grid has to reach the program."""
+    """Raise an input error if the grid does not reach the program."""
     if len({run.M for run in finished}) < 2:
         return
     profiles = [next(iter(run.last.fields.values())) for run in finished]
@@ -45,7 +45,7 @@ def require_refinement(template: Template, finished: Sequence[ProgramRun]) -> No
 
 
 def require_fronts(layout: OutputLayout, finished: Sequence[ProgramRun]) -> None:
-    """A front that is computed changes with the grid, unless it is right."""
+    """Raise an input error if a front that should be computed is the same on every grid."""
     readings = [run.reading for run in finished if run.reading]
     if len({run.M for run in finished}) < 2:
         return
@@ -69,7 +69,7 @@ def require_fronts(layout: OutputLayout, finished: Sequence[ProgramRun]) -> None
 
 
 def doubts(template: Template, layout: OutputLayout, finished: Sequence[ProgramRun]) -> Iterator[str]:
-    """What may be wrong with the set-up, where the output cannot tell."""
+    """Yield what may be wrong with the set-up, where the output cannot tell."""
     if not finished or not (reading := (finest := max(finished, key=lambda run: (run.M, run.N))).reading):
         return
     yield from reading.doubts

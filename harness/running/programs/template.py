@@ -17,7 +17,10 @@ _SHELL_OPERATOR = re.compile(r"\||&&|[12&]?>.*|<.*")
 
 
 def split(template: str, windows: bool = os.name == "nt") -> tuple[str, ...]:
-    """As a shell would. On Windows only double quotes group words, and a backslash belongs to a path."""
+    """Split a command into words as a shell would.
+
+    On Windows only double quotes group words, and a backslash belongs to a path.
+    """
     lexer = shlex.shlex(template, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     if windows:
@@ -44,7 +47,7 @@ class Template:
             raise InputError("; ".join(["--command: it must pass the grid on, as in './solver {M} {N}'", *slips[:1]]))
 
     def slips(self, known: Collection[str]) -> list[str]:
-        """What reaches the program as it stands, though it was hardly meant to."""
+        """Return a warning for each word that reaches the program as it stands, though it was hardly meant to."""
         found = [
             f"{word} is not a placeholder, so the program gets it as it stands; {nearest(word[1:-1], known)}"
             for word in dict.fromkeys(_MEANT_AS_ONE.findall(self.text))

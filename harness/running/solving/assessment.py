@@ -35,7 +35,10 @@ UNSTEADY = "the grids that could be afforded do not converge steadily"
 
 @dataclass(frozen=True)
 class Assessment:
-    """`runs` are the nested ones, by their step. `nested` holds the bars that they alone give."""
+    """The error bars of one run.
+
+    `runs` are the nested ones, by their step. `nested` holds the bars that they alone give.
+    """
 
     bars: dict[str, ErrorBar]
     scales: ErrorScales
@@ -112,13 +115,19 @@ def _from_nested_grids(auxiliary: AuxiliaryRunner, run: Run, too_large: float) -
 
 
 def _lost_at_switches(seasons: Sequence[Interval], scales: ErrorScales, run: Run) -> dict[str, float]:
-    """Fixed steps keep a margin from each switch on every grid alike, and so miss that share of a short dose."""
+    """Return the error of each unknown that the margins at the switches cause.
+
+    Fixed steps keep a margin from each switch on every grid alike, and so miss that share of a short dose.
+    """
     lost = min(4 * MARGIN * seasons[-1][1] / min(end - start for start, end in seasons), _MOST_LOST)
     return {name: lost * length * (name not in run.last.fronts) for name, length in scales.lengths.items()}
 
 
 def _against_a_spectral_solution(auxiliary: AuxiliaryRunner, run: Run) -> Assessment:
-    """For equal steps that fall anywhere among the switches. The error then jumps about from grid to grid."""
+    """Measure the error against a spectral solution.
+
+    Where equal steps fall anywhere among the switches, it jumps about from grid to grid.
+    """
     found = _from_nested_grids(auxiliary, run, too_large=-1.0)
 
     def measured(reference: Reference) -> dict[str, ErrorBar]:
@@ -172,7 +181,10 @@ def _missed_patches(patches: Sequence[Interval], z: Array, profiles: Sequence[Pr
 
 
 def _with_scatter(auxiliary: AuxiliaryRunner, found: Assessment) -> Assessment:
-    """For a jump or a kink that falls between nodes or steps. Other grids show how much its place there matters."""
+    """Widen the bars for a jump or a kink that falls between nodes or steps.
+
+    Other grids show how much its place there matters.
+    """
     run, order = found.runs[1.0], joint_order(auxiliary.model, auxiliary.solver)
     if 2 not in found.runs:
         return found

@@ -21,7 +21,10 @@ def has_enough_nodes(coarser: Mesh, mesh: Mesh) -> bool:
 
 
 class AuxiliaryRunner(RecordingRunner):
-    """Its runs keep only samples at the `times` of the profiles, from which the errors of those are estimated."""
+    """A runner for the other grids that an error bar needs.
+
+    Its runs keep only samples at the `times` of the profiles, from which the errors of those are estimated.
+    """
 
     in_full = False
 
@@ -33,12 +36,12 @@ class AuxiliaryRunner(RecordingRunner):
         return refined(self.model, self.solver, run.mesh, factor)
 
     def coarser(self, run: Run, mesh: Mesh) -> Run | None:
-        """The run on a grid coarser than its own, if that has enough nodes and reaches T."""
+        """Return the run on a grid coarser than its own, if that has enough nodes and reaches T."""
         found = self.attempt(mesh) if has_enough_nodes(mesh, run.mesh) else None
         return None if found is None or found.stop else found
 
     def with_fewer_cells(self, run: Run) -> Run | None:
-        """The run with half the cells, which parts the error from the cells from that of the steps."""
+        """Return the run with half the cells, which parts the error from the cells from that of the steps."""
         both = self.refined(run, 1 / 2)
         # After a jump the error may go with dt/dx, which more steps lower. So the cells' part is taken at fixed dt/dx.
         keeps_ratio = both.N < run.N and starts_with_a_jump(self.case.model, self.solver)

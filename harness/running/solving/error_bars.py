@@ -141,7 +141,7 @@ def _geometric_bar(known: float, gaps: Sequence[float], noise: float) -> ErrorBa
 
 
 def _values(state: ModelState, like: ModelState) -> dict[str, Array]:
-    """Each unknown as a vector, with the fields at the nodes of `like`."""
+    """Return each unknown as a vector, with the fields at the nodes of `like`."""
     nodes = {name: profile.z for name, profile in like.fields.items()}
     fields = {name: each.w if state is like else each.at(nodes[name]) for name, each in state.fields.items()}
     return fields | {name: np.array([value]) for name, value in state.numbers.items()}
@@ -157,7 +157,9 @@ class ErrorScales:
 
     @classmethod
     def of(cls, states: Sequence[ModelState], fronts: Iterable[str]) -> "ErrorScales":
-        """From the states that a run passed through, its first one first, and the names of the problem's fronts."""
+        """Return the scales from the states that a run passed through, its first one first, and the names of the
+        problem's fronts.
+        """
         scale, start = Scale.of(*states), {name: states[0].fronts[name] for name in fronts}
         travel = {name: max(abs(state.fronts[name] - place) for state in states) for name, place in start.items()}
         floored = {name: max(distance, _LEAST_TRAVEL * scale.width) for name, distance in travel.items()}
@@ -165,11 +167,14 @@ class ErrorScales:
         return cls(others | floored, scale, tuple(start))
 
     def has_moving_front(self, bars: Mapping[str, ErrorBar]) -> bool:
-        """A front that is still, or prescribed, has no error, and says nothing of the run's."""
+        """Tell whether any front has an error.
+
+        A front that is still, or prescribed, has no error, and says nothing of the run's.
+        """
         return any(bars[name].size > _ROUND_OFF * self.scale.width for name in self.fronts)
 
     def relative(self, bars: Mapping[str, ErrorBar]) -> ErrorBar:
-        """The worst of the fronts' errors, or else of the other unknowns', as a share of its scale."""
+        """Return the worst of the fronts' errors, or else of the other unknowns', as a share of its scale."""
         names = (
             self.fronts if self.has_moving_front(bars) else [name for name in self.lengths if name not in self.fronts]
         )
@@ -186,7 +191,7 @@ def error_bars(
     scales: ErrorScales,
     between: Callable[[], ModelState | None] = lambda: None,
 ) -> dict[str, ErrorBar]:
-    """A bar for each unknown of the level whose step is 1. The levels go from coarse to fine.
+    """Return a bar for each unknown of the level whose step is 1. The levels go from coarse to fine.
 
     `between` gives the state on the cells of one of steps 1 and 2, and the time steps of the other, if it can be had.
     """

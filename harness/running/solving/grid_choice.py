@@ -49,7 +49,10 @@ def quick_default(case: Case, solver: Solver) -> Mesh | None:
 
 
 def choose(case: Case, solver: Solver, times: Sequence[float] = (), tolerance: float | None = None) -> Choice:
-    """`tolerance` is None unless the user asked for one. A part of the grid that the user gave is always kept."""
+    """Return a run on a suitable grid.
+
+    `tolerance` is None unless the user asked for one. A part of the grid that the user gave is always kept.
+    """
     search, default = _GridSearch(case, solver, times, tolerance or DEFAULT_TOLERANCE), quick_default(case, solver)
     if not any(search.free) or (default and not all(search.free) and tolerance is None):
         return _as_given(case, solver, times)
@@ -78,7 +81,10 @@ def _as_given(case: Case, solver: Solver, times: Sequence[float]) -> Choice:
 
 
 def _rounded_up(count: float, unit: int) -> int:
-    """To about two digits, and to a multiple of `unit`: auxiliary grids then nest, and round-off moves no choice."""
+    """Round up to about two digits, and to a multiple of `unit`.
+
+    Auxiliary grids then nest, and round-off moves no choice.
+    """
     unit *= 10 ** max(math.floor(math.log10(count / unit / 5)), 0)
     return unit * math.ceil(count / unit * (1 - 1e-9))
 
@@ -91,7 +97,7 @@ class _GridSearch:
         self.runner = RecordingRunner(case, solver, times)
 
     def failures_elsewhere(self, chosen: Run) -> list[str]:
-        """A guarantee that broke on the way must not be lost with the grid that showed it."""
+        """Return a warning for each guarantee that broke only on a grid that was tried on the way."""
         failed = {check.name for check in chosen.checks if check.status == FAIL}
         found = {
             check.name: f"the check {check.name} failed on a coarser grid, M = {run.M}, N = {run.N}"
@@ -131,7 +137,7 @@ class _GridSearch:
         return Choice(run, assess(auxiliary, run), auxiliary)
 
     def _stopped(self, run: Run, followed: Followed) -> Run:
-        """The coarsest run that stops at the right time, or else the one that comes nearest to it."""
+        """Return the coarsest run that stops at the right time, or else the one that comes nearest to it."""
         if all(self.free) and (event := followed.event) and event.reason != StopReason.ERROR:
             near = 2 * self.tolerance * event.t
             best = min(followed.runs, key=lambda each: max(abs(each.stop.t - event.t), near) if each.stop else math.inf)
@@ -139,7 +145,7 @@ class _GridSearch:
         return explained(run, followed)
 
     def _first_mesh(self) -> Mesh:
-        """The default without its bound on dt, and with fewer cells where a step limit would make it slow."""
+        """Return the default without its bound on dt, and with fewer cells where a step limit would make it slow."""
         case, solver = self.case, self.solver
         M = case.grid.M
         if M is None and self.free[1] and solver.has_step_limit(case.model):
@@ -149,7 +155,9 @@ class _GridSearch:
         return single_mesh(replace(case, grid=replace(case.grid, M=M)), solver, default_dt=math.inf)
 
     def _factors(self, in_space: float, in_time: float) -> tuple[float, float]:
-        """By how much M and N must grow to meet the tolerance with the least work, were the two errors to add."""
+        """Return the factors by which M and N must grow to meet the tolerance with the least work, were the two errors
+        to add.
+        """
         solver, aim = self.solver, _AIM * self.tolerance
         if math.isinf(in_space):  # nothing is known of them
             in_M, in_N = 1.5 if solver.is_spectral_in_space else 3.0, 1.0 if solver.picks_own_steps else 3.0
@@ -171,7 +179,7 @@ class _GridSearch:
         return Mesh(M, _rounded_up(N, 200 if N > 1000 else 40) if N > mesh.N else mesh.N)
 
     def _next_mesh(self, mesh: Mesh, in_space: float, in_time: float) -> Mesh | None:
-        """As far toward the tolerance as is safe and can be paid for."""
+        """Return the next grid, as far toward the tolerance as is safe and can be paid for."""
         seconds, allowed = self.solver.seconds, self.auxiliary.budget / _ROUND
         factors = self._factors(in_space, in_time)
         if in_space + in_time < 0.1 and seconds(self._scaled(mesh, *factors)) > _OUT_OF_REACH * GRID_SEARCH:

@@ -43,7 +43,10 @@ def sample_times(T: float, times: Sequence[float]) -> list[float]:
 
 
 def _record(case: Case, solver: Solver, mesh: Mesh, times: Sequence[float], *, in_full: bool) -> Run:
-    """Profiles are kept at the steps nearest `times`, by default 0, T/4, ..., T. Unless `in_full`, only samples are."""
+    """Make one run.
+
+    Profiles are kept at the steps nearest `times`, by default 0, T/4, ..., T. Unless `in_full`, only samples are.
+    """
     loop, judge = solver.start(case.model, mesh), Judge(case.model)
     T, N, steps = case.model.T, mesh.N, loop.steps
     around = {time: steps.around(time) for time in sample_times(T, times)}
@@ -95,7 +98,7 @@ def show(loop: TimeLoop, judge: Judge) -> None:
 
 
 def _thinned(state: ModelState, first: ModelState | None) -> ModelState:
-    """With as many nodes as the first state, even where a scheme adds or drops some."""
+    """Return the state with as many nodes as the first one, even where a scheme adds or drops some."""
 
     def thin(name: str, profile: Profile) -> Profile:
         count = len(first.fields[name].z) if first else min(len(profile.z), _HISTORY_CELLS + 1)

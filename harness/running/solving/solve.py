@@ -88,7 +88,7 @@ def solve(
 
 
 def _summarised_up_to_its_stop(case: Case, solver: Solver, run: Run) -> Run:
-    """Its profiles get their errors from coarser runs, for as long as those last."""
+    """Return the run with errors for its profiles, which come from coarser runs for as long as those last."""
     auxiliary = AuxiliaryRunner(case, solver, times := [state.t for state in run.kept], budget=0.0)
     meshes = {step: auxiliary.refined(run, 1 / step) for step in (4, 2)}
     runs = {step: auxiliary.attempt(mesh) for step, mesh in meshes.items() if has_enough_nodes(mesh, run.mesh)}

@@ -29,12 +29,12 @@ class Followed:
 
 
 def plain_message(stop: Stop) -> str:
-    """Without any advice."""
+    """Return the stop's message without any advice."""
     return Cause(stop.reason, stop.cause).at(stop.step, stop.t).message
 
 
 def _time_that_holds(times: Sequence[float]) -> str:
-    """The last of these ever better times, to the digits on which it agrees with the one before."""
+    """Return the last of these ever better times, to the digits on which it agrees with the one before."""
     spread = abs(times[-1] - times[-2]) / times[-1] if len(times) > 1 and times[-1] else _SAME_TIME
     return f"{times[-1]:.{min(max(1 - math.ceil(math.log10(spread + 1e-300)), 2), 6)}g}"
 
@@ -48,7 +48,7 @@ def _settled(runs: Sequence[Run]) -> bool:
 
 
 def _on_finer_grids(auxiliary: AuxiliaryRunner, run: Run) -> list[Run]:
-    """Until one reaches T, the time of the stop settles, or the budget ends."""
+    """Return the run and finer ones, until one reaches T, the time of the stop settles, or the budget ends."""
     runs = [run]
     while stop := runs[-1].stop:  # each pass doubles the grid, within the budget
         M, N = auxiliary.refined(runs[-1], 2)
@@ -91,7 +91,7 @@ def follow(auxiliary: AuxiliaryRunner, run: Run) -> Followed:
 
 
 def explained(run: Run, followed: Followed) -> Run:
-    """The run, with what finer grids make of its stop."""
+    """Return the run, with what finer grids make of its stop."""
     stop, event = run.stop, followed.event
     if stop is None or (
         stop.reason == StopReason.ERROR and followed.runs[-1].stop and not (event and event.reason in _CAUSES)

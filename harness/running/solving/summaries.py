@@ -50,7 +50,7 @@ def summaries(
 
 
 def _near(errors: Mapping[float, dict[str, float]], t: float, dt: float) -> list[dict[str, float]]:
-    """The errors at the sampled time that this step stands for, or else at those on both sides of it."""
+    """Return the errors at the sampled time that this step stands for, or else at those on both sides of it."""
     times = list(errors)
     place = bisect_left(times, t)
     sides = times[max(place - 1, 0) : place + 1]
@@ -74,7 +74,10 @@ def _errors_at(time: float, runs: Mapping[float, Run], order: float) -> dict[str
 
 
 def _of_the_data(model: Model, start: ModelState) -> dict[str, Uncertain]:
-    """What is given at t = 0 has no error. A grid would miss the peak of the data, or overshoot at their jumps."""
+    """Return the summary of the initial data, which have no error.
+
+    A grid would miss their peak, or overshoot at their jumps.
+    """
     found = {}
     for name, number in model.numbers.items():
         if f"{name}_t" in number.equation.names:

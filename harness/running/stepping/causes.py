@@ -20,7 +20,7 @@ COARSE_GRID = "if a finer grid moves this time much, the grid was too coarse"
 
 
 class Cause(NamedTuple):
-    """`reason` is that of a `Stop`, and `words` say what happens."""
+    """Why a run cannot go on. `reason` is that of a `Stop`, and `words` say what happens."""
 
     reason: StopReason
     words: str
@@ -93,7 +93,7 @@ def _changing_suddenly(start: ModelState, earlier: ModelState, last: ModelState)
 
 
 def _steepness(state: ModelState) -> dict[str, float]:
-    """The size of each front and scalar, of each field, and of each field's slope in z."""
+    """Return the size of each front and scalar, of each field, and of each field's slope in z."""
     found = {name: abs(value) for name, value in state.numbers.items()}
     found |= {name: float(np.abs(each.w).max()) for name, each in state.fields.items()}
     for name, each in state.fields.items():

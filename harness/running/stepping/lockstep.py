@@ -62,7 +62,10 @@ def _compiled_loop(advance: Any) -> Any:
     def loop(
         one: KernelModel, runs: Any, count: int, start: int, until: int, table: Any, memory: Any, values: Any
     ) -> None:
-        """`runs` holds (monitor, memory, values) for each lane, and `one` what they have in common."""
+        """Advance all lanes.
+
+        `runs` holds (monitor, memory, values) for each lane, and `one` what they have in common.
+        """
         mode, M, shared, lanes = float_mode(), one.M, runs[0][0], in_lanes(table)
         set_float_mode(mode | FLUSH_SUBNORMALS)
         for lane in range(WIDTH):
@@ -134,7 +137,7 @@ def _advance_group(steppers: Sequence[ShortFormStepper], until: int) -> None:
 
 @lru_cache(maxsize=16)
 def _space(thread: int, memory: int, M: int) -> tuple[Array, Array]:
-    """For the lanes' formulas and values. Fresh pages would cost as much as twenty steps."""
+    """Return the memory for the lanes' formulas and values. Fresh pages would cost as much as twenty steps."""
     return aligned(memory, WIDTH), aligned(3, M + 1, WIDTH)
 
 

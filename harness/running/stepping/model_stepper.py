@@ -22,7 +22,10 @@ _PATH_POINTS = 1000
 
 
 def first_state(model: Model, scheme: Scheme, M: int) -> ModelState:
-    """The built-in schemes lay out their own nodes, and start from values that meet the constraints."""
+    """Return the state at t = 0.
+
+    The built-in schemes lay out their own nodes, and start from values that meet the constraints.
+    """
     if isinstance(scheme, SystemScheme):
         return scheme.first_state(model, M)
     return initial_state(model, checked_nodes(scheme, M))

@@ -108,7 +108,10 @@ class ShortFormStepper(Stepper):
         return status
 
     def _checked(self, state: object) -> State:
-        """What a step returned, in arrays of our own. Its nodes are the last state's own array if they stayed."""
+        """Return what a step returned, in arrays of our own.
+
+        Its nodes are the last state's own array if they stayed.
+        """
         if not isinstance(state, State):
             raise TypeError(f"step must return state.after(dt, w=..., h=...), not {type(state).__name__}")
         z, g, h = self._last.z, float(state.g), float(state.h)

@@ -23,7 +23,7 @@ failed_imports: ContextVar[list[str] | None] = ContextVar("failed_imports", defa
 
 
 class Stepper(ABC):
-    """It works on its own copy of the scheme, which may keep a history."""
+    """What takes the steps of one run. It works on its own copy of the scheme, which may keep a history."""
 
     def __init__(self, model: Model, scheme: Scheme, M: int, steps: Steps) -> None:
         self.model, self.scheme, self.M, self.steps = model, copy.deepcopy(scheme), M, steps
@@ -77,7 +77,7 @@ def checked_nodes(scheme: Scheme, M: int) -> Array:
 
 
 def describe(error: BaseException) -> str:
-    """The exception, and the last line outside frontfix and its libraries that it passed through."""
+    """Return the exception, and the last line outside frontfix and its libraries that it passed through."""
     own = {FilePath(__file__).parent, FilePath(Scheme.step.__code__.co_filename).parent}
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [f for f in frames if FilePath(f.filename).parent not in own and "site-packages" not in f.filename]

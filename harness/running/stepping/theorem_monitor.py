@@ -52,7 +52,7 @@ def _violation(log: Any, check: int, step: int, node: int) -> None:
 
 @kernel
 def _survey(w: Any, weights: Any, even_from: int, first: int, scale: float) -> tuple[float, float]:
-    """The least value from node `first` to the last before the front, and the squared norm of scale * w."""
+    """Return the least value from node `first` to the last before the front, and the squared norm of scale * w."""
     last = len(w) - 1
     blocks = last // WIDTH
     lows, sums = spread(np.inf), spread(0.0)
@@ -83,7 +83,10 @@ def _front(monitor: TheoremMonitor, step: int, node: int, moved: float, owed: fl
 
 @kernel
 def _blows_up(monitor: TheoremMonitor, mu: float, beside: float, w: Any) -> bool:
-    """A receding front's speed can blow up only where -mu u > d; its layer then shrinks below two cells."""
+    """Tell whether a receding front's speed is blowing up.
+
+    A receding front's speed can blow up only where -mu u > d; its layer then shrinks below two cells.
+    """
     if not -mu * beside >= 0.5 * monitor.d:
         return False
     peak = 0.0
@@ -94,7 +97,10 @@ def _blows_up(monitor: TheoremMonitor, mu: float, beside: float, w: Any) -> bool
 
 @inlined
 def norm_scale(monitor: TheoremMonitor) -> float:
-    """Scaled by the old norm, the squares of the new values neither underflow nor overflow."""
+    """Return the reciprocal of the old norm.
+
+    Scaled by it, the squares of the new values neither underflow nor overflow.
+    """
     return 1.0 / monitor.totals[NORM] if _TINY < monitor.totals[NORM] < np.inf else 1.0
 
 
@@ -107,7 +113,7 @@ def monitor_step(monitor: TheoremMonitor, report: Any, step: int, before: Any, a
 
 @inlined
 def log_step(monitor: TheoremMonitor, seen: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
-    """`seen` is the least value, the scaled squared norm, the matrix margin and the first bad row."""
+    """Log one step. `seen` is the least value, the scaled squared norm, the matrix margin and the first bad row."""
     log, totals, M = monitor.log, monitor.totals, len(new) - 1
     (old_g, old_h), (g, h), (low, growth, margin, bad_row) = before, after, seen
     if h - g <= monitor.narrowest and math.isfinite(h - g):
@@ -161,7 +167,10 @@ def log_step(monitor: TheoremMonitor, seen: Any, step: int, before: Any, after: 
 
 @cache
 def compiled_loop(advance: Any) -> Any:
-    """The loop for a scheme's kernel. Step n lives in values[n % 2]. Returns (steps done, g, h, why it stopped)."""
+    """Return the loop for a scheme's kernel.
+
+    Step n lives in values[n % 2]. The loop returns (steps done, g, h, why it stopped).
+    """
 
     @kernel
     def loop(model: Any, monitor: TheoremMonitor, done: int, until: int, g: float, h: float, values: Any) -> Any:

@@ -38,7 +38,10 @@ class Move(NamedTuple):
 def compared(
     names: Sequence[str], derived: Collection[str], stored: Baseline, changes: Sequence[str], path: PathLike
 ) -> BaselineResult:
-    """The suite may have gained `derived` cases since the baseline was stored. That is no change of the scheme."""
+    """Return the result of the comparison.
+
+    The suite may have gained `derived` cases since the baseline was stored, which is no change of the scheme.
+    """
     added = [name for name in names if name not in stored.cases]
     moved = [f"{name}: the case was dropped" for name in stored.cases if name not in names]
     moved += [*(f"{name}: the case was added" for name in added if name not in derived), *changes]
@@ -89,7 +92,7 @@ def _meshes(levels: Sequence[StoredLevel | Level]) -> list[Mesh]:
 
 
 def _plan_of(verification: CaseVerification, study: Study, stored: Sequence[Mesh]) -> Plan:
-    """With every level that a baseline may hold."""
+    """Return the study's plan, with every level that a baseline may hold."""
     vary, own = next((vary, each) for vary, each in verification.plans.items() if each.vary == study.vary)
     full = make_plan(verification.case, verification.runner.solver, vary, thrifty=False)
     return full if stored and stored[0] == full.meshes[0] else own
@@ -155,7 +158,10 @@ def _moves(old: StoredStudy, verification: CaseVerification, plan: Plan, measure
 def _check_changes(
     old: StoredCase, verification: CaseVerification, checks: Sequence[Check], search: bool
 ) -> Iterator[str]:
-    """A margin is the worst of the runs that were made then. So it stands if any run has it; `search` makes more."""
+    """Yield a sentence for each check that has moved.
+
+    A margin is the worst of the runs that were made then. So it stands if any run has it; `search` makes more.
+    """
     joint = _meshes(old.studies["both"].levels) if "both" in old.studies else []
     on_its_levels = verification.checks(joint) if all(mesh in verification.runner.finished for mesh in joint) else []
     further = _further_meshes(verification) if search else iter(())
@@ -188,7 +194,7 @@ def _further_meshes(verification: CaseVerification) -> Iterator[Mesh]:
 
 
 def _moved(old: float | None, new: float | None, tolerance: float) -> bool:
-    """Written so that NaN counts as moved."""
+    """Tell whether a number has moved by more than the tolerance. NaN counts as moved."""
     return old is not new if old is None or new is None else not abs(new - old) <= tolerance
 
 

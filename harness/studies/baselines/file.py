@@ -87,7 +87,7 @@ def read_baseline(path: PathLike, may_be_missing: bool) -> Baseline | None:
 
 
 def store(result: Verification, path: PathLike) -> BaselineResult:
-    """A failing run is not stored: it would replace a good baseline with a bad one."""
+    """Write the baseline. A failing run is not stored: it would replace a good baseline with a bad one."""
     if result.status == FAIL:
         return BaselineResult(str(path), FAIL, "not written, because the run failed")
     cases: dict[str, Any] = {
@@ -107,7 +107,7 @@ def store(result: Verification, path: PathLike) -> BaselineResult:
 
 
 def _diffable(value: Any, indent: str = "") -> str:
-    """JSON with each group of plain values on a line of its own."""
+    """Return JSON with each group of plain values on a line of its own."""
     items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
     if not any(isinstance(item, dict) for item in items):
         return json.dumps(value, allow_nan=False)

@@ -15,7 +15,10 @@ KINDS = ("max", "l2", "front", *EXTRA, CPU)
 
 @dataclass(frozen=True, kw_only=True)
 class Column:
-    """`key` finds it among a level's errors. Only in a general model is it of one `unknown`."""
+    """A column of a study's table.
+
+    `key` finds it among a level's errors. Only in a general model is it of one `unknown`.
+    """
 
     key: str
     kind: str
@@ -26,7 +29,7 @@ USUAL = tuple(Column(key=kind, kind=kind) for kind in KINDS[:3])
 
 
 def read_columns(given: str | Iterable[str] | None) -> tuple[str, ...] | None:
-    """The words of lists such as "max,h1"."""
+    """Return the words of lists such as "max,h1"."""
     if given is None:
         return None
     words = [word.strip() for each in ([given] if isinstance(given, str) else given) for word in str(each).split(",")]
@@ -47,7 +50,10 @@ def _available(model: Model) -> list[Column]:
 
 
 def columns_for(model: Model, words: Sequence[str] | None) -> tuple[Column, ...]:
-    """A kind stands for its column of every unknown. A general model's may be named singly, as "u", "u l2" or "h"."""
+    """Return the columns that these words ask for.
+
+    A kind stands for its column of every unknown. A general model's may be named singly, as "u", "u l2" or "h".
+    """
     available = _available(model)
     if words is None:
         return tuple(each for each in available if each.kind in ("max", "front") or each.key == "l2")

@@ -67,7 +67,7 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
 def _errors(
     study: Study, model: Model, solver: Solver, levels_plan: Plan, mesh: Mesh, columns: Sequence[Column]
 ) -> dict[str, float]:
-    """By the study's own method. What cannot be had is left out."""
+    """Return one level's extra errors, measured by the study's own method. What cannot be had is left out."""
     N = max(mesh.N, _OWN_STEPS) if solver.is_spectral else mesh.N
     run, found = of_a_solver(model, solver, mesh.M), {}
     truths = [of_the_truth(model, resolution) for resolution in USUAL_RESOLUTIONS]

@@ -52,7 +52,7 @@ class Comparison:
     rougher: States | None = None
 
     def errors(self, N: int, columns: Sequence[Column]) -> tuple[dict[str, float], dict[str, float]]:
-        """Each column's error, and how much of it may be the truth's own."""
+        """Return each column's error, and how much of it may be the truth's own."""
         found: list[dict[str, float]] = [{}, {}]
         for kind, steps in _steps_by_kind(N):
             if not (wanted := [column for column in columns if column.kind == kind]):
@@ -84,7 +84,9 @@ def _steps_by_kind(N: int) -> list[tuple[str, range]]:
 
 
 def _gap(column: Column, state: ModelState, truth: ModelState, nodes: ModelState, model: Model) -> list[float]:
-    """For each of the column's unknowns: a front's error with its sign, or the norm of a field's on these nodes."""
+    """Return, for each of the column's unknowns,
+    a front's error with its sign or the norm of a field's on these nodes.
+    """
     names = [column.unknown] if column.unknown else list(model.fronts if column.kind == SPEED else model.fields)
     if column.kind == SPEED:
         return [state.numbers[name] - truth.numbers[name] for name in names] or [0.0]
@@ -99,7 +101,7 @@ def _gap(column: Column, state: ModelState, truth: ModelState, nodes: ModelState
 
 
 def h1_norm(profile: Profile, dimension: int) -> float:
-    """The l2 norm with that of the difference quotients in z, each weighted as the middle of its cell is."""
+    """Return the l2 norm with that of the difference quotients in z, each weighted as the middle of its cell is."""
     widths = np.diff(profile.z)
     weights = (
         widths * np.abs((profile.x[1:] + profile.x[:-1]) / (2 * profile.right)) ** (dimension - 1)

@@ -42,7 +42,7 @@ def series_suite(
     scheme: SolverLike | Sequence[SolverLike] | None,
     vary: Mapping[str, Iterable[float]] | None,
 ) -> SeriesSuite:
-    """One series for each scheme and each combination of values. The names in each suite must differ."""
+    """Return one series for each scheme and each combination of values. The names in each suite must differ."""
     schemes: list[SolverLike | None] = list(scheme) if isinstance(scheme, list | tuple) else [scheme]  # type: ignore[list-item]
     schemes, points = schemes or [None], combinations(vary or {}, MOST_SERIES, "; for many values, use sweep")
     if (count := len(schemes) * len(points)) > MOST_SERIES:
@@ -84,7 +84,7 @@ def series_suite(
 
 
 def _labels(schemes: Sequence[SolverLike | None]) -> list[str | None]:
-    """Two instances of one class, or classes in two files, may share a name."""
+    """Return a label for each scheme. Two instances of one class, or classes in two files, may share a name."""
     if len(schemes) == 1:
         return [None]
     if twice := [each for each in schemes if isinstance(each, str) and schemes.count(each) > 1]:
@@ -105,7 +105,7 @@ def _varied(case: Case, name: str, series: Series) -> Case:
 
 
 def _of_each(suites: Mapping[str | None, Suite], kind: str) -> tuple[str, ...]:
-    """The suites' sentences of this kind, each once. One that does not hold for all names its schemes."""
+    """Return the suites' sentences of this kind, each once. One that does not hold for all names its schemes."""
     holders: dict[str, list[str | None]] = {}
     for label, suite in suites.items():
         for sentence in getattr(suite, kind):

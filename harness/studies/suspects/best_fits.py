@@ -30,7 +30,10 @@ _TELLING = 0.005  # relative; a factor that is less certain than this equals som
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BestFits:
-    """`fits` cannot be told apart. `next_best` is the share that any other explains, but for those `ruled_out`."""
+    """The candidate faults that fit a limit error best.
+
+    `fits` cannot be told apart. `next_best` is the share that any other explains, but for those `ruled_out`.
+    """
 
     limit_error: LimitError
     fits: tuple[FactorFit[Candidate], ...]
@@ -38,7 +41,7 @@ class BestFits:
     ruled_out: int = 0  # how many fit this limit error as well, but not another
 
     def uncertainty(self, fit: FactorFit[Candidate]) -> float:
-        """Of its factor."""
+        """Return the uncertainty of a fit's factor."""
         return abs(fit.factor - 1) * max(
             _CLEARLY * fit.misfit, self.limit_error.uncertainty, _LEAST_UNCERTAINTY * _drift(self.limit_error)
         )
@@ -61,7 +64,7 @@ def fit_of(limit_error: LimitError, candidate: Candidate) -> FactorFit[Candidate
 
 
 def best_fits_to(limit_error: LimitError, candidates: Sequence[Candidate], *, is_last_resort: bool) -> BestFits:
-    """All that explain the error as nearly as it is known, and that no other clearly beats."""
+    """Return every candidate that explains the error as nearly as it is known, and that no other clearly beats."""
     ranked = fit_all([fit_of(limit_error, candidate) for candidate in candidates], _TRIES_EACH[is_last_resort])
     allowed = min(max(2 * limit_error.uncertainty, _LEAST_MISFIT), _MOST_MISFIT)
     if _LEAST_MISFIT / 2 < ranked[0].misfit < _WORTH_A_SHARPER_LOOK and ranked[0].misfit > limit_error.uncertainty:
@@ -81,7 +84,10 @@ def best_fits_to(limit_error: LimitError, candidates: Sequence[Candidate], *, is
 
 
 def _implies(wide: Candidate, narrow: Candidate) -> bool:
-    """Where a term fits as well as a parameter in it, or a sum that holds it, that term is wrong either way."""
+    """Tell whether the `wide` candidate adds nothing to the `narrow` one.
+
+    Where a term fits as well as a parameter in it, or a sum that holds it, that term is wrong either way.
+    """
     holds_it = wide.family.nature == "parameter" and wide.term in narrow.names
     return (
         wide is not narrow
@@ -92,7 +98,10 @@ def _implies(wide: Candidate, narrow: Candidate) -> bool:
 
 
 def _is_odd_power(fit: FactorFit[Candidate]) -> bool:
-    """While the length changes little, a power such as 0.986 mimics any factor. Nobody writes that."""
+    """Tell whether the fit gives a power of the length that is not a plausible whole number.
+
+    While the length changes little, a power such as 0.986 mimics any factor. Nobody writes that.
+    """
     power = fit.factor * fit.label.power
     return bool(fit.label.power) and (
         abs(power - round(power)) > _WHOLE or not 0 < abs(round(power) - fit.label.power) <= 4
@@ -100,7 +109,10 @@ def _is_odd_power(fit: FactorFit[Candidate]) -> bool:
 
 
 def _is_saturated(fit: FactorFit[Candidate]) -> bool:
-    """A term so strong that twice as much changes nothing has swamped the equation, as many other faults would."""
+    """Tell whether the factor is too large to be found.
+
+    A term so strong that twice as much changes nothing has swamped the equation, as many other faults would.
+    """
     return abs(fit.factor) > _HUGE and fit.misfit_at(2 * fit.factor) < _MOST_MISFIT
 
 
@@ -114,7 +126,9 @@ def _sharpened(limit_error: LimitError, ranked: Sequence[FactorFit[Candidate]]) 
 
 
 def _round_off(fit: FactorFit[Candidate], uncertainty: float) -> None:
-    """To missing, the wrong sign or a whole power, if the fit cannot be told from that."""
+    """Round the factor to that of a missing term, a wrong sign or a whole power,
+    if the fit cannot be told from that.
+    """
     power = fit.label.power
     for factor in [round(fit.factor * power) / power] if power else _SPECIAL_FACTORS:
         if abs(fit.factor - factor) <= uncertainty:
@@ -122,14 +136,14 @@ def _round_off(fit: FactorFit[Candidate], uncertainty: float) -> None:
 
 
 def allowance(best_fits: BestFits, limit_error: LimitError) -> float:
-    """The misfit of a given factor on another limit error that the uncertainty of the two explains."""
+    """Return the misfit of a given factor on another limit error that the uncertainty of the two explains."""
     return max(
         2 * limit_error.uncertainty, best_fits.limit_error.uncertainty, _CLEARLY * best_fits.fits[0].misfit, _CHECKED
     )
 
 
 def told_apart(best_fits: BestFits, second: LimitError) -> BestFits:
-    """Without those whose factor does not foretell a second limit error, or does so clearly worse than another's."""
+    """Drop the fits whose factor does not predict a second limit error, or does so clearly worse than another's."""
     misfits = {fit: fit_of(second, fit.label).misfit_at(fit.factor) for fit in best_fits.fits}
     bound = min(
         max(_CLEARLY * min(misfits.values()), second.uncertainty, _SAME * _drift(second)), allowance(best_fits, second)
@@ -145,7 +159,7 @@ class FactorFormula:
     dimension: int | None = None
 
     def value(self, model: Model) -> float:
-        """NaN in a model that has no such number."""
+        """Return the formula's value in this model, or NaN if the model has no such number."""
         if self.dimension is not None:
             return (self.dimension - 1) / (model.dimension - 1) if model.dimension > 1 else math.nan
         numbers = _numbers(model)
@@ -166,7 +180,10 @@ def _numbers(model: Model) -> dict[str, float]:
 
 
 def formula_for(model: Model, candidate: Candidate, factor: float, uncertainty: float) -> FactorFormula | None:
-    """The term's own parameters come first: one left out, one taken twice, or another in its place."""
+    """Return a formula in the parameters that equals the factor, if there is one.
+
+    The term's own parameters come first: one left out, one taken twice, or another in its place.
+    """
     if factor in (0, -1) or candidate.power or uncertainty > _TELLING * abs(factor):
         return None
     names = [name for name, value in _numbers(model).items() if abs(value) not in (0, 1)]
@@ -181,7 +198,7 @@ def formula_for(model: Model, candidate: Candidate, factor: float, uncertainty: 
 
 
 def suspect_of(best_fits: BestFits, formulas: Sequence[FactorFormula | None], found_on: str) -> Suspect:
-    """`next_best` is None where the fits were only checked."""
+    """Return the suspect for these fits, in words. Their `next_best` is None where they were only checked."""
     first, *others = best_fits.fits
     clauses = [_clause(fit, formula) for fit, formula in zip(best_fits.fits, formulas, strict=True)]
     what = best_fits.limit_error.what if best_fits.limit_error.is_instant else "the error"
@@ -237,7 +254,7 @@ def _clause(fit: FactorFit[Candidate], formula: FactorFormula | None) -> str:
 
 
 def _percent(share: float) -> str:
-    """Rounded down, to the first digit that is no 9."""
+    """Return the share in per cent, rounded down to the first digit that is no 9."""
     share = max(share, 0.0)
     digits = 0 if share < 0.99 else 1 if share < 0.999 else 2
     return f"{math.floor(min(share, 0.9999) * 10 ** (digits + 2) + 1e-9) / 10**digits:.{digits}f}%"

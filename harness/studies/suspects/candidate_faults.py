@@ -49,7 +49,10 @@ class Candidate:
 
 
 def candidate_faults(model: Model) -> list[Candidate]:
-    """The plainest first. Of two that are the same alteration, only the first is listed."""
+    """Return every candidate fault of the model, the plainest first.
+
+    Of two that are the same alteration, only the first is listed.
+    """
     every = [each for key in model.equations for each in _of_equation(model, key)]
     every += [*_of_parameters(model), *_of_all_fronts(model, every), *_of_front_fixing(model), *_of_the_start(model)]
     every += _of_the_clock(model)
@@ -65,7 +68,7 @@ def _where(equation: Equation) -> str:
 
 
 def _derivatives(model: Model, term: Term) -> dict[str, str]:
-    """Which derivatives the term holds, such as "_xx", each with its field."""
+    """Return the derivatives that the term holds, such as "_xx", each with its field."""
     names = symbol_names(term.expr)
     found = {suffix: name for name in model.fields for suffix in ("_x", "_xx", "_t") if name + suffix in names}
     rates = [name for name in model.numbers if f"{name}_t" in names]
@@ -183,7 +186,7 @@ def _of_parameters(model: Model) -> Iterator[Candidate]:
 
 
 def _of_all_fronts(model: Model, singles: Sequence[Candidate]) -> Iterator[Candidate]:
-    """One function may give the slope at every front."""
+    """Yield the candidate that scales the slope at every front, since one function may give them all."""
     alike = [each for each in singles if each.family == Family("_x", "fronts", "equation")]
     owners = list(dict.fromkeys(each.equation for each in alike))
     if len(owners) > 1:
@@ -238,7 +241,7 @@ def _of_advection(model: Model, field: Field) -> Iterator[Candidate]:
 
 
 def _of_the_start(model: Model) -> Iterator[Candidate]:
-    """An outside program has its own copy of the data."""
+    """Yield the candidates in the initial data, of which an outside program has its own copy."""
     for each in model.unknowns:
         if f"{each.name}_t" in each.equation.names and each.initial != 0:
             yield Candidate(
@@ -296,7 +299,7 @@ def final_time_scaled(model: Model, factor: float) -> Model:
 
 
 def step_scaled(model: Model, factor: float) -> Model:
-    """Every unknown takes a step of this many dt, while t itself is right."""
+    """Return the model in which every unknown takes a step of this many dt, while t itself is right."""
     rates = {rate: rate / _FACTOR for rate in (Symbol(f"{each.name}_t") for each in model.unknowns)}
     places = {(key, index) for key, equation in model.equations.items() for index in range(len(equation.terms))}
     return _changed(model, factor, places, lambda expr: substitute(expr, rates))
@@ -308,12 +311,15 @@ def _length(model: Model, name: str) -> Expr:
 
 
 def power_scaled(places: Collection[Place], name: str, power: int, model: Model, factor: float) -> Model:
-    """On the fixed domain of the field `name`, these terms are divided by this power of its length."""
+    """Return the model in which these terms have another power of the length of the field `name`.
+
+    On its fixed domain, they should be divided by this `power`.
+    """
     return _changed(model, factor, places, lambda expr: expr * _length(model, name) ** (power * (1 - _FACTOR)))
 
 
 def _velocity(model: Model, field: Field, speeds: Mapping[int, Expr]) -> Expr:
-    """That of the field's nodes, if these ends move so fast and the others stand still."""
+    """Return the velocity of the field's nodes, if these ends move so fast and the others stand still."""
     pieces = []
     for region in field.regions:
         left, right = model.ends[region].position, model.ends[region + 1].position
@@ -323,7 +329,7 @@ def _velocity(model: Model, field: Field, speeds: Mapping[int, Expr]) -> Expr:
 
 
 def _advection(model: Model, name: str, ends: Collection[int]) -> Expr:
-    """What front fixing adds: at a fixed z, the rate of u is u_t plus this."""
+    """Return what front fixing adds: at a fixed z, the rate of u is u_t plus this."""
     return _velocity(model, model.fields[name], {end: model.ends[end].speed for end in ends}) * Symbol(f"{name}_x")
 
 
@@ -343,12 +349,12 @@ def advection_power_scaled(name: str, ends: Collection[int], model: Model, facto
 
 
 def fixed_rate_scaled(name: str, ends: Collection[int], model: Model, factor: float) -> Model:
-    """The rate at a fixed z, as when this field's equation alone has the wrong dt."""
+    """Scale the field's rate at a fixed z, as when its equation alone has the wrong dt."""
     return _added_to_rate(model, factor, name, (_FACTOR - 1) * (Symbol(f"{name}_t") + _advection(model, name, ends)))
 
 
 def move_scaled(name: str, model: Model, factor: float) -> Model:
-    """The front, whose law is h_t = speed, moves by a multiple of that speed. The advection takes the speed itself."""
+    """Move the front, whose law is h_t = speed, by a multiple of that speed. The advection takes the speed itself."""
     law, rate = model.fronts[name].equation, Symbol(f"{name}_t")
     excess = {index: end.speed.coeff(rate) * law.residual for index, end in enumerate(model.ends)}
     for field in model.fields.values():
@@ -358,7 +364,7 @@ def move_scaled(name: str, model: Model, factor: float) -> Model:
 
 
 def start_scaled(name: str, model: Model, factor: float) -> Model:
-    """A field's initial data, or the first value of a front or a scalar."""
+    """Scale a field's initial data, or the first value of a front or a scalar."""
 
     def scaled(each: Field | Unknown) -> Field | Unknown:
         if isinstance(each, Unknown):
@@ -369,6 +375,6 @@ def start_scaled(name: str, model: Model, factor: float) -> Model:
 
 
 def case_parameter_scaled(name: str, model: Model, factor: float) -> Model:
-    """The case as the user would set it, so that the initial data and the ends follow the parameter too."""
+    """Scale a parameter as the user would set it, so that the initial data and the ends follow it too."""
     make, keywords = model.recipe
     return make(**keywords).replace(**{name: factor * model.parameters[name]}).model.lasting(model.T)

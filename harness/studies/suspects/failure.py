@@ -25,7 +25,10 @@ def _failed_in(study: Study) -> FollowUp | None:
 
 
 class Failure:
-    """`plan` has its joint levels. `model` is its problem, as a follow-up may have restarted or shortened it."""
+    """A case that failed, with the runs that were made of it.
+
+    `plan` has its joint levels. `model` is its problem, as a follow-up may have restarted or shortened it.
+    """
 
     def __init__(self, runner: Runner, plan: Plan, studies: Sequence[Study]) -> None:
         self.name, self.solver, self.plan, self._runner = runner.case.name, runner.solver, plan, runner
@@ -45,7 +48,7 @@ class Failure:
 
     @staticmethod
     def levels_of(study: Study) -> tuple[Level, ...]:
-        """Those on which it failed."""
+        """Return the levels on which the study failed."""
         return follow_up.levels if (follow_up := _failed_in(study)) else study.levels
 
     @cached_property
@@ -55,7 +58,7 @@ class Failure:
 
     @cached_property
     def runs(self) -> list[Run]:
-        """The last of the joint levels that have been run, back to any that stopped."""
+        """Return the last of the joint levels that have been run, back to any that stopped."""
         finished: Mapping[Mesh, Run] = self.runner.finished
         if not finished:
             self.runner.runs(self.plan.meshes[: self.plan.planned])
@@ -70,11 +73,11 @@ class Failure:
 
     @property
     def lasts(self) -> float:
-        """The time for which every run went on."""
+        """Return the time for which every run went on."""
         return min((run.stop.t for run in self.runner.finished.values() if run.stop), default=math.inf)
 
     def sharpened(self) -> LimitError | None:
-        """After a further level or two, where they are cheap and the limit needs them."""
+        """Return the limit error after a further level or two, where they are cheap and the limit needs them."""
         for _ in range(_MORE_LEVELS if self.solver.has_known_cost else 0):
             if self.limit_error is None or self.limit_error.uncertainty < _SHARP_ENOUGH:
                 break
@@ -86,7 +89,7 @@ class Failure:
         return self.limit_error
 
     def limit_error_on(self, model: Model) -> LimitError | None:
-        """From new runs of a shorter stretch."""
+        """Return the limit error of new runs, on this shorter model."""
         meshes = self.plan.meshes[: min(self.plan.planned, _LEVELS)]
         return self._seen(model, self.runner.on(model).runs(meshes))
 

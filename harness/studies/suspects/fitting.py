@@ -19,7 +19,10 @@ _GOOD = 0.02  # with such a misfit in hand, only the contenders are followed up
 
 
 class FactorFit(Generic[Label]):
-    """`misfit` is the share of the error that is left at `factor`. At `next` it is `predicted_misfit`."""
+    """The search for the factor at which one candidate's prediction matches an error.
+
+    `misfit` is the share of the error that is left at `factor`. At `next` it is `predicted_misfit`.
+    """
 
     def __init__(self, label: Label, error: Array, predict: Callable[[float], Array | None]) -> None:
         self.label, self._error, self._predict = label, error, predict
@@ -66,7 +69,9 @@ class FactorFit(Generic[Label]):
         return float(np.linalg.norm(self._error - prediction) / np.linalg.norm(self._error))
 
     def _look_ahead(self) -> None:
-        """Along the line or the parabola through the nearest solutions, and short of any factor that had none."""
+        """Choose the next factor along the line or the parabola through the nearest solutions, and short of any factor
+        that had none.
+        """
         near = sorted(self._seen, key=lambda factor: abs(factor - self.factor))[:3]
         if len(near) < 2:
             self.predicted_misfit = self.misfit
@@ -89,7 +94,10 @@ class FactorFit(Generic[Label]):
 
 
 def fit_all(fits: Sequence[FactorFit[Label]], tries_each: int) -> list[FactorFit[Label]]:
-    """The fits, from the best to the worst. One solution linearises each, and further ones go to the most hopeful."""
+    """Return the fits, from the best to the worst.
+
+    One solution linearises each, and further ones go to those that are predicted to fit best.
+    """
     for fit in fits:
         fit.attempt()
     for _ in range(tries_each * len(fits)):

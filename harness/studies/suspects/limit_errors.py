@@ -77,7 +77,10 @@ class _TimeWindow:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LimitError:
-    """`error` is relative to the solution, and `noise` is how far it may be off."""
+    """The error that is left of a solver at step zero.
+
+    `error` is relative to the solution, and `noise` is how far it may be off.
+    """
 
     what: str  # in words
     error: Array
@@ -99,7 +102,7 @@ class LimitError:
         return self.windows[0].start is not None
 
     def predicted(self, candidate: Candidate, factor: float) -> Array | None:
-        """The error of the altered model, if that has a solution."""
+        """Return the error of the altered model, if that has a solution."""
         parts = []
         for window in self.windows:
             try:
@@ -113,7 +116,9 @@ class LimitError:
         return None if unaltered is None else np.concatenate(parts) - unaltered
 
     def sharper(self) -> "LimitError | None":
-        """With a better spectral solver, which an altered model may need where the true one does not."""
+        """Return the same with a better spectral solver,
+        which an altered model may need where the true one does not.
+        """
         return replace(self, resolution=self.resolution + 1) if self.resolution + 1 < len(QUICK_RESOLUTIONS) else None
 
     def overlay(self, fit: Array) -> Overlay:
@@ -123,7 +128,7 @@ class LimitError:
 
 
 def at_the_end(model: Model, solver: Solver, runs: Sequence[Run], what: str) -> LimitError | None:
-    """From the final states of runs that refine both variables."""
+    """Return the limit error in the final states of runs that refine both variables."""
     if len(runs) < 3 or any(run.stop for run in runs):
         return None
     known = known_state(model, model.T) if model.solution else None
@@ -139,7 +144,10 @@ def at_the_end(model: Model, solver: Solver, runs: Sequence[Run], what: str) -> 
 
 
 def in_an_instant(model: Model, solver: Solver, shares: Sequence[float]) -> LimitError | None:
-    """From runs so short that even an unstable scheme survives them, at these shares of T. It sees no end condition."""
+    """Return the limit error of runs so short that even an unstable scheme survives them, at these shares of T.
+
+    It sees no end condition.
+    """
     T, windows, samples = model.T, [], []
     meshes = list(map(Mesh, _INSTANT_DEGREES if solver.is_spectral_in_space else _INSTANT_CELLS, _INSTANT_STEPS))
     for share in shares:
@@ -177,7 +185,7 @@ def _solved(windows: Sequence[_TimeWindow], resolution: int) -> Array | None:
 def _limit_error(
     what: str, windows: tuple[_TimeWindow, ...], limit: Array, noise: float, known: Array | None
 ) -> LimitError | None:
-    """On the cheapest resolution whose own error is slight beside the solver's."""
+    """Return the limit error on the cheapest resolution whose own error is slight beside the solver's."""
     unaltered, found = cache(partial(_solved, windows)), None
     for resolution in range(len(QUICK_RESOLUTIONS) - (known is None)):
         own, truth = unaltered(resolution), unaltered(resolution + 1) if known is None else known
@@ -198,7 +206,10 @@ def _limit_error(
 
 
 def final_state(model: Model, resolution: int, *, is_instant: bool) -> ModelState | None:
-    """None if the solution does not last until T."""
+    """Return the spectral solution at T, or None if it does not last so long.
+
+    It has no checks and few steps, since a search needs dozens.
+    """
     progress.stop_if_cancelled()
     degree, tolerance = QUICK_RESOLUTIONS[resolution]
     scheme, paced = Spectral(tolerance), model.lasting(model.T * (_PACE_IN_AN_INSTANT if is_instant else _PACE))

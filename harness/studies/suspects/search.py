@@ -22,7 +22,7 @@ _NO_SUSPECT = "no single term, source or parameter explains it"
 
 
 def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Runner, Plan]]) -> tuple[Study, ...]:
-    """Each study that failed gets the suspect that explains it, if there is one. A plan has its case's joint levels."""
+    """Give each study that failed the suspect that explains it, if there is one. A plan has its case's joint levels."""
     failures = [
         Failure(runner, plan, [study for study in studies if study.name == runner.case.name]) for runner, plan in failed
     ]
@@ -40,7 +40,10 @@ def with_suspects(studies: Sequence[Study], failed: Sequence[tuple[Runner, Plan]
 
 
 def _tried(inquiry: Callable[[Failure], _Found | None], failure: Failure) -> _Found | None:
-    """A scheme may refuse a grid that no study asked of it, or its numbers may overflow. The verdict stands anyway."""
+    """Return what the inquiry finds, or None if it raises an exception.
+
+    A scheme may refuse a grid that no study asked of it, or its numbers may overflow. The verdict stands anyway.
+    """
     try:
         with np.errstate(all="ignore"):
             return inquiry(failure)
@@ -49,7 +52,7 @@ def _tried(inquiry: Callable[[Failure], _Found | None], failure: Failure) -> _Fo
 
 
 def _promise(failure: Failure) -> tuple[bool, bool, int]:
-    """Least for a case that settled on a wrong limit, has sources, and is the shortest to read."""
+    """Return a key that is least for a case that settled on a wrong limit, has sources, and is the shortest to read."""
     model = failure.model
     length = sum(len(equation.text) for equation in model.equations.values())
     return failure.studies[0].diagnosis != Diagnosis.WRONG_SOLUTION, not model.has_sources, length
@@ -63,7 +66,10 @@ def _next_to_search(waiting: Sequence[Failure], in_vain: Sequence[Failure]) -> F
 def _searched(
     waiting: list[Failure], search: Callable[[Sequence[Failure], Failure], dict[Failure, Suspect]]
 ) -> dict[Failure, Suspect]:
-    """`search` looks into one case, and says what that explains of it and of the others."""
+    """Return a suspect for as many failures as a few searches explain.
+
+    `search` looks into one case, and says what that explains of it and of the others.
+    """
     found: dict[Failure, Suspect] = {}
     in_vain: list[Failure] = []
     for _ in range(_MOST_SEARCHES):

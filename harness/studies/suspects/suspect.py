@@ -25,7 +25,10 @@ class Overlay:
 
 @dataclass(frozen=True, kw_only=True)
 class Suspect:
-    """`equation` is an unknown's name, or "T". A wrong order has no `factor`, but the `variable` that loses it."""
+    """The fault that explains a failed study.
+
+    `equation` is an unknown's name, or "T". A wrong order has no `factor`, but the `variable` that loses it.
+    """
 
     equation: str
     term: str

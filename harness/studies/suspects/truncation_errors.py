@@ -62,12 +62,12 @@ class TruncationErrors:
 
 
 def can_be_measured(model: Model) -> bool:
-    """A constraint has no residual that builds up."""
+    """Tell whether every unknown has a time derivative. A constraint has no truncation error that builds up."""
     return all(f"{each.name}_t" in each.equation.names for each in model.unknowns)
 
 
 def diffusion_time(model: Model) -> float:
-    """Of the fastest field across its region, from the middle row of a collocation."""
+    """Return the time in which the fastest field diffuses across its region, from the middle row of a collocation."""
     scheme, degree = Spectral(), 16
     system = scheme.discretised(model, scheme.nodes(degree))
     y = system.vector(known_start(model))
@@ -131,7 +131,10 @@ def _in_time(model: Model, solver: Solver, across: float) -> tuple[Array, _Pairs
 def _in_space(
     model: Model, solver: Solver, across: float, share: float = 1.0, steps: Sequence[int] = _STEPS
 ) -> tuple[Array, _Pairs]:
-    """With dt in step with dz^2, so that a boundary row's residual spreads over the same few cells on every level."""
+    """Return pairs of runs on M and 2M cells.
+
+    dt goes with dz^2, so that a boundary row's residual spreads over the same few cells on every level.
+    """
     cells = [_CELLS_IN_SPACE * 2**level for level in range(_LEVELS)]
     if 2 * cells[-1] > solver.max_M:
         return np.array([]), [([], [])]
@@ -163,7 +166,10 @@ def _sets_the_value(model: Model, condition: Equation, name: str) -> bool:
 
 
 def _moments(model: Model, name: str, profile: Profile, values: Array) -> Rows:
-    """Each bump meets the end's condition with no data, and its weights add up to 1."""
+    """Return the integrals of the values against each row's bumps.
+
+    Each bump meets the end's condition with no data, and its weights add up to 1.
+    """
     field, z = model.fields[name], profile.z
     bumps = {field.equation.key: _bump((z - _MIDDLES[:, None]) / _REACH)}
     for condition, distance in ((field.left, z), (field.right, 1 - z)):
@@ -278,7 +284,10 @@ def _low_order(levels: Array, wanted: float, noise: float) -> float | None:
 
 
 def _without_advection(rows: Rows, inside: str, shapes: Sequence[Rows]) -> Rows:
-    """An error in a front's speed reaches a field through the advection. Its size is read from inside the field."""
+    """Return the rows without what a wrong front passes on to them.
+
+    An error in a front's speed reaches a field through the advection. Its size is read from inside the field.
+    """
     amounts = np.linalg.lstsq(np.array([shape[inside] for shape in shapes]).T, rows[inside].T, rcond=None)[0].T
     return {key: rows[key] - amounts @ np.array([shape[key] for shape in shapes]) for key in shapes[0]}
 
@@ -291,7 +300,10 @@ def _conditions_at(model: Model, front: str) -> Iterator[str]:
 
 
 def _without_ends(model: Model, keys: Sequence[str]) -> tuple[str, ...]:
-    """The residual of a field's equation reaches up to its ends, so it accounts for theirs."""
+    """Return the keys without the end conditions of any field whose equation is among them.
+
+    The residual of a field's equation reaches up to its ends, so it accounts for theirs.
+    """
     inside = [field for field in model.fields.values() if field.equation.key in keys]
     covered = {condition.key for field in inside for condition in (field.left, field.right)}
     return tuple(key for key in model.equations if key in keys and key not in covered)

@@ -60,12 +60,15 @@ class CrossCheck:
 
 
 def _shown(candidate: Candidate, factor: float) -> float:
-    """The factor as it is printed, from the one that is fitted, or back."""
+    """Return the factor as it is printed, from the one that is fitted, or back."""
     return 1 / factor if candidate.kind == "rate" and factor else factor
 
 
 def _candidates(failure: Failure, limit_error: LimitError) -> list[Candidate]:
-    """What concerns the data is lost in a restart, and an instant shows no more than the equations."""
+    """Return the candidates that this limit error can show.
+
+    What concerns the data is lost in a restart, and an instant shows no more than the equations.
+    """
     every = candidate_faults(failure.model)
     if limit_error.is_instant:
         return [
@@ -77,7 +80,8 @@ def _candidates(failure: Failure, limit_error: LimitError) -> list[Candidate]:
 
 
 def _limit_errors(failure: Failure) -> Iterator[tuple[LimitError | None, Callable[[], LimitError | None]]]:
-    """The study's own, and then, where the fault is gross, those in which it has had less time to act.
+    """Yield the study's own limit error, and then, where the fault is gross, those in which it has had less time to
+    act.
 
     Each comes with a way to a second one, at another time, that the accused must foretell.
     """
@@ -98,7 +102,7 @@ def _limit_errors(failure: Failure) -> Iterator[tuple[LimitError | None, Callabl
 
 
 def search(failure: Failure) -> WrongLimit | None:
-    """Those who explain this case, however many they are."""
+    """Return every candidate fault that fits this case's error."""
     for limit_error, look_again in _limit_errors(failure):
         if limit_error is None or limit_error.uncertainty > MOST_UNCERTAINTY:
             continue
@@ -130,7 +134,7 @@ def _limit_errors_to_check(failure: Failure) -> Iterator[LimitError]:
 
 
 def carried_over(finding: WrongLimit, failure: Failure) -> CrossCheck | None:
-    """Those of the accused who explain another case too. Nothing is fitted anew."""
+    """Return those of the fits that explain another case too. Nothing is fitted anew."""
     for limit_error in _limit_errors_to_check(failure):
         candidates, allowed, found = _candidates(failure, limit_error), allowance(finding.best_fits, limit_error), {}
         for fit, formula in zip(finding.best_fits.fits, finding.formulas, strict=True):
@@ -147,7 +151,10 @@ def carried_over(finding: WrongLimit, failure: Failure) -> CrossCheck | None:
 
 
 def _alike(own: Candidate, candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Another case has other terms and other names for them. The most alike come first."""
+    """Return this candidate's counterparts in another case, the most alike first.
+
+    That case has other terms and other names for them.
+    """
     family = [each for each in candidates if each.family == own.family]
     return sorted(family, key=lambda each: (each.equation != own.equation, each.term != own.term))
 

@@ -28,14 +28,14 @@ def search(failure: Failure) -> Suspect | None:
 
 
 def carried_over(suspect: Suspect, failure: Failure) -> Suspect | None:
-    """What is said of another case, if the same row loses the order there."""
+    """Return the suspect for another case, if the same row loses the order there."""
     found = _suspect(failure, [each for each in VARIABLES if suspect.variable in (each, "both")])
     same = found and (found.equation, found.term) == (suspect.equation, suspect.term)
     return replace(found, found_on=suspect.found_on) if found and same else None
 
 
 def _required(failure: Failure, variable: str) -> RequiredOrder | None:
-    """That of the first failed study which refines this variable."""
+    """Return the order that the first failed study which refines this variable requires of it."""
     study = next((study for study in failure.studies if study.vary in (variable, "both")), None)
     if (
         study is None
@@ -98,7 +98,10 @@ def _sentence(model: Model, reduction: OrderReduction) -> str:
 
 
 def _orders_apart(failure: Failure) -> str:
-    """For a solver that cannot be stepped: from the third-last level to the last, first in time and then in space."""
+    """Say in which variable the order is lost, from runs that refine each alone.
+
+    This serves a solver that cannot be stepped.
+    """
     if (
         len(failure.runs) < 3
         or failure.solver.is_spectral_in_space

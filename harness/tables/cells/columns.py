@@ -31,7 +31,10 @@ class TableColumn:
 
     @cached_property
     def hints(self) -> frozenset[Hint]:
-        """The lowest row of the header names the quantity. Those above may add to that, but cannot make it a step."""
+        """Return what the column's head suggests.
+
+        The lowest row of the header names the quantity. Those above may add to that, but cannot make it a step.
+        """
         if self.is_grid:
             return frozenset({Hint.COUNT})
         own = hints(self.head[-1]) if self.head else frozenset()
@@ -43,7 +46,7 @@ class TableColumn:
 
     @cached_property
     def values(self) -> list[float]:
-        """NaN where there is no number."""
+        """Return each cell's value, or NaN where there is no number."""
         return [number.value if number else math.nan for number in self.numbers]
 
     @cached_property
@@ -68,7 +71,7 @@ class TableColumn:
 
     @property
     def falls(self) -> bool:
-        """As errors do, and counts, timings and orders do not."""
+        """Tell whether the numbers fall as errors do, and as counts, timings and orders do not."""
         return len(self.given) > 1 and all(a > 1.25 * b >= 0 for a, b in pairwise(self.given))
 
     @cached_property
@@ -77,7 +80,10 @@ class TableColumn:
 
     @property
     def dimension(self) -> int | None:
-        """Of grids that are written as powers. The sides of 64x64 may as well be those of space and time."""
+        """Return the dimension of grids that are written as powers.
+
+        The sides of 64x64 may as well be those of space and time.
+        """
         return next((len(power.sides) for power in read_powers(self.cells).values() if power.sides), None)
 
     @property
@@ -112,7 +118,10 @@ def columns_of(block: Block) -> list[TableColumn]:
 
 
 def _with_thousands(column: TableColumn, decimal: set[str], elsewhere: set[str | None], delimiter: str) -> TableColumn:
-    """18,000 is a decimal or a count. The table's other numbers show which of the marks is its `decimal` one."""
+    """Read cells such as 18,000 as decimals or as counts.
+
+    The table's other numbers show which of the marks is its `decimal` one.
+    """
     grouped = [row for row, cell in enumerate(column.cells) if grouping_mark(cell)]
     doubtful = [row for row in grouped if not (number := column.numbers[row]) or number.rounding]
     if not doubtful or all(re.fullmatch(r"[0-9]+\.000", cell) for cell in column.cells):
@@ -143,7 +152,7 @@ def _along_the_refined_side(column: TableColumn) -> TableColumn:
 
 
 def named(word: str, columns: Sequence[TableColumn]) -> list[TableColumn]:
-    """The columns that a flag's word means: by name, by one row of the head, loosely spelled, or by number."""
+    """Return the columns that a flag's word means: by name, by one row of the head, loosely spelled, or by number."""
     tests = (
         lambda column: word == column.name,
         lambda column: word in column.head and Hint.ORDER not in hints(column.head[-1]) - hints(word),

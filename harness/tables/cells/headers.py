@@ -33,12 +33,12 @@ def trimmed(cells: Sequence[str]) -> list[str]:
 
 
 def is_index(cells: Sequence[str]) -> bool:
-    """Whether the cells number the rows, as pandas, R and Julia do."""
+    """Tell whether the cells number the rows, as pandas, R and Julia do."""
     return any([cell.strip("[],:") for cell in cells] == list(map(str, range(k, len(cells) + k))) for k in (0, 1))
 
 
 def find_header(lines: Lines, rows: Sequence[Row], delimiter: str, columns: Sequence[Word]) -> Header | None:
-    """`columns` say where the cells stand, if spaces part them."""
+    """Return the header above these rows, if there is one. `columns` say where the cells stand, if spaces part them."""
     near = [(number, text) for number, text in lines if text.strip()]
     if delimiter == SPACES and len(near) > 1:
         near[-2:] = _overlaid(*near[-2:])
@@ -83,7 +83,9 @@ def _names_the_last(cells: Sequence[str], width: int) -> bool:
 
 
 def _overlaid(upper: tuple[int, str], lower: tuple[int, str]) -> Lines:
-    """pandas prints the heads of its index on a line of their own, to the left of the others."""
+    """Return the two lines as one, if the lower only fills a gap at the left of the upper. pandas prints the heads of
+    its index on a line of their own, to the left of the others.
+    """
     left = lower[1].rstrip()
     is_beside = not upper[1][: len(left) + 1].strip() and any(hints(word) & GRIDS for word in left.split())
     return [(upper[0], left + upper[1][len(left) :])] if is_beside else [upper, lower]
@@ -115,7 +117,7 @@ def _cells(text: str, rows: Sequence[Row], delimiter: str, columns: Sequence[Wor
 
 
 def _likeness(cells: Sequence[str]) -> float:
-    """How much a line is like a header. A single letter, such as m or K, may as well be a unit."""
+    """Return how much a line is like a header. A single letter, such as m or K, may as well be a unit."""
     known = [cell for cell in cells if hints(cell) - {Hint.OTHER, Hint.TIME}]
     if not any(hints(cell) & GRIDS for cell in cells) and sum(bool(hints(cell) & {Hint.ORDER}) for cell in known) == 0:
         return 0
@@ -139,13 +141,16 @@ def _is_unclear(names: Sequence[Head], rows: Sequence[Row], other: Sequence[str]
 
 
 def _spread(cells: Sequence[str], names: Sequence[Head]) -> list[str]:
-    """A merged cell of a spreadsheet is saved as its text and then gaps, over heads that repeat."""
+    """Mark the gaps that a merged cell spans.
+
+    A merged cell of a spreadsheet is saved as its text and then gaps, over heads that repeat.
+    """
     repeats = Counter(names)
     return [cell or SPANNED * (at < len(names) and repeats[names[at]] > 1) for at, cell in enumerate(cells)]
 
 
 def _over_repeats(text: str, names: Sequence[Head]) -> list[str]:
-    """The phrases of a line, one over each repeat of a run of heads such as "error order"."""
+    """Return the phrases of a line, one over each repeat of a run of heads such as "error order"."""
     repeats = Counter(filter(None, names))
     first = next((name for name in names if repeats[name] > 1), None)
     starts = [at for at, name in enumerate(names) if name == first]

@@ -60,7 +60,7 @@ def _words(head: str) -> str:
 
 
 def spelled(head: str) -> str:
-    """The head as a user would type it after a flag."""
+    """Return the head as a user would type it after a flag."""
     return "".join(character for character in _words(head) if unicodedata.category(character)[0] in "LN")
 
 
@@ -76,17 +76,17 @@ def hints(head: str) -> frozenset[Hint]:
 
 
 def may_be_a_result(head: str) -> bool:
-    """h is also a front, and k and h(T) may be anything."""
+    """Tell whether the head may name a result as well as a step: h is also a front, and k and h(T) may be anything."""
     return bool(re.search(r"^(h|k|tau)$|\((?![mc]?[ms]\))", _words(head)))
 
 
 def says_error(head: str) -> bool:
-    """True where the word stands, and not only the name of a norm."""
+    """Tell whether the head has a word for an error, and not only the name of a norm."""
     return bool(re.search(_ERROR_WORD, _words(head)))
 
 
 def says_run_time(title: str) -> bool:
-    """True of "CPU time", but not of "errors and CPU time" or "at the final time"."""
+    """Tell whether the title is like "CPU time", and not like "errors and CPU time" or "at the final time"."""
     is_clocked = re.search(r"\b(cpu|wall|elapsed|timings?|run ?times?)\b", _words(title))
     return bool(is_clocked) and not hints(title) & {Hint.ERROR, Hint.ORDER}
 
@@ -96,7 +96,7 @@ def is_logarithm(head: str) -> bool:
 
 
 def only_mentions_time(head: str) -> bool:
-    """True of "time splitting" and "in time", which may well head errors."""
+    """Tell whether the head is like "time splitting" or "in time", which may well head errors."""
     words = _words(head)
     is_clocked = re.search(r"cpu|wall|elapsed|\bsec|[(\[/] ?(m?s|min)\b", words)
     return not is_clocked and bool(
@@ -109,5 +109,7 @@ def is_reciprocal_step(head: str) -> bool:
 
 
 def names_only_orders(head: str) -> bool:
-    """True of "observed order", but not of "growth rate" or "2nd order", which may be results."""
+    """Tell whether the head is like "observed order", and not like "growth rate" or "2nd order",
+    which may be results.
+    """
     return bool(re.fullmatch(r"\W*(conv\w*\W+|observed\W+|running\W+)?(order|rate|eoc|ratio)s?\W*", _words(head)))

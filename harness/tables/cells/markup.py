@@ -35,7 +35,7 @@ _WRAPPER = re.compile(
 
 
 def marked_up_lines(text: str) -> Lines:
-    """The numbered lines of the text, with each row of a LaTeX or HTML table as one line."""
+    """Return the numbered lines of the text, with each row of a LaTeX or HTML table as one line."""
     if re.search(r"<tr\b", text, re.I):
         return _html_lines(text)
     if "\\begin{" in text or re.search(r"&.*\\\\", text):
@@ -54,7 +54,7 @@ def _line_at(text: str, position: int) -> int:
 
 
 def _loose_lines(text: str, start: int, end: int) -> Lines:
-    """Outside an environment, a line is a row if it has the marks of one."""
+    """Return the lines outside any environment. Such a line is a row if it has the marks of one."""
     lines = []
     loose = _CAPTION.sub(lambda caption: "\n" * caption[0].count("\n"), text[start:end])
     for number, line in enumerate(loose.split("\n"), _line_at(text, start)):

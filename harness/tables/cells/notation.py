@@ -69,24 +69,24 @@ def is_blank(cell: str) -> bool:
 
 
 def is_reference(cell: str) -> bool:
-    """Whether the cell says that its level is the one that the others are measured against."""
+    """Tell whether the cell says that its level is the one that the others are measured against."""
     return bool(re.fullmatch(r"(?i)\W*ref(erence)?\.?( (sol(ution)?|run|grid|mesh|value))?\W*", cell))
 
 
 def is_breakdown(cell: str) -> bool:
-    """Whether the cell stands for a run that gave no number, in a word or as a spreadsheet or C marks it."""
+    """Tell whether the cell stands for a run that gave no number, in a word or as a spreadsheet or C marks it."""
     return bool(_BREAKDOWN.fullmatch(cell))
 
 
 def grouping_mark(cell: str) -> str | None:
-    """The point or comma that could as well separate thousands, as in 18,000."""
+    """Return the point or comma that could as well separate thousands, as in 18,000."""
     match = _GROUPED.fullmatch(cell.strip(" $*").replace("{,}", ","))
     return match[1] if match else None
 
 
 @lru_cache(maxsize=1 << 14)
 def read_number(cell: str) -> CellNumber | None:
-    """A float with a decimal point or comma, 1/40, 2^-3, 1.2×10^-3, 4.12(-3), pi/8, or a grid such as 64x64."""
+    """Read a float with a decimal point or comma, 1/40, 2^-3, 1.2×10^-3, 4.12(-3), pi/8, or a grid such as 64x64."""
     if len(cell) > LONGEST_NUMBER:
         return None
     if re.fullmatch(r"[1-9][0-9]{0,8} ?(-+>?|–|→) ?[1-9][0-9]*", cell):  # the two grids of a difference
@@ -126,7 +126,7 @@ def _term(text: str) -> CellNumber | None:
 
 
 def read_powers(cells: Sequence[str]) -> dict[int, CellNumber]:
-    """By row, the powers that only their column can explain: 4^3 is a grid beside 8^3, but 64 beside 4^2."""
+    """Return, by row, the powers that only their column can explain: 4^3 is a grid beside 8^3, but 64 beside 4^2."""
     written = {row: cell for row, cell in enumerate(cells) if read_number(cell)}
     found = {row: _POWER.fullmatch(undressed(cell)) for row, cell in written.items()}
     powers = {row: (int(match[2]), int(match[3])) for row, match in found.items() if match and not match[1]}

@@ -32,7 +32,7 @@ class _Run:
 
 
 def read_blocks(text: str) -> tuple[list[Block], list[str]]:
-    """The tables in the text, and warnings."""
+    """Return the tables in the text, and warnings."""
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > 100 * limits.TABLE_COLUMNS:
             raise InputError(f"line {number} is longer than the limit of {100 * limits.TABLE_COLUMNS} characters")
@@ -82,7 +82,9 @@ def _may_hold_results(line: str) -> bool:
 
 
 def _cleaned(text: str) -> str:
-    """Without a terminal's colours, line breaks inside quoted cells, or a mark of comment or log before every line."""
+    """Return the text without a terminal's colours, line breaks inside quoted cells, or a mark of comment or log before
+    every line.
+    """
     text = re.sub(r"\x1b\[[0-9;]*m", "", text)
     text = _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
     marks = [re.match(r"\s*([#%>/!]+|\w+::|)", line) for line in text.split("\n") if line.strip() and "```" not in line]
@@ -174,7 +176,10 @@ def _texts(block: Block) -> list[bool]:
 
 
 def _has_numbered_heads(run: _Run, following: Lines) -> bool:
-    """As "N 0.1 0.5" over columns for two values of a parameter: text where the rows below have their step."""
+    """Tell whether the first row is a header such as "N 0.1 0.5", over columns for two values of a parameter.
+
+    It then has text where the rows below have their step.
+    """
     first, *rest = (split(line, run.delimiter) for _, line in run.lines + following)
     above = [split(line, run.delimiter) for _, line in run.above if line][-1:]
     has_header = above and len(above[0]) == len(first) and all(map(is_text, trimmed(above[0])[1:])) and above[0][0]

@@ -21,7 +21,7 @@ _LIST = re.compile(
 
 
 def named_numbers(line: str) -> list[tuple[str, str]]:
-    """Each name with its cell. A list such as [0.1, 0.2] gives one for each entry."""
+    """Return each name with its cell. A list such as [0.1, 0.2] gives one for each entry."""
     pairs, done = [], 0
     line = re.sub(r"(?<=\d):(?=\s)", ",", line)
     for match in _VALUE.finditer(line):
@@ -37,7 +37,10 @@ def named_numbers(line: str) -> list[tuple[str, str]]:
 
 
 def _entries(lines: Lines) -> Iterator[tuple[int, str, list[tuple[str, str]]]]:
-    """Each line's pairs. Where its first name comes again a new entry starts, and any other repeat is numbered."""
+    """Yield each line's pairs.
+
+    Where its first name comes again a new entry starts, and any other repeat is numbered.
+    """
     for number, text in lines:
         entry: list[tuple[str, str]] = []
         seen: Counter[str] = Counter()
@@ -51,7 +54,7 @@ def _entries(lines: Lines) -> Iterator[tuple[int, str, list[tuple[str, str]]]]:
 
 
 def list_block(text: str) -> Block | None:
-    """Arrays with a name each, as JSON holds them and as MATLAB, Python and Julia print them."""
+    """Return a block from arrays with a name each, as JSON holds them and as MATLAB, Python and Julia print them."""
     lists = [(match[1], re.split(r"[\s,;]+", match[2].strip())) for match in _LIST.finditer(text)]
     length = max((len(cells) for _, cells in lists), default=0)
     # Orders are one fewer than errors.

@@ -12,7 +12,7 @@ from .splitting import SPACES, Word, entries_of, is_text, split
 
 
 def rows_of(lines: Lines, delimiter: str) -> tuple[list[Row], list[Word]]:
-    """The rows and, if spaces part their cells, where each column stands."""
+    """Return the rows and, if spaces part their cells, where each column stands."""
     if delimiter != SPACES:
         return [Row(number, tuple(split(line, delimiter))) for number, line in lines], []
     entries = _with_whole_labels([entries_of(line) for _, line in lines])
@@ -32,7 +32,7 @@ def rows_of(lines: Lines, delimiter: str) -> tuple[list[Row], list[Word]]:
 
 
 def _with_whole_labels(entries: list[list[Word]]) -> list[list[Word]]:
-    """The 2 of "RK 2" is no cell, if it stands where another row's label does."""
+    """Join each label's words. The 2 of "RK 2" is no cell, if it stands where another row's label does."""
     end = max((words[0].end for words in entries if words and is_text(words[0].text)), default=0)
     for words in entries:
         # Each pass joins two words.
@@ -44,7 +44,7 @@ def _with_whole_labels(entries: list[list[Word]]) -> list[list[Word]]:
 
 
 def _by_position(words: list[Word], full: list[list[Word]]) -> list[str]:
-    """A short row, if each of its words starts or ends where those of one column all do."""
+    """Return the cells of a short row, if each of its words starts or ends where those of one column all do."""
     cells = [""] * len(full[0])
     for word in words:
         under = [
@@ -63,7 +63,10 @@ def spaced_out(row: Row, block: Block) -> Row:
 
 
 def _around_orders(line: int, cells: list[str], model: list[str]) -> list[str]:
-    """A short row that is not aligned may lack only its label, or the orders, which the first level has none of."""
+    """Return the cells of a short row, with its gaps.
+
+    A short row that is not aligned may lack only its label, or the orders, which the first level has none of.
+    """
     if is_text(cells[0]) and not is_text(model[0]):
         return cells + [""] * (len(model) - len(cells))  # a summary, such as "mean 2.00"
 

@@ -25,12 +25,18 @@ def _without_empty_columns(block: Block) -> Block:
 
 
 def _spanned(left: str, cell: str) -> str:
-    """A word that stands for missing results holds for every column that it spans."""
+    """Return the text for a cell that the one to its left may span.
+
+    A word that stands for missing results holds for every column that it spans.
+    """
     return left if cell == SPANNED and (is_reference(left) or is_breakdown(left)) else cell
 
 
 def _with_lower_rows_beside(block: Block) -> Block:
-    """Orders that stand under their errors get columns of their own, with no heads: their numbers must show it."""
+    """Give orders that stand under their errors columns of their own.
+
+    These have no heads, so their numbers must show it.
+    """
     grids = [at for at, head in enumerate(block.heads) if head and hints(head[-1]) & GRIDS]
     if not grids:
         return block

@@ -36,7 +36,7 @@ def words_of(line: str) -> list[Word]:
 
 
 def entries_of(line: str) -> list[Word]:
-    """The words of a row, with those of a label such as "backward Euler" as one."""
+    """Return the words of a row, with those of a label such as "backward Euler" as one."""
     entries: list[Word] = []
     for word in words_of(line):
         if entries and word.start == entries[-1].end + 1 and is_text(word.text) and is_text(entries[-1].text):
@@ -67,7 +67,7 @@ def _without_markdown(cell: str) -> str:
 
 
 def two_numbers(cell: str) -> tuple[str, str] | None:
-    """The parts of a cell such as "1.85e-04 (1.99)", an error with its order."""
+    """Return the parts of a cell such as "1.85e-04 (1.99)", an error with its order."""
     if len(cell) > 2 * LONGEST_NUMBER or read_number(cell) or not (match := _PAIR.fullmatch(cell.strip("$ "))):
         return None
     first, second = (part for part in match.groups() if part is not None)
@@ -84,7 +84,7 @@ def is_text(cell: str) -> bool:
 
 
 def delimiter_of(line: str) -> str | None:
-    """The delimiter that makes the line a row of numbers, if one does."""
+    """Return the delimiter that makes the line a row of numbers, if one does."""
     cells = split(line, BORDER)
     if SPANNED in cells and all(after == SPANNED for cell, after in pairwise([*cells, ""]) if is_number(cell)):
         return None  # numbers that span columns are heads
@@ -107,13 +107,13 @@ def delimiter_of(line: str) -> str | None:
 
 
 def delimiter_beside_a_label(line: str) -> str | None:
-    """For a table with no step, whose rows hold a name and one number."""
+    """Return the delimiter for a table with no step, whose rows hold a name and one number."""
     ways = ((delimiter, split(line, delimiter)) for delimiter in (*_DELIMITERS, SPACES))
     return next((way for way, cells in ways if len(cells) > 1 and any(map(is_number, cells))), None)
 
 
 def place(words: Sequence[Word], columns: Sequence[Word], optional: Sequence[bool]) -> list[str]:
-    """The words of a header, shared out in order among the columns in the way that costs least.
+    """Return the words of a header, shared out in order among the columns in the way that costs least.
 
     It costs to put a word far from its column, to part close words or join distant ones, and to leave a column that
     is not `optional` without a head. So position decides where the lines are aligned, and counting where they are not.

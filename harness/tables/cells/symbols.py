@@ -24,13 +24,13 @@ class _Term:
 
 
 def is_spelled_step(cell: str) -> bool:
-    """Whether the cell looks like one of such steps, other than a bare symbol."""
+    """Tell whether the cell looks like one of such steps, other than a bare symbol."""
     terms = _terms(cell)
     return len(terms) > 1 or any(term.factor != 1 and hints(term.symbol) & GRIDS for term in terms)
 
 
 def spelled_steps(cells: Sequence[str], head: str) -> list[tuple[str, list[str]]]:
-    """The head and the numbers of each quantity in the cells. Empty unless they describe grids, and need reading."""
+    """Return the head and the numbers of each quantity in the cells, if they describe grids and need reading."""
     rows = {at: _terms(cell) for at, cell in enumerate(cells) if not is_blank(cell)}
     widths = {len(terms) for terms in rows.values()}
     if len(rows) < 2 or len(widths) > 1 or widths == {0}:

@@ -14,7 +14,7 @@ from .symbols import spelled_steps
 
 
 def name_and_number(cell: str) -> tuple[str, str]:
-    """ "h=1/8" as its name and its number. Any other cell has no name."""
+    """Return "h=1/8" as its name and its number. Any other cell has no name."""
     match = re.fullmatch(r"([^=]+?)(?: ?= ?[^\W\d]\w*)* ?= ?([^=]+)", cell.replace("$", ""))
     if match is None or not read_number(match[2]):
         return "", cell
@@ -22,7 +22,7 @@ def name_and_number(cell: str) -> tuple[str, str]:
 
 
 def corner(cell: str) -> tuple[str, str]:
-    """The names of the rows and of the columns, in a cell that a diagonal parts."""
+    """Return the names of the rows and of the columns, in a cell that a diagonal parts."""
     parted = re.fullmatch(
         r"\\(?:diag|backslash)box(?:\[.*?\])?\{(.*)\}\{(.*)\}|(.+?) ?(?:\\backslash|\\setminus| \\ ) ?(.+)", cell
     )
@@ -31,7 +31,7 @@ def corner(cell: str) -> tuple[str, str]:
 
 
 def transposed(block: Block) -> Block | None:
-    """The block transposed, if its levels run along the header or the first row."""
+    """Return the block transposed, if its levels run along the header or the first row."""
     block = _with_one_column_a_level(block) or block
     has_header = any(block.heads)
     rows = block.rows if has_header else block.rows[1:]
@@ -94,7 +94,7 @@ def _spelled_levels(top: Sequence[str]) -> list[int]:
 
 
 def _levels_by_orders(rows: Sequence[Row]) -> list[int]:
-    """The columns of a row of errors that has its orders on the row below, one fewer than the errors."""
+    """Return the columns of a row of errors that has its orders on the row below, one fewer than the errors."""
     for above, row in pairwise(rows):
         errors = {at: number for at, cell in enumerate(above.cells) if at and (number := read_number(cell))}
         orders = [number.value for cell in row.cells[1:] if (number := read_number(cell))]
@@ -115,7 +115,7 @@ def _levels_by_orders(rows: Sequence[Row]) -> list[int]:
 
 
 def _with_one_column_a_level(block: Block) -> Block | None:
-    """Where each level spans heads such as "error, order", those become rows."""
+    """Return the block with rows for heads such as "error, order", where each level spans those."""
     groups: dict[str, list[int]] = {}
     for at, head in enumerate(block.heads):
         if len(head) == 2:

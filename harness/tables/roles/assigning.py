@@ -67,7 +67,7 @@ def read_roles(columns: Sequence[TableColumn], choices: Choices) -> Reading:
             f"only its numbers suggest that '{scale.column.name}' is refined, and the printed orders do not follow "
             "from it; name the step with --step COLUMN, or give --dimension"
         )
-    warnings = [] if is_borne_out else _doubts(scale, roles, choices)
+    warnings = [] if is_borne_out else _warnings(scale, roles, choices)
     for column, errors in printed.items():
         if errors in results and errors:
             roles[column], remarks = check_orders(column, errors, scale, scales)
@@ -100,14 +100,14 @@ def _require_a_study(
 
 
 def _runs_across(results: Sequence[TableColumn]) -> bool:
-    """Whether most rows of errors fall by an even ratio. Different norms of one run seldom do."""
+    """Tell whether most rows of errors fall by an even ratio. Different norms of one run seldom do."""
     rows = [row for row in zip(*(column.values for column in results), strict=True) if all(each > 0 for each in row)]
     ratios = [[a / b for a, b in pairwise(row)] for row in rows if len(row) > 2]
     return 2 * sum(min(each) > 1.5 and max(each) < 1.15 * min(each) for each in ratios) > len(ratios)
 
 
-def _doubts(scale: StepSequence, roles: dict[TableColumn, str], choices: Choices) -> list[str]:
-    """What the orders rest on, where the table's own orders do not bear it out."""
+def _warnings(scale: StepSequence, roles: dict[TableColumn, str], choices: Choices) -> list[str]:
+    """Return what the orders rest on, where the table's own orders do not bear it out."""
     used = scale.column
     if scale.doubt or used is None or scale.kind == LEVEL or choices.step or choices.ratio:
         return [scale.doubt] if scale.doubt else []

@@ -21,7 +21,7 @@ _RUN_TIME = re.compile(r"cpu|wall|run|elapsed|sec|\bm?s[)\]]", re.I)
 
 
 def role_by_itself(column: TableColumn, columns: Sequence[TableColumn], choices: Choices) -> str | None:
-    """The role that the head and the numbers agree on. None for what may be results or orders."""
+    """Return the role that the head and the numbers agree on, or None for what may be results or orders."""
     if column.is_text:
         return _role_of_text(column, choices)
     if (column.hints & (COUNTS | {Hint.EFFORT}) and column.is_whole) or column.is_grid:
@@ -40,7 +40,10 @@ def role_by_itself(column: TableColumn, columns: Sequence[TableColumn], choices:
 
 
 def _role_of_text(column: TableColumn, choices: Choices) -> str | None:
-    """Errors that are all missing, or in a notation that is not understood, must not pass for remarks."""
+    """Return the role of a column of text.
+
+    Errors that are all missing, or in a notation that is not understood, must not pass for remarks.
+    """
     if all(map(_DURATION.fullmatch, column.cells)):
         return TIME
     is_varied = len(set(column.cells)) > 1
@@ -62,7 +65,7 @@ def _role_of_text(column: TableColumn, choices: Choices) -> str | None:
 def role_beside(
     column: TableColumn, others: Sequence[TableColumn], refined: RefinementColumn, choices: Choices, has_orders: bool
 ) -> str | None:
-    """The role of a column whose head does not claim errors, where `others` remain to be the results."""
+    """Return the role of a column whose head does not claim errors, where `others` remain to be the results."""
     if choices.values and others and column.hints & {Hint.ERROR, Hint.OTHER} and len(column.given) < len(column.cells):
         return OTHER  # changes or a GCI, worked out from the values
     if not choices.values and is_logarithm(column.name):
@@ -104,7 +107,7 @@ def role_beside(
 
 
 def _is_like_errors(column: TableColumn, named: Sequence[TableColumn], refined: RefinementColumn) -> bool:
-    """Whether a column is judged although its head, unlike those of `named`, does not claim errors."""
+    """Tell whether a column is judged although its head, unlike those of `named`, does not claim errors."""
     values = column.values
     is_setting = all(value > 0 and math.log10(value) % 1 == 0 for value in values)
     if min(values) < 0 or Hint.OTHER in column.hints or is_setting:
@@ -131,7 +134,7 @@ def _has_exponents(column: TableColumn) -> bool:
 
 
 def _grows(column: TableColumn) -> bool:
-    """Steadily, as work does. The shortest run may be mostly overhead."""
+    """Tell whether the numbers grow steadily, as work does. The shortest run may be mostly overhead."""
     first, *rest = column.values
     return (
         0 < first <= rest[0]
@@ -150,7 +153,7 @@ def _is_like_run_time(column: TableColumn, others: Sequence[TableColumn]) -> boo
 
 
 def _is_the_value_behind(column: TableColumn, errors: TableColumn) -> bool:
-    """Whether the errors are the column's distances from some limit, or a multiple of them."""
+    """Tell whether the errors are the column's distances from some limit, or a multiple of them."""
     changes = [
         (abs(b.value - a.value), a.rounding + b.rounding, abs(abs(f) - abs(e)))
         for (a, b), (e, f) in zip(pairwise(column.numbers), pairwise(errors.values), strict=True)

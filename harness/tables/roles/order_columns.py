@@ -18,7 +18,7 @@ _NEIGHBOURS = 12  # how far from its errors a column of orders is looked for
 def order_columns(
     columns: Sequence[TableColumn], chosen: Sequence[TableColumn], scales: Sequence[StepSequence], choices: Choices
 ) -> dict[TableColumn, TableColumn | None]:
-    """Each column of orders or ratios, with the errors that it belongs to."""
+    """Return each column of orders or ratios, with the errors that it belongs to."""
     # Orders are not small as errors are, and any column that hardly changes would give orders near 0.
     possible = [
         column
@@ -54,7 +54,7 @@ def _best(printed: TableColumn, errors: TableColumn, scales: Sequence[StepSequen
 
 
 def is_followed(errors: TableColumn, printed: TableColumn, scales: Sequence[StepSequence]) -> bool:
-    """Whether the printed orders were worked out from these errors."""
+    """Tell whether the printed orders were worked out from these errors."""
     return bool((match := _best(printed, errors, scales)) and match.mostly_agrees)
 
 
@@ -68,7 +68,10 @@ def _lacks_an_end(column: TableColumn) -> bool:
 
 
 def _is_plainly_orders(column: TableColumn, columns: Sequence[TableColumn]) -> bool:
-    """A head such as "growth rate" or "2nd order" may be a result, so its numbers decide."""
+    """Tell whether the column holds orders, whatever errors they belong to.
+
+    A head such as "growth rate" or "2nd order" may be a result, so its numbers decide.
+    """
     if column.head and names_only_orders(column.head[-1]):
         return not (column.is_constant and column.is_whole and column is columns[0])  # else the scheme's own
     sizes = sorted(abs(value) for value in column.given if value)
@@ -80,7 +83,7 @@ def _is_plainly_orders(column: TableColumn, columns: Sequence[TableColumn]) -> b
 
 
 def _is_evidence(match: Match, printed: TableColumn) -> bool:
-    """One or two numbers may agree by chance."""
+    """Tell whether the match shows that these are orders. One or two numbers may agree by chance."""
     signs = (Hint.ORDER in printed.hints) + _lacks_an_end(printed)
     is_error = Hint.ERROR in printed.hints and Hint.ORDER not in printed.hints
     is_close = match.distance < 0.04 * (match.compared - len(match.wrong)) * max(map(abs, printed.given))

@@ -29,7 +29,7 @@ class Match:
 
 
 def _drops(errors: TableColumn) -> Expected:
-    """The logarithm of each ratio of errors. NaN where there is none."""
+    """Return the logarithm of each ratio of errors, or NaN where there is none."""
     logs = [
         (math.log(abs(n.value)), min(n.rounding / abs(n.value), _ROUGHEST))
         if n and 0 < abs(n.value) < math.inf
@@ -49,7 +49,10 @@ def _orders(drops: Expected, scale: StepSequence) -> Expected:
 
 
 def matches(printed: TableColumn, errors: TableColumn, scales: Sequence[StepSequence]) -> Iterator[Match]:
-    """For each scale, then for ratios. A printed order may stand beside the finer of its two levels, or the coarser."""
+    """Yield how well the printed numbers match the orders for each scale, and then the ratios.
+
+    A printed order may stand beside the finer of its two levels, or the coarser.
+    """
     drops = _drops(errors)
     sign = -1 if printed.given and max(printed.given) <= 0 else 1  # as slopes against a count
     readings: list[tuple[StepSequence | None, Expected]] = [(scale, _orders(drops, scale)) for scale in scales]
@@ -85,7 +88,7 @@ def _compare(
 def best_scale(
     scales: Sequence[StepSequence], printed: Sequence[tuple[TableColumn, TableColumn]]
 ) -> tuple[StepSequence, bool]:
-    """The first scale, unless the printed orders plainly follow another; and whether they bear it out."""
+    """Return the first scale, unless the printed orders plainly follow another; and whether they bear it out."""
     wrong, compared = dict.fromkeys(scales, 0), 0
     for column, errors in printed:
         found = list(matches(column, errors, scales))

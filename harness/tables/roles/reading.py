@@ -18,7 +18,10 @@ _LONGEST_TITLE = 70
 
 
 def read_series(blocks: Sequence[Block], choices: Choices) -> tuple[list[tuple[str, Reading]], list[str]]:
-    """The series by name, and warnings. A block that is no study is passed over, but a broken study is refused."""
+    """Return the series by name, and warnings.
+
+    A block that is no study is passed over, but a broken study is refused.
+    """
     choices = replace(choices, errors=_error_columns(choices.errors, blocks))
     found: list[tuple[Block, Part, Reading]] = []
     warnings: list[str] = []
@@ -62,7 +65,7 @@ def read_series(blocks: Sequence[Block], choices: Choices) -> tuple[list[tuple[s
 
 
 def _of_something_else(found: Sequence[tuple[Block, Part, Reading]]) -> list[Block]:
-    """The blocks of timings, iterations or slopes that stand beside a block of errors, on the same grids."""
+    """Return the blocks of timings, iterations or slopes that stand beside a block of errors, on the same grids."""
 
     def names_errors(block: Block, reading: Reading) -> bool:
         heads = [*block.titles[:1], *(column.name for column in reading.results)]
@@ -83,7 +86,7 @@ def _of_something_else(found: Sequence[tuple[Block, Part, Reading]]) -> list[Blo
 
 
 def _error_columns(words: Sequence[str], blocks: Sequence[Block]) -> tuple[str, ...]:
-    """A list with commas as its words. A head may hold commas itself."""
+    """Return a list with commas as its words. A head may hold commas itself."""
     columns = [column for block in blocks for column in columns_of(block)] if words else []
     found = []
     for word in words:
@@ -113,14 +116,17 @@ def _read(part: Part, choices: Choices, is_alone: bool) -> Reading:
 
 
 def _require_distinct(results: Sequence[TableColumn]) -> None:
-    """Twins side by side are a slip. With a column of orders after each, they are a table that lost its top row."""
+    """Refuse two columns of one name side by side.
+
+    With a column of orders after each, they are a table that lost its top row.
+    """
     for before, column in pairwise(results):
         if column.name == before.name and column.position == before.position + 1 and len(column.head) == 1:
             raise InputError(f"column {column.position} repeats the name '{column.name[:40]}'")
 
 
 def _names(found: Sequence[tuple[Block, Part]]) -> list[str]:
-    """Each block is named by as few of the lines above it as tell it from the others."""
+    """Name each block by as few of the lines above it as tell it from the others."""
     blocks = list({id(block): block for block, _ in found}.values())
     ways = [[block.titles[start:end][::-1] for block in blocks] for start, end in ((0, 1), (1, 2), (0, 2), (0, 3))]
     titles = next((way for way in ways if len(set(way)) == len(blocks) and all(way)), None)

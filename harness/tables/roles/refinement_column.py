@@ -15,7 +15,10 @@ from .choices import Choices
 
 @dataclass(frozen=True)
 class RefinementColumn:
-    """With no column, the rows are the levels."""
+    """The column whose numbers are refined, and whether they are steps, counts or levels.
+
+    With no column, the rows are the levels.
+    """
 
     column: TableColumn | None
     kind: str  # one of choices.KINDS
@@ -63,7 +66,10 @@ def refinement_column(columns: Sequence[TableColumn], choices: Choices) -> Refin
 
 
 def _is_size_by_count(column: TableColumn, varying: Sequence[TableColumn], choices: Choices) -> bool:
-    """A "mesh size" of 16, 32, 64 over falling errors counts cells, and so does one of many thousands."""
+    """Tell whether a column that is headed as a size holds counts.
+
+    A "mesh size" of 16, 32, 64 over falling errors counts cells, and so does one of many thousands.
+    """
     if not (column.is_whole and re.search("(mesh|grid)size", spelled(column.name))):
         return False
     is_rising = column.values == sorted(column.values) and column.values[0] >= 4
@@ -71,7 +77,10 @@ def _is_size_by_count(column: TableColumn, varying: Sequence[TableColumn], choic
 
 
 def may_number_levels(column: TableColumn) -> bool:
-    """n = 5, 6, 7 is more often 2^5, 2^6 and 2^7 cells than five, six and seven."""
+    """Tell whether the column may number the levels.
+
+    n = 5, 6, 7 is more often 2^5, 2^6 and 2^7 cells than five, six and seven.
+    """
     is_doubtful = bool(column.hints & COUNTS) or spelled(column.name) in ("k", "step")
     return (
         is_doubtful and column.is_consecutive and not column.is_grid and (len(column.given) > 2 or column.given[0] < 2)
@@ -102,7 +111,10 @@ def _kind_by_numbers(column: TableColumn, choices: Choices) -> str | None:
 
 
 def is_chosen_by_hand(column: TableColumn, rounded: bool = False) -> bool:
-    """Steps have one simple ratio, or are 1/n. Errors are never so exact."""
+    """Tell whether the numbers look like chosen steps.
+
+    Steps have one simple ratio, or are 1/n. Errors are never so exact.
+    """
     steps = column.values
     if len(steps) < 2 or not all(0 < step < math.inf for step in steps):
         return False
@@ -136,13 +148,15 @@ def coarse_to_fine(refined: RefinementColumn, count: int) -> list[int]:
 
 
 def typed(column: TableColumn) -> str:
-    """The column as a flag takes it."""
+    """Return the column as a flag takes it."""
     is_simple = column.head and re.fullmatch(r"[\w /.()-]{1,30}", column.name)
     return shlex.quote(column.name) if is_simple else str(column.position)
 
 
 def growth(column: TableColumn, other: TableColumn) -> float:
-    """The power of one column that the other is, from the coarsest level to the finest. NaN if it has none."""
+    """Return the power of one column that the other is, from the coarsest level to the finest,
+    or NaN if there is none.
+    """
     ends = column.values[0], column.values[-1], other.values[0], other.values[-1]
     if not all(0 < end < math.inf for end in ends) or ends[0] == ends[1]:
         return math.nan
@@ -150,7 +164,10 @@ def growth(column: TableColumn, other: TableColumn) -> float:
 
 
 def other_steps(refined: RefinementColumn, columns: Sequence[TableColumn], choices: Choices) -> list[TableColumn]:
-    """The other columns that hold steps. One that is wrongly taken for a step could turn a failure into a pass."""
+    """Return the other columns that hold steps.
+
+    One that is wrongly taken for a step could turn a failure into a pass.
+    """
     chosen = [column for word in choices.errors for column in named(word, columns)]
     others = [
         column for column in columns if column is not refined.column and not column.is_text and column not in chosen
@@ -168,7 +185,10 @@ def other_steps(refined: RefinementColumn, columns: Sequence[TableColumn], choic
 
 
 def _is_step_of_the_count(column: TableColumn, refined: RefinementColumn, results: Sequence[TableColumn]) -> bool:
-    """For a column with an unknown head. Errors of order 1 are like steps too, so it takes more to show one."""
+    """Tell whether a column with an unknown head holds the steps of the count.
+
+    Errors of order 1 are like steps too, so it takes more to show one.
+    """
     assert refined.column is not None
     is_beside_errors = any(Hint.ERROR in result.hints for result in results)
     if any(_is_power(column, refined.column, -1 / dimension, exactly=True) for dimension in (1, 2, 3)):
@@ -184,7 +204,7 @@ def _is_step_of_the_count(column: TableColumn, refined: RefinementColumn, result
 
 
 def _is_power(column: TableColumn, base: TableColumn, power: float, shift: int = 0, exactly: bool = False) -> bool:
-    """Whether the column is a multiple of the base, shifted, to the power: to within its rounding, or 0.25%."""
+    """Tell whether the column is a multiple of the base, shifted, to the power: to within its rounding, or 0.25%."""
     low, high = (1.0, 1.0) if exactly else (0.0, math.inf)
     for number, value in zip(column.numbers, base.values, strict=True):
         if number is None or not (0 < number.value < 1e100 and 1e-100 < value + shift < 1e100):
@@ -196,7 +216,7 @@ def _is_power(column: TableColumn, base: TableColumn, power: float, shift: int =
 
 
 def is_rescaled(column: TableColumn, refined: TableColumn) -> bool:
-    """Whether the column is the refined one or its reciprocal in other units, to every digit, as errors never are."""
+    """Tell whether the column is exactly the refined one or its reciprocal in other units, as errors never are."""
     if min(refined.values) <= 0:
         return False
     products = [
@@ -208,7 +228,10 @@ def is_rescaled(column: TableColumn, refined: TableColumn) -> bool:
 def _is_step_by_numbers(
     column: TableColumn, refined: RefinementColumn, results: Sequence[TableColumn], choices: Choices
 ) -> bool:
-    """h, k, tau or h(T) may be a step or a result. A step is a power of the refined one, and stands before results."""
+    """Tell whether a column is a step, by its numbers.
+
+    h, k, tau or h(T) may be a step or a result. A step is a power of the refined one, and stands before results.
+    """
     assert refined.column is not None
     is_counted = refined.kind == "count"
     # A count may be of nodes or of inner nodes, one more or one less than the cells.

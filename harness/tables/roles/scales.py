@@ -17,7 +17,10 @@ _FINE_ROUNDING = 0.012  # a step with fewer digits, such as 0.02, is taken to be
 
 @dataclass(frozen=True, kw_only=True)
 class StepSequence:
-    """`doubt` is a warning, which printed orders that agree take away. Without them, a `refusal` stops the reading."""
+    """One way to read the steps of a table.
+
+    `doubt` is a warning, which printed orders that agree take away. Without them, a `refusal` stops the reading.
+    """
 
     column: TableColumn | None
     kind: str
@@ -33,7 +36,10 @@ class StepSequence:
 def scales_of(
     refined: RefinementColumn, steps: Sequence[TableColumn], columns: Sequence[TableColumn], choices: Choices
 ) -> list[StepSequence]:
-    """The likeliest first. The rows run from coarse to fine, and `steps` are the other columns of steps."""
+    """Return the steps that the table may have, the likeliest first.
+
+    The rows run from coarse to fine, and `steps` are the other columns of steps.
+    """
     counts = [
         column
         for column in columns
@@ -58,7 +64,7 @@ def scales_of(
     elif refined.kind == "step":
         first = _by_step_and_counts(refined.column, counts)
     else:
-        first = _by_lead_count(refined, steps, counts, columns, choices)
+        first = _by_refined_count(refined, steps, counts, columns, choices)
     if refined.is_guess and refined.column and choices.step is None:
         first = _as_guess(first, refined.column, columns)
     # Orders that were worked out for halved steps hold, if the rounded steps or the counts of nodes are near to that.
@@ -97,7 +103,7 @@ def _by_step(column: TableColumn) -> StepSequence:
 
 
 def _rounds_to(steps: Sequence[float], column: TableColumn, rounding: Sequence[float] | None = None) -> bool:
-    """Whether some multiple of the steps would be printed as the column is."""
+    """Tell whether some multiple of the steps would be printed as the column is."""
     rounding = rounding or [number.rounding / number.value for number in column.numbers if number]
     factors = [
         (value / step, 1.01 * each + 1e-12) for value, step, each in zip(column.values, steps, rounding, strict=True)
@@ -126,7 +132,10 @@ def _is_along_one_direction(column: TableColumn) -> bool:
 
 
 def _by_count_in_any_way(column: TableColumn, choices: Choices) -> Iterator[StepSequence]:
-    """A printed order of 2 over errors of order 1 must not pass for a count in two dimensions."""
+    """Yield the steps for each way in which the count may be meant.
+
+    A printed order of 2 over errors of order 1 must not pass for a count in two dimensions.
+    """
     ratios = [b / a for a, b in pairwise(column.values)]
     is_uniform = max(ratios) < 1.001 * min(ratios)
     for dimension in (1, 2, 3):
@@ -141,13 +150,13 @@ def _by_count_in_any_way(column: TableColumn, choices: Choices) -> Iterator[Step
 
 
 def _are_powers(column: TableColumn, dimension: int) -> bool:
-    """Squares or cubes of cells, which may be cut into triangles or tetrahedra."""
+    """Tell whether the counts are squares or cubes of cells, which may be cut into triangles or tetrahedra."""
     roots = [[(count / pieces) ** (1 / dimension) for count in column.values] for pieces in (1, 2, 6)]
     return any(all(abs(root - round(root)) < 1e-6 for root in each) for each in roots)
 
 
 def _by_step_and_counts(step: TableColumn, counts: Sequence[TableColumn]) -> StepSequence:
-    """The count gives the dimension, and the digits that the step was rounded off by."""
+    """Return the steps with what the counts add: the dimension, and the digits that the steps were rounded off by."""
     scale, found = _by_step(step), None
     for count in counts:
         power = -growth(step, count)
@@ -173,7 +182,7 @@ def _is_even(steps: Sequence[float]) -> bool:
     return len(steps) > 2 and _spread(steps[:-1], steps[1:]) < 1 + 1e-9
 
 
-def _by_lead_count(
+def _by_refined_count(
     refined: RefinementColumn,
     steps: Sequence[TableColumn],
     counts: Sequence[TableColumn],
@@ -221,7 +230,10 @@ def _by_lead_count(
 
 
 def _by_nodes(count: TableColumn, dimension: int) -> StepSequence | None:
-    """Nobody chooses 6, 11, 21 cells or 7, 15, 31. These count the nodes, or the inner nodes, of round grids."""
+    """Return the steps, if the counts are of nodes.
+
+    Nobody chooses 6, 11, 21 cells or 7, 15, 31. These count the nodes, or the inner nodes, of round grids.
+    """
     scale = _by_count(count, dimension)
     sides = [round(1 / step) for step in scale.steps]
     if any(abs(side * step - 1) > 1e-9 for side, step in zip(sides, scale.steps, strict=True)):
@@ -238,7 +250,7 @@ def _by_nodes(count: TableColumn, dimension: int) -> StepSequence | None:
 
 
 def _is_affine(counts: Sequence[float]) -> bool:
-    """Whether each count is about twice the last, to the same few nodes."""
+    """Tell whether each count is about twice the last, to the same few nodes."""
     return len({b - 2 * a for a, b in pairwise(counts)}) == 1
 
 
@@ -247,7 +259,10 @@ def _counts_cells(column: TableColumn) -> bool:
 
 
 def _halved(count: TableColumn, counts: Sequence[TableColumn], has_levels: bool) -> StepSequence | None:
-    """Halving the step multiplies cells by 2^d. Nodes fall short of that by a boundary, which grows by 2^(d-1)."""
+    """Return halved steps, if the counts show them.
+
+    Halving the step multiplies cells by 2^d. Nodes fall short of that by a boundary, which grows by 2^(d-1).
+    """
     ratio = count.values[-1] / count.values[-2]
     dimension = round(math.log2(ratio))
     if dimension not in (1, 2, 3) or (dimension == 1 and Hint.TOTAL not in count.hints):

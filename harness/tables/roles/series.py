@@ -27,7 +27,7 @@ class Part:
 
 
 def parts_of(block: Block, choices: Choices) -> tuple[list[Part], list[int]]:
-    """The series, and the lines that only sum them up."""
+    """Return the series, and the lines that only sum them up."""
     columns = columns_of(block)
     kept = [row for row in range(len(block.rows)) if not _is_summary(row, columns)]
     summaries = [row.line for at, row in enumerate(block.rows) if at not in kept]
@@ -44,7 +44,7 @@ def parts_of(block: Block, choices: Choices) -> tuple[list[Part], list[int]]:
 
 
 def _is_summary(row: int, columns: Sequence[TableColumn]) -> bool:
-    """A row of mean or expected orders, or a last one whose step is a word."""
+    """Tell whether this is a row of mean or expected orders, or a last one whose step is a word."""
     numeric = [column for column in columns if not column.is_text]
     if re.fullmatch(r"\W*(total|sum)\W*", columns[0].cells[row], re.I) and row == len(columns[0].cells) - 1:
         return bool(numeric) and row > 1 and columns[0].cells.count(columns[0].cells[row]) == 1
@@ -61,7 +61,7 @@ def _is_summary(row: int, columns: Sequence[TableColumn]) -> bool:
 
 
 def _side_by_side(columns: list[TableColumn], choices: Choices) -> list[tuple[tuple[str, ...], list[TableColumn]]]:
-    """Studies that stand beside each other, each with its own step, as "h, error, dt, error"."""
+    """Return the studies that stand beside each other, each with its own step, as in "h, error, dt, error"."""
     grids = [column for column in columns if _is_grid_like(column) and not column.is_constant]
     results = [
         c.position for c in columns if not (c.hints & (GRIDS | {Hint.ORDER, Hint.TIME}) or c.is_whole or c.is_text)
@@ -88,7 +88,10 @@ def _is_grid_like(column: TableColumn) -> bool:
 
 
 def _starts_a_study(grid: TableColumn, columns: Sequence[TableColumn], first: TableColumn) -> bool:
-    """Heads that start over show it, and so does a second step that cannot be a result."""
+    """Tell whether this column starts another study.
+
+    Heads that start over show it, and so does a second step that cannot be a result.
+    """
     at = columns.index(grid)
     earlier = {column.head[-1] for column in columns[:at] if column.head and Hint.ORDER not in column.hints}
     if any(column.head and column.head[-1] in earlier for column in columns[at : at + 2]):
@@ -107,13 +110,13 @@ class _Splitter:
         self.grids = [self.columns[grid.position - 1] for grid in self.grids]
 
     def _axis(self, rows: Rows) -> list[float]:
-        """The numbers that vary most among those that describe the grid."""
+        """Return the numbers that vary most among those that describe the grid."""
         found = [[grid.values[row] for row in rows] for grid in self.grids]
         whole = [values for values in found if all(value == value for value in values)]
         return max(whole or found, key=lambda values: min(len(set(values)), 4), default=list(rows))
 
     def _runs(self, rows: Rows) -> list[Rows]:
-        """The rows, cut wherever the refinement turns back."""
+        """Return the rows, cut wherever the refinement turns back."""
         changes = [b - a for a, b in pairwise(self._axis(rows))]
         forward = 1 if sum(change > 0 for change in changes) > sum(change < 0 for change in changes) else -1
         return _cut(rows, {row for row, change in zip(rows[1:], changes, strict=True) if change * forward < 0})
@@ -125,7 +128,10 @@ class _Splitter:
         return len(rows) > 1 and not self._repeats(rows) and len(self._runs(rows)) == 1
 
     def _filled(self, column: TableColumn) -> TableColumn:
-        """A label is often printed once for its rows: beside the first, or in the middle."""
+        """Return the column with a label in every row.
+
+        A label is often printed once for its rows: beside the first, or in the middle.
+        """
         rows = list(range(len(column.cells)))
         given = [row for row in rows if not is_blank(column.cells[row])]
         is_before_grid = any(column.position < grid.position and len(grid.given) == len(rows) for grid in self.grids)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from frontfix.schemes.compiled.interpreter import play
+from frontfix.schemes.compiled.interpreter import interpret
 from frontfix.schemes.compiled.operations import Op
 
 NAMED_ALIKE = "EXP", "LOG", "SIN", "COS", "TAN", "SINH", "COSH", "TANH", "SQRT", "ABS", "SIGN", "FLOOR"
@@ -42,7 +42,7 @@ def played(name, a, b=0.0):
     count = len(a)
     memory = np.concatenate([[1.0, -0.0], np.zeros(6), a, b, np.full(count + 1, 7.0)])
     row = np.array([Op[name], 8 + 2 * count, count, 0, 8, 1, 0, 8 + count, 1], dtype=np.int64)
-    play(row.ctypes.data, 0, 1, memory.ctypes.data, memory.ctypes.data, 1, 0)
+    interpret(row.ctypes.data, 0, 1, memory.ctypes.data, memory.ctypes.data, 1, 0)
     assert memory[-1] == 7, "it wrote past the end"
     return memory[8 + 2 * count : -1]
 
