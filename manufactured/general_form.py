@@ -21,6 +21,8 @@ from .evidence import TermPart, TermSizes, evidence
 from .residuals import require_finite, require_holding, require_regular_axis, source_of
 from .solution import initial_data, read_numbers, read_solution, require_open_domains
 
+_SAME_DATA = 1e-6  # Initial data that agree with the solution to this share were typed from it.
+
 
 def known_model(table: str, recipe: Recipe) -> Model:
     """Return the model with its known solution.
@@ -109,6 +111,6 @@ def _unused_initial_data(
             with located(f"{kind}.{name}.initial"):
                 written = read_formula(tables[kind][name]["initial"], (x,), values, {model.variable: x})(points)
             used = field.initial(points) if field else np.array(starts[name])
-            if not np.abs(written - used).max() <= 1e-6 * np.abs(used).max() + 1e-9 * (np.ptp(points) == 0):
+            if not np.abs(written - used).max() <= _SAME_DATA * np.abs(used).max() + 1e-9 * (np.ptp(points) == 0):
                 overruled.append(name)
     return (f"{', '.join(overruled)}: the start is taken from [{table}], and not from `initial`",) if overruled else ()

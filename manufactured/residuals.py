@@ -13,6 +13,7 @@ from .evidence import TermPart, TermSizes
 
 _RESIDUAL = 1e-9  # relative; leaves room for constants typed to a dozen digits
 _NEAR_THE_AXIS = np.array([0.0, 1e-6])
+_REGULAR = 0.01  # Just beside the axis, a regular source is within this share of its limit.
 
 
 def source_of(found: TermSizes, key: str) -> Expr:
@@ -42,7 +43,7 @@ def require_regular_axis(found: TermSizes) -> None:
         source = source_of(found, field.equation.key)
         if any(node.func is OnAxis for node in nodes(source)):
             on_axis, beside = found.sample(source, _NEAR_THE_AXIS).T
-            if np.abs(beside - on_axis).max() > 0.01 * found.scale(field.equation):
+            if np.abs(beside - on_axis).max() > _REGULAR * found.scale(field.equation):
                 space = found.model.variable
                 raise InputError(
                     f"{name}: its equation is not finite on the axis {space} = 0; make it even in {space}, so that"

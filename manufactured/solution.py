@@ -16,6 +16,9 @@ from ..problems.models.model import Model
 from ..problems.models.parts import ModelSolution
 from .transform import Transform
 
+_CLOSED = 1e-12  # A domain that is this share of its greatest width is closed, but for round-off.
+_CLEARLY_OPEN = 1e-3  # One that is narrowest at t = 0 or T, and has this share there, needs no closer look.
+
 
 def read_numbers(given: Mapping[str, Any], names: Sequence[str], values: Mapping[str, float]) -> dict[str, Expr]:
     """Return the fronts and scalars, in t. Each may name those before it."""
@@ -79,14 +82,14 @@ def require_open_domains(model: Model, *, from_the_start: bool) -> None:
         width = Formula.of(places[1] - places[0], (t,), model.parameters)
         is_empty = width(0.0) == 0 and not from_the_start
         when, least, widest = _narrowest(width, np.linspace(model.T / 2000 if is_empty else 0, model.T, 2001))
-        if when == 0 and not least > 1e-12 * widest:
+        if when == 0 and not least > _CLOSED * widest:
             raise InputError(
                 f"the domain is empty at t = 0; shift t to start from a small time, at which"
                 f" {ends[1].name} > {ends[0].name}"
             )
         if not np.isfinite(least):
             raise InputError(f"a front has no finite position at t = {when:.6g}")
-        if least <= 1e-12 * widest:
+        if least <= _CLOSED * widest:
             raise InputError(
                 f"the domain collapses at t = {when:.6g}, and T is {model.T:g}: {ends[0].name} meets {ends[1].name}"
             )
@@ -97,12 +100,12 @@ def _narrowest(width: Formula, times: Array) -> tuple[float, float, float]:
     widths = width(times)
     widest, index = np.nanmax(np.append(widths, 0.0)), 0
     for _ in range(6):
-        closed = ~(np.isfinite(widths) & (widths > 1e-12 * widest))
+        closed = ~(np.isfinite(widths) & (widths > _CLOSED * widest))
         index = int(np.argmax(closed) if closed.any() else np.argmin(widths))
-        if closed[0] or (index in (0, len(times) - 1) and not closed.any() and widths[index] > 1e-3 * widest):
+        if closed[0] or (index in (0, len(times) - 1) and not closed.any() and widths[index] > _CLEARLY_OPEN * widest):
             break
         times = np.linspace(times[max(index - 1, 0)], times[min(index + 1, len(times) - 1)], 41)
         widths = width(times)
-    closed = ~(np.isfinite(widths) & (widths > 1e-12 * widest))
+    closed = ~(np.isfinite(widths) & (widths > _CLOSED * widest))
     index = int(np.argmax(closed) if closed.any() else np.argmin(widths))
     return times[index], widths[index], widest

@@ -12,6 +12,7 @@ from .general.system import System
 _SHORTEST = 2.0**-24  # of dt
 _MOST_PARTS = 300  # of one step
 _SUDDEN = 3.0  # times a front's mean speed so far
+_STABLE_RATIO = 2.4  # Beyond a ratio of 1 + sqrt(2) between steps the formula is unstable, so it starts again.
 
 
 class BDF2(SystemScheme):
@@ -66,8 +67,7 @@ class _Backward(Integrator):
 
     def _step(self, t: float, dt: float) -> bool:
         y, newton = self._y, self._newton
-        # Beyond a ratio of 1 + sqrt(2) between steps the formula is unstable, so it starts again.
-        if self._past and (ratio := dt / self._past[0][0]) < 2.4:
+        if self._past and (ratio := dt / self._past[0][0]) < _STABLE_RATIO:
             (last, slope), *rest = self._past
             base, weight = y + slope * (dt * ratio / (1 + 2 * ratio)), (1 + 2 * ratio) / (1 + ratio) / dt
             guess = y + dt * slope

@@ -13,7 +13,10 @@ from ...problems.theory.regularity import roughness
 from ...problems.theory.switches import seasons
 from .abilities import Abilities
 from .case import Case, Grid
-from .steps import nesting, steps_to_match
+from .steps import SAME_TIME, nesting, steps_to_match
+
+_STEP_SAFETY = 0.9  # A step limit is reckoned on the initial domain, so a default grid keeps to this share of it.
+_STEPS_A_REACTION = 4  # A default grid takes so many steps in the time in which the reaction changes u by its size.
 
 
 class Mesh(NamedTuple):
@@ -22,7 +25,7 @@ class Mesh(NamedTuple):
 
 
 def stable_steps(model: Model, solver: Abilities, M: int) -> int:
-    N = math.ceil(min(model.T / (0.9 * solver.step_limit(model, M)), 1e300))
+    N = math.ceil(min(model.T / (_STEP_SAFETY * solver.step_limit(model, M)), 1e300))
     return steps_to_match(met, N) if (met := solver.seasons_met(model)) else N
 
 
@@ -41,8 +44,8 @@ def resolve(model: Model, solver: Abilities, grid: Grid, default_M: int, default
         return within_limits(solver, M, grid.N)
     if grid.dt:
         return within_limits(solver, M, max(math.ceil(min(model.T / grid.dt, 1e300) * (1 - 1e-12)), 1))
-    rate = max(4 * reaction_rate(model), 1 / default_dt)
-    by_rate = math.ceil(min(rate * model.T, 1e300) * (1 - 1e-9))
+    rate = max(_STEPS_A_REACTION * reaction_rate(model), 1 / default_dt)
+    by_rate = math.ceil(min(rate * model.T, 1e300) * (1 - SAME_TIME))
     N, stable = max(min(M, 1000), by_rate), stable_steps(model, solver, M)
     met = solver.seasons_met(model)
     return within_limits(solver, M, nesting(met, max(steps_to_match(met, N), stable)) if met else max(N, stable))
@@ -109,7 +112,7 @@ def grid_warnings(case: Case, solver: Abilities, mesh: Mesh) -> list[str]:
         for name in unused_parameters(case.model)
         if name in ("M", "N", "dt")
     ]
-    if asked and abs(dt - asked) > 1e-9 * asked:
+    if asked and abs(dt - asked) > SAME_TIME * asked:
         warnings.append(
             f"dt = {asked:g} does not divide T = {case.model.T:g}; it was adjusted to {dt:.6g} (N = {mesh.N})"
         )

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from ...problems.formulas.breakpoints import Interval
 
 _STEPS_A_SEASON = 2  # on the coarsest grid, for a season of the mean length
+SAME_TIME = 1e-9  # Times that differ by this share are one, since a user's dt or switch is typed to fewer digits.
+_ON_A_STEP = 1e-6  # A time that is within this share of a step from one needs no interpolation.
 
 
 class Stretch(NamedTuple):
@@ -34,7 +36,7 @@ def _shares(seasons: Sequence[Interval]) -> list[int]:
     Multiples of it nest, and a short season is never left out.
     """
     unit = (seasons[-1][1] - seasons[0][0]) / (_STEPS_A_SEASON * len(seasons))
-    return [max(math.ceil((end - start) / unit * (1 - 1e-9)), 1) for start, end in seasons]
+    return [max(math.ceil((end - start) / unit * (1 - SAME_TIME)), 1) for start, end in seasons]
 
 
 def fewest_steps(seasons: Sequence[Interval]) -> int:
@@ -99,7 +101,7 @@ class Steps:
     def around(self, t: float) -> dict[int, float]:
         """Return the steps and the weights that interpolate to this time, by a parabola within its season."""
         stretch, place = self._place(t)
-        if abs(place - round(place)) < 1e-6:
+        if abs(place - round(place)) < _ON_A_STEP:
             return {round(place): 1.0}
         last = min(max(math.ceil(place), stretch.first + 2), stretch.last)
         steps = range(max(last - 2, stretch.first), last + 1)

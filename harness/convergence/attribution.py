@@ -7,6 +7,7 @@ from .status import FAIL, INCONCLUSIVE, Diagnosis, Verdict
 AMPLIFIES = 1e3  # past this factor, the errors of ordinary grids grow as large as the solution
 _COARSE = 0.01  # the second difference of a wave with 63 points, relative to its height
 _FAR_TOO_COARSE = 0.25  # and of one with 13
+_ROUGHEST = 0.5  # Data that may lower the order below this have a jump, from which a scheme need not converge.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +51,7 @@ def attributed(verdict: Verdict, diagnostics: Diagnostics, *, crashed: bool = Fa
         return verdict
     if (
         found.rough
-        and found.lowest_order < 0.5
+        and found.lowest_order < _ROUGHEST
         and verdict.diagnosis in (Diagnosis.WRONG_SOLUTION, Diagnosis.WRONG_ORDER)
     ):
         return excused(Diagnosis.DOUBTFUL_LIMIT, f"{found.rough}, and a scheme need not converge from such data")

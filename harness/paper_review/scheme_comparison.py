@@ -31,6 +31,7 @@ _REFERENCE_ACCURACY = 1e-10  # This is relative, and about the best that a spect
 _MEASURABLE = 5  # A series ends at an error of less than this many times the reference's uncertainty.
 _FIRST_TOLERANCE = 1e-3  # A spectral scheme's integrator starts from this, and gains a digit with each degree.
 _SAFE_STEP_CELLS = (20, 40, 80, 160, 320)
+_ALWAYS_SAFE = 1e3  # A scheme that is safe with steps of this many times T is taken to be safe with any.
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ def _largest_safe_step(problem: Problem, scheme: Solver, M: int) -> float | None
         return 0.0
     while _is_safe(problem.model, scheme, M, 2 * safe):  # the step doubles, up to a thousand times T
         safe *= 2
-        if safe > 1e3 * problem.T:
+        if safe > _ALWAYS_SAFE * problem.T:
             return None
     unsafe = 2 * safe
     for _ in range(8):

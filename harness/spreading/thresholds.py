@@ -24,6 +24,8 @@ from .theory import paper_form
 # The fate is tried at times that start at this many of those units, and grow by this factor.
 _FIRST_TIME, _TIME_GROWTH = 0.05, 1.15
 _HORIZON = 1e5  # in units of 1 / |f'(0)|. A run within a fraction e of the threshold takes about 10 / sqrt(e).
+_LEAST_TOLERANCE = 1e-8  # A run that is nearer than this to the threshold does not decide its fate within the horizon.
+_BRACKET_SHARE = 5  # The bracket is narrowed to one part in so many of the tolerance; the rest is the degree's.
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def threshold(
     low, high = sorted(map(float, between))
     if not (math.isfinite(low) and math.isfinite(high) and low < high):
         raise InputError("--between: give two different, finite numbers")
-    if not 1e-8 <= tolerance < 1:
+    if not _LEAST_TOLERANCE <= tolerance < 1:
         raise InputError(f"--tolerance: must be from 1e-8 to below 1, not {tolerance:g}")
 
     def problem_at(value: float) -> tuple[Problem, Kinetics]:
@@ -176,12 +178,13 @@ def _of_equation(
     first, *degrees = (each.degree for each in USUAL_RESOLUTIONS)
     runs = at_degree(first)
     above = _direction(runs, vary, low, high, name)
-    a, b, trouble = _narrowed(runs, above, low, high, tolerance / 5, 1.0)
+    width = tolerance / _BRACKET_SHARE
+    a, b, trouble = _narrowed(runs, above, low, high, width, 1.0)
     lower, upper, error, degree = a, b, 0.0, first
     for degree in degrees:
         runs, previous = at_degree(degree), (a + b) / 2
         a, b, held = enclose(runs, above, a, b, (low, high))
-        a, b, trouble = _narrowed(runs, above, a, b, tolerance / 5, 0.3) if held else (a, b, "the resolutions disagree")
+        a, b, trouble = _narrowed(runs, above, a, b, width, 0.3) if held else (a, b, "the resolutions disagree")
         # Each midpoint is itself uncertain by half its bracket.
         error = abs((a + b) / 2 - previous) + (b - a) / 2
         lower, upper = a - error, b + error

@@ -31,6 +31,7 @@ _CAUTION = 1.5  # a fate must survive a correction of this many times the estima
 _SET_UP = 5e-4  # estimated seconds: steps that take less than starting a run are not counted
 _PATIENCE = 4  # the corrected state is followed for at most this many times as long as the verdict took
 _LARGEST_CORRECTION = 0.25  # of the domain's width; beyond it the coarser run has gone its own way
+_FOR_COARSER_RUNS = 0.8  # The coarser runs may take this share of the extra work. The rest is for following a fate.
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def _work(model: Model, solver: Solver, mesh: Mesh, steps: Sequence[int]) -> flo
 def _coarsenings(model: Model, solver: Solver, mesh: Mesh) -> tuple[int, ...]:
     if math.isinf(joint_order(model, solver)):
         return (2,)
-    return (2, 4) if mesh.M < _MANY_CELLS and _work(model, solver, mesh, (2, 4)) < 0.8 * EXTRA_WORK else (4, 8)
+    is_affordable = _work(model, solver, mesh, (2, 4)) < _FOR_COARSER_RUNS * EXTRA_WORK
+    return (2, 4) if mesh.M < _MANY_CELLS and is_affordable else (4, 8)
 
 
 def _blend(states: Sequence[ModelState], weights: Sequence[float], t: float) -> ModelState:

@@ -9,7 +9,7 @@ import numpy as np
 from ...problems.models.model import Model
 from ...schemes.interface.orders import NORMS
 from ..cases.grids import Mesh
-from ..convergence.attribution import Diagnostics
+from ..convergence.attribution import AMPLIFIES, Diagnostics
 from ..convergence.status import FAIL, Diagnosis, Verdict
 from ..convergence.verdict import Evidence, Quantity
 from ..running.error_split import VARIABLES, ErrorSplit, PowerLaw, split_meshes
@@ -26,6 +26,8 @@ _LARGE = 1e-3  # a smaller relative error grows linearly, so no amplification ca
 _VECTOR_LEVELS = 6
 _CANCELS = 0.25  # Where the whole is this share of the sizes of its parts in time and space, those cancel.
 _PLAUSIBLE_ORDERS = 0.1, 10  # A fitted order outside these is that of noise, or of an error that changes sign.
+_WHOLE_POWER = 0.05  # Rounding M and N moves the power that ties dt to dz by less than this.
+_NEAR_AN_END = 0.15  # An error that peaks within this share of the domain from an end is that end's.
 
 
 def expected_orders(runner: Runner, plan: Plan, meshes: Sequence[Mesh], expect: float | None) -> dict[str, float]:
@@ -36,7 +38,7 @@ def expected_orders(runner: Runner, plan: Plan, meshes: Sequence[Mesh], expect: 
         return dict(solver.time_orders if plan.against_dt else solver.space_orders)
     # Joint orders are taken against dz, and dt goes like dz^power.
     power = math.log(meshes[-1].N / meshes[-2].N) / math.log(meshes[-1].M / meshes[-2].M)
-    power = round(power) if abs(power - round(power)) < 0.05 else power
+    power = round(power) if abs(power - round(power)) < _WHOLE_POWER else power
     return {norm: min(solver.space_orders[norm], solver.time_orders[norm] * power) for norm in NORMS}
 
 
@@ -135,7 +137,7 @@ def diagnostics_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -
     )
     return Diagnostics(
         amplification=amplification,
-        growth=conditioning.growth_in_words if amplification > 10 else "",
+        growth=conditioning.growth_in_words if amplification > AMPLIFIES else "",
         coarseness=conditioning.coarseness(mesh, not runner.solver.is_spectral_in_space)
         if verdict.status == FAIL
         else 0.0,
@@ -155,7 +157,7 @@ def locate(runner: Runner, measured: Measurement) -> str:
     if max([0.0, *map(abs, error.fronts.values())]) / travelled > np.abs(profile.w).max() / heights[name]:
         return "front"
     place = profile.z[np.argmax(np.abs(profile.w))]
-    if 0.15 <= place <= 0.85:
+    if _NEAR_AN_END <= place <= 1 - _NEAR_AN_END:
         return "interior"
     end = model.fields[name].ends[int(place > 0.5)]
     return "front" if any(front.end == end for front in model.fronts.values()) else "fixed end"

@@ -17,6 +17,8 @@ from .plan import Plan
 from .results import Level
 
 _NAMES = {"time": ("M", "space", "2N"), "space": ("N", "time", "2M")}
+_FOR_A_SPECTRAL_SCHEME = 1e-8  # A reference for one must be ten times as accurate as the scheme has to be.
+_BELOW_EVERY_ERROR = 10  # A reference is refined until even the smallest error is this many times its uncertainty.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,10 +81,11 @@ def _reference(runner: Runner, finest: Run) -> Reference | None:
     def good_enough(found: Reference) -> bool:
         scale = runner.conditioning.scale(found.state)
         if runner.solver.is_spectral:
-            return found.relative_uncertainty(scale) < 1e-8
+            return found.relative_uncertainty(scale) < _FOR_A_SPECTRAL_SCHEME
         errors = all_sizes(runner.model, found.error(finest.last))
         least = min(errors[key] / scale.sizes[unknown] for key, unknown, *_ in measures(runner.model))
-        return _resolves(runner, found, finest) and found.relative_uncertainty(scale) < max(least / 10, ROUND_OFF)
+        needed = max(least / _BELOW_EVERY_ERROR, ROUND_OFF)
+        return _resolves(runner, found, finest) and found.relative_uncertainty(scale) < needed
 
     found = true_solution(runner.model, good_enough)
     return None if isinstance(found, Stop) else found

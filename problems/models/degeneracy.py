@@ -14,6 +14,8 @@ from .soundness import Start, coefficient
 
 _ANY = 0.7  # stands for a slope, a rate or an integral, whose value should not matter
 _NEAR = np.array([1e-6, 1e-8])  # of a value's size: two distances from a point, to see which power holds there
+_LIKE_ONE_OVER_X = -0.9  # A coefficient with a lower power of x than this is taken for a curvature.
+_NO_POWER = 0.01  # A smooth coefficient that does not vanish shows a power below this.
 
 
 def _power(values: Any) -> float:
@@ -36,7 +38,8 @@ def has_axis(model: Model) -> bool:
     near = model.parameters | {"x": _NEAR * place}
     with np.errstate(all="ignore"):
         return bool(place > 0) and any(
-            _power(np.divide(*(_value(coefficient(each.equation, name + end), near) for end in ("_x", "_xx")))) < -0.9
+            _power(np.divide(*(_value(coefficient(each.equation, name + end), near) for end in ("_x", "_xx"))))
+            < _LIKE_ONE_OVER_X
             for name, each in model.fields.items()
         )
 
@@ -62,7 +65,7 @@ def degenerate_front(model: Model) -> str | None:
             near = model.parameters | dict.fromkeys((own, field.name), held + _NEAR * (abs(held) or 1.0))
             power = _power(_value(derivative(front.equation.residual, Symbol(word)), near))
             spread, mass = (_value(coefficient(field.equation, field.name + end), near) for end in ("_xx", "_t"))
-            if abs(power) > 0.01 and _power(spread / (mass if np.any(mass) else 1.0)) > 0.01:
+            if abs(power) > _NO_POWER and _power(spread / (mass if np.any(mass) else 1.0)) > _NO_POWER:
                 return f"{front.equation.key}: {_advice(model, field.name, held, power)}"
     return None
 

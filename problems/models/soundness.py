@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _INSIDE = (np.arange(101) + 0.5) / 101
 _derivative = lru_cache(maxsize=1024)(derivative)
+_ROUND_OFF = 1e-7  # A double eigenvalue at 0 is found to about this share of the largest.
 
 
 def require_sound(model: "Model") -> None:
@@ -158,5 +159,5 @@ def coefficient(equation: Equation, word: str) -> Expr:
 
 def _require_positive(rates: Array, equation: Equation, name: str) -> None:
     rates = rates[np.isfinite(rates)]
-    if rates.size and rates.min() < -1e-7 * np.abs(rates).max():
+    if rates.size and rates.min() < -_ROUND_OFF * np.abs(rates).max():
         raise InputError(f"{equation.key}: backward diffusion, which is ill-posed: {name} falls to {rates.min():.3g}")

@@ -16,6 +16,8 @@ from .switches import seasons_of
 Extent = tuple[float, float]  # the least and the greatest x that the domain reaches
 MAY_BLOW_UP = "the reaction may blow the solution up before T, so no L serves"
 _USUAL_DIFFUSION_TIMES = 10.0  # A general model has no single diffusivity to go by.
+_ROUND_OFF = 1e-14  # A reaction that is this share of its size at u = 0 is zero there.
+_HIGHEST_CEILING = 1e6  # Where a level that cannot be reached is known, no capacity is sought above this.
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def _bounds(reaction: Formula, peak: float, T: float, places: tuple[float, float
 
     with np.errstate(all="ignore"):
         at_zero = np.abs(reaction(times, points, np.zeros(1))).max()
-        if not at_zero <= 1e-14 * np.abs(reaction(times, points, np.linspace(0, peak, 9))).max():
+        if not at_zero <= _ROUND_OFF * np.abs(reaction(times, points, np.linspace(0, peak, 9))).max():
             return "the reaction is not zero at u = 0, so no L has |f(u)| <= L u"
         ceiling = _ceiling(growth, peak, T, resolution)
         if ceiling is None:
@@ -102,6 +104,6 @@ def _ceiling(growth: Callable[[Array], Array], peak: float, T: float, resolution
         if unreached is None and (late := np.flatnonzero(arrival >= T)).size:
             unreached = float(levels[late[0] + 1])
         elapsed, below, low = arrival[-1], fastest[-1], high
-        if unreached is not None and high >= 1e6:
+        if unreached is not None and high >= _HIGHEST_CEILING:
             break
     return unreached

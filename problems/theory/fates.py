@@ -15,6 +15,8 @@ from . import modes
 from .bumps import bumps
 from .kinetics import Kinetics, kinetics
 
+_UNDERSHOOT = 1e-6  # A solution that dips below 0 by this share of its peak still counts as positive.
+
 
 class FateKind(FixedWord):
     SPREADING = "spreading"
@@ -68,7 +70,7 @@ class Judge:
         if self.fate is not None or isinstance(self.kinetics, str):
             return
         f, peak = self.kinetics, float(u.max())
-        if u.min() < -1e-6 * peak or (t == 0 and peak <= 0):
+        if u.min() < -_UNDERSHOOT * peak or (t == 0 and peak <= 0):
             self.fate = Fate(UNDECIDED, t, "no criterion applies: the solution is not positive")
         elif found := (self._logistic if f.allee is None else self._bistable)(f, x, u, peak):
             self.fate = Fate(found[0], t, found[1])

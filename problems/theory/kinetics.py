@@ -12,6 +12,8 @@ from ..problem import Problem
 from .bounds import initial_peak
 from .sampling import first_point
 
+_FLAT = 1e-9  # A slope at u = 0 that is this share of the secant beside it is zero.
+
 
 @dataclass(frozen=True)
 class Kinetics:
@@ -45,7 +47,7 @@ def _classify(reaction: Formula, peak: float) -> Kinetics | str:
     other = "the reaction is neither of logistic type nor bistable"
     levels = np.geomspace(1e-12 * min(peak, 1.0), 1e12 * max(peak, 1.0), 20_000) if peak > 0 else np.ones(2)
     values, rate = reaction(0.0, 0.0, levels), reaction.slope(0.0, 0.0, 0.0)
-    if reaction(0.0, 0.0, 0.0) != 0 or not np.isfinite(rate) or abs(rate) <= 1e-9 * np.abs(values[0] / levels[0]):
+    if reaction(0.0, 0.0, 0.0) != 0 or not np.isfinite(rate) or abs(rate) <= _FLAT * np.abs(values[0] / levels[0]):
         return other
     changes = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
     count = 1 if rate > 0 else 2

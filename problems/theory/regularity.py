@@ -11,6 +11,12 @@ from ..models.parts import EndValue, Equation
 from ..models.soundness import Start
 from ..problem import Problem
 
+NEARLY_ZERO = 1e-8  # Data that are this share of their size at a front were meant to be 0 there.
+# One-sided differences give a slope to the first share, and the equation to the second.
+_SAME_SLOPE, _BALANCED = 1e-4, 1e-3
+# Such data may lower a scheme's order to these, and no further.
+_WITH_A_JUMP, _WITH_A_WRONG_SLOPE, _WITH_A_CORNER = 0.2, 0.8, 1.2
+
 
 @dataclass(frozen=True)
 class Roughness:
@@ -77,13 +83,13 @@ def _in_the_papers_form(problem: Problem) -> Roughness | None:
     if problem.geometry == "two-front":
         ends.append((problem.g0, 1.0, problem.mu1, "the left front"))
     for place, _, _, name in ends:
-        if abs(value := problem.initial(place)) > 1e-8 * size:
-            return Roughness(f"the initial data are {value:.4g} at {name}, not 0", 0.2, True)
+        if abs(value := problem.initial(place)) > NEARLY_ZERO * size:
+            return Roughness(f"the initial data are {value:.4g} at {name}, not 0", _WITH_A_JUMP, True)
     if problem.geometry != "two-front":
         value, slope, _ = _derivatives(problem, 0.0, 1.0)
         found, scale = (value, size) if problem.left_kind == "value" else (slope, size / width)
-        if abs(found - problem.left(0.0)) > 1e-4 * scale:
-            lowest = 0.2 if problem.left_kind == "value" else 0.8
+        if abs(found - problem.left(0.0)) > _SAME_SLOPE * scale:
+            lowest = _WITH_A_JUMP if problem.left_kind == "value" else _WITH_A_WRONG_SLOPE
             return Roughness(f"the initial data do not have the {problem.left_kind} set at x = 0", lowest, True)
     if found := _of_formulas([formula.expr for formula in (problem.initial, problem.reaction, problem.left)]):
         return found
@@ -91,8 +97,8 @@ def _in_the_papers_form(problem: Problem) -> Roughness | None:
         _, slope, second = _derivatives(problem, place, inward)
         curvature = problem.d * (problem.dimension - 1) * slope / problem.h0 if problem.dimension > 1 else 0.0
         terms = np.array([problem.d * second, curvature, -mu * slope**2, problem.reaction(0.0, place, 0.0)])
-        if not abs(terms.sum()) <= 1e-3 * np.abs(terms).max():
-            return Roughness(f"the initial data do not satisfy the equation at {name}", 1.2, False)
+        if not abs(terms.sum()) <= _BALANCED * np.abs(terms).max():
+            return Roughness(f"the initial data do not satisfy the equation at {name}", _WITH_A_CORNER, False)
     return None
 
 

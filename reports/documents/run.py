@@ -16,6 +16,8 @@ from .run_figures import draw_map, draw_run, map_size, run_size
 from .verdicts import VERDICTS, counted
 from .verification import check_list
 
+_UNDERSHOOT = 1e-3  # A scheme may dip below 0 by this share of a field that is positive.
+
 
 def with_error(value: float, error: float | None) -> str:
     """Return the error to two digits, and the value to the same place."""
@@ -78,7 +80,7 @@ def _notes(run: Run, names: list[str]) -> list[str]:
 def _is_negative(run: Run, field: str) -> bool:
     """Tell whether the field is negative somewhere, and by more than a scheme's undershoot."""
     values = [each.fields[field].w for each in run.kept or (run.last,)]
-    return min(w.min() for w in values) < -1e-3 * max(w.max() for w in values)
+    return min(w.min() for w in values) < -_UNDERSHOOT * max(w.max() for w in values)
 
 
 def _json(run: Run) -> dict[str, Any]:

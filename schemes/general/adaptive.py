@@ -18,6 +18,10 @@ from .system import System
 _CREEPING_STEPS, _CREEPING, _UNRESOLVED = 100, 1e-4, 1e-4
 _ROUNDING = 2e-15  # relative: a number this near to a switch may flicker across it from step to step
 _STRETCH = 300  # steps, over which the pace is measured
+# A first step may span these shares of T: for a constraint, and for a region that opens.
+_LONGEST_START, _LONGEST_OPENING = 0.2, 1e-4
+_HEADWAY = 1e3  # An integrator that has not gone this many first steps since its start is not started again.
+_PICKING_UP = 1.5  # A pace that grows by this factor from one stretch of steps to the next may yet arrive.
 
 
 class Adaptive(Integrator):
@@ -104,11 +108,13 @@ class Adaptive(Integrator):
         system, (start, first), T = self.system, self._origin, self.system.model.T
         longer = max(3 * self._share, 3 * (t - start) / T, len(system.z) ** -4.0)
         unmoved = np.allclose(system.widths(t, y), system.widths(start, first), rtol=0.1, atol=0)
-        if (system.constrained and unmoved and longer < 0.2) or (system.least_widths and not start and longer < 1e-4):
+        if (system.constrained and unmoved and longer < _LONGEST_START) or (
+            system.least_widths and not start and longer < _LONGEST_OPENING
+        ):
             self._share = longer
             self._radau = self._started()
             return True
-        if t - start < 1e3 * self._share * T:
+        if t - start < _HEADWAY * self._share * T:
             return False
         self._origin, self._share = (t, y), 10 * INSTANT
         radau = self._radau = self._started()
@@ -118,7 +124,9 @@ class Adaptive(Integrator):
     def _has_stalled(self, marks: list[float], end: float) -> bool:
         """Tell whether the pace is not picking up, and would take several times the budget."""
         *before, last = np.diff(marks[-3:])
-        return bool(before and last < 1.5 * before[0] and 3 * self._most_steps * last < _STRETCH * (end - marks[-1]))
+        return bool(
+            before and last < _PICKING_UP * before[0] and 3 * self._most_steps * last < _STRETCH * (end - marks[-1])
+        )
 
     def _steps_collapse(self, radau: Radau) -> bool:
         self._short_steps = self._short_steps + 1 if radau.last_step < _CREEPING * radau.t else 0

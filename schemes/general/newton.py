@@ -18,6 +18,8 @@ TRUST_RADIUS = 0.05  # of the widest region; in an instant, also no more than si
 _SLOW = 0.2  # a correction that shrinks by less than this needs a new matrix
 _MATRIX_COST = 12  # in iterations
 LEFT_OVER = 10.0  # tolerances that may remain, since the last correction's error was only foretold from its rate
+_SAME_WEIGHT = 1e-6  # Steps that agree to this share differ by round-off, and can share a matrix.
+_LEAST_DAMPING = 0.01  # A step is not damped further than this, once there is one to fall back on.
 
 
 class Newton:
@@ -47,7 +49,9 @@ class Newton:
                 return np.full_like(change, np.nan)
             return system.residual(time, (base + change)[:, None], weight * change[:, None])[:, 0]
 
-        solve = self._solve if abs(weight - self._weight) < 1e-6 * weight and self._wasted < _MATRIX_COST else None
+        solve = (
+            self._solve if abs(weight - self._weight) < _SAME_WEIGHT * weight and self._wasted < _MATRIX_COST else None
+        )
         self._solve, self.obstacle, change = None, None, guess - base
         defect, sizes = residual(change), system.sizes(t, guess)
         if not np.isfinite(defect).all():
@@ -72,7 +76,7 @@ class Newton:
                     return None
                 if ratio < 1 or (fresh and best is None and np.isfinite(ratio)):
                     best = change - damping * step, trial, following
-                if ratio < 1 or (best and damping < 0.01):
+                if ratio < 1 or (best and damping < _LEAST_DAMPING):
                     break
             if best:
                 change, defect, step = best

@@ -36,6 +36,11 @@ _LOOSEST = 1e-6  # beyond it the last polynomial is so poor a guess that nothing
 _GROWTH = 4.0  # of the step; the last polynomial is no guide further out
 _FEWEST_STEPS = 16  # so that a quiet start does not stride past what happens later
 _FROM_NOTHING = 1e6  # growth within one step that no exponential would be allowed
+_STRETCH = 1.05  # A step is lengthened by up to this factor to reach its bound, and leave no sliver.
+_AT_THE_END = 0.99  # A switch beyond this share of a step is left to the next one.
+_SLOW, _VERY_SLOW = 4, 8  # After so many iterations the matrix is renewed, and after so many the step may not grow.
+_SAME_STEP = 0.9, 1.3  # A change of the step within these factors is not worth a new factorisation.
+_FACTORISED = 1e-6  # Steps that agree to this share differ by round-off, and can share a factorisation.
 
 
 def _basis(points: Array) -> Array:
@@ -88,7 +93,7 @@ class Radau:
         # A pass that does not return shortens the step by a tenth or more, or else leaves that to the next one.
         while self._step > max(INSTANT * self.t, SMALLEST):
             step = min(self._step, max(self.system.model.T, bound) / _FEWEST_STEPS)
-            end = bound if self.t + 1.05 * step >= bound else self.t + step
+            end = bound if self.t + _STRETCH * step >= bound else self.t + step
             step, fresh = end - self.t, self._jacobians is None
             stages, iterations = self._collocate(step)
             if stages is not None and (self.system.widths(end, self.y + stages[:, -1]) > WIDENING * widths).any():
@@ -104,15 +109,15 @@ class Radau:
                 self._step, rejected = step * max(min(factor, 0.1 if rejected else 1), 0.1), True
                 self._jacobians = self._jacobians if fresh else None
                 continue
-            if branches and (share := self._until_change(step, stages, branches)) < 0.99:
+            if branches and (share := self._until_change(step, stages, branches)) < _AT_THE_END:
                 bound, branches, uncut = self.t + max(share * step, 10 * INSTANT * self.t), None, step * factor
                 continue
             self.t, self.y, self.last_step, self._stages, self._sizes = end, y, step, stages, sizes
             self._expected[sizes > self._expected] = 0.0
-            if iterations > 4 or self.kept.min() < 1:
+            if iterations > _SLOW or self.kept.min() < 1:
                 self._jacobians = None
-            factor = min(factor, 1.0) if rejected or iterations > 8 else factor
-            self._step = step if self._jacobians and 0.9 < factor < 1.3 else step * factor
+            factor = min(factor, 1.0) if rejected or iterations > _VERY_SLOW else factor
+            self._step = step if self._jacobians and _SAME_STEP[0] < factor < _SAME_STEP[1] else step * factor
             if end == bound or not uncut:  # or else it fell short of the switch, and has not met it yet
                 self._step, self._slivers = max(self._step, uncut), self._slivers + 1 if step < _SLIVER * uncut else 0
             return True
@@ -144,7 +149,7 @@ class Radau:
             rounding = system.rounding(*point, stiffness)
             self._jacobians = stiffness, mass, rounding, system.sizes(*point[:2])
             self._slopes, self._factorised_for = system.slopes(*point, rounding), 0.0
-        if abs(step - self._factorised_for) > 1e-6 * step:
+        if abs(step - self._factorised_for) > _FACTORISED * step:
             stiffness, mass, rounding, sizes_then = self._jacobians
             sizes = np.maximum(self._sizes, self._expected)
             shifts = [value if index else value.real for index, value in enumerate(_EIGENVALUES[_KEPT] / step)]

@@ -17,12 +17,13 @@ from .newton import initial_values
 from .system import System
 
 NARROWEST = 1e-9  # of the widest that a region has been: its ends have met
+_FLAT = 1e-6  # A first cell that holds less than this share of the field's size shows only noise.
 
 
 def has_boundary_layer(w: Array) -> bool:
     """Tell whether a large share of all that the field varies lies in the first cell."""
     first, second = np.abs(np.diff(w[:3]))
-    return bool(first > max(np.ptp(w) / 4, 2 * second, 1e-6 * np.abs(w).max()))
+    return bool(first > max(np.ptp(w) / 4, 2 * second, _FLAT * np.abs(w).max()))
 
 
 class SystemScheme(Scheme):

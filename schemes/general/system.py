@@ -31,6 +31,7 @@ _PROBE = 1e-12  # of an unknown's size: far above round-off, and below any toler
 _FALLEN = 0.25  # of a row's slope: with more than this left, Newton's own test of convergence is fair
 # A region that has no width starts with this one, relative to its place, and so well above the rounding of that.
 _LEAST_WIDTH = 1e-9
+_ABOVE_ROUNDING = 10  # A slope counts from this many times its round-off.
 
 
 class Noise(NamedTuple):
@@ -185,7 +186,7 @@ class System:
         found = self.residual(np.tile(t, 3) if np.ndim(t) else t, ys, rates).reshape(len(y), 3, y.shape[1])
         then, mass = np.abs(slopes.of_y + weight * slopes.of_rate), np.abs(weight * slopes.of_rate)
         now = np.fmax(np.fmin.reduce(np.abs(found[:, 1:] - found[:, :1]), axis=1), np.maximum(mass, EPSILON**2 * then))
-        has_fallen = (now < _FALLEN * then) & (then > 10 * slopes.rounding)
+        has_fallen = (now < _FALLEN * then) & (then > _ABOVE_ROUNDING * slopes.rounding)
         return found[:, 0], np.where(has_fallen, now / then, 1.0)
 
     def too_stiff(self, kept: Array) -> str | None:

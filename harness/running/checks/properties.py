@@ -29,6 +29,7 @@ _SPECTRAL_ERROR = 1e-8  # a scheme that picks its own steps is only held to a to
 _HEALTHY = 1e-6
 ONLY_THE_LAST_STEP = "an outside program shows only its last step"
 NO_SOLUTION = "the program gave no solution"
+_HELD = 1e-14  # An end whose margin is this share of the largest is held at the bound, but for round-off.
 
 
 def under_refinement(model: Model, checks: Sequence[Check], runs: Sequence[Run]) -> list[Check]:
@@ -147,7 +148,7 @@ class _Bounds:
             # An end that is held at the bound says nothing of the margin, and u > 0 is not meant of it.
             held = np.zeros(len(slack), dtype=bool)
             if self.stated.regions:
-                held[[0, -1]] = np.abs(slack[[0, -1]]) <= 1e-14 * np.abs(slack).max()
+                held[[0, -1]] = np.abs(slack[[0, -1]]) <= _HELD * np.abs(slack).max()
             node = int(np.where(held, np.inf, slack).argmin())
             least = float(slack[node])
             self.margin = min(self.margin, least)

@@ -11,6 +11,7 @@ from ....problems import Problem
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.theory.bounds import Bounds, Extent, reaction_bounds
+from ....problems.theory.regularity import NEARLY_ZERO
 from ....schemes import Scheme, State
 from ....schemes.compiled.binding import aligned
 from ....schemes.interface.scheme import GUARANTEES
@@ -37,6 +38,7 @@ _VIOLATIONS = {
     "stability": "the squared norm grows by more than (1 + L dt)/(1 - L dt)",
     "m-matrix": "the matrix is not an M-matrix",
 }
+_EVEN_NODES = 1e-8  # Weights that agree to this share differ only by the round-off of the nodes.
 
 
 def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None) -> Bounds | str:
@@ -88,7 +90,7 @@ def _value_at_start(problem: Problem, start: State, end: int) -> float:
     Only round-off is cleared: forcing a real jump to zero would throw the front in the first step.
     """
     value = start.w[-end] if start.z[-end] == end else problem.initial(start.h if end else start.g)
-    return float(value) if abs(value) > 1e-8 * np.abs(start.w).max() else 0.0
+    return float(value) if abs(value) > NEARLY_ZERO * np.abs(start.w).max() else 0.0
 
 
 def with_front(z: Array, values: Array, at_front: float = 0.0) -> Array:
@@ -119,7 +121,7 @@ def _node_fields(problem: Problem, z: Array, weights: Array) -> dict[str, Any]:
     nodes = with_front(z, z, 1.0)
     stored = aligned(len(nodes))
     stored[:] = with_front(z, weights)
-    even = np.ptp(stored[1:-1]) < 1e-8 * stored[1] if len(stored) > 2 else False
+    even = np.ptp(stored[1:-1]) < _EVEN_NODES * stored[1] if len(stored) > 2 else False
     if even:
         stored[1:-1] = stored[1]
     return {

@@ -20,6 +20,8 @@ _NOT_ZERO_AT_THE_LAST_ROW = 0.2
 # The same, at a stated front, which a first-order method on a fixed mesh may put a cell away from the zero of u.
 _NOT_ZERO_AT_THE_FRONT = 1.5
 LEAST_DIGITS = 5  # what MATLAB shows; a number with fewer is more likely to be exact than rounded
+_EVEN_STEPS = 1e-11  # Steps in x that agree to this share were printed exactly.
+_SAW = 0.25  # Two changes whose product is this, against each other, each span about half of the height.
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def fit(rows: Rows, field: str, edges: tuple[Edge, Edge], known: Mapping[str, St
 def _rounding_of_x(rows: Rows) -> float:
     """Return the rounding of the printed x. Steps such as 0.05 look rounded, but are not if they are all the same."""
     steps = np.diff(rows.x)
-    is_even = np.ptp(steps) <= 1e-11 * steps.max()
+    is_even = np.ptp(steps) <= _EVEN_STEPS * steps.max()
     return 0.0 if is_even else half_unit(rows.x_cells, LEAST_DIGITS)
 
 
@@ -114,7 +116,7 @@ def _require_bounded(u: Array) -> None:
         raise BlowUp("printed NaN or infinity")
     # An instability shows as a saw, before it overflows: here, three turns in a row that each span the whole height.
     changes = np.diff(u / (np.abs(u).max() or 1.0))
-    turns = (changes[1:] * changes[:-1] < -0.25).astype(int)
+    turns = (changes[1:] * changes[:-1] < -_SAW).astype(int)
     if len(turns) > 2 and np.convolve(turns, [1, 1, 1], "valid").max() == 3:
         raise BlowUp(f"printed values that swing from row to row, as far as {np.abs(u).max():.2g}")
 

@@ -11,10 +11,11 @@ from .domain import PlacedProfile, StatedNumber, fit, stated
 from .failures import BlowUp, ProgramFailure, Slip, Unreadable
 from .layout import OutputLayout
 from .printed import PrintedText, Statements, sort_out, value_of
-from .rounding import digits, half_unit
+from .rounding import TIE_MARGIN, digits, half_unit
 
 _BESIDE_THE_TIME = {"at", "final", "end", "reached", "solution", "step"}
 _SECONDS = {"s", "ms", "sec", "secs", "seconds", "elapsed", "cpu", "wall"}
+_SAME_SETTING = 1e-5  # A setting that a program repeats may be off by this share, as %g prints it.
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def _is_a_cell_width(line: StatedNumber, by_rows: ProgramOutput) -> bool:
 
 def _repeats(line: StatedNumber, row: StatedNumber) -> bool:
     """Tell whether a line gives a row's x again, with no more digits."""
-    return digits(line.cell) <= digits(row.cell) and abs(line.value - row.value) <= 1.01 * half_unit([line.cell])
+    return digits(line.cell) <= digits(row.cell) and abs(line.value - row.value) <= TIE_MARGIN * half_unit([line.cell])
 
 
 def _reading(
@@ -171,7 +172,7 @@ def _may_be_a_clock(line: Statements) -> bool:
 
 
 def _agrees(cell: str, value: float) -> bool:
-    return abs(value_of(cell) - value) <= max(half_unit([cell], 3), 1e-5 * abs(value))
+    return abs(value_of(cell) - value) <= max(half_unit([cell], 3), _SAME_SETTING * abs(value))
 
 
 def _disagreements(layout: OutputLayout, statements: Sequence[Statements]) -> list[str]:

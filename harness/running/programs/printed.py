@@ -19,6 +19,7 @@ _REWRITES = [
     )
 ]
 _UNITS = re.compile(r"(?<=\w) ?(\([^()]*\)|\[[^][]*\])")
+_NEXT_STEP = 0.3, 3.5  # Even on a graded mesh, one step in x is within these factors of the last.
 
 
 @dataclass
@@ -142,7 +143,7 @@ def _goes_on(block: RowBlock, following: RowBlock) -> bool:
     if not is_alike or len(block.rows) < 2 or {head.casefold() for head in following.header} & {*COORDINATES}:
         return False
     before, last, first = (value_of(row[0]) for row in (*block.rows[-2:], following.rows[0]))
-    return before != last and 0.3 < (first - last) / (last - before) < 3.5
+    return before != last and _NEXT_STEP[0] < (first - last) / (last - before) < _NEXT_STEP[1]
 
 
 def _filled(cells: Sequence[str]) -> int:

@@ -16,6 +16,7 @@ from .template import SPACE, TIME, Template
 
 SWAPPED = "it prints a row for each step, so it takes {N} for the cells; here {M} is cells, and {N} is steps"
 _WORTH_MORE_DIGITS = 1e-9  # above this, rounding can reach the errors of the finest levels
+_WELL_PRINTED = 1e-9  # With less rounding than this, a front that is computed would differ from grid to grid.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ def require_fronts(layout: OutputLayout, finished: Sequence[ProgramRun]) -> None
             raise InputError(f"{same}, which is where it starts; it must move the front, and print x as it is at T")
         if most < LEAST_DIGITS - 1 and all(reading.rounding < 10.0**-most for reading in readings) and not is_constant:
             raise InputError(f"--command: the program prints the front {name} with {most} digits; print 16")
-        if is_constant and (most < LEAST_DIGITS or readings[0].rounding < 1e-9):
+        if is_constant and (most < LEAST_DIGITS or readings[0].rounding < _WELL_PRINTED):
             raise InputError(f"{same}, so that is the end of a fixed mesh, or has too few digits; {line}, to 16 digits")
 
 

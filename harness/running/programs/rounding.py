@@ -10,7 +10,7 @@ from ...support.numbers import read_printed
 
 SINGLE_PRECISION = 2.0**-24
 _TELLING_DIGITS, _TELLING_VALUES = 8, 8  # With fewer of either, doubles can pass for 32-bit numbers by chance.
-_TIE_MARGIN = 1.01  # A value that lay halfway between two printed ones is off by the whole half unit.
+TIE_MARGIN = 1.01  # A value that lay halfway between two printed ones is off by the whole half unit.
 
 
 def digits(cell: str) -> int:
@@ -37,6 +37,6 @@ def is_single_precision(cells: Sequence[str], values: Array) -> bool:
     long = [(cell, value) for cell, value in pairs if digits(cell) >= _TELLING_DIGITS]
     with np.errstate(over="ignore"):
         return len(long) >= _TELLING_VALUES and all(
-            abs(float(np.float32(value)) - value) <= _TIE_MARGIN * half_unit([cell]) + math.ulp(value)
+            abs(float(np.float32(value)) - value) <= TIE_MARGIN * half_unit([cell]) + math.ulp(value)
             for cell, value in long
         )

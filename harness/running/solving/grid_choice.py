@@ -29,6 +29,10 @@ _AIM = 0.65  # of the tolerance, so that the next grid seldom just misses
 _LONGEST_STRIDE = 8.0  # in M or N; the orders say little about grids further away
 _OUT_OF_REACH = 100  # budgets: for a grid this costly, the search settles for a quick answer
 _FEWEST_CELLS = 12
+_WORTH_ASSESSING = 1.5  # Parts that add up to this many tolerances may still cancel enough to meet it.
+_NO_BETTER = 0.9  # A finer grid that leaves this share of the error has not lowered it.
+_ROUGHLY_RIGHT = 0.1  # Below this relative error, the orders predict the cost of a finer grid.
+_WORTHWHILE = 1.5  # A grid that costs less than this many times the last gains too little to be run.
 
 
 @dataclass(frozen=True)
@@ -119,11 +123,11 @@ class _GridSearch:
                 mesh = finest.mesh
                 continue
             parts = error_parts(auxiliary, run) or (math.inf, math.inf)
-            if sum(parts) <= 1.5 * self.tolerance:
+            if sum(parts) <= _WORTH_ASSESSING * self.tolerance:
                 found = assess(auxiliary, run, too_large=self.tolerance)
                 _, most, trusted = found.relative
                 # An error that refining does not lower is the scheme's own, or round-off.
-                if found.meets(_MARGIN * self.tolerance) or (trusted and most > 0.9 * missed):
+                if found.meets(_MARGIN * self.tolerance) or (trusted and most > _NO_BETTER * missed):
                     break
                 missed = most if trusted else math.inf
                 if not trusted or sum(parts) == 0:
@@ -182,13 +186,13 @@ class _GridSearch:
         """Return the next grid, as far toward the tolerance as is safe and can be paid for."""
         seconds, allowed = self.solver.seconds, self.auxiliary.budget / _ROUND
         factors = self._factors(in_space, in_time)
-        if in_space + in_time < 0.1 and seconds(self._scaled(mesh, *factors)) > _OUT_OF_REACH * GRID_SEARCH:
+        if in_space + in_time < _ROUGHLY_RIGHT and seconds(self._scaled(mesh, *factors)) > _OUT_OF_REACH * GRID_SEARCH:
             allowed = min(allowed, QUICK)
         if max(factors) > 3 and seconds(self._scaled(mesh, *factors)) > allowed / 3:
             factors = [max(factor / 2.5, 1) for factor in factors]  # a cheap look first, to aim the costly run
         for tenths in range(10, 0, -1):
             finer = self._scaled(mesh, *(min(factor, _LONGEST_STRIDE) ** (tenths / 10) for factor in factors))
             if self.auxiliary.affords(finer, allowed) and (self.free[1] or finer.N == mesh.N):
-                worthwhile = tenths == 10 or seconds(finer) > 1.5 * seconds(mesh)
+                worthwhile = tenths == 10 or seconds(finer) > _WORTHWHILE * seconds(mesh)
                 return finer if finer != mesh and worthwhile else None
         return None

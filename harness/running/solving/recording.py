@@ -11,7 +11,7 @@ from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ...cases.case import Case
 from ...cases.grids import Mesh
-from ...cases.steps import Steps
+from ...cases.steps import SAME_TIME, Steps
 from ...support import progress
 from ..checks.theorems import with_front
 from ..run import Run
@@ -113,7 +113,7 @@ def _thinned(state: ModelState, first: ModelState | None) -> ModelState:
 
 def _between_steps(times: Sequence[float], steps: Steps) -> list[str]:
     pairs = [(time, steps.time(steps.nearest(time))) for time in times]
-    moved = [(time, nearest) for time, nearest in pairs if abs(nearest - time) > 1e-9 * steps.T]
+    moved = [(time, nearest) for time, nearest in pairs if abs(nearest - time) > SAME_TIME * steps.T]
     if len(moved) > 3:
         return [f"{len(moved)} of the times fall between steps; each profile is that at the nearest step"]
     return [f"t = {time:g} falls between steps; the profile is that at t = {nearest:.6g}" for time, nearest in moved]

@@ -10,12 +10,14 @@ import numpy as np
 from ....problems.models.model import Model
 from ....problems.theory.sampling import largest
 from ....schemes.interface.model_state import ModelState
+from ...cases.steps import SAME_TIME
 from ...convergence.grid_sequence import GridSequence
 from ..model_solution import known_state
 from ..run import Run, Uncertain
 from .error_bars import error_bar, noise_of
 
 _EXTREMES = {"min": -1, "max": 1}
+_SAMPLED_PEAK = 1e-6  # The peak of the data is found by sampling, to this share of their size.
 
 
 def summary(state: ModelState) -> dict[str, float]:
@@ -44,7 +46,7 @@ def summaries(
             own = {name: max((each[name] for each in near), default=math.inf) for name in values}
             own = {name: error + unseen.get(name, 0.0) for name, error in own.items()}
         found.append({name: Uncertain(value, own[name]) for name, value in values.items()})
-        if state.t < 1e-10 * model.T:
+        if state.t < SAME_TIME * model.T:
             found[-1] |= _of_the_data(model, state)
     return tuple(found)
 
@@ -86,5 +88,5 @@ def _of_the_data(model: Model, start: ModelState) -> dict[str, Uncertain]:
         left, right = start.fields[name].left, start.fields[name].right
         for kind, sign in () if field.is_steady else _EXTREMES.items():
             value = sign * largest(partial(lambda f, sign, x: sign * f(x), field.initial, sign), left, right, 2001)
-            found[f"{kind} {name}"] = Uncertain(value, 1e-6 * float(np.abs(start.fields[name].w).max()))
+            found[f"{kind} {name}"] = Uncertain(value, _SAMPLED_PEAK * float(np.abs(start.fields[name].w).max()))
     return found

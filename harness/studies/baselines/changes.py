@@ -22,6 +22,8 @@ from .file import Baseline, StoredCase, StoredLevel, StoredStudy
 _ERROR_TOLERANCE = 1e-6  # relative, on top of round-off
 _REFERENCE_TOLERANCE = 0.02  # of the finest error: a spectral reference was good to 1% of it then, and is now
 _SAMPLES = 11  # numbers of a fingerprint for each field
+_SHARP_ERROR, _ORDER_TOLERANCE = 1e-4, 0.01  # Where an error is known to the first, its order must hold to the second.
+_SPECTRAL_NOISE = 1e-9  # A spectral reference differs from machine to machine by this share of the solution.
 
 
 class Move(NamedTuple):
@@ -141,7 +143,7 @@ def _moves(old: StoredStudy, verification: CaseVerification, plan: Plan, measure
         noise = {
             ReferenceKind.EXACT: level.round_off,
             ReferenceKind.SELF: 10 * level.round_off,
-            ReferenceKind.SPECTRAL: max(level.round_off, 1e-9),
+            ReferenceKind.SPECTRAL: max(level.round_off, _SPECTRAL_NOISE),
         }
         for key, unknown, *_ in (each for each in measures(verification.case.model) if each.key in before.errors):
             error = before.errors[key]
@@ -150,8 +152,8 @@ def _moves(old: StoredStudy, verification: CaseVerification, plan: Plan, measure
                 _REFERENCE_TOLERANCE * old.levels[-1].errors.get(key, 0.0) * (measured.kind == ReferenceKind.SPECTRAL)
             )
             found.append(Move(f"the {key} error", error, level.errors[key], tolerance, level))
-            if tolerance < 1e-4 * error and level.orders[key] is not None:
-                found.append(Move(f"the {key} order", before.orders[key], level.orders[key], 0.01, level))
+            if tolerance < _SHARP_ERROR * error and level.orders[key] is not None:
+                found.append(Move(f"the {key} order", before.orders[key], level.orders[key], _ORDER_TOLERANCE, level))
     return [move for move in found if _moved(move.before, move.now, move.tolerance)]
 
 

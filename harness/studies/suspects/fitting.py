@@ -16,6 +16,7 @@ _EXACT = 5e-6  # a misfit below this is the spectral solver's own
 _MOST_TRIES = 8
 _CONTENDERS = 3
 _GOOD = 0.02  # with such a misfit in hand, only the contenders are followed up
+_TOO_NEAR = 0.9  # A factor that lies this far toward one that had no solution is likely to have none either.
 
 
 class FactorFit(Generic[Label]):
@@ -89,7 +90,7 @@ class FactorFit(Generic[Label]):
             self._share(polynomial.polyval(best, curve) + self._error),
         )
         for failed in sorted(self._failed, key=lambda failed: -abs(failed - self.factor)):
-            if (self.next - self.factor) / (failed - self.factor) > 0.9:
+            if (self.next - self.factor) / (failed - self.factor) > _TOO_NEAR:
                 self.next = (self.factor + failed) / 2
 
 

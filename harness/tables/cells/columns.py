@@ -12,6 +12,8 @@ from .block import Block, Head
 from .heads import COUNTS, GRIDS, STEPS, Hint, hints, spelled
 from .notation import CellNumber, grouping_mark, is_blank, read_number, read_powers
 
+FALL = 1.25  # An error falls by more than this factor from level to level, and a count or a timing does not.
+
 
 class PlacedError(InputError):
     """Bad input whose message already starts with its place: a line of the table, or a flag."""
@@ -72,7 +74,7 @@ class TableColumn:
     @property
     def falls(self) -> bool:
         """Tell whether the numbers fall as errors do, and as counts, timings and orders do not."""
-        return len(self.given) > 1 and all(a > 1.25 * b >= 0 for a, b in pairwise(self.given))
+        return len(self.given) > 1 and all(a > FALL * b >= 0 for a, b in pairwise(self.given))
 
     @cached_property
     def is_grid(self) -> bool:

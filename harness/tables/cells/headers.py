@@ -13,6 +13,7 @@ from .splitting import SPACES, Word, place, split, words_of
 
 _DEEPEST = 4  # lines of a header
 _TYPE = re.compile(r"<\w+>|(u?int|float|[fiu])\d+\??|string\d*|str|any|bool|symbol|-*", re.I)
+_WORDS_A_HEAD = 5  # A line with more words than this for each column is prose.
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def _cells(text: str, rows: Sequence[Row], delimiter: str, columns: Sequence[Wor
         # Orders that lack their first entry often lack a head too, and so does an index.
         optional = [is_blank(cells[0]) or not read_number(cells[-1]) for cells in table]
         optional[0] |= is_index(table[0])
-        return place(words, columns, optional) if 0 < len(words) <= 5 * width else []
+        return place(words, columns, optional) if 0 < len(words) <= _WORDS_A_HEAD * width else []
     cells = split(text, delimiter)
     if len(cells) == width - 1 and is_index(table[0]) and width > 2:
         return ["", *cells]

@@ -20,6 +20,8 @@ from .splitting import SPACES, delimiter_beside_a_label, delimiter_of, is_number
 _RULE = re.compile(rf"[-=+|:_~*#,;\"\s\u2500-\u257f{BORDER}]*|\s*```\w*|sep=.")
 _BROKEN_ROW = re.compile(r'(?m)(?:^|(?<=[,;\t]))"[^"\n]{0,80}\n[^"]{0,160}"(?=[,;\t]|$)(?:"[^"]{0,160}"|[^"\n])*')
 _SMALL_NUMBER = re.compile(r"\d[eEdD]-\d")
+_LONGEST_LINE = 100 * limits.TABLE_COLUMNS  # Real cells are far shorter than 100 characters.
+_NUMBERS_A_CELL = 5  # A cell may hold a few numbers, as 1.2 x 10^-3 (2.00) does.
 
 
 @dataclass
@@ -34,10 +36,9 @@ class _Run:
 def read_blocks(text: str) -> tuple[list[Block], list[str]]:
     """Return the tables in the text, and warnings."""
     for number, line in enumerate(text.split("\n"), 1):
-        if len(line) > 100 * limits.TABLE_COLUMNS:
-            raise InputError(f"line {number} is longer than the limit of {100 * limits.TABLE_COLUMNS} characters")
-        # A cell may hold a few numbers, as 1.2 x 10^-3 (2.00) does.
-        if (count := len(re.findall(r"\d[\d.]*", line))) > 5 * limits.TABLE_COLUMNS:
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"line {number} is longer than the limit of {_LONGEST_LINE} characters")
+        if (count := len(re.findall(r"\d[\d.]*", line))) > _NUMBERS_A_CELL * limits.TABLE_COLUMNS:
             raise InputError(f"line {number} has {count} numbers; the limit is {limits.TABLE_COLUMNS} columns")
     lines = [(number, "" if _RULE.fullmatch(line) else line) for number, line in marked_up_lines(_cleaned(text))]
     if (count := sum(bool(line) for _, line in lines)) > limits.TABLE_ROWS:

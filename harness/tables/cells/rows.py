@@ -10,6 +10,8 @@ from .markup import Lines
 from .notation import is_blank, read_number
 from .splitting import SPACES, Word, entries_of, is_text, split
 
+_LIKE_AN_ORDER = 0.3, 70  # Orders and ratios of errors lie between these, and errors mostly lie below.
+
 
 def rows_of(lines: Lines, delimiter: str) -> tuple[list[Row], list[Word]]:
     """Return the rows and, if spaces part their cells, where each column stands."""
@@ -72,7 +74,9 @@ def _around_orders(line: int, cells: list[str], model: list[str]) -> list[str]:
 
     def is_like_an_order(at: int) -> bool:
         number = read_number(model[at])
-        return is_blank(model[at]) or bool(number and at and 0.3 < abs(number.value) < 70 and number.rounding < 0.5)
+        return is_blank(model[at]) or bool(
+            number and at and _LIKE_AN_ORDER[0] < abs(number.value) < _LIKE_AN_ORDER[1] and number.rounding < 0.5
+        )
 
     labels = {at for at, cell in enumerate(model) if is_text(cell)} if not any(map(is_text, cells)) else set()
     orders = [at for at in range(len(model)) if is_like_an_order(at)]

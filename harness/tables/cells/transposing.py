@@ -12,6 +12,10 @@ from .notation import is_blank, read_number
 from .splitting import is_number, is_text
 from .symbols import spelled_steps
 
+_LIKE_AN_ORDER = 0.1, 20  # Numbers outside these are no orders.
+_LEAST_REFINEMENT = 0.15  # The logarithm of a ratio of steps is above this, since nobody refines by less than a sixth.
+_EVEN_IF_NAMED, _EVEN = 1.1, 1.02  # The ratios that orders imply must agree so well, and better if no label vouches.
+
 
 def name_and_number(cell: str) -> tuple[str, str]:
     """Return "h=1/8" as its name and its number. Any other cell has no name."""
@@ -99,7 +103,11 @@ def _levels_by_orders(rows: Sequence[Row]) -> list[int]:
         errors = {at: number for at, cell in enumerate(above.cells) if at and (number := read_number(cell))}
         orders = [number.value for cell in row.cells[1:] if (number := read_number(cell))]
         label = [cell for cell in row.cells if is_text(cell)]
-        if len(orders) < 2 or len(errors) <= len(orders) or not all(0.1 < order < 20 for order in orders):
+        if (
+            len(orders) < 2
+            or len(errors) <= len(orders)
+            or not all(_LIKE_AN_ORDER[0] < order < _LIKE_AN_ORDER[1] for order in orders)
+        ):
             continue
         levels = list(errors)[-len(orders) - 1 :]
         values = [errors[at].value for at in levels]
@@ -109,7 +117,11 @@ def _levels_by_orders(rows: Sequence[Row]) -> list[int]:
         # Each is the logarithm of the ratio of the steps, if these are the errors' orders.
         logs = [(math.log(a) - math.log(b)) / order for (a, b), order in zip(pairwise(values), orders, strict=True)]
         is_named = any(Hint.ORDER in hints(cell) for cell in label)
-        if min(logs) > 0.15 and max(logs) < (1.1 if is_named else 1.02) * min(logs) and (is_named or not row.cells[0]):
+        if (
+            min(logs) > _LEAST_REFINEMENT
+            and max(logs) < (_EVEN_IF_NAMED if is_named else _EVEN) * min(logs)
+            and (is_named or not row.cells[0])
+        ):
             return levels
     return []
 

@@ -15,6 +15,9 @@ from .printed_orders import best_scale
 from .refinement_column import RefinementColumn, coarse_to_fine, growth, other_steps, refinement_column, typed
 from .scales import StepSequence, scales_of
 
+_STEEP_FALL = 1.5  # Errors that are refined along a row fall by more than this factor.
+_SAME_RATE = 0.15  # Rates of refinement that differ by less than this share are one, but for rounded counts.
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -103,7 +106,8 @@ def _runs_across(results: Sequence[TableColumn]) -> bool:
     """Tell whether most rows of errors fall by an even ratio. Different norms of one run seldom do."""
     rows = [row for row in zip(*(column.values for column in results), strict=True) if all(each > 0 for each in row)]
     ratios = [[a / b for a, b in pairwise(row)] for row in rows if len(row) > 2]
-    return 2 * sum(min(each) > 1.5 and max(each) < 1.15 * min(each) for each in ratios) > len(ratios)
+    even = [each for each in ratios if min(each) > _STEEP_FALL and max(each) < (1 + _SAME_RATE) * min(each)]
+    return 2 * len(even) > len(ratios)
 
 
 def _warnings(scale: StepSequence, roles: dict[TableColumn, str], choices: Choices) -> list[str]:
@@ -117,10 +121,10 @@ def _warnings(scale: StepSequence, roles: dict[TableColumn, str], choices: Choic
         for rival, role in roles.items()
         if rival is not used and not rival.is_constant
         if role == STEP or (Hint.COUNT in rival.hints and used.hints & {Hint.COUNT, Hint.TIME_STEP})
-        if abs(abs(growth(used, rival)) * power - 1) > 0.15
+        if abs(abs(growth(used, rival)) * power - 1) > _SAME_RATE
     ]
     coarsest, finest = (number.sides if number else () for number in (used.numbers[0], used.numbers[-1]))
     ratios = [b / a for a, b in zip(coarsest, finest, strict=False) if a and a != b]
-    if ratios and max(ratios) > 1.15 * min(ratios):
+    if ratios and max(ratios) > (1 + _SAME_RATE) * min(ratios):
         doubts.append(f"the sides in '{used.name}' are refined at different rates; the orders are in the first")
     return doubts

@@ -6,6 +6,8 @@ from ....problems import limits
 from ....problems.errors import InputError
 
 KINDS = ("step", "count", "level")
+LEAST_RATIO = 1.001  # Steps that differ by a smaller factor are the same step, printed with other digits.
+_MOST_RATIO = 1000  # A larger ratio is more likely a count that was given in its place.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +21,7 @@ class Choices:
     def __post_init__(self) -> None:
         if self.dimension is not None and not 1 <= self.dimension <= limits.DIMENSION:
             raise InputError(f"--dimension: must be from 1 to {limits.DIMENSION}, not {self.dimension}")
-        if self.ratio is not None and not 1.001 <= self.ratio <= 1000:
+        if self.ratio is not None and not LEAST_RATIO <= self.ratio <= _MOST_RATIO:
             raise InputError(f"--ratio: must be above 1 and at most 1000, as 2 is for halved steps; not {self.ratio:g}")
 
     @property

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ....problems.errors import InputError
-from ..cells.columns import TableColumn
+from ..cells.columns import FALL, TableColumn
 from ..cells.heads import COUNTS, GRIDS, Hint, hints, is_logarithm, only_mentions_time, says_error, spelled
 from ..cells.notation import is_blank, is_breakdown
 from .choices import Choices
@@ -18,6 +18,15 @@ _LIKE_A_NUMBER = re.compile(r"(\\\w+[{ ]|[${])*\W?[-+\d]*[.,]\d")
 _DURATION = re.compile(r"[\d.]+ ?([mμµn]?s|sec|min|h)|\d+:[\d:.]+")
 # Among values, a bare "time" may be a result, such as the time of extinction.
 _RUN_TIME = re.compile(r"cpu|wall|run|elapsed|sec|\bm?s[)\]]", re.I)
+_LEAST_SETTING = 0.01  # A round number below this may as well be an error that has stalled.
+_POWERS_OF_A_COUNT = 0.3, 4.2  # A count of the grid goes like a power of the refined column from 1/3 to 4.
+_EXPLOSION = 1e4  # No cost grows by this factor from one level to the next.
+# Work grows by more than the first factor a level, and by the second from the shortest run.
+_GROWTH, _FIRST_GROWTH = 1.3, 1.2
+_SHORTEST_WORD = 5  # A head with fewer letters is a symbol.
+_FAR_FROM_ZERO = 10  # A value that is this many times its changes is a result.
+# Errors that are printed to two or three digits agree with values to these shares.
+_SAME_FACTOR, _SAME_CHANGE = 0.02, 0.03
 
 
 def role_by_itself(column: TableColumn, columns: Sequence[TableColumn], choices: Choices) -> str | None:
@@ -79,7 +88,7 @@ def role_beside(
         if choices.values and not (refined.column and column.position < refined.column.position):
             return None
         # A setting is a round number, and an error that has stalled is not.
-        is_round = float(f"{column.given[0]:.2g}") == column.given[0] and column.given[0] >= 0.01
+        is_round = float(f"{column.given[0]:.2g}") == column.given[0] and column.given[0] >= _LEAST_SETTING
         is_setting = is_round or (refined.column and column.position < refined.column.position)
         return CONSTANT if (is_setting or is_aside) and not all(other.is_constant for other in others) else None
     if column.is_whole and not column.falls and any(column.given) and not all(other.is_whole for other in others):
@@ -89,7 +98,12 @@ def role_beside(
             return COUNT if _grows(column) and is_first else None
         # Iterations stay about level, and a count of the grid stands before the errors and is a power of the step.
         power = abs(growth(refined.column, column)) if refined.column and refined.kind != LEVEL else 1
-        is_of_the_grid = is_first and _grows(column) and column.given[0] >= 4 and 0.3 < power < 4.2
+        is_of_the_grid = (
+            is_first
+            and _grows(column)
+            and column.given[0] >= 4
+            and _POWERS_OF_A_COUNT[0] < power < _POWERS_OF_A_COUNT[1]
+        )
         if is_of_the_grid or (max(column.given) <= 2 * min(column.given) and not _has_exponents(column)):
             return COUNT
         if not is_aside:
@@ -112,13 +126,13 @@ def _is_like_errors(column: TableColumn, named: Sequence[TableColumn], refined: 
     is_setting = all(value > 0 and math.log10(value) % 1 == 0 for value in values)
     if min(values) < 0 or Hint.OTHER in column.hints or is_setting:
         return False
-    if any(0 < 1e4 * a < b for a, b in pairwise(values)):
-        return True  # no cost grows like that
+    if any(0 < _EXPLOSION * a < b for a, b in pairwise(values)):
+        return True
     if min(values) >= 1 or (refined.column and is_rescaled(column, refined.column)):
         return False
     # The name of a norm claims less than the word "error" does, so beside it errors that stall are still judged.
     is_stalled = _has_exponents(column) and max(values) < 1 and not any(says_error(each.name) for each in named)
-    return values[0] > 1.25 * values[1] or is_stalled
+    return values[0] > FALL * values[1] or is_stalled
 
 
 def _doubt(column: TableColumn, others: Sequence[TableColumn], kind: str) -> InputError:
@@ -139,14 +153,14 @@ def _grows(column: TableColumn) -> bool:
     return (
         0 < first <= rest[0]
         and rest[-1] > 2 * first
-        and all(1.3 * a < b for a, b in pairwise(rest))
-        and (rest[0] > 1.2 * first or len(rest) > 2)
+        and all(_GROWTH * a < b for a, b in pairwise(rest))
+        and (rest[0] > _FIRST_GROWTH * first or len(rest) > 2)
     )
 
 
 def _is_like_run_time(column: TableColumn, others: Sequence[TableColumn]) -> bool:
     """Run times grow as diverging errors do. They follow the errors, under a word, but that proves nothing."""
-    is_symbol = column.name.isascii() and len(column.name) < 5
+    is_symbol = column.name.isascii() and len(column.name) < _SHORTEST_WORD
     is_later = any(other.position < column.position for other in others)
     are_errors = any(Hint.ERROR in other.hints or _has_exponents(other) for other in others)
     return _grows(column) and is_later and are_errors and not is_symbol and Hint.ORDER not in column.hints
@@ -161,11 +175,11 @@ def _is_the_value_behind(column: TableColumn, errors: TableColumn) -> bool:
     ]
     if len(changes) < 2 or not all(change for _, _, change in changes) or not errors.falls or not changes[0][0]:
         return False
-    is_far = abs(column.values[-1]) > 10 * changes[0][0]  # an error that stalls at a floor changes likewise
+    is_far = abs(column.values[-1]) > _FAR_FROM_ZERO * changes[0][0]  # an error that stalls at a floor changes likewise
     factor = changes[0][0] / changes[0][2]
-    is_same = abs(factor - 1) < 0.02 or abs(factor / abs(column.values[-1] or 1) - 1) < 0.02
+    is_same = abs(factor - 1) < _SAME_FACTOR or abs(factor / abs(column.values[-1] or 1) - 1) < _SAME_FACTOR
     return (
         (is_same or min(column.given) < 0)
         and (is_far or Hint.ERROR in errors.hints)
-        and all(abs(own - factor * change) <= off + 0.03 * own for own, off, change in changes)
+        and all(abs(own - factor * change) <= off + _SAME_CHANGE * own for own, off, change in changes)
     )

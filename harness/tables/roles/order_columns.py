@@ -13,6 +13,9 @@ from .printed_orders import Match, matches
 from .scales import StepSequence
 
 _NEIGHBOURS = 12  # how far from its errors a column of orders is looked for
+_ORDER_SIZES = 0.1, 70  # Printed orders lie between these, and so do ratios of errors, up to 64 for order 6.
+_WIDE_SPAN = 10  # Errors fall by this factor over a table, and orders do not.
+_CLOSE = 0.04  # Orders that were worked out from these errors lie within this share of them, on average.
 
 
 def order_columns(
@@ -25,7 +28,7 @@ def order_columns(
         for column in columns
         if column not in chosen
         and not column.is_text
-        and (names_only_orders(column.name) or max(map(abs, column.given), default=1) >= 0.1)
+        and (names_only_orders(column.name) or max(map(abs, column.given), default=1) >= _ORDER_SIZES[0])
     ]
     headed = [column for column in possible if _is_plainly_orders(column, columns)]
     found: dict[TableColumn, TableColumn | None] = dict.fromkeys(headed)
@@ -59,7 +62,7 @@ def is_followed(errors: TableColumn, printed: TableColumn, scales: Sequence[Step
 
 
 def _spans_widely(column: TableColumn) -> bool:
-    return bool(column.given) and Hint.ORDER not in column.hints and column.given[0] > 10 * column.given[-1] > 0
+    return bool(column.given) and Hint.ORDER not in column.hints and column.given[0] > _WIDE_SPAN * column.given[-1] > 0
 
 
 def _lacks_an_end(column: TableColumn) -> bool:
@@ -75,7 +78,7 @@ def _is_plainly_orders(column: TableColumn, columns: Sequence[TableColumn]) -> b
     if column.head and names_only_orders(column.head[-1]):
         return not (column.is_constant and column.is_whole and column is columns[0])  # else the scheme's own
     sizes = sorted(abs(value) for value in column.given if value)
-    is_sized = bool(sizes) and 0.1 <= sizes[len(sizes) // 2] <= 70 and not column.falls
+    is_sized = bool(sizes) and _ORDER_SIZES[0] <= sizes[len(sizes) // 2] <= _ORDER_SIZES[1] and not column.falls
     if Hint.ORDER in column.hints:
         return _lacks_an_end(column) and (is_sized or not sizes)
     # A NaN on top may be that of a run, so only a gap there speaks for orders.
@@ -86,7 +89,7 @@ def _is_evidence(match: Match, printed: TableColumn) -> bool:
     """Tell whether the match shows that these are orders. One or two numbers may agree by chance."""
     signs = (Hint.ORDER in printed.hints) + _lacks_an_end(printed)
     is_error = Hint.ERROR in printed.hints and Hint.ORDER not in printed.hints
-    is_close = match.distance < 0.04 * (match.compared - len(match.wrong)) * max(map(abs, printed.given))
+    is_close = match.distance < _CLOSE * (match.compared - len(match.wrong)) * max(map(abs, printed.given))
     return is_close and match.compared - len(match.wrong) + signs > 1 and (signs > 0 or not (is_error or match.wrong))
 
 

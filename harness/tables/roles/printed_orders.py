@@ -11,6 +11,7 @@ from .scales import StepSequence
 _ROUGHEST = 0.05  # the rounding of an error with two digits; one with fewer, such as 4e-2, is taken to be that good
 _SLACK = 0.006
 Expected = list[tuple[float, float]]  # between each level and the next: a number, and how far rounding may move it
+_ONE_WRONG_IN = 5  # Printed orders bear a reading out if at most one in so many is off, as by a slip.
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,6 @@ def best_scale(
             for match in found:
                 wrong |= {match.scale: wrong[match.scale] + len(match.wrong)} if match.scale else {}
     best = min((scale for scale in scales if scale.is_eligible), key=wrong.__getitem__)
-    if compared > (best is not scales[0]) and 5 * wrong[best] <= compared:
+    if compared > (best is not scales[0]) and _ONE_WRONG_IN * wrong[best] <= compared:
         return best, True
     return scales[0], False

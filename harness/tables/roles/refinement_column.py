@@ -12,6 +12,19 @@ from ..cells.columns import PlacedError, TableColumn, named, no_such_column
 from ..cells.heads import COUNTS, STEPS, Hint, is_reciprocal_step, may_be_a_result, spelled
 from .choices import Choices
 
+SMALLEST_STEP, LARGEST_STEP = 1e-100, 1e100  # Between these, a third power neither underflows nor overflows.
+_LARGEST_WHOLE_STEP = 100  # Larger whole numbers are counts.
+_SURELY_A_COUNT = 1000  # No "mesh size" this large is a step.
+_FEWEST_CELLS, _FEWEST_BESIDE_VALUES = 4, 16  # Rising whole numbers below these may be levels, or ratios of steps.
+# 1/step is whole to within the first. Below the second, rounding makes any so.
+_NEARLY_WHOLE, _LEAST_CHOSEN = 1e-3, 1e-4
+_MOST_LEVELS = 100  # A larger number of a level is a count that was taken for one.
+_NEAR_POWER = 0.1  # A count of nodes misses the square of 1/h by this in its power, and the cube by twice that.
+_EXACT_POWER = 0.002  # Errors of order 1 go like the step too, but not so exactly.
+_FEW_DECIMALS = 1e-6  # Steps are printed with more rounding than this, and errors with less.
+_EXACTLY = 1e-5  # A column that was computed from another agrees with it to the six digits of %g.
+_LEAST_FALL = 1.1  # A step falls by more than this factor from level to level.
+
 
 @dataclass(frozen=True)
 class RefinementColumn:
@@ -72,8 +85,10 @@ def _is_size_by_count(column: TableColumn, varying: Sequence[TableColumn], choic
     """
     if not (column.is_whole and re.search("(mesh|grid)size", spelled(column.name))):
         return False
-    is_rising = column.values == sorted(column.values) and column.values[0] >= 4
-    return min(column.given) >= 1000 or (is_rising and not choices.values and any(each.falls for each in varying))
+    is_rising = column.values == sorted(column.values) and column.values[0] >= _FEWEST_CELLS
+    return min(column.given) >= _SURELY_A_COUNT or (
+        is_rising and not choices.values and any(each.falls for each in varying)
+    )
 
 
 def may_number_levels(column: TableColumn) -> bool:
@@ -95,7 +110,8 @@ def _kind_of_chosen(column: TableColumn, choices: Choices) -> str:
     if Hint.LEVEL in column.hints:
         return "level"
     # Tables run from coarse to fine as a rule, and steps are seldom whole and large.
-    return "count" if column.is_whole and (column.values[0] < column.values[-1] or max(column.given) > 100) else "step"
+    is_rising_or_large = column.values[0] < column.values[-1] or max(column.given) > _LARGEST_WHOLE_STEP
+    return "count" if column.is_whole and is_rising_or_large else "step"
 
 
 def _kind_by_numbers(column: TableColumn, choices: Choices) -> str | None:
@@ -107,7 +123,8 @@ def _kind_by_numbers(column: TableColumn, choices: Choices) -> str | None:
         return None
     if not column.is_whole:
         return "step"
-    return "count" if max(values) > 100 or (is_rising and max(values) >= (16 if choices.values else 4)) else None
+    fewest = _FEWEST_BESIDE_VALUES if choices.values else _FEWEST_CELLS
+    return "count" if max(values) > _LARGEST_WHOLE_STEP or (is_rising and max(values) >= fewest) else None
 
 
 def is_chosen_by_hand(column: TableColumn, rounded: bool = False) -> bool:
@@ -125,7 +142,9 @@ def is_chosen_by_hand(column: TableColumn, rounded: bool = False) -> bool:
     for simple in (2, 3, 10, 1.5, 2**0.5):
         if all(math.isclose(ratio, simple, rel_tol=off) for ratio, off in zip(ratios, slack, strict=True)):
             return True
-    return max(ratios) <= 3 and all(abs(1 / step - round(1 / step)) < 1e-3 and step > 1e-4 for step in steps)
+    return max(ratios) <= 3 and all(
+        abs(1 / step - round(1 / step)) < _NEARLY_WHOLE and step > _LEAST_CHOSEN for step in steps
+    )
 
 
 def coarse_to_fine(refined: RefinementColumn, count: int) -> list[int]:
@@ -134,7 +153,7 @@ def coarse_to_fine(refined: RefinementColumn, count: int) -> list[int]:
     values = [column.require_number(row) for row in range(count)]
     is_whole = refined.kind == "level" or (refined.kind == "count" and not is_reciprocal_step(column.name))
     for line, value in zip(column.lines, values, strict=True):
-        is_in_range = abs(value) < 100 if refined.kind == "level" else 1e-100 < value < 1e100
+        is_in_range = abs(value) < _MOST_LEVELS if refined.kind == "level" else SMALLEST_STEP < value < LARGEST_STEP
         if not is_in_range or (is_whole and value % 1):
             need = "a whole number below 100" if refined.kind == "level" else f"a positive {'whole ' * is_whole}number"
             raise PlacedError(f"line {line}: {column.name} must be {need}, not {value:g}")
@@ -194,8 +213,12 @@ def _is_step_of_the_count(column: TableColumn, refined: RefinementColumn, result
     if any(_is_power(column, refined.column, -1 / dimension, exactly=True) for dimension in (1, 2, 3)):
         return is_beside_errors or refined.is_guess
     power = -growth(column, refined.column)
-    is_like = abs(power - 2) < 0.1 or abs(power - 3) < 0.2 or (bool(column.head) and abs(power - 1) < 0.002)
-    is_plain = all(number and not number.has_exponent and number.rounding > 1e-6 for number in column.numbers)
+    is_like = (
+        abs(power - 2) < _NEAR_POWER
+        or abs(power - 3) < 2 * _NEAR_POWER
+        or (bool(column.head) and abs(power - 1) < _EXACT_POWER)
+    )
+    is_plain = all(number and not number.has_exponent and number.rounding > _FEW_DECIMALS for number in column.numbers)
     return (
         is_like
         and is_chosen_by_hand(column, rounded=is_plain)
@@ -207,7 +230,7 @@ def _is_power(column: TableColumn, base: TableColumn, power: float, shift: int =
     """Tell whether the column is a multiple of the base, shifted, to the power: to within its rounding, or 0.25%."""
     low, high = (1.0, 1.0) if exactly else (0.0, math.inf)
     for number, value in zip(column.numbers, base.values, strict=True):
-        if number is None or not (0 < number.value < 1e100 and 1e-100 < value + shift < 1e100):
+        if number is None or not (0 < number.value < LARGEST_STEP and SMALLEST_STEP < value + shift < LARGEST_STEP):
             return False
         slack = max(min(1.01 * number.rounding, 0.05 * number.value), 0.0025 * number.value)
         scale = (value + shift) ** power
@@ -222,7 +245,7 @@ def is_rescaled(column: TableColumn, refined: TableColumn) -> bool:
     products = [
         [own * base**power for own, base in zip(column.values, refined.values, strict=True)] for power in (1, -1)
     ]
-    return any(max(each) < (1 + 1e-5) * min(each) for each in products)
+    return any(max(each) < (1 + _EXACTLY) * min(each) for each in products)
 
 
 def _is_step_by_numbers(
@@ -242,7 +265,7 @@ def _is_step_by_numbers(
         column.is_constant and not choices.values
     )
     is_before = all(column.position < result.position or result.is_whole for result in results)
-    is_falling = all(a > 1.1 * b > 0 for a, b in pairwise(column.values))
+    is_falling = all(a > _LEAST_FALL * b > 0 for a, b in pairwise(column.values))
     if is_before and (is_like or is_falling or refined.kind == "level"):
         return True
     if not is_like and not (is_before and is_counted and not choices.values):

@@ -8,11 +8,30 @@ from itertools import pairwise
 
 from ..cells.columns import TableColumn
 from ..cells.heads import COUNTS, STEPS, Hint, is_reciprocal_step, spelled
-from .choices import Choices
-from .refinement_column import RefinementColumn, growth, is_chosen_by_hand, may_number_levels, typed
+from .choices import LEAST_RATIO, Choices
+from .refinement_column import (
+    LARGEST_STEP,
+    SMALLEST_STEP,
+    RefinementColumn,
+    growth,
+    is_chosen_by_hand,
+    may_number_levels,
+    typed,
+)
 
 _RATIOS = (2, 3, 4, 1.5, 10)
 _FINE_ROUNDING = 0.012  # a step with fewer digits, such as 0.02, is taken to be exact
+_NEARLY_HALVED = 0.55  # Rounded steps, or counts of nodes, put the ratio of halved steps this far from 2.
+_ROUND_OFF = 1e-9  # Steps that were computed from whole numbers agree to this share.
+_WHOLE_ROOT = 1e-6  # A root of an exact square or cube is whole to within this.
+_NEAR_A_DIMENSION = 0.35  # Boundary nodes move the power that ties a count to the step by up to this.
+# A count that is doubled grows by less than the first, and one that is tripled by less than the second.
+# Halving the step in three dimensions multiplies it by more than the third.
+_OF_A_LINE, _NOT_OF_A_LINE, _OF_A_SOLID = 2.3, 3.2, 5.5
+_MANY_CELLS = 1000  # Beyond this, counts that follow no pattern are a mesh generator's.
+_BY_CHANCE = 10  # A pattern counts if it would arise by chance in at most one of so many tables.
+# A boundary grows within these factors of 2^(d-1), and on the finest level within this share.
+_BOUNDARY_GROWTH, _LAST_GROWTH = (0.6, 1.3), 0.26
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +88,7 @@ def scales_of(
         first = _as_guess(first, refined.column, columns)
     # Orders that were worked out for halved steps hold, if the rounded steps or the counts of nodes are near to that.
     halved = by_ratio[0]
-    is_near = all(abs(a / b - 2) < 0.55 for a, b in pairwise(first.steps)) and _could_be_halved(first)
+    is_near = all(abs(a / b - 2) < _NEARLY_HALVED for a, b in pairwise(first.steps)) and _could_be_halved(first)
     others.append(
         replace(first, steps=tuple(first.steps[0] * each for each in halved.steps), rounding=(), is_eligible=is_near)
     )
@@ -86,7 +105,11 @@ def scales_of(
 
 def _is_refined(column: TableColumn, rising: bool) -> bool:
     values = column.values if rising else column.values[::-1]
-    return values[0] > 1e-100 and values[-1] < 1e100 and all(1.001 * a < b for a, b in pairwise(values))
+    return (
+        values[0] > SMALLEST_STEP
+        and values[-1] < LARGEST_STEP
+        and all(LEAST_RATIO * a < b for a, b in pairwise(values))
+    )
 
 
 def _by_ratio(refined: RefinementColumn, levels: Sequence[float], ratio: float) -> StepSequence:
@@ -137,7 +160,7 @@ def _by_count_in_any_way(column: TableColumn, choices: Choices) -> Iterator[Step
     A printed order of 2 over errors of order 1 must not pass for a count in two dimensions.
     """
     ratios = [b / a for a, b in pairwise(column.values)]
-    is_uniform = max(ratios) < 1.001 * min(ratios)
+    is_uniform = max(ratios) < LEAST_RATIO * min(ratios)
     for dimension in (1, 2, 3):
         is_total = Hint.TOTAL in column.hints or _are_powers(column, dimension)
         is_likely = dimension == 1 or not is_uniform or (is_total and ratios[0] > 1.4**dimension * 1.05)
@@ -152,7 +175,7 @@ def _by_count_in_any_way(column: TableColumn, choices: Choices) -> Iterator[Step
 def _are_powers(column: TableColumn, dimension: int) -> bool:
     """Tell whether the counts are squares or cubes of cells, which may be cut into triangles or tetrahedra."""
     roots = [[(count / pieces) ** (1 / dimension) for count in column.values] for pieces in (1, 2, 6)]
-    return any(all(abs(root - round(root)) < 1e-6 for root in each) for each in roots)
+    return any(all(abs(root - round(root)) < _WHOLE_ROOT for root in each) for each in roots)
 
 
 def _by_step_and_counts(step: TableColumn, counts: Sequence[TableColumn]) -> StepSequence:
@@ -160,7 +183,11 @@ def _by_step_and_counts(step: TableColumn, counts: Sequence[TableColumn]) -> Ste
     scale, found = _by_step(step), None
     for count in counts:
         power = -growth(step, count)
-        if Hint.EFFORT not in count.hints and 0.65 < power < 3.35 and (power < 1.3 or Hint.TIME_STEP not in step.hints):
+        if (
+            Hint.EFFORT not in count.hints
+            and 1 - _NEAR_A_DIMENSION < power < 3 + _NEAR_A_DIMENSION
+            and (power < 1.3 or Hint.TIME_STEP not in step.hints)
+        ):
             found = round(power)
             # The count may be of nodes or of inner nodes, so the closest of three readings is taken.
             ways = [[max(each + shift, 0.5) ** (-1 / found) for each in count.values] for shift in (0, -1, 1)]
@@ -179,7 +206,7 @@ def _spread(steps: Sequence[float], others: Sequence[float]) -> float:
 
 
 def _is_even(steps: Sequence[float]) -> bool:
-    return len(steps) > 2 and _spread(steps[:-1], steps[1:]) < 1 + 1e-9
+    return len(steps) > 2 and _spread(steps[:-1], steps[1:]) < 1 + _ROUND_OFF
 
 
 def _by_refined_count(
@@ -195,15 +222,15 @@ def _by_refined_count(
     power = -growth(in_space, count) if in_space else math.nan
     if choices.dimension is not None:
         scale = (choices.dimension > 1 and _by_nodes(count, choices.dimension)) or _by_count(count, choices.dimension)
-        if in_space and scale.dimension and abs(power - scale.dimension) > 0.35:
+        if in_space and scale.dimension and abs(power - scale.dimension) > _NEAR_A_DIMENSION:
             return replace(
                 scale, doubt=f"'{in_space.name}' does not fit --dimension {scale.dimension}, and was not used"
             )
         return scale
-    if in_space and 0.65 < power < 3.35 and (choices.step is None or power > 1.5):
+    if in_space and 1 - _NEAR_A_DIMENSION < power < 3 + _NEAR_A_DIMENSION and (choices.step is None or power > 1.5):
         return _by_step_and_counts(in_space, [count])
     scale, ratio = _by_count(count, 1), count.values[-1] / count.values[-2]
-    is_of_a_line = ratio <= 2.3 or (ratio <= 3.2 and Hint.TOTAL not in count.hints) or count.is_grid
+    is_of_a_line = ratio <= _OF_A_LINE or (ratio <= _NOT_OF_A_LINE and Hint.TOTAL not in count.hints) or count.is_grid
     if is_of_a_line and not is_reciprocal_step(count.name) and (nodes := _by_nodes(count, 1)):
         return nodes
     if scale.dimension is None:
@@ -213,14 +240,15 @@ def _by_refined_count(
             f"'{count.name}' grows as the nodes of a grid in {halved.dimension} dimensions do; else give --dimension"
         )
         return halved if Hint.TOTAL in count.hints else replace(halved, doubt=doubt)
-    hint = f"--dimension {3 if ratio > 5.5 else 2}"
+    hint = f"--dimension {3 if ratio > _OF_A_SOLID else 2}"
     doubt = f"'{count.name}' was taken to count along one direction; if it counts in all of several, give {hint} or so"
     if Hint.TOTAL not in count.hints:
-        return replace(scale, doubt=doubt) if ratio > 3.2 else scale
-    # Thousands of cells that follow no pattern are a mesh generator's, and seldom on a line.
-    is_irregular = count.values[-1] > 1000 and math.gcd(*map(int, count.values)) < 4 and not _is_affine(count.values)
+        return replace(scale, doubt=doubt) if ratio > _NOT_OF_A_LINE else scale
+    is_irregular = (
+        count.values[-1] > _MANY_CELLS and math.gcd(*map(int, count.values)) < 4 and not _is_affine(count.values)
+    )
     is_first_and_cells = count.position == 1 and spelled(count.name) in ("cells", "ncells", "elements")
-    if is_irregular or (ratio > 2.3 and not is_first_and_cells):
+    if is_irregular or (ratio > _OF_A_LINE and not is_first_and_cells):
         for dimension in (2, 3):
             if all(b == 2**dimension * a for a, b in pairwise(count.values)) and _are_powers(count, dimension):
                 doubt = f"'{count.name}' grows as it does when the step is halved in {dimension} dimensions"
@@ -236,12 +264,12 @@ def _by_nodes(count: TableColumn, dimension: int) -> StepSequence | None:
     """
     scale = _by_count(count, dimension)
     sides = [round(1 / step) for step in scale.steps]
-    if any(abs(side * step - 1) > 1e-9 for side, step in zip(sides, scale.steps, strict=True)):
+    if any(abs(side * step - 1) > _ROUND_OFF for side, step in zip(sides, scale.steps, strict=True)):
         return None
     for shift, kind in ((-1, "nodes"), (1, "inner nodes")):
         cells = [side + shift for side in sides]
         # A common factor f arises by chance once in f ** (levels - 1) tables.
-        is_round = math.gcd(*sides) == 1 and math.gcd(*cells) > 3 and math.gcd(*cells) ** (len(cells) - 1) >= 10
+        is_round = math.gcd(*sides) == 1 and math.gcd(*cells) > 3 and math.gcd(*cells) ** (len(cells) - 1) >= _BY_CHANCE
         if cells[0] > 0 and (is_round or _is_even(cells)):
             doubt = f"'{count.name}' was taken to count {kind}, with {cells[0]} cells across on the coarsest grid"
             cure = "; if it counts cells, give --dimension 1" * (dimension == 1)
@@ -272,7 +300,11 @@ def _halved(count: TableColumn, counts: Sequence[TableColumn], has_levels: bool)
     for nodes in counts if is_exact else [count] * (dimension > 1 or not _counts_cells(count)):
         gaps = [b - 2**dimension * a for a, b in pairwise(nodes.values)]
         growths = [b / a / 2 ** (dimension - 1) if a else 0 for a, b in pairwise(gaps)]
-        is_shown |= bool(growths) and all(0.6 < each < 1.3 for each in growths) and abs(growths[-1] - 1) < 0.26
+        is_shown |= (
+            bool(growths)
+            and all(_BOUNDARY_GROWTH[0] < each < _BOUNDARY_GROWTH[1] for each in growths)
+            and abs(growths[-1] - 1) < _LAST_GROWTH
+        )
     steps = tuple(count.values[0] ** (-1 / dimension) / 2**level for level in range(len(count.values)))
     return replace(_by_count(count, dimension), steps=steps) if is_shown else None
 

@@ -15,6 +15,7 @@ from .choices import Choices
 
 _SUMMARY = re.compile(r"\W*(mean|av(era)?g|overall|fit|least|expect|theor|exact|extrap|richardson|ref|limit)", re.I)
 Rows = list[int]
+_HIGHEST_DEGREE = 8  # Whole numbers below this are more likely degrees than counts.
 
 
 @dataclass(frozen=True)
@@ -198,7 +199,7 @@ def _grid_columns(columns: Sequence[TableColumn], choices: Choices) -> list[Tabl
     for kinds in (STEPS | COUNTS, {Hint.LEVEL}):
         if found := [column for column in numeric if column.hints & kinds and not is_index(column.cells)]:
             # Of a degree k and a step h, the step.
-            return sorted(found, key=lambda column: max(column.given, default=0) < 8 and column.is_whole)
+            return sorted(found, key=lambda column: max(column.given, default=0) < _HIGHEST_DEGREE and column.is_whole)
     unknown = [column for column in numeric if not column.hints and not is_index(column.cells)]
     return [column for column in unknown[:2] if column.is_whole or (column is unknown[0] and not choices.ratio)]
 
