@@ -1,5 +1,6 @@
 import ast
 import importlib
+import re
 import sys
 import tomllib
 from collections import Counter
@@ -84,6 +85,16 @@ def test_no_two_classes_share_a_name():
     trees = [ast.parse((ROOT / path).read_text(encoding="utf-8")) for path in SOURCES]
     counts = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
     assert [name for name, count in counts.items() if count > 1] == []
+
+
+def test_only_the_edges_ask_which_form_a_model_was_written_in():
+    asking = re.compile(r"\.short_form\b|isinstance\([\w.]+, (Problem|State)\)|== GENERAL")
+    outside = [path for path in SOURCES if path.parts[0] not in ("problems", "schemes")]
+    found = {path.stem for path in outside if asking.search((ROOT / path).read_text(encoding="utf-8"))}
+    where_cases_and_schemes_come_in = {"case", "plain_data", "abilities", "solver", "short_form_stepper"}
+    with_released_names = {"run", "norms", "resuming", "export"}
+    of_the_papers_theory = {"theorems", "mass_balance", "theory", "scheme_comparison", "coverage", "blind_spots"}
+    assert found <= where_cases_and_schemes_come_in | with_released_names | of_the_papers_theory
 
 
 def test_every_folder_is_packaged_and_the_harness_has_no_loose_modules():
