@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from ..schemes.interface.loading import SchemeLike
 
 updating = False
-_NOT_PROPERTIES = ("finite", "accuracy", "mass-balance")  # every scheme gets these checks, whatever it guarantees
 
 
 def assert_order(*cases: CaseLike, scheme: SchemeLike | None = None, order: float | None = None) -> Verification:
@@ -72,11 +71,12 @@ def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None) -> Ver
     from ..harness import verify
     from ..reports.formats.writers import as_text
     from ..reports.output import document_of
+    from ..schemes.interface.scheme import GUARANTEES
 
     result = verify(*cases, scheme=scheme, suspects=False)
     if not (checks := replace(result, studies=())).passed:
         raise AssertionError(f"a property does not hold\n\n{checks}")
-    if not any(check.status == "pass" and check.name not in _NOT_PROPERTIES for check in result.checks):
+    if not any(check.status == "pass" and (check.is_stated or check.name in GUARANTEES) for check in result.checks):
         table = as_text(replace(document_of(checks), verdict=""))
         raise AssertionError(f"no property applies, so nothing was tested\n\n{table}")
     return result

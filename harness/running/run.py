@@ -27,6 +27,7 @@ class Check(WithoutTruthValue):
     step: int | None = None
     node: int | None = None
     unmet: str = field(default="", repr=False)  # why it does not apply, where the message also says what was seen
+    is_stated: bool = field(default=False, repr=False)  # whether it is one of the case's own [properties]
     is_stop: bool = field(default=False, repr=False)  # whether it failed only in that the run stopped
 
     def failed_by(self, stop: "Stop") -> "Check":

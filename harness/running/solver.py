@@ -25,7 +25,7 @@ from .fingerprints import fingerprint
 from .run import Run, StopReason
 from .stepping.model_stepper import ModelStepper
 from .stepping.short_form_stepper import ShortFormStepper
-from .stepping.time_loop import TimeLoop
+from .stepping.time_loop import Monitor, TimeLoop
 
 
 class Solver(Abilities):
@@ -135,9 +135,10 @@ class SchemeSolver(Solver):
             stepper = ShortFormStepper(model.short_form, self.scheme, M, steps)
         else:
             stepper = ModelStepper(model, self.scheme, M, steps)
-        if not model.properties:
-            return TimeLoop(stepper)
-        return TimeLoop(stepper, [PropertyMonitor(model, noise_of(self.scheme), stepper.state)])
+        monitors: list[Monitor] = []
+        if model.properties:
+            monitors.append(PropertyMonitor(model, noise_of(self.scheme), stepper.state))
+        return TimeLoop(stepper, monitors)
 
     def with_tolerance(self, tolerance: float) -> Solver:
         held = copy.copy(self)

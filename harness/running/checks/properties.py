@@ -36,15 +36,19 @@ def under_refinement(model: Model, checks: Sequence[Check], runs: Sequence[Run])
     """Return a case's checks, with all that is conserved judged over `runs`: those of its joint study, from coarse to
     fine.
     """
-    checks, stated = list(checks), model.properties
-    for index, each in enumerate(stated, -len(stated)):  # a run lists them last
-        if each.conserved is not None and runs:
-            drifts = {run.M: drift for run in runs if (drift := run.checks[index].margin) is not None}
-            if len(drifts) == len(runs):
-                checks[index] = mass_balance.judge_drift(
-                    each.name, runs[0].case, each.conserved_text, drifts, runs[-1].rounding
-                )
-    return checks + mass_balance.balance_checks(model, runs)
+    conserved = {each.name: each.conserved_text for each in model.properties if each.conserved is not None}
+
+    def judged(check: Check) -> Check:
+        if not (check.is_stated and check.name in conserved and runs):
+            return check
+        own = {run.M: next(each for each in run.checks if each.is_stated and each.name == check.name) for run in runs}
+        drifts = {M: each.margin for M, each in own.items() if each.margin is not None}
+        if len(drifts) < len(runs):
+            return check
+        found = mass_balance.judge_drift(check.name, check.case, conserved[check.name], drifts, runs[-1].rounding)
+        return replace(found, is_stated=True)
+
+    return [*map(judged, checks), *mass_balance.balance_checks(model, runs)]
 
 
 def noise_of(scheme: Scheme) -> float:
@@ -57,12 +61,12 @@ def check_at_the_end(
 ) -> Check:
     """Return the check for a solver that shows only its last state, if any, with this relative `rounding`."""
     if state is None:
-        return Check(stated.name, case, NOT_APPLICABLE, NO_SOLUTION)
+        return Check(stated.name, case, NOT_APPLICABLE, NO_SOLUTION, is_stated=True)
     is_conserved, rates = stated.conserved is not None, {f"{name}_t" for name in (*model.fields, *model.numbers)}
     exprs = [stated.conserved] if is_conserved else [rule.larger - rule.smaller for rule in stated.inequalities]
     starts_from_a_guess = is_conserved and any(field.is_steady for field in model.fields.values())
     if starts_from_a_guess or any(rates & _unknowns_in(model, expr) for expr in exprs):
-        return Check(stated.name, case, NOT_APPLICABLE, ONLY_THE_LAST_STEP)
+        return Check(stated.name, case, NOT_APPLICABLE, ONLY_THE_LAST_STEP, is_stated=True)
     if is_conserved:
         monitor = _Drift(stated)
         monitor.see(_Step(model, 0, initial_state(model, np.linspace(0, 1, 20_001)), None, _ROUNDING))
@@ -71,7 +75,7 @@ def check_at_the_end(
         lax = tuple(replace(rule, strict=False) for rule in stated.inequalities)
         monitor = _Bounds(replace(stated, inequalities=lax), "at T")
     monitor.see(_Step(model, step, state, None, max(2 * rounding, _ROUNDING)))
-    return monitor.check(case, model, None)
+    return replace(monitor.check(case, model, None), is_stated=True)
 
 
 class PropertyMonitor:
@@ -91,7 +95,7 @@ class PropertyMonitor:
         self._before = state
 
     def checks(self, case: str, stop: Stop | None) -> tuple[Check, ...]:
-        return tuple(monitor.check(case, self._model, stop) for monitor in self._monitors)
+        return tuple(replace(monitor.check(case, self._model, stop), is_stated=True) for monitor in self._monitors)
 
 
 @dataclass(frozen=True)

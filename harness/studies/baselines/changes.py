@@ -62,11 +62,11 @@ def case_changes(
 ) -> list[str]:
     changes = list(_edits(old.problem, problem))
     by_vary = {study.vary: study for study in studies}
-    # Release 0.1.0 stored no theorem whose name a property had taken, and no property of an outside program.
+    # A check that frontfix has gained is no change. Release 0.1.0 stored no property of an outside program.
     names = [
         label
         for label, check in by_label(checks).items()
-        if label in old.checks or (label == check.name and verification.runner.solver.can_be_stepped)
+        if label in old.checks or (check.is_stated and verification.runner.solver.can_be_stepped)
     ]
     for kind, before, now in (("study", old.studies, by_vary), ("check", old.checks, names)):
         changes += [f"the {kind} '{key}' was dropped" for key in before if key not in now]

@@ -3,7 +3,7 @@ import os
 from pathlib import Path
 
 import pytest
-from helpers import FRONTFIX, LOGISTIC, ROOT, execute, write
+from helpers import FRONTFIX, LOGISTIC, ROOT, execute, logistic, write
 
 from frontfix.harness import load_case, verify
 from frontfix.harness.studies.baselines.file import read_baseline
@@ -153,3 +153,14 @@ def test_a_property_may_take_the_name_of_a_theorem(cli):
     assert stored["cases"]["a"]["checks"].pop("stability (built-in)")["status"] == "not-applicable"
     write("b.json", json.dumps(stored))  # as release 0.1.0 wrote it
     assert "nothing moved" in cli(*arguments).stdout
+
+
+def test_a_check_that_frontfix_has_gained_is_no_change_but_a_new_property_is(tmp_path):
+    file, problem = tmp_path / "b.json", logistic(properties={"bounded": "u <= 2"})
+    verify(problem, baseline=file, update_baseline=True)
+    stored = json.loads(file.read_text())
+    (case,) = stored["cases"].values()
+    for name, changes in (("finite", []), ("bounded", ["the check 'bounded' was added"])):
+        del case["checks"][name]
+        write(file, json.dumps(stored))
+        assert [each.split(": ")[1] for each in verify(problem, baseline=file).baseline.changes] == changes
