@@ -9,7 +9,10 @@ from ....problems.models.model import Model
 from ...running.norms import measures
 
 MAX_IN_TIME, H1, SPEED, CPU = "max-in-time", "h1", "speed", "cpu"
-EXTRA = (MAX_IN_TIME, H1, SPEED)  # errors that are measured only when asked for, and never judged
+# These errors are measured only when asked for, and are never judged.
+_OF_A_FIELD, _OF_A_FRONT = (MAX_IN_TIME, H1), (SPEED,)
+EXTRA = (*_OF_A_FIELD, *_OF_A_FRONT)
+OVER_TIME = (MAX_IN_TIME, SPEED)  # These need more of a run than its state at T.
 KINDS = ("max", "l2", "front", *EXTRA, CPU)
 
 
@@ -44,7 +47,7 @@ def _available(model: Model) -> list[Column]:
     for key, unknown, norm, is_named in measures(model):
         name = unknown if is_named else None
         judged.append(Column(key=key, kind=norm, unknown=name))
-        kinds = (MAX_IN_TIME, H1) if norm == "max" else (SPEED,) if unknown in model.fronts else ()
+        kinds = _OF_A_FIELD if norm == "max" else _OF_A_FRONT if unknown in model.fronts else ()
         extra += [Column(key=f"{name} {kind}" if name else kind, kind=kind, unknown=name) for kind in kinds]
     return [*judged, *extra, Column(key=CPU, kind=CPU)]
 

@@ -16,7 +16,7 @@ from ...running.timing import cpu_seconds
 from ...support import progress
 from ..plan import Plan, plan
 from ..results import Study
-from .columns import CPU, EXTRA, H1, MAX_IN_TIME, Column
+from .columns import CPU, EXTRA, MAX_IN_TIME, OVER_TIME, Column
 from .extra_errors import MOST_STEPS, Comparison, StoppedError, of_a_solver, of_the_truth, stride
 
 _DOUBT = 0.02  # the share of an error that may be the reference's own; it moves an order by 0.03 at most
@@ -26,9 +26,9 @@ _OWN_STEPS = 200  # the times at which a scheme that picks its own steps is look
 def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Column]) -> Study:
     extra = [column for column in columns if column.kind in EXTRA]
     remarks = []
-    if not solver.can_be_stepped and (unseen := [column.key for column in extra if column.kind != H1]):
+    if not solver.can_be_stepped and (unseen := [column.key for column in extra if column.kind in OVER_TIME]):
         remarks.append(f"no {' or '.join(unseen)} error can be had: an outside program shows only its solution at T")
-        extra = [column for column in extra if column.kind == H1]
+        extra = [column for column in extra if column.kind not in OVER_TIME]
     levels, meshes = list(study.levels), [level.mesh for level in study.levels]
     if extra and levels:
         levels_plan = plan(case, solver, "both" if solver.is_spectral else study.vary)

@@ -54,9 +54,9 @@ class Comparison:
     def errors(self, N: int, columns: Sequence[Column]) -> tuple[dict[str, float], dict[str, float]]:
         """Return each column's error, and how much of it may be the truth's own."""
         found: list[dict[str, float]] = [{}, {}]
-        for kind, steps in _steps_by_kind(N):
-            if not (wanted := [column for column in columns if column.kind == kind]):
-                continue
+        kinds = dict.fromkeys(column.kind for column in columns)
+        for kind, steps in ((each, some) for each in kinds for some in _steps_of(each, N)):
+            wanted = [column for column in columns if column.kind == kind]
             sources = [each(N, steps) for each in (self.truth, self.run, self.rougher) if each]
             gaps = [
                 [[_gap(column, state, truth, others[0], self.model) for column in wanted] for state in others]
@@ -77,10 +77,12 @@ def stride(N: int) -> int:
     return -(-N // MOST_STEPS)
 
 
-def _steps_by_kind(N: int) -> list[tuple[str, range]]:
+def _steps_of(kind: str, N: int) -> list[range]:
+    """Return the steps at which this kind of error is looked at. Each range takes a run of its own."""
     last, every = range(N, N + 1), stride(N)
-    in_time = [range(every, N + 1, every), *[last] * bool(N % every)]
-    return [(H1, last), (SPEED, range(N - 1, N + 1)), *((MAX_IN_TIME, steps) for steps in in_time)]
+    if kind == MAX_IN_TIME:
+        return [range(every, N + 1, every), *[last] * bool(N % every)]
+    return [range(N - 1, N + 1) if kind == SPEED else last]
 
 
 def _gap(column: Column, state: ModelState, truth: ModelState, nodes: ModelState, model: Model) -> list[float]:
@@ -96,7 +98,7 @@ def _gap(column: Column, state: ModelState, truth: ModelState, nodes: ModelState
         error = Profile(
             own.left, own.right, own.z, (own.w if state is nodes else profile.at(own.z)) - truth.fields[name].at(own.z)
         )
-        sizes.append(h1_norm(error, model.dimension) if column.kind == H1 else float(np.abs(error.w).max()))
+        sizes.append(_FIELD_NORMS[column.kind](error, model.dimension))
     return sizes
 
 
@@ -109,3 +111,10 @@ def h1_norm(profile: Profile, dimension: int) -> float:
         else widths
     )
     return float(np.sqrt(weighted_norm(profile, dimension) ** 2 + weights @ (np.diff(profile.w) / widths) ** 2))
+
+
+# Each takes a field's error and the dimension.
+_FIELD_NORMS: dict[str, Callable[[Profile, int], float]] = {
+    MAX_IN_TIME: lambda error, _: float(np.abs(error.w).max()),
+    H1: h1_norm,
+}

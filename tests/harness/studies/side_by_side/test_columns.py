@@ -1,17 +1,19 @@
 """The extra columns, against values worked out here from `solve` and closed forms."""
 
 import json
+import re
 import sys
 import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import logistic, tampered, write
+from helpers import ROOT, logistic, tampered, write
 
 from frontfix.harness import Case, Command, Grid, Refinement, load_case, solve, verify
 from frontfix.harness.running.reference import Resolution
 from frontfix.harness.studies.side_by_side import extra_columns, extra_errors
+from frontfix.harness.studies.side_by_side.columns import KINDS
 from frontfix.manufactured import manufacture
 from frontfix.problems import InputError
 from frontfix.reports import render
@@ -164,3 +166,9 @@ def test_a_general_model_has_them_for_each_unknown_and_agrees_with_the_papers_fo
 def test_unknown_columns_are_refused_before_any_run(columns, message):
     with pytest.raises(InputError, match=message):
         verify(replace(load_case("radial"), scheme=tampered(None)), columns=columns)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_help_and_the_manual_list_every_column(kind):
+    assert re.search(rf"The table's columns, from .*\b{kind}\b", (ROOT / "cli/commands/verify.py").read_text())
+    assert f"`{kind}`" in (ROOT / "docs/table.md").read_text()
