@@ -122,7 +122,10 @@ class Scale:
     def flatten(self, error: ModelState, nodes: Mapping[str, Array]) -> Array:
         """Return an error as one dimensionless vector: each field at its `nodes`, then the fronts and the scalars."""
         fields = [profile.at(nodes[name]) / self.sizes[name] for name, profile in error.fields.items()]
-        return np.concatenate([*fields, [value / self.sizes[name] for name, value in error.numbers.items()]])
+        numbers = [value / self.sizes[name] for name, value in error.numbers.items()]
+        if isinstance(error, Difference):  # A left end that is no front may have been moved all the same.
+            numbers.append(0.0 if error.left_end in error.fronts.values() else error.left_end / self.width)
+        return np.concatenate([*fields, numbers])
 
 
 def round_off(model: Model, M: int, N: int, growth: float = 1.0) -> float:
