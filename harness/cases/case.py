@@ -192,6 +192,9 @@ class Case:
     origin: str | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.problem, Model) and self.problem.short_form:
+            # Whoever hands over a problem's model, and not the problem, wants it run as a general model.
+            object.__setattr__(self, "problem", self.problem.altered())
         if self.scheme == "":
             object.__setattr__(self, "scheme", "implicit" if isinstance(self.problem, Problem) else "bdf2")
 

@@ -40,7 +40,7 @@ class Runner:
 
     def on(self, model: Model) -> "Runner":
         """Return a runner for the same case and solver, with another problem."""
-        return Runner(replace(self.case, problem=model), self.solver, self.executor)
+        return Runner(replace(self.case, problem=model.as_written), self.solver, self.executor)
 
     def affords(self, mesh: Mesh, most: float = math.inf) -> bool:
         """Tell whether a run on this grid is within the limits and the budget, and costs at most `most`."""

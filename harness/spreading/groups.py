@@ -48,7 +48,7 @@ class Group:
                 model = self.case.model.replace(**point)
                 if reason := self.solver.refusal(model):
                     raise InputError(reason)
-                mesh = self._mesh(replace(self.case, problem=model))
+                mesh = self._mesh(replace(self.case, problem=model.as_written))
                 loop = self.solver.start(model, mesh)
                 by_mesh.setdefault(mesh, []).append(_Running(point, loop, Judge(model), loop.state))
             except Exception as error:  # one bad point must not cost the others

@@ -183,7 +183,8 @@ class Model(_ModelData):
         make, keywords = self.recipe
         for name, value in changes.items():
             keywords = assign_in_model(keywords, name, value)
-        return make(**keywords).model
+        made = make(**keywords).model
+        return made.altered() if made.short_form else made
 
     def altered(self, **changes: Any) -> "Model":
         """Return a copy with parts replaced, without checking them. The paper's coefficients no longer describe it."""

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from helpers import logistic, run, tampered
 
-from frontfix.harness import Case, Grid, Refinement, load_case, verify
+from frontfix.harness import Case, Grid, Refinement, load_case, solve, verify
 from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.running.executors.choosing import Local
 from frontfix.harness.running.runner import Runner
 from frontfix.harness.running.solver import as_solver
 from frontfix.manufactured import manufacture
 from frontfix.schemes.implicit import Implicit
+from frontfix.schemes.interface.model_state import ModelState
 from frontfix.schemes.second_order import SecondOrder
 from frontfix.schemes.spectral import Spectral
 
@@ -221,11 +222,18 @@ def test_a_run_is_made_and_charged_once():
     assert not runner.affords(Mesh(20, 21))
 
 
-def test_a_fixed_end_that_is_reported_elsewhere_is_an_error_of_the_fronts():
+@pytest.mark.parametrize("place", [-1e-2, 1e-4])
+def test_a_fixed_end_that_is_reported_elsewhere_is_a_wrong_solution(place):
     class MovesTheWall(Implicit):
         def step(self, problem, state, dt):
-            return replace(super().step(problem, replace(state, g=0.0), dt), g=-0.01)
+            return replace(super().step(problem, replace(state, g=0.0), dt), g=place)
 
     (study,) = verify(logistic(), scheme=MovesTheWall, suspects=False).studies
-    assert study.levels[-1].errors["front"] == pytest.approx(0.01)
-    assert study.status != "pass"
+    assert study.levels[-1].errors["front"] >= abs(place)
+    assert (study.status, study.diagnosis) == ("fail", "wrong-solution")
+
+
+def test_the_model_of_a_problem_is_run_as_a_general_model():
+    case = Case(logistic().model, Grid(10, 10))
+    assert (case.scheme, case.model.geometry, case.model.replace(T=2).geometry) == ("bdf2", "general", "general")
+    assert isinstance(solve(case, estimate=False).state, ModelState)
