@@ -70,8 +70,12 @@ def _read_samples(path: Path) -> Samples:
 def _row(line: str) -> list[float] | None:
     """Return the two numbers that the line holds, if it holds nothing else but a comment."""
     line = with_plain_nans(line if line.isascii() else plain(line)).partition("#")[0]
-    cells = printed_cells(line.replace('"', "").strip(",; \t"))
-    return [printed_value(cell) or 0.0 for cell in cells] if len(cells) == 2 and all(map(_is_number, cells)) else None
+    line = line.replace('"', "").strip(",; \t")
+    # Since there are just two numbers, a decimal comma can be told between spaces too.
+    for cells in (printed_cells(line), list(filter(None, printed_cells(line.replace(",", "."))))):
+        if len(cells) == 2 and all(map(_is_number, cells)):
+            return [printed_value(cell) or 0.0 for cell in cells]
+    return None
 
 
 def _is_number(cell: str) -> bool:

@@ -12,7 +12,6 @@ _MICROSOFTS_NAN = re.compile(r"\bnan\(\w*\)|\b1\.#(?:ind|qnan|inf)\w*", re.IGNOR
 _LARGEST_PLACE = 290  # A power of ten that is much higher overflows.
 _DECORATION = str.maketrans(dict.fromkeys("[](){}|", " ") | {'"': "", "'": ""})
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # A minus sign can fill the gap between two Fortran fields.
-_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
 class PrintedNumber(NamedTuple):
@@ -49,10 +48,8 @@ def printed_value(text: str) -> float | None:
 
 
 def printed_cells(line: str) -> list[str]:
-    """Return the cells of a row. A comma parts them, unless it is a decimal mark and something else does."""
+    """Return the cells of a row. A comma parts them, unless semicolons do and it is the only decimal mark."""
     line = _RUN_TOGETHER.sub(" ", line.translate(_DECORATION)).strip()
-    if "," in line:
-        cells = re.split(r"\s*;\s*|\s+", _DECIMAL_COMMA.sub(".", line))
-        if sum(map(bool, cells)) > 1 and all(not cell or _NUMBER.fullmatch(cell) for cell in cells):
-            return cells
+    if ";" in line.rstrip(";") and "." not in line:
+        line = line.replace(",", ".")
     return re.split(r"\s*[,;]\s*|\s+", line)

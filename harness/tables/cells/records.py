@@ -12,7 +12,7 @@ from .notation import is_blank, read_number
 _VALUE = re.compile(
     r"(?<![=:\s])(?:\s*+[=:]\s*+| is )(\[[^\]]*\]|\d+ ?[x×] ?\d+|[^\s,;|=:)}]+(?:,\d[^\s,;|=:)]*(?![^\s,;]*=))?)"
 )
-_NUMBER = rf"(?:[0-9]+/[0-9]+|{NUMBER})"
+_NUMBER = rf"(?:{NUMBER}(?:/[0-9]+)?)"
 _LIST = re.compile(
     r"(?:^|[{,])[ \t]*[\"']?([^\W\d][^=:\n\"',]{0,40}?)[\"']? ?[=:]\s*+(?:[\w.]*\()?\[?\s*+(?:\S+ \*\s+)?"
     rf"({_NUMBER}(?:[\s,;]+{_NUMBER})+)(?=\s*(?:[\])]|$))",

@@ -26,7 +26,8 @@ def test_a_number_is_read_with_its_rounding(text, value, digits, last_place):
     ("line", "cells"),
     [
         ("0,5;1,25", ["0.5", "1.25"]),
-        ("0,5\t1,25", ["0.5", "1.25"]),
+        (",5;,7", [".5", ".7"]),
+        ("0,1 0", ["0", "1", "0"]),
         ("0,5", ["0", "5"]),
         ("0, 5, 1", ["0", "5", "1"]),
         ("0.5,1.25 3", ["0.5", "1.25", "3"]),
@@ -45,6 +46,6 @@ def test_what_is_not_finite_is_never_taken_for_a_number(text, tmp_path):
         with_data_files({"initial": "start.csv"}, tmp_path)
 
 
-def test_a_list_may_have_fortrans_exponents(tmp_path):
-    log = write(tmp_path / "log.txt", "h = [0.4, 0.2, 0.1]\nerror = [1.6D-02, 4.0D-03, 1.0D-03]\n")
+def test_a_list_may_have_fractions_and_fortrans_exponents(tmp_path):
+    log = write(tmp_path / "log.txt", "h = [1./10, 1.0/20, 1/40]\nerror = [1.6D-02, 4.0D-03, 1.0D-03]\n")
     assert rates(log).columns["error"].order == pytest.approx(2)
