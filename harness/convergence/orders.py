@@ -176,14 +176,13 @@ def _floor(errors: GridSequence[float], expected: float | None) -> float:
 
 def _settles_away_from(orders: Sequence[float], expected: float) -> bool:
     gap, move = orders[-1] - expected, orders[-1] - orders[-2]
-    if abs(gap) <= BAND or gap * (orders[-2] - expected) <= 0 or abs(move) > BAND:
+    if abs(gap) <= BAND or abs(move) > BAND:
         return False
     if abs(move) <= _AT_REST * abs(gap):
         return True
     if len(orders) < 3 or abs(move) > _SLOWING * abs(orders[-2] - orders[-3]):
         return False
-    last_gap = gap + _MOVES_LEFT * move
-    return last_gap * gap > 0 and abs(last_gap) > BAND and abs(move) <= STILL
+    return abs(move) <= STILL and abs(gap + _MOVES_LEFT * move) > BAND
 
 
 def _has_log_factor(errors: GridSequence[float], expected: float) -> bool:

@@ -95,8 +95,8 @@ def _limit(drifts: GridSequence[float]) -> float | None:
 
 
 def _extrapolates_to_zero(drifts: GridSequence[float]) -> bool:
-    (before, last), limit = drifts.sizes[-2:], _limit(drifts)
-    return last < before and limit is not None and abs(limit) < _NO_LIMIT * last
+    limit = _limit(drifts)
+    return limit is not None and abs(limit) < _NO_LIMIT * drifts.sizes[-1]
 
 
 def _leak(drifts: GridSequence[float]) -> float | None:
