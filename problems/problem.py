@@ -205,13 +205,16 @@ class Problem(_Data):
         self, t0: float, fields: Mapping[str, Callable[[Array], Array]], numbers: Mapping[str, float]
     ) -> "Problem":
         """Return the rest of the problem from time t0, on a clock that reads 0 then, from the given u(x), g and h."""
+        return self.shifted(t0).altered(
+            initial=Formula(untraced(fields["u"], x), (x,)), g0=float(numbers.get("g", self.g0)), h0=float(numbers["h"])
+        )
+
+    def shifted(self, t0: float) -> "Problem":
+        """Return the same problem, with the same initial data, on a clock that reads 0 at t0."""
         solution = self.solution
         return self.altered(
             T=self.T - t0,
             elapsed=self.elapsed + t0,
-            initial=Formula(untraced(fields["u"], x), (x,)),
-            g0=float(numbers.get("g", self.g0)),
-            h0=float(numbers["h"]),
             solution=solution and Solution(*(each.shifted(t0) for each in (solution.w, solution.g, solution.h))),
             **{key: getattr(self, key).shifted(t0) for key in ("reaction", "left", "source", "source_g", "source_h")},
         )

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from frontfix.harness import Case, Grid, solve
+from frontfix.harness import Case, Grid, load_case, solve
 from frontfix.harness.running.executors.choosing import Processes
 from frontfix.problems import Problem
+from frontfix.schemes import load_scheme
 from frontfix.schemes.implicit import Implicit
 
 ROOT = Path(__file__).parent.parent
@@ -35,6 +36,12 @@ def logistic(**changes):
 
 def run(problem, M, N, scheme="implicit"):
     return solve(Case(problem, Grid(M, N)), scheme=scheme, estimate=False)
+
+
+def model_scheme(stem):
+    """A scheme of the gallery for general models, as a class, and its case."""
+    path = ROOT / "examples/gallery/models" / stem
+    return type(load_scheme(f"{path}.py:{stem.title().replace('_', '')}")), load_case(f"{path}.toml")
 
 
 def checks(result):

@@ -8,6 +8,7 @@ from ..convergence.conclusion import Findings, Repeat, beside_joint, conclude, i
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis
 from ..running.budget import CHEAP, COSTLY
 from ..running.reference import ReferenceKind, restarted
+from ..running.run import StopReason
 from ..running.runner import Runner
 from .evidence import fits_of, locate
 from .level_errors import cancels_other
@@ -112,7 +113,10 @@ def _needs_restart(own: RefinementStudy) -> bool:
 
 def _restarted(own: RefinementStudy, t0: float) -> RefinementStudy | None:
     model = restarted(own.runner.model, t0, _RESTART_ACCURACY)
-    return model and _repeated(own, model)
+    later = model and _repeated(own, model)
+    # A scheme that sets itself up when t is 0 cannot start later, and that is no fault.
+    stop = later.measured.stopped.stop if later and later.measured.stopped is not None else None
+    return None if stop and (stop.reason, stop.step) == (StopReason.ERROR, 1) else later
 
 
 def _repeated(own: RefinementStudy, model: Model) -> RefinementStudy:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import Symbol
 
-from ..formulas.expressions import Expr, nodes, number, substitute, t, x, z
+from ..formulas.expressions import Expr, nodes, number, substitute, symbol_names, t, x, z
 from ..formulas.formula import Array, Formula
 from ..formulas.functions import Within
 from ..formulas.tracing import untraced
@@ -229,16 +229,28 @@ class Model(_ModelData):
         self, t0: float, fields: Mapping[str, Callable[[Array], Array]], numbers: Mapping[str, float]
     ) -> "Model":
         """Return the rest of the model from time t0, on a clock that reads 0 then, from the given data."""
-        shift = {t: t + number(t0)}
-        model = self._substituted(shift, in_sources=True)
+        model = self.shifted(t0)
         starts = {name: Formula(untraced(fields[name], x), (x,)) for name in self.fields}
         starts |= {name: float(numbers[name]) for name in self.numbers}
-        known = self.solution
         return model.altered(
-            T=self.T - t0,
-            elapsed=self.elapsed + t0,
             short_form=self.short_form and self.short_form.restarted(t0, fields, numbers),
             unknowns=tuple(replace(each, initial=starts[each.name]) for each in model.unknowns),
+        )
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        """Tell whether t stands in an equation or an end. A Python function is taken to use it."""
+        in_probes = [probe.integrand for probe in self.probes.values() if isinstance(probe, Integral)]
+        exprs = [*in_probes, *(end.position for end in self.ends), *(each.residual for each in self.equations.values())]
+        return any("t" in symbol_names(expr) for expr in exprs)
+
+    def shifted(self, t0: float) -> "Model":
+        """Return the same model, with the same initial data, on a clock that reads 0 at t0."""
+        shift, known = {t: t + number(t0)}, self.solution
+        return self._substituted(shift, in_sources=True).altered(
+            T=self.T - t0,
+            elapsed=self.elapsed + t0,
+            short_form=self.short_form and self.short_form.shifted(t0),
             ends=tuple(
                 End(end.name, substitute(end.position, shift), substitute(end.speed, shift)) for end in self.ends
             ),

@@ -27,8 +27,9 @@ class Cause(NamedTuple):
     words: str
     advice: str = ""
 
-    def at(self, step: int, t: float) -> Stop:
-        message = f"at step {step}, t = {t:.6g}, {self.words}" + f"; {self.advice}" * bool(self.advice)
+    def at(self, step: int, t: float, elapsed: float = 0.0) -> Stop:
+        """Return the stop. Its message gives the case's own time, which is later by what a restart has `elapsed`."""
+        message = f"at step {step}, t = {elapsed + t:.6g}, {self.words}" + f"; {self.advice}" * bool(self.advice)
         return Stop(self.reason, float(t), step, message, self.words)
 
 

@@ -35,6 +35,7 @@ class ModelStepper(Stepper):
     def __init__(self, model: Model, scheme: Scheme, M: int, steps: Steps) -> None:
         super().__init__(model, scheme, M, steps)
         self._state = replace(first_state(model, self.scheme, M), model=None)
+        self._shown = model.shifted(-self.clock_ahead) if self.clock_ahead else model
         self._gaps_of = gaps_of(model)
         self._gaps = self._widest = self._gaps_of(self.state)
         self._every = -(-steps.N // _PATH_POINTS)
@@ -55,16 +56,18 @@ class ModelStepper(Stepper):
         step = cast("Callable[..., object]", self.scheme.step)  # annotated for the paper's form
         # The scheme may write into what it is given.
         fields = {name: replace(each, w=each.w.copy()) for name, each in old.fields.items()}
-        given = ModelState(self.t, fields, dict(old.fronts), dict(old.scalars), self.model)
+        given = ModelState(self.clock_ahead + self.t, fields, dict(old.fronts), dict(old.scalars), self._shown)
         try:
             with np.errstate(all="ignore"):
-                new = step(self.model, given, self.stretch.dt)
+                new = step(self._shown, given, self.stretch.dt)
             if not isinstance(new, ModelState):
                 names = ", ".join(f"{name}=..." for name in (*old.fields, *old.numbers))
                 raise TypeError(f"step must return state.after(dt, {names}), not {type(new).__name__}")
         except IntegrationError as error:
             start = initial_state(self.model, np.linspace(0, 1, 101))
-            return self.stop_for(why_it_gave_up(self.model, error, start, self._widest), error.state.t)
+            return self.stop_for(
+                why_it_gave_up(self._shown, error, start, self._widest), error.state.t - self.clock_ahead
+            )
         except (Exception, SystemExit) as error:
             return self.stop_for_exception(error)
         return replace(new, t=self.steps.time(self.done + 1), model=None)

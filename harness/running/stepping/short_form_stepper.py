@@ -1,5 +1,7 @@
 """Steps a scheme for the paper's form, compiled or not, while the monitor checks the paper's theorems."""
 
+import copy
+
 import numpy as np
 
 from ....problems import Problem
@@ -37,6 +39,7 @@ class ShortFormStepper(Stepper):
     def __init__(self, problem: Problem, scheme: Scheme, M: int, steps: Steps, extent: Extent | None = None) -> None:
         super().__init__(problem.model, scheme, M, steps)
         self.problem = problem
+        self._shown = problem.shifted(-self.clock_ahead) if self.clock_ahead else problem
         self._prototype, self._extent = scheme, extent
         self._start = self._last = starting_state(problem, checked_nodes(self.scheme, M))
         self._bounds = theorem_bounds(problem, self._start, extent)
@@ -53,9 +56,9 @@ class ShortFormStepper(Stepper):
     def state(self) -> ModelState:
         return self._as_model_state(self._present())
 
-    def _present(self) -> State:
+    def _present(self, ahead: float = 0.0) -> State:
         w = self.values[self.done % 2, : self.M + 1] if self.binding else self._last.w
-        return State(self.t, *self.fronts, self._last.z, w.copy())
+        return State(ahead + self.t, *self.fronts, self._last.z, w.copy())
 
     def _as_model_state(self, state: State) -> ModelState:
         return ModelState(state.t, state.fields, state.fronts if self.monitor.two_fronts else {"h": state.h})
@@ -84,13 +87,13 @@ class ShortFormStepper(Stepper):
         old = self._last
         try:
             with np.errstate(all="ignore"):
-                new = self._checked(self.scheme.step(self.problem, self._present(), self.monitor.dt))
+                new = self._checked(self._stepped())
         except IntegrationError as error:
             widest = np.array(
                 [self.monitor.totals[theorem_monitor.RIGHTMOST] - self.monitor.totals[theorem_monitor.LEFTMOST]]
             )
             cause = why_it_gave_up(self.model, error, self._as_model_state(self._start), widest)
-            self.stop_for(cause, error.state.t)
+            self.stop_for(cause, error.state.t - self.clock_ahead)
             return theorem_monitor.RUNNING
         except (Exception, SystemExit) as error:
             self.stop_for_exception(error)
@@ -106,6 +109,17 @@ class ShortFormStepper(Stepper):
         if status == theorem_monitor.RUNNING:
             self.done, self.fronts, self._last = self.done + 1, fronts, new
         return status
+
+    def _stepped(self) -> object:
+        try:
+            return self.scheme.step(self._shown, self._present(self.clock_ahead), self.monitor.dt)
+        except Exception:
+            if self.done or not self.clock_ahead:
+                raise
+        # The scheme may set itself up when t is 0. The problem holds all that depends on t, so that clock serves too.
+        self._shown, self.clock_ahead, self.scheme = self.problem, 0.0, copy.deepcopy(self._prototype)
+        self.scheme.matrix_report = self.matrix_report
+        return self._stepped()
 
     def _checked(self, state: object) -> State:
         """Return what a step returned, in arrays of our own.

@@ -11,6 +11,8 @@ import numpy as np
 from ....problems.errors import InputError
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
+from ....schemes.general.scheme import SystemScheme
+from ....schemes.interface.compiled_scheme import is_compiled
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.nodes import are_first_nodes
 from ....schemes.interface.scheme import Scheme
@@ -23,12 +25,18 @@ failed_imports: ContextVar[list[str] | None] = ContextVar("failed_imports", defa
 
 
 class Stepper(ABC):
-    """What takes the steps of one run. It works on its own copy of the scheme, which may keep a history."""
+    """What takes the steps of one run. It works on its own copy of the scheme, which may keep a history.
+
+    A run counts its time from 0, also after a restart. But a user's scheme may have t in its own code, so it is shown
+    the case's clock, which is `clock_ahead` of the run's.
+    """
 
     def __init__(self, model: Model, scheme: Scheme, M: int, steps: Steps) -> None:
         self.model, self.scheme, self.M, self.steps = model, copy.deepcopy(scheme), M, steps
         self.done, self.stretch = 0, steps.after(0)
         self.stop: Stop | None = None
+        is_built_in = is_compiled(scheme) or type(scheme).step is SystemScheme.step
+        self.clock_ahead = model.elapsed if model.elapsed and not is_built_in and model.depends_on_time else 0.0
 
     @property
     def t(self) -> float:
@@ -56,7 +64,9 @@ class Stepper(ABC):
 
     def stop_for(self, cause: Cause, t: float | None = None) -> None:
         """Keep the first cause. By default its time is the end of the step that failed."""
-        self.stop = self.stop or cause.at(self.done + 1, self.t + self.stretch.dt if t is None else t)
+        self.stop = self.stop or cause.at(
+            self.done + 1, self.t + self.stretch.dt if t is None else t, self.model.elapsed
+        )
 
     def stop_for_exception(self, error: BaseException, culprit: str = "the scheme") -> None:
         if isinstance(error, ModuleNotFoundError) and error.name and (names := failed_imports.get()) is not None:
