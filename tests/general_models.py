@@ -29,6 +29,11 @@ def one_field(equation="u_t = u_xx", initial="1 - x^2", front="h_t = -u_x", h=1,
     return Model(fields={"u": field(equation, initial, **ends)}, fronts={"h": law(front, h)}, T=T, **keys)
 
 
+def american_put():
+    price = field("P_t = 0.02*x^2*P_xx + 0.1*x*P_x - 0.1*P", "0", "P = 1 - b", "P = 0", "b < x < 2")
+    return Model(fields={"P": price}, fronts={"b": law("P_x = -1", 1)}, T=1)
+
+
 def run(problem, scheme, M, N=1):
     return SchemeSolver(scheme).run("case", problem.model, Mesh(M, N))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...problems.fixed_words import FixedWord
 from ...problems.models.model import Model
+from ...problems.theory.regularity import roughness
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.orders import NORMS
 from ...schemes.spectral import Spectral
@@ -17,7 +18,9 @@ from ..cases.steps import Steps
 from .model_solution import known_state, restarted_from
 from .norms import Difference, Scale, difference, sizes
 from .run import Stop, StopReason
+from .singular_start import with_layers
 from .solver import SchemeSolver
+from .stepping.causes import AT_THE_START
 from .stepping.time_loop import TimeLoop
 
 
@@ -29,7 +32,14 @@ class Resolution(NamedTuple):
 
     def start(self, model: Model, times: Sequence[float]) -> TimeLoop:
         """Return a spectral run that takes one step to each of these increasing times."""
-        return SchemeSolver(Spectral(self.tolerance)).start_with(model, self.degree, Steps.at(times))
+        return SchemeSolver(Spectral(self.tolerance)).start_with(self.startable(model), self.degree, Steps.at(times))
+
+    def startable(self, model: Model) -> Model:
+        """Return the model, from its local form if its start is singular.
+
+        The layers of that form thin as the degree grows, so that two resolutions differ by their effect too.
+        """
+        return with_layers(model, _LAYER / self.degree**1.5) if _starts_singular(model) else model
 
 
 # The degree and the tolerance tighten together, so that the difference of two solutions shows the error of both.
@@ -44,6 +54,9 @@ _SAME_END = 0.01  # A degree that is too low can end a solution that lasts, but 
 _SLOW_FALL = 4  # Differences that fall by less than this from one resolution to the next do not fall geometrically.
 _UNDERSTATED = 2  # Under such slow convergence, the last difference understates the error by about this factor.
 _SHARE_OF_AN_ERROR = 0.01  # A reference that is this much of an error moves its order by 0.015 at most.
+# A layer's thickness is the first over degree^1.5, which puts about five nodes in it. Past the second degree it is
+# too thin for the integrator to start from.
+_LAYER, _MOST_WITH_LAYERS = 4.0, 80
 _LAST_DIGITS = 1e-13  # An error that is this small beside the solution asks nothing of the reference.
 
 
@@ -52,6 +65,7 @@ class ReferenceKind(FixedWord):
 
     EXACT = "exact"
     SPECTRAL = "spectral"
+    BDF2 = "bdf2"  # Only the limit is held against this one.
     SELF = "self"  # finer runs of the same solver
 
 
@@ -118,9 +132,22 @@ def stop_times(model: Model, reason: StopReason) -> list[float]:
     return [each.t for each in found if isinstance(each, Stop) and each.reason == reason]
 
 
-@lru_cache(maxsize=64)
 def spectral_solution(model: Model, resolution: Resolution) -> ModelState | Stop:
     """Return the state at T on one resolution, or why that was not reached."""
+    return _from_its_data(resolution.startable(model), resolution)
+
+
+@lru_cache(maxsize=64)
+def _starts_singular(model: Model) -> bool:
+    """Tell whether the data break an end condition so badly that no first step can be taken from them."""
+    if not ((rough := roughness(model)) and rough.severe):
+        return False
+    found = _from_its_data(model, RESOLUTIONS[0])
+    return isinstance(found, Stop) and found.t < AT_THE_START * model.T
+
+
+@lru_cache(maxsize=64)
+def _from_its_data(model: Model, resolution: Resolution) -> ModelState | Stop:
     run = SchemeSolver(Spectral(resolution.tolerance)).run("reference", model, Mesh(resolution.degree, 1))
     return run.stop or run.last
 
@@ -132,7 +159,8 @@ def _spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) 
     pieces = sum(len(each.regions) for each in model.fields.values())
     for resolution in RESOLUTIONS:
         degree = resolution.degree
-        if degree > _ALWAYS_AFFORDED and (degree * pieces > _MOST_UNKNOWNS or isinstance(previous, Stop)):
+        is_too_high = degree * pieces > _MOST_UNKNOWNS or (degree > _MOST_WITH_LAYERS and _starts_singular(model))
+        if degree > _ALWAYS_AFFORDED and (is_too_high or isinstance(previous, Stop)):
             break
         found = spectral_solution(model, resolution)
         if isinstance(found, Stop):
@@ -144,7 +172,7 @@ def _spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) 
             elif isinstance(previous, Stop) and previous.reason == stop.reason == StopReason.ERROR:
                 break
         elif isinstance(previous, ModelState):
-            best = _with_uncertainty(model, found, previous, degree)
+            best = with_uncertainty(model, ReferenceKind.SPECTRAL, found, previous, f"degree {degree}")
             gaps.append(best.relative_uncertainty() / _UNDERSTATED)
             if good_enough(best) or _has_stalled(gaps):
                 break
@@ -152,13 +180,14 @@ def _spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) 
     return best or stop
 
 
-def _with_uncertainty(model: Model, state: ModelState, rougher: ModelState, degree: int) -> Reference:
+def with_uncertainty(model: Model, kind: ReferenceKind, state: ModelState, rougher: ModelState, how: str) -> Reference:
+    """Return the state as a reference, whose uncertainty is found from a rougher one."""
     doubt = difference(rougher, state, _UNDERSTATED)
     each = {name: abs(value) for name, value in doubt.numbers.items()}
     each |= {name: float(np.abs(profile.w).max()) for name, profile in doubt.fields.items()}
     uncertainty = sizes(model, doubt)
-    description = f"a spectral solution (degree {degree}, good to {max(uncertainty.values()):.0e})"
-    return Reference(ReferenceKind.SPECTRAL, description, state, uncertainty, each)
+    description = f"a {kind} solution ({how}, good to {max(uncertainty.values()):.0e})"
+    return Reference(kind, description, state, uncertainty, each)
 
 
 def _has_stalled(gaps: list[float]) -> bool:

@@ -17,7 +17,7 @@ from ..run import Stop, StopReason
 _CLOSING, _GROWING = 0.02, 100.0
 _SUDDEN = 1e3  # a speed that would change a number by its own size this many times in the run so far is singular
 COARSE_GRID = "if a finer grid moves this time much, the grid was too coarse"
-_AT_THE_START = 1e-8  # A solver that gives up within this share of T never got going, so the data are the cause.
+AT_THE_START = 1e-8  # A solver that gives up within this share of T never got going, so the data are the cause.
 
 
 class Cause(NamedTuple):
@@ -64,7 +64,7 @@ def meeting(model: Model, gap: int) -> Cause:
 def why_it_gave_up(model: Model, error: IntegrationError, start: ModelState, widest: Array) -> Cause:
     """Return the cause for an integrator that gave up. `widest` holds the most that each gap has been."""
     last, what = error.state, "Newton's method finds no solution of the equations"
-    if last.t < _AT_THE_START * model.T and not error.obstacle:
+    if last.t < AT_THE_START * model.T and not error.obstacle:
         advice = "check the first guesses and that an equation fixes each unknown, or start from a small time"
         return Cause(StopReason.ERROR, what, advice)
     gaps_in, earlier = gaps_of(model), error.before if error.before and error.before.t < last.t else None
