@@ -21,6 +21,7 @@ class Abilities:
     features: tuple[str, ...] = tuple(FEATURES)
     guarantees: tuple[str, ...] = ()
     max_M: int = limits.CELLS
+    is_built_in = False  # and so reads its equations from the case, and may itself give the true solution
     solves_for_fronts = False  # together with the fields, and not from their last slopes
     can_be_stepped = False  # and so shows its state after every step
     can_be_restarted = False  # from any data and to any time, and so is not tied to one case

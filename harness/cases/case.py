@@ -172,6 +172,8 @@ class Case:
         By default "implicit", or "bdf2" for a general model.
     name : str
         What reports call the case.
+    reference : str
+        "self" judges a solver by its own finer runs alone, and so does not check that it solves these equations.
 
     Examples
     --------
@@ -186,6 +188,7 @@ class Case:
     scheme: SchemeLike = ""  # by default "implicit", or "bdf2" for a general model
     name: str = "case"
     _: KW_ONLY
+    reference: str = "auto"
     # Grids on which to run the checks alone, in place of any study.
     check_grids: tuple[Grid, ...] = field(default=(), repr=False)
     # What an error message calls the case: its file, if it has one.
@@ -195,6 +198,8 @@ class Case:
         if isinstance(self.problem, Model) and self.problem.short_form:
             # Whoever hands over a problem's model, and not the problem, wants it run as a general model.
             object.__setattr__(self, "problem", self.problem.altered())
+        with located("reference"):
+            object.__setattr__(self, "reference", choose(self.reference, ("auto", "self"), "choice"))
         if self.scheme == "":
             object.__setattr__(self, "scheme", "implicit" if isinstance(self.problem, Problem) else "bdf2")
 
@@ -202,6 +207,10 @@ class Case:
     def model(self) -> Model:
         """Return the problem as a model, whichever form it was written in."""
         return self.problem.model
+
+    @property
+    def checks_the_limit(self) -> bool:
+        return self.reference != "self"
 
     @property
     def place(self) -> str:

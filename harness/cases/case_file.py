@@ -34,6 +34,7 @@ _TABLES = {
 _GENERAL_TABLES = (
     _TABLES | {"problem": general.PROBLEM_KEYS} | dict.fromkeys(("manufactured", "exact", *general.TABLES))
 )
+_TOP_KEYS = ("scheme", "name", "reference")
 _TYPOGRAPHIC_QUOTES = str.maketrans("“”„«»‘’", '"""""\'\'')
 
 
@@ -78,7 +79,7 @@ def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Ca
 
 def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, origin: str | None = None) -> Case:
     with located(origin or name):
-        document = _known_keys(_toml(text), (*_GENERAL_TABLES, "scheme", "name"))
+        document = _known_keys(_toml(text), (*_GENERAL_TABLES, *_TOP_KEYS))
         is_general = any(table in document for table in general.TABLES)
         tables: dict[str, Any] = {}
         for table, keys in (_GENERAL_TABLES if is_general else _TABLES).items():
@@ -100,7 +101,8 @@ def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, 
             grid = Grid(**tables["grid"])
         with located("[refinement]"):
             refinement = Refinement(**tables["refinement"])
-        return Case(problem, grid, refinement, name=_name(document, name), origin=origin, **_scheme(document))
+        keys = _scheme(document) | {"name": _name(document, name), "reference": document.get("reference", "auto")}
+        return Case(problem, grid, refinement, origin=origin, **keys)
 
 
 def _refuse_the_papers_keys(problem: Mapping[str, Any], has_fields: bool) -> None:
@@ -151,7 +153,7 @@ def _known_keys(table: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any
         key = spelled.get(plain(written).strip().casefold().replace("_", ""))
         if key is None:
             homes = [f"[{name}]" for name, keys in _TABLES.items() if written in (keys or ())]
-            homes = ["the lines above the first table"] if written in ("scheme", "name") else homes
+            homes = ["the lines above the first table"] if written in _TOP_KEYS else homes
             hint = f"it belongs in {' or '.join(homes)}" if homes else nearest(written, spelled.values())
             raise InputError(f"unknown key '{written[:40]}'; {hint}")
         if key in found:

@@ -22,6 +22,12 @@ class Diagnostics:
     lowest_order: float = 0.0  # and how far
 
 
+def past_the_end(t: float, cause: str) -> Verdict:
+    """Return the verdict on a solver that reaches T, though the solution ends at this earlier time."""
+    finding = f"it carries on to T, but the true solution ends at t = {t:.3g}, when {cause}"
+    return Verdict(FAIL, Diagnosis.WRONG_SOLUTION, finding, advice="choose a T before that, to see what else is wrong")
+
+
 def attributed(verdict: Verdict, diagnostics: Diagnostics, *, crashed: bool = False) -> Verdict:
     """Return the verdict, unless the problem explains it. Only the grossest grid excuses a scheme that `crashed`."""
 

@@ -12,7 +12,13 @@ _OWN_ADVICE = (Diagnosis.VANISHED, Diagnosis.ROUND_OFF, Diagnosis.LOG_FACTOR, Di
 _EXCUSED = (Diagnosis.UNRESOLVED, Diagnosis.ROUGH_DATA, Diagnosis.ILL_CONDITIONED)
 # Only a joint study can show these, since the errors of any other need not go to zero.
 _WRONG_LIMIT = (Diagnosis.WRONG_SOLUTION, Diagnosis.DIVERGENCE, Diagnosis.STOPPED)
-_UNKNOWN_LIMIT = (Diagnosis.DOUBTFUL_LIMIT, Diagnosis.UNRESOLVED, Diagnosis.ILL_CONDITIONED, Diagnosis.NOT_ASYMPTOTIC)
+_UNKNOWN_LIMIT = (
+    Diagnosis.DOUBTFUL_LIMIT,
+    Diagnosis.UNCHECKED,
+    Diagnosis.UNRESOLVED,
+    Diagnosis.ILL_CONDITIONED,
+    Diagnosis.NOT_ASYMPTOTIC,
+)
 
 
 class Repeat(NamedTuple):
@@ -35,6 +41,8 @@ class Findings:
     timed_out: bool = False
     ends_early: bool = False  # The true solution does not last until T.
     rough: str | None = None  # why the data may lower the order
+    unchecked: str = ""  # why the limit was not held against a true solution
+    waiver: str = ""  # who has accepted that, if anyone
     restarted: Repeat | None = None
     shortened: Repeat | None = None  # the first that passed or failed
     order_that_passes: float | None = None
@@ -44,11 +52,28 @@ def conclude(findings: Findings) -> Verdict:
     """Return the study's verdict. One that is inconclusive advises a step that is known to work, if any is."""
     verdict, shortened = _after_restart(findings), findings.shortened
     if verdict.status != INCONCLUSIVE:
-        return verdict
+        return verdict if verdict.status == FAIL else _as_far_as_shown(findings, verdict)
     # An earlier T is another case, so it cannot pass this one. But a failure there is a failure.
     if shortened and shortened.verdict.status == FAIL:
         return shortened.verdict.under(f"with T = {shortened.time:g}")
     return replace(verdict, advice=_advice(findings, verdict))
+
+
+def _as_far_as_shown(findings: Findings, verdict: Verdict) -> Verdict:
+    """Return the pass if every claim was shown."""
+    if not findings.unchecked:
+        return verdict
+    if findings.waiver:
+        return verdict.noting(f"its limit was not checked, {findings.waiver}")
+    order = "" if verdict.order is None else f" at order {verdict.order:.2f}"
+    finding = f"it converges{order} to a limit that was not checked: {findings.unchecked}"
+    advice = 'verify on a known solution, or write reference = "self" at the top of the case to ask for no more'
+    return Verdict(INCONCLUSIVE, Diagnosis.UNCHECKED, finding, verdict.order, advice)
+
+
+def is_open(findings: Findings) -> bool:
+    """Tell whether further levels on the case as given could change the verdict."""
+    return _after_restart(findings).status == INCONCLUSIVE
 
 
 def needs_a_way_forward(findings: Findings) -> bool:

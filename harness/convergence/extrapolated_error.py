@@ -14,7 +14,7 @@ from .orders import ADD_LEVELS, APART, FIND_LOWER_ORDER, NEAR
 from .status import FAIL, INCONCLUSIVE, Diagnosis, Verdict
 
 Vector = NDArray[np.float64]
-_ABOVE_NOISE = 10  # An extrapolated error counts from this many times the noise, as extrapolation has magnified that.
+ABOVE_NOISE = 10  # An extrapolated error counts from this many times the noise, as extrapolation has magnified that.
 _ALIGNED = 0.95  # Errors whose directions have such a cosine are one and the same term.
 _TOO_SLOW = 0.6  # An extrapolated error that falls at this share of the declared order puts the limit in doubt.
 # A limit has settled if its last move is such a share of it: the first after a move under the third, the second alone.
@@ -31,17 +31,21 @@ def judge_extrapolated(errors: GridSequence[Vector], order: float, noise: float)
     return found
 
 
+def wrong_solution(size: float) -> Verdict:
+    finding = f"it converges to the wrong solution, off by {size:.1e} relative"
+    return Verdict(FAIL, Diagnosis.WRONG_SOLUTION, finding, advice="check each coefficient, sign and source")
+
+
 def _judge(errors: GridSequence[Vector], order: float, leading: float, noise: float) -> Verdict | None:
     doubt = None
     for power in (leading, leading + 1):
         if len(errors := errors.extrapolated(power)) < 2:
             break
         size, noise = errors.sizes[-1], max(noise, still_to_come(noise, errors.ratio, power))
-        if not size > _ABOVE_NOISE * noise:
+        if not size > ABOVE_NOISE * noise:
             break
         if _has_settled(errors):
-            finding = f"it converges to the wrong solution, off by {size:.1e} relative"
-            return Verdict(FAIL, Diagnosis.WRONG_SOLUTION, finding, advice="check each coefficient, sign and source")
+            return wrong_solution(size)
         rates = [order if rate is None else rate for rate in errors.orders[-3:]]
         if len(rates) == 3 and min(rates) > APART and max(rates) < order - APART and _is_one_term(rates, errors):
             finding = f"wrong order: the error holds a term of order {rates[-1]:.2f}, not {order:g}"

@@ -27,6 +27,7 @@ class Diagnosis(FixedWord):
     LOG_FACTOR = "log-factor"
     WRONG_SOLUTION = "wrong-solution"
     DOUBTFUL_LIMIT = "doubtful-limit"
+    UNCHECKED = "unchecked-limit"
     DIVERGENCE = "divergence"
     VANISHED = "error-vanished"
     ROUGH_DATA = "rough-data"

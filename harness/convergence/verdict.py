@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from .extrapolated_error import Vector, judge_extrapolated
+from .extrapolated_error import ABOVE_NOISE, Vector, judge_extrapolated, wrong_solution
 from .grid_sequence import GridSequence, still_to_come
 from .orders import ADD_LEVELS, BAND, NEAR, NO_ERROR, START_COARSER, judge, judge_geometric
 from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict, worst
@@ -43,9 +43,21 @@ class Evidence:
     vectors: Sequence[Vector] = ()
     vector_noise: float = 0.0  # the same, with the uncertainty of what the vectors are measured from
     joint: bool = True  # whether both variables are refined, so that the errors must go to zero
+    gap: float = 0.0  # the finest level's relative distance from the truth, where the errors are only estimated
+
+    def relative_error(self, level: int = -1) -> float:
+        return max(each.errors[level] / each.size for each in self.quantities)
 
 
 def decide(evidence: Evidence) -> Verdict:
+    verdict = _on_the_errors(evidence)
+    # Estimated errors that meet their order bound the true ones, unless the limit is wrong.
+    if verdict.status == PASS and evidence.gap > ABOVE_NOISE * (evidence.relative_error() + evidence.vector_noise):
+        return wrong_solution(evidence.gap)
+    return verdict
+
+
+def _on_the_errors(evidence: Evidence) -> Verdict:
     judged = [(each, verdict) for each in evidence.quantities if (verdict := _judge(evidence, each))]
     if not judged:
         return _without_an_order(evidence)

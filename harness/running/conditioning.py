@@ -12,10 +12,11 @@ from ...problems.models.model import Model
 from ...problems.theory.regularity import Roughness, roughness
 from ...schemes.interface.model_state import ModelState
 from ..cases.grids import Mesh
+from .extrapolated_reference import extrapolated_reference
 from .model_solution import initial_state
 from .norms import Scale, difference
-from .reference import RESOLUTIONS, spectral_solution, true_solution, true_states
-from .run import Stop
+from .reference import RESOLUTIONS, spectral_solution, stop_times, true_solution, true_states
+from .run import Stop, StopReason
 
 # The shape of the solution needs few digits, and the growth of a small change needs more.
 _FOR_THE_SHAPE, _FOR_THE_GROWTH = (RESOLUTIONS[2]._replace(tolerance=tolerance) for tolerance in (1e-6, 1e-9))
@@ -23,6 +24,7 @@ _TIMES = 251  # prime, so that no periodic forcing hides between them
 _PERTURBATION, _WINDOWS = 1e-7, 10
 _LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
 _ROUND_OFF = 1e-11
+_WELL_BEFORE = 0.95  # A correct scheme, on its finest grid, does not move an end by the rest of T.
 _MILD = 100.0  # an amplification under which studies pass
 
 
@@ -65,9 +67,24 @@ class Conditioning:
         return {name for name in one if not math.isclose(one[name], other[name], rel_tol=0.01)}
 
     @cached_property
-    def ends_at(self) -> float | None:
+    def end(self) -> Stop | None:
+        """Return why no true solution can be followed to T, if none can."""
         found = true_solution(self.model)
-        return found.t if isinstance(found, Stop) and found.t < self.model.T else None
+        ends = isinstance(found, Stop) and found.t < self.model.T and extrapolated_reference(self.model) is None
+        return found if ends and isinstance(found, Stop) else None
+
+    @property
+    def ends_at(self) -> float | None:
+        return self.end.t if self.end else None
+
+    @property
+    def sure_end(self) -> Stop | None:
+        """Return the end, if it is the solution's own and not the integrator's, and no grid could put it after T."""
+        end = self.end
+        if end is None or end.reason not in (StopReason.COLLAPSE, StopReason.BLOW_UP):
+            return None
+        times = stop_times(self.model, end.reason)
+        return end if len(times) > 1 and max(times) < _WELL_BEFORE * self.model.T else None
 
     @cached_property
     def _history(self) -> list[ModelState]:

@@ -12,7 +12,7 @@ from ...problems.problem import GEOMETRIES
 from ...problems.theory.switches import seasons
 from ...schemes.general.scheme import SystemScheme
 from ...schemes.interface.compiled_scheme import is_compiled
-from ...schemes.interface.loading import SchemeLike, load_scheme
+from ...schemes.interface.loading import BUILT_IN, SchemeLike, load_scheme
 from ...schemes.interface.orders import declared_orders
 from ...schemes.interface.scheme import Scheme
 from ..cases.abilities import Abilities
@@ -88,6 +88,7 @@ class SchemeSolver(Solver):
         self.time_orders, self.space_orders, self.log_factor = declared_orders(scheme)
         self.geometries, self.features, self.guarantees = scheme.geometries, scheme.features, scheme.guarantees
         self.max_M = getattr(scheme, "max_M", self.max_M)
+        self.is_built_in = type(scheme) in BUILT_IN.values()
         self.gains_from_threads = is_compiled(scheme)
         self.solves_for_fronts = isinstance(scheme, SystemScheme)
         self.runs_in_lanes = is_compiled(scheme) and getattr(scheme, "runs_in_lanes", False)

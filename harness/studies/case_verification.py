@@ -18,8 +18,9 @@ from .study import run_study
 
 
 class CaseVerification:
-    def __init__(self, runner: Runner, expect_order: float | None, *, with_fit: bool) -> None:
+    def __init__(self, runner: Runner, expect_order: float | None, *, with_fit: bool, passed_before: bool) -> None:
         self.runner, self.case, self.expect_order = runner, runner.case, expect_order
+        self.passed_before = passed_before
         case, solver = runner.case, runner.solver
         # An outside program is run on no more grids than its verdict needs.
         self.with_fit = with_fit and solver.has_known_cost
@@ -49,7 +50,12 @@ class CaseVerification:
             return []
         runner, expect, asked = self.runner, self.expect_order, "both" in self.plans
         joint = run_study(
-            runner, self.joint_plan, expect if asked else None, self.excused, with_fit=self.with_fit and asked
+            runner,
+            self.joint_plan,
+            expect if asked else None,
+            self.excused,
+            with_fit=self.with_fit and asked,
+            passed_before=self.passed_before,
         )
         self.joint_meshes = [level.mesh for level in joint.levels]
         crashed = (joint.status, joint.diagnosis) == (FAIL, Diagnosis.STOPPED)
@@ -60,7 +66,9 @@ class CaseVerification:
             if crashed:
                 verdict = not_run(joint.verdict, with_cause=not asked and vary == next(iter(self.plans)))
                 return replace(joint, vary=vary, verdict=verdict, method="Not run.", levels=(), follow_ups=())
-            return run_study(runner, self.plans[vary], expect, self.excused, joint=joint)
+            return run_study(
+                runner, self.plans[vary], expect, self.excused, joint=joint, passed_before=self.passed_before
+            )
 
         return list(map(study, self.plans))
 

@@ -75,6 +75,10 @@ def evidence_of(
     vectors = measured.errors[-_VECTOR_LEVELS:] if plan.vary == "both" or cancels_other(runner, plan) else []
     if vectors and reference is not None and measured.kind == ReferenceKind.SELF:
         vectors = [reference.error(run.last) for run in measured.runs[-_VECTOR_LEVELS:]]
+    gap = 0.0
+    if reference is not None and reference.kind != measured.kind:
+        distances = all_sizes(model, reference.error(finest.last))
+        gap = max(distances[key] / scale.sizes[unknown] for key, unknown, *_ in measures(model))
     nodes = {name: profile.z for name, profile in vectors[0].fields.items()} if vectors else {}
     return Evidence(
         steps=plan.steps([level.mesh for level in levels]),
@@ -84,6 +88,7 @@ def evidence_of(
         vectors=[scale.flatten(vector, nodes) for vector in vectors],
         vector_noise=max(noise / 4, _LEAST_NOISE, uncertainty, *(run.rounding for run in measured.runs)),
         joint=plan.vary == "both",
+        gap=gap if plan.vary == "both" or solver.is_spectral else 0.0,
     )
 
 
@@ -118,10 +123,6 @@ def fits_of(model: Model, split: ErrorSplit) -> dict[str, Fit]:
 
     laws = {norm: (law("time", norm), law("space", norm)) for norm in NORMS}
     return {norm: Fit(*in_time, *in_space) for norm, (in_time, in_space) in laws.items() if in_time and in_space}
-
-
-def relative_error(evidence: Evidence, level: int = -1) -> float:
-    return max(each.errors[level] / each.size for each in evidence.quantities)
 
 
 def diagnostics_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -> Diagnostics:

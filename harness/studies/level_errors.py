@@ -9,6 +9,7 @@ from ...problems.models.model import Model
 from ...schemes.interface.state import AnyState
 from ..cases.grids import Mesh
 from ..convergence.grid_sequence import GridSequence, still_to_come
+from ..running.extrapolated_reference import extrapolated_reference
 from ..running.norms import Difference, all_sizes, difference, measures, round_off, sizes, weighted_norm
 from ..running.reference import ROUND_OFF, Reference, ReferenceKind, true_solution
 from ..running.run import Run, Stop
@@ -18,6 +19,9 @@ from .results import Level
 
 _NAMES = {"time": ("M", "space", "2N"), "space": ("N", "time", "2M")}
 _FOR_A_SPECTRAL_SCHEME = 1e-8  # A reference for one must be ten times as accurate as the scheme has to be.
+# A wrong limit shows from ten times a reference's relative uncertainty. Below the first, bdf2 will not improve on
+# that. Past the second, a coefficient could be some per cent off unseen.
+_SHARP_LIMIT, _CHECKED_LIMIT = 1e-4, 1e-3
 _BELOW_EVERY_ERROR = 10  # A reference is refined until even the smallest error is this many times its uncertainty.
 
 
@@ -29,9 +33,10 @@ class Measurement:
     errors: list[Difference]
     kind: ReferenceKind
     method: str
-    # What the limit can be held against. After a fall back to self-convergence it is a loose one.
+    # What the limit is held against. It is a loose one unless the errors are of its kind.
     reference: Reference | None = None
     stopped: Run | None = None
+    unchecked: str = ""  # why a pass would not show that the limit is the true solution
 
 
 def cancels_other(runner: Runner, plan: Plan) -> bool:
@@ -50,25 +55,50 @@ def measure(runner: Runner, plan: Plan, meshes: Sequence[Mesh], order: float) ->
     stopped = runs.pop() if runs[-1].stop else None
     if not runs:
         return Measurement(runs=[], errors=[], kind=ReferenceKind.SELF, method="No run reached T.", stopped=stopped)
-    reference = _reference(runner, runs[-1])
+    reference = _reference(runner, runs[-1]) if runner.case.checks_the_limit else None
     if reference is None or not (spectral or _resolves(runner, reference, runs[-1])):
-        why = "there is no spectral solution" if reference is None else "the spectral solution is not accurate enough"
-        method = (
-            f"Self-convergence, because {why}: each error is estimated from the difference to a finer run."
-            " This cannot show that the scheme converges to the right equation."
-        )
+        method = "Self-convergence: each error is estimated from the difference to a finer run."
         found = by_differences(runner, plan, meshes[: len(runs)], order, method)
-        return replace(found, reference=reference, stopped=stopped if found.stopped is None else found.stopped)
+        return _with_a_limit(
+            runner, replace(found, stopped=stopped if found.stopped is None else found.stopped), reference
+        )
     method = f"Errors at T against {reference.description}."
-    if spectral and reference.kind == ReferenceKind.SPECTRAL:
-        method += " This is self-convergence, and cannot show that the scheme converges to the right equation."
-    elif plan.vary != "both" and not spectral:
+    if plan.vary != "both" and not spectral:
         fixed, other, _ = _NAMES[plan.vary]
         method += f" {fixed} is held at {getattr(meshes[0], fixed)}, and the {other} error is not kept out."
     errors = [reference.error(run.last) for run in runs]
-    return Measurement(
+    found = Measurement(
         runs=runs, errors=errors, kind=reference.kind, method=method, reference=reference, stopped=stopped
     )
+    return _with_a_limit(runner, found, None) if _is_its_own(runner, reference.kind) else found
+
+
+def _is_its_own(runner: Runner, kind: ReferenceKind) -> bool:
+    return runner.solver.is_built_in and runner.solver.name == kind
+
+
+def _with_a_limit(runner: Runner, measured: Measurement, spectral: Reference | None) -> Measurement:
+    """Give errors that come from the solver itself the best true solution that does not, for their limit."""
+
+    def doubt(reference: Reference) -> float:
+        return reference.relative_uncertainty(runner.conditioning.scale(reference.state))
+
+    found = [spectral] if spectral else []
+    if runner.case.checks_the_limit and not _is_its_own(runner, ReferenceKind.BDF2):
+        found += (
+            [] if spectral and doubt(spectral) < _SHARP_LIMIT else filter(None, [extrapolated_reference(runner.model)])
+        )
+    best = min(found, key=doubt, default=None)
+    if best and doubt(best) <= _CHECKED_LIMIT:
+        return replace(
+            measured, reference=best, method=f"{measured.method} The limit is held against {best.description}."
+        )
+    if not runner.case.checks_the_limit:
+        why = "the case asks for none"
+    else:
+        why = f"the best is {best.description}" if best else "frontfix can compute none"
+    method = f"{measured.method} This cannot show that the scheme converges to the right equation."
+    return replace(measured, reference=best, method=method, unchecked=f"that needs a true solution, and {why}")
 
 
 def _resolves(runner: Runner, reference: Reference, finest: Run) -> bool:

@@ -3,16 +3,16 @@
 import math
 
 from ..cases.grids import Mesh
-from ..convergence.attribution import attributed
+from ..convergence.attribution import attributed, past_the_end
 from ..convergence.conclusion import Findings
 from ..convergence.grid_sequence import GridSequence
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
 from ..running.error_split import ErrorSplit
-from ..running.run import Run, StopReason
+from ..running.run import Run, Stop, StopReason
 from ..running.runner import Runner
-from .evidence import diagnostics_of, evidence_of, expected_orders, parts_cancel, relative_error, sizes_of_parts
+from .evidence import diagnostics_of, evidence_of, expected_orders, parts_cancel, sizes_of_parts
 from .level_errors import levels_of, measure
 from .plan import Plan
 from .results import Action, FollowUp
@@ -85,11 +85,13 @@ class RefinementStudy:
             meshes = self.meshes[: len(self.levels)]
             parts = sizes_of_parts(runner, meshes) if self.is_split and len(meshes) > 3 else []
             self.evidence = evidence_of(runner, plan, self.measured, self.levels, self.orders, parts)
-            self.error = relative_error(self.evidence)
+            self.error = self.evidence.relative_error()
         if self.measured.stopped is not None:
             return self._judge_stop(self.measured.stopped)
         self.unexcused = self.verdict = decide(self.evidence)
-        if self.unexcused.status != PASS:
+        if end := self._end_passed():
+            self.unexcused = self.verdict = past_the_end(runner.model.elapsed + end.t, end.cause)
+        elif self.unexcused.status != PASS:
             self.verdict = attributed(
                 self.unexcused, diagnostics_of(runner, self.unexcused, self.meshes[-1], self.error)
             )
@@ -100,6 +102,15 @@ class RefinementStudy:
             and self.verdict.status != FAIL
         ):
             self.split = ErrorSplit.between(runner, self.meshes[-3:])
+
+    def _end_passed(self) -> Stop | None:
+        """Return the end of the true solution, if the solver has carried on past it on every level."""
+        if not (self.measured.unchecked and self.runner.case.checks_the_limit):
+            return None
+        end = self.runner.conditioning.sure_end
+        # Values that grow without bound under refinement are a scheme's way to blow up.
+        is_shown = end and end.reason == StopReason.BLOW_UP and self.unexcused.diagnosis == Diagnosis.DIVERGENCE
+        return None if is_shown else end
 
     def _judge_stop(self, run: Run) -> None:
         assert run.stop is not None
@@ -159,12 +170,13 @@ class RefinementStudy:
             timed_out=self.timed_out is not None,
             ends_early=self.verdict.status != FAIL and diagnosis == Diagnosis.STOPPED and bool(conditioning.ends_at),
             rough=rough.reason if rough else None,
+            unchecked=self.measured.unchecked,
         )
 
     def _order_of_the_largest_error(self) -> float | None:
         if len(self.levels) < 3 or self.measured.stopped is not None:
             return None
-        errors = [relative_error(self.evidence, level) for level in (-3, -1)]
+        errors = [self.evidence.relative_error(level) for level in (-3, -1)]
         return GridSequence(self.evidence.steps[-3::2], errors).orders[0]
 
     @property

@@ -85,6 +85,7 @@ class Study(Displayed):
     remarks: tuple[str, ...] = ()  # on those that could not be measured in full
     suspect: Suspect | None = None
     step: str = "dz"  # or "dt": that against which the orders are taken
+    checks_the_limit: bool = field(default=True, repr=False)  # against a true solution
     search_note: str = field(default="", repr=False)  # what the search for a fault found, if not a suspect
 
     def __post_init__(self) -> None:

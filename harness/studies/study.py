@@ -4,7 +4,15 @@ from dataclasses import replace
 
 from ...problems.models.model import Model
 from ..cases.grids import Mesh
-from ..convergence.conclusion import Findings, Repeat, beside_joint, conclude, is_overruled, needs_a_way_forward
+from ..convergence.conclusion import (
+    Findings,
+    Repeat,
+    beside_joint,
+    conclude,
+    is_open,
+    is_overruled,
+    needs_a_way_forward,
+)
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis
 from ..running.budget import CHEAP, COSTLY
 from ..running.reference import ReferenceKind, restarted
@@ -33,13 +41,15 @@ def run_study(
     *,
     joint: Study | None = None,
     with_fit: bool = False,
+    passed_before: bool = False,
 ) -> Study:
     """Return the study, and add to `excused` the grids whose runs stopped through no fault of the scheme's.
 
-    A study in one variable is judged beside the `joint` one.
+    A study in one variable is judged beside the `joint` one. `passed_before` says that a baseline holds a pass.
     """
     own = RefinementStudy(runner, plan, expect, with_fit=with_fit)
     findings, follow_ups = _settled(own, _ROUNDS)
+    findings = replace(findings, waiver=_waiver(runner, passed_before))
     if needs_a_way_forward(findings):
         findings, tried = _with_a_way_forward(own, findings)
         follow_ups += tried
@@ -51,7 +61,7 @@ def run_study(
         location = joint.location if is_overruled(verdict, joint.verdict) else location
         kept = None if cancels_other(runner, plan) else "M" if plan.vary == "time" else "N"
         verdict = beside_joint(verdict, joint.verdict, kept)
-        if verdict.status != FAIL and not _checks_the_limit(joint):
+        if verdict.status != FAIL and not joint.checks_the_limit:
             method += " Nothing here can show that it converges to the right equation."
     return Study(
         name=runner.case.name,
@@ -67,11 +77,14 @@ def run_study(
         fit=fits_of(runner.model, own.split) if own.split and verdict.status != FAIL else {},
         follow_ups=tuple(follow_ups),
         step="dt" if plan.against_dt else "dz",
+        checks_the_limit=not findings.unchecked,
     )
 
 
-def _checks_the_limit(joint: Study) -> bool:
-    return joint.reference != ReferenceKind.SELF or any(each.action == Action.RESTART for each in joint.follow_ups)
+def _waiver(runner: Runner, passed_before: bool) -> str:
+    if not runner.case.checks_the_limit:
+        return 'as reference = "self" asks'
+    return 'which the baseline accepts; before you renew that, write reference = "self" in the case' * passed_before
 
 
 def _settled(own: RefinementStudy, rounds: tuple[tuple[int, float], ...]) -> tuple[Findings, list[FollowUp]]:
@@ -79,14 +92,16 @@ def _settled(own: RefinementStudy, rounds: tuple[tuple[int, float], ...]) -> tup
     t0 = float(f"{_RESTART_SHARE * own.runner.model.T:.3g}")
 
     def with_restart(later: RefinementStudy) -> Findings:
-        return replace(own.findings, restarted=Repeat(t0, later.verdict))
+        # A restart that is held against a true solution shows the equations to be right.
+        unchecked = own.measured.unchecked * (later.verdict.status != PASS or bool(later.measured.unchecked))
+        return replace(own.findings, restarted=Repeat(t0, later.verdict), unchecked=unchecked)
 
     own.refine(*rounds[0])
     later = _restarted(own, t0) if _needs_restart(own) else None
     for allowance in rounds:
         if later:
             later.refine(*allowance)
-        if later is None or conclude(with_restart(later)).status == INCONCLUSIVE:
+        if later is None or is_open(with_restart(later)):
             own.refine(*allowance)
     if later is None and _needs_restart(own) and (later := _restarted(own, t0)):
         later.refine(*rounds[-1])
@@ -105,7 +120,7 @@ def _needs_restart(own: RefinementStudy) -> bool:
     if runner.model.solution is not None or not runner.solver.can_be_restarted or len(own.plan.meshes) < 3:
         return False
     if verdict.status == PASS:
-        return own.plan.vary == "both" and own.measured.kind == ReferenceKind.SELF
+        return own.plan.vary == "both" and own.measured.kind == ReferenceKind.SELF and runner.case.checks_the_limit
     if verdict.status == FAIL:
         return verdict.diagnosis == Diagnosis.WRONG_ORDER
     return verdict.diagnosis not in (Diagnosis.STOPPED, Diagnosis.VANISHED, Diagnosis.ROUND_OFF)

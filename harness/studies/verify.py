@@ -40,7 +40,9 @@ class _Task:
     stored: StoredCase | None
 
     def verification(self, executor: Executor) -> CaseVerification:
-        return CaseVerification(Runner(self.case, self.solver, executor), self.expect_order, with_fit=self.with_fit)
+        runner, stored = Runner(self.case, self.solver, executor), self.stored.studies.values() if self.stored else ()
+        passed_before = any(study.status == PASS for study in stored)
+        return CaseVerification(runner, self.expect_order, with_fit=self.with_fit, passed_before=passed_before)
 
 
 @dataclass(frozen=True, kw_only=True)

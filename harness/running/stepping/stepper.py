@@ -35,8 +35,8 @@ class Stepper(ABC):
         self.model, self.scheme, self.M, self.steps = model, copy.deepcopy(scheme), M, steps
         self.done, self.stretch = 0, steps.after(0)
         self.stop: Stop | None = None
-        is_built_in = is_compiled(scheme) or type(scheme).step is SystemScheme.step
-        self.clock_ahead = model.elapsed if model.elapsed and not is_built_in and model.depends_on_time else 0.0
+        reads_the_model = is_compiled(scheme) or type(scheme).step is SystemScheme.step
+        self.clock_ahead = model.elapsed if model.elapsed and not reads_the_model and model.depends_on_time else 0.0
 
     @property
     def t(self) -> float:
