@@ -1,5 +1,7 @@
 """Central differences and the two-step backward difference formula, fully implicit, for every model."""
 
+from typing import Any
+
 import numpy as np
 
 from ..problems.formulas.formula import Array
@@ -30,6 +32,17 @@ class BDF2(SystemScheme):
 
     def integrator_from(self, system: System, t: float, y: Array) -> Integrator:
         return _Backward(system, t, y)
+
+
+class BackwardEuler(BDF2):
+    """The same with one-step formulas throughout. It is the control for schemes of first order in time."""
+
+    name = "backward Euler"
+    time_order = 1
+
+    def step(self, problem: Any, state: Any, dt: float) -> Any:
+        self.start_afresh()
+        return super().step(problem, state, dt)
 
 
 class _Backward(Integrator):

@@ -42,6 +42,10 @@ class Abilities:
         return math.isinf(self.time_order)
 
     @property
+    def is_told_its_steps(self) -> bool:
+        return not self.picks_own_steps
+
+    @property
     def is_spectral_in_space(self) -> bool:
         """Tell whether its error falls faster than any power of dz, so that M is a degree."""
         return math.isinf(self.space_order)

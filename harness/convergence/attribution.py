@@ -1,6 +1,7 @@
 """Whether the scheme is to blame for a study that did not pass, or the problem: a pure function of what was found."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .status import FAIL, INCONCLUSIVE, Diagnosis, Verdict
 
@@ -20,6 +21,32 @@ class Diagnostics:
     coarseness: float = 0.0  # the true solution's largest relative second difference on the grid, in z or in t
     rough: str | None = None  # why the data may lower the order
     lowest_order: float = 0.0  # and how far
+
+
+class Control(NamedTuple):
+    """How a built-in scheme does on the same case and grids."""
+
+    name: str
+    gets_through: bool  # It meets its order or, where the solver stopped, reaches T.
+    order: float = 0.0  # of its largest error
+    is_of_lower_order: bool = False  # than the solver claims
+
+
+def tested(excused: Verdict, verdict: Verdict, control: Control | None, *, smooth: bool) -> Verdict:
+    """Return the verdict without its excuse, if the control gets through.
+
+    A control of lower order speaks only for `smooth` data, since a kink can allow its order and no more.
+    """
+    if control is None or not control.gets_through or (control.is_of_lower_order and not smooth):
+        return excused
+    return verdict.noting(f"{control.name} gets through on the same case and grids")
+
+
+def tested_stop(excused: Verdict, verdict: Verdict, control: Control) -> Verdict:
+    """Return the verdict on a stop that was put down to a coarse grid. It is excused only if the control stops too."""
+    if control.gets_through:
+        return verdict.noting(f"{control.name} reaches T on the same grid")
+    return Verdict(INCONCLUSIVE, Diagnosis.STOPPED, f"{excused.finding}, and {control.name} stops there too")
 
 
 def past_the_end(t: float, cause: str) -> Verdict:

@@ -3,9 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from .attribution import Control
 from .orders import ADD_LEVELS, BAND, CLOSE
 from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 
+# Rough data cost a scheme that does not damp them, such as Crank-Nicolson, up to half of the order that one keeps
+# which does. They do not explain an order below this share.
+_SHARE_OF_THE_CONTROLS = 0.4
 _JOINT = "under joint refinement"
 # Another final time would not help with these, and the advice that comes with them stands.
 _OWN_ADVICE = (Diagnosis.VANISHED, Diagnosis.ROUND_OFF, Diagnosis.LOG_FACTOR, Diagnosis.FLOOR)
@@ -44,6 +48,7 @@ class Findings:
     unchecked: str = ""  # why the limit was not held against a true solution
     waiver: str = ""  # who has accepted that, if anyone
     restarted: Repeat | None = None
+    control: Control | None = None  # on the case as given, where a restart passes and the order here is low
     shortened: Repeat | None = None  # the first that passed or failed
     order_that_passes: float | None = None
 
@@ -71,6 +76,12 @@ def _as_far_as_shown(findings: Findings, verdict: Verdict) -> Verdict:
     return Verdict(INCONCLUSIVE, Diagnosis.UNCHECKED, finding, verdict.order, advice)
 
 
+def needs_a_control(findings: Findings) -> bool:
+    """Tell whether a pass would blame the data for so low an order that a control might not bear that out."""
+    is_low = (findings.order or 0.0) < _SHARE_OF_THE_CONTROLS * findings.expected_order
+    return is_low and findings.own.status != PASS and _after_restart(findings).status == PASS
+
+
 def is_open(findings: Findings) -> bool:
     """Tell whether further levels on the case as given could change the verdict."""
     return _after_restart(findings).status == INCONCLUSIVE
@@ -96,6 +107,9 @@ def _after_restart(findings: Findings) -> Verdict:
         return own.noting(f"{when}, it passes")
     if order >= findings.expected_order - BAND:
         return verdict.under(when).noting(f"on the data as given the order is {order:.2f}, and not yet steady")
+    if (control := findings.control) and order < _SHARE_OF_THE_CONTROLS * min(control.order, findings.expected_order):
+        orders = f"it has order {order:.2f} where {control.name} has {control.order:.2f}"
+        return own.noting(f"{when}, it passes, but on the data as given {orders}")
     since = f", since {findings.rough}" if findings.rough else ""
     return verdict.under(when).noting(f"the data as given allow order {order:.2f} on these grids{since}")
 

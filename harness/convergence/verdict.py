@@ -48,6 +48,12 @@ class Evidence:
     def relative_error(self, level: int = -1) -> float:
         return max(each.errors[level] / each.size for each in self.quantities)
 
+    def order_of_the_largest_error(self) -> float | None:
+        """Return it over the last two refinements."""
+        if len(self.steps) < 3:
+            return None
+        return GridSequence(self.steps[-3::2], [self.relative_error(level) for level in (-3, -1)]).orders[0]
+
 
 def decide(evidence: Evidence) -> Verdict:
     verdict = _on_the_errors(evidence)
@@ -92,7 +98,9 @@ def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
     if math.isinf(quantity.order):
         return judge_geometric(GridSequence(steps, errors), _SPECTRAL_TOLERANCE * quantity.size)
     verdict = _judge_sequence(steps, errors, quantity, noise)
-    if all(error <= noise for error in errors[-3:]) and verdict.status != PASS:
+    # The bound on round-off grows with the finest level. It says nothing of an order that settled well above it.
+    has_settled = verdict.diagnosis == Diagnosis.WRONG_ORDER and min(errors[:3]) > noise
+    if all(error <= noise for error in errors[-3:]) and verdict.status != PASS and not has_settled:
         return None
     if quantity.parts and verdict.diagnosis not in (Diagnosis.FLOOR, Diagnosis.DIVERGENCE):
         parts = _judge_sequence(steps[:-1], quantity.parts, quantity, noise)

@@ -3,15 +3,15 @@
 import math
 
 from ..cases.grids import Mesh
-from ..convergence.attribution import attributed, past_the_end
+from ..convergence.attribution import Control, attributed, past_the_end, tested, tested_stop
 from ..convergence.conclusion import Findings
-from ..convergence.grid_sequence import GridSequence
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
 from ..running.error_split import ErrorSplit
 from ..running.run import Run, Stop, StopReason
 from ..running.runner import Runner
+from .control import Controls
 from .evidence import diagnostics_of, evidence_of, expected_orders, parts_cancel, sizes_of_parts
 from .level_errors import levels_of, measure
 from .plan import Plan
@@ -42,6 +42,7 @@ class RefinementStudy:
         self.with_fit, self.is_split, self.timed_out = with_fit and self.can_split, False, None
         self.split: ErrorSplit | None = None  # over the last three levels, for the fit
         self.excused: set[Mesh] = set()
+        self._controls = Controls(runner, plan)
         self._earlier = self._first_stop = ""
         self._judge()
 
@@ -95,6 +96,8 @@ class RefinementStudy:
             self.verdict = attributed(
                 self.unexcused, diagnostics_of(runner, self.unexcused, self.meshes[-1], self.error)
             )
+        if self.unexcused.status == FAIL:  # An open study goes on to finer levels, with or without its excuse.
+            self.test_the_excuse()
         if (
             self.with_fit
             and runner.affords(self.meshes[-1], SLOW)
@@ -102,6 +105,25 @@ class RefinementStudy:
             and self.verdict.status != FAIL
         ):
             self.split = ErrorSplit.between(runner, self.meshes[-3:])
+
+    @property
+    def control(self) -> Control | None:
+        return (
+            self._controls.on_levels(self.meshes[: len(self.levels)], min(self.orders.values()))
+            if self.levels
+            else None
+        )
+
+    def test_the_excuse(self) -> None:
+        """Take back what the problem was blamed for, if the control gets through."""
+        if self.verdict.diagnosis != self.unexcused.diagnosis and self.measured.stopped is None:
+            rough = self.runner.conditioning.roughness
+            self.verdict = tested(self.verdict, self.unexcused, self.control, smooth=not rough or rough.is_in_a_corner)
+
+    def stops_shared_by_a_control(self) -> set[Mesh]:
+        """Return the grids beside the levels, such as those of a split, on which a control does not reach T either."""
+        stopped = [mesh for mesh, run in self.runner.finished.items() if run.stop and mesh not in self.excused]
+        return {mesh for mesh in stopped if not self._controls.on_a_stop(mesh, min(self.orders.values())).gets_through}
 
     def _end_passed(self) -> Stop | None:
         """Return the end of the true solution, if the solver has carried on past it on every level."""
@@ -137,9 +159,12 @@ class RefinementStudy:
         self.verdict = attributed(self.unexcused, found, crashed=crashed)
         if found.ends_at is not None:
             self.excused.update(runner.finished)
-        elif self.verdict.status != FAIL or (not crashed and self.error > _ROUGHLY_RIGHT):
-            return self._go_past(index, mesh)
-        return None
+            return None
+        may_be_too_coarse = self.verdict.status != FAIL or (not crashed and self.error > _ROUGHLY_RIGHT)
+        if self.verdict.diagnosis in (Diagnosis.UNRESOLVED, Diagnosis.STOPPED) and self.verdict.status != FAIL:
+            control = self._controls.on_a_stop(mesh, min(self.orders.values()))
+            self.verdict = tested_stop(self.verdict, self.unexcused, control)
+        return self._go_past(index, mesh) if may_be_too_coarse else None
 
     def _go_past(self, index: int, mesh: Mesh) -> None:
         """Go on from the next level, since this one may be too coarse for the scheme to reach T.
@@ -159,12 +184,12 @@ class RefinementStudy:
     def findings(self) -> Findings:
         """Return what these levels alone have shown."""
         conditioning, diagnosis = self.runner.conditioning, self.verdict.diagnosis
-        rough = conditioning.roughness if diagnosis == Diagnosis.ROUGH_DATA else None
+        rough = conditioning.roughness if diagnosis in (Diagnosis.ROUGH_DATA, Diagnosis.WRONG_ORDER) else None
         return Findings(
             own=self.verdict,
             unexcused=self.unexcused,
             expected_order=min(self.orders.values()),
-            order=self._order_of_the_largest_error(),
+            order=self.evidence.order_of_the_largest_error() if self.measured.stopped is None else None,
             levels=self.count,
             needs_users_levels=self.plan.asked and self.is_open,
             timed_out=self.timed_out is not None,
@@ -172,12 +197,6 @@ class RefinementStudy:
             rough=rough.reason if rough else None,
             unchecked=self.measured.unchecked,
         )
-
-    def _order_of_the_largest_error(self) -> float | None:
-        if len(self.levels) < 3 or self.measured.stopped is not None:
-            return None
-        errors = [self.evidence.relative_error(level) for level in (-3, -1)]
-        return GridSequence(self.evidence.steps[-3::2], errors).orders[0]
 
     @property
     def follow_ups(self) -> list[FollowUp]:

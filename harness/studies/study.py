@@ -11,6 +11,7 @@ from ..convergence.conclusion import (
     conclude,
     is_open,
     is_overruled,
+    needs_a_control,
     needs_a_way_forward,
 )
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis
@@ -56,7 +57,7 @@ def run_study(
     verdict, method = conclude(findings), own.measured.method
     location = locate(runner, own.measured) if own.measured.stopped is None else None
     if verdict.status != FAIL:
-        excused |= own.excused
+        excused |= own.excused | own.stops_shared_by_a_control()
     if joint is not None:
         location = joint.location if is_overruled(verdict, joint.verdict) else location
         kept = None if cancels_other(runner, plan) else "M" if plan.vary == "time" else "N"
@@ -94,7 +95,8 @@ def _settled(own: RefinementStudy, rounds: tuple[tuple[int, float], ...]) -> tup
     def with_restart(later: RefinementStudy) -> Findings:
         # A restart that is held against a true solution shows the equations to be right.
         unchecked = own.measured.unchecked * (later.verdict.status != PASS or bool(later.measured.unchecked))
-        return replace(own.findings, restarted=Repeat(t0, later.verdict), unchecked=unchecked)
+        found = replace(own.findings, restarted=Repeat(t0, later.verdict), unchecked=unchecked)
+        return replace(found, control=own.control) if needs_a_control(found) else found
 
     own.refine(*rounds[0])
     later = _restarted(own, t0) if _needs_restart(own) else None
@@ -105,6 +107,8 @@ def _settled(own: RefinementStudy, rounds: tuple[tuple[int, float], ...]) -> tup
             own.refine(*allowance)
     if later is None and _needs_restart(own) and (later := _restarted(own, t0)):
         later.refine(*rounds[-1])
+    if later is None or later.verdict.status != PASS:
+        own.test_the_excuse()
     if later is None or not _needs_restart(own):
         return own.findings, own.follow_ups
     title = f"restarted from the spectral solution at t = {t0:g}"

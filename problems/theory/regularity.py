@@ -23,6 +23,7 @@ class Roughness:
     reason: str
     lowest_order: float  # a correct scheme may drop to about this order, and no further
     severe: bool
+    is_in_a_corner: bool = False  # The data are smooth, and may only break the equation itself at an end.
 
 
 def roughness(model: Model) -> Roughness | None:
@@ -34,7 +35,7 @@ def roughness(model: Model) -> Roughness | None:
         return _of_formulas(in_equations)
     if model.short_form:
         return _in_the_papers_form(model.short_form)
-    at_the_ends = Roughness("the initial data need not satisfy the equations at the ends", 0.5, False)
+    at_the_ends = Roughness("the initial data need not satisfy the equations at the ends", 0.5, False, True)
     found = _of_formulas([*(field.initial.expr for field in model.fields.values()), *in_equations]) or at_the_ends
     if broken := _broken_conditions(model):
         listed = " or ".join(f"{each.text} ({each.key})" for each in broken)
@@ -98,7 +99,7 @@ def _in_the_papers_form(problem: Problem) -> Roughness | None:
         curvature = problem.d * (problem.dimension - 1) * slope / problem.h0 if problem.dimension > 1 else 0.0
         terms = np.array([problem.d * second, curvature, -mu * slope**2, problem.reaction(0.0, place, 0.0)])
         if not abs(terms.sum()) <= _BALANCED * np.abs(terms).max():
-            return Roughness(f"the initial data do not satisfy the equation at {name}", _WITH_A_CORNER, False)
+            return Roughness(f"the initial data do not satisfy the equation at {name}", _WITH_A_CORNER, False, True)
     return None
 
 

@@ -61,6 +61,10 @@ class Command(Solver):
         self._problem: Model | None = None
         self._advice: dict[Mesh, str | None] = {}
 
+    @property
+    def is_told_its_steps(self) -> bool:
+        return bool(self.template.names & TIME)
+
     def set_up_for(self, model: Model) -> "Command":
         bound = copy.copy(self)
         bound._problem, bound._advice = model, {}
