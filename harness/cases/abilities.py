@@ -11,6 +11,8 @@ from ...problems.problem import GEOMETRIES
 from ...schemes.interface.features import FEATURES
 from ...schemes.interface.orders import by_norm
 
+_SAME_ORDER = 0.1  # Rounding M and N moves a joint order by less than this.
+
 
 class Abilities:
     name: str
@@ -59,6 +61,15 @@ class Abilities:
     def needs_even_cells(self) -> bool:
         """Tell whether M must be even, as it must for quadratic elements and Simpson's rule."""
         return False
+
+    def hidden_variables(self, power: float) -> list[str]:
+        """Return the variables whose declared order a joint study cannot show, if dt goes like dz to this power.
+
+        Such a study shows only the lower of the two orders.
+        """
+        leads = [self.time_orders[norm] * power - order for norm, order in self.space_orders.items()]
+        in_time = not self.picks_own_steps and max(leads) > _SAME_ORDER
+        return ["time"] * in_time + ["space"] * (min(leads) < -_SAME_ORDER and not self.is_spectral)
 
     def step_limit(self, model: Model, M: int) -> float:
         return math.inf

@@ -46,7 +46,9 @@ class Findings:
     ends_early: bool = False  # The true solution does not last until T.
     rough: str | None = None  # why the data may lower the order
     unchecked: str = ""  # why the limit was not held against a true solution
-    waiver: str = ""  # who has accepted that, if anyone
+    asks_for_no_limit: bool = False  # The case says reference = "self".
+    passed_before: bool = False  # A baseline holds a pass, from a release that may have asked for less.
+    apart: tuple[tuple[str, Verdict], ...] = ()  # on each variable whose order the joint levels hide
     restarted: Repeat | None = None
     control: Control | None = None  # on the case as given, where a restart passes and the order here is low
     shortened: Repeat | None = None  # the first that passed or failed
@@ -66,10 +68,20 @@ def conclude(findings: Findings) -> Verdict:
 
 def _as_far_as_shown(findings: Findings, verdict: Verdict) -> Verdict:
     """Return the pass if every claim was shown."""
-    if not findings.unchecked:
-        return verdict
-    if findings.waiver:
-        return verdict.noting(f"its limit was not checked, {findings.waiver}")
+    further = [found.under(f"refined to show its order in {variable}") for variable, found in findings.apart]
+    if failed := [found for found in further if found.status == FAIL]:
+        return failed[0]
+    unshown = [found for found in further if found.status != PASS]
+    if findings.unchecked and findings.asks_for_no_limit:
+        verdict = verdict.noting('its limit was not checked, as reference = "self" asks')
+    elif findings.unchecked:
+        unshown.append(_unchecked(findings, verdict))
+    if unshown and findings.passed_before:
+        return verdict.noting(f"it passes as its baseline did, but would not without it: {unshown[0].message}")
+    return unshown[0] if unshown else verdict
+
+
+def _unchecked(findings: Findings, verdict: Verdict) -> Verdict:
     order = "" if verdict.order is None else f" at order {verdict.order:.2f}"
     finding = f"it converges{order} to a limit that was not checked: {findings.unchecked}"
     advice = 'verify on a known solution, or write reference = "self" at the top of the case to ask for no more'

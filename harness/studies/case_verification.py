@@ -14,16 +14,13 @@ from ..running.runner import Runner
 from .level_errors import cancels_other
 from .plan import Plan, plan
 from .results import Study
-from .study import run_study
+from .study import Demands, run_study
 
 
 class CaseVerification:
-    def __init__(self, runner: Runner, expect_order: float | None, *, with_fit: bool, passed_before: bool) -> None:
-        self.runner, self.case, self.expect_order = runner, runner.case, expect_order
-        self.passed_before = passed_before
+    def __init__(self, runner: Runner, demands: Demands) -> None:
+        self.runner, self.case, self.demands = runner, runner.case, demands
         case, solver = runner.case, runner.solver
-        # An outside program is run on no more grids than its verdict needs.
-        self.with_fit = with_fit and solver.has_known_cost
         self.check_meshes = [resolve(case.model, solver, grid, 40) for grid in case.check_grids]
         varies = () if self.check_meshes else ("both",) if solver.is_spectral else case.refinement.varies
         self.plans = {vary: plan(case, solver, vary) for vary in varies}
@@ -48,15 +45,8 @@ class CaseVerification:
     def studies(self) -> list[Study]:
         if self.joint_plan is None:
             return []
-        runner, expect, asked = self.runner, self.expect_order, "both" in self.plans
-        joint = run_study(
-            runner,
-            self.joint_plan,
-            expect if asked else None,
-            self.excused,
-            with_fit=self.with_fit and asked,
-            passed_before=self.passed_before,
-        )
+        runner, demands, asked = self.runner, self.demands, "both" in self.plans
+        joint = run_study(runner, self.joint_plan, demands if asked else replace(demands, order=None), self.excused)
         self.joint_meshes = [level.mesh for level in joint.levels]
         crashed = (joint.status, joint.diagnosis) == (FAIL, Diagnosis.STOPPED)
 
@@ -66,9 +56,7 @@ class CaseVerification:
             if crashed:
                 verdict = not_run(joint.verdict, with_cause=not asked and vary == next(iter(self.plans)))
                 return replace(joint, vary=vary, verdict=verdict, method="Not run.", levels=(), follow_ups=())
-            return run_study(
-                runner, self.plans[vary], expect, self.excused, joint=joint, passed_before=self.passed_before
-            )
+            return run_study(runner, self.plans[vary], replace(demands, every_claim=False), self.excused, joint)
 
         return list(map(study, self.plans))
 

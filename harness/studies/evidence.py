@@ -1,6 +1,5 @@
 """What was measured, as the plain data from which the verdict is reached."""
 
-import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -17,7 +16,7 @@ from ..running.norms import all_sizes, measures, round_off, sizes
 from ..running.reference import ReferenceKind
 from ..running.runner import Runner
 from .level_errors import Measurement, cancels_other
-from .plan import Plan
+from .plan import Plan, power_of
 from .results import Fit, Level
 
 _LEAST_NOISE = 1e-10  # relative; an iteration's tolerance, or the last digits of a reference, leave about this much
@@ -26,7 +25,6 @@ _LARGE = 1e-3  # a smaller relative error grows linearly, so no amplification ca
 _VECTOR_LEVELS = 6
 _CANCELS = 0.25  # Where the whole is this share of the sizes of its parts in time and space, those cancel.
 _PLAUSIBLE_ORDERS = 0.1, 10  # A fitted order outside these is that of noise, or of an error that changes sign.
-_WHOLE_POWER = 0.05  # Rounding M and N moves the power that ties dt to dz by less than this.
 _NEAR_AN_END = 0.15  # An error that peaks within this share of the domain from an end is that end's.
 
 
@@ -37,8 +35,7 @@ def expected_orders(runner: Runner, plan: Plan, meshes: Sequence[Mesh], expect: 
     if plan.vary != "both" or plan.against_dt:
         return dict(solver.time_orders if plan.against_dt else solver.space_orders)
     # Joint orders are taken against dz, and dt goes like dz^power.
-    power = math.log(meshes[-1].N / meshes[-2].N) / math.log(meshes[-1].M / meshes[-2].M)
-    power = round(power) if abs(power - round(power)) < _WHOLE_POWER else power
+    power = power_of(meshes)
     return {norm: min(solver.space_orders[norm], solver.time_orders[norm] * power) for norm in NORMS}
 
 

@@ -9,11 +9,12 @@ from ...problems.errors import InputError, located
 from ..cases.abilities import Abilities
 from ..cases.case import Case
 from ..cases.grids import Mesh, resolve, stable_steps, within_limits
-from ..running.budget import SLOW
+from ..running.budget import COSTLY, SLOW
 from ..running.solver import Solver
 
 _SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)
 _DEFAULT_LEVELS, _EXTRA_LEVELS = 5, 8
+_WHOLE_POWER = 0.05  # Rounding M and N moves the power that ties dt to dz by less than this.
 _DEGREE_GROWTH = 1.25  # for each halving of dt; a spectral error in space then falls far faster than that in time
 
 
@@ -28,6 +29,7 @@ class Plan:
     doubling: tuple[int, int]
     asked: bool = False  # whether the user chose the levels
     against_dt: bool = False  # orders are taken against dt, or else against dz
+    is_balanced: bool = False  # dt falls faster than usual, so that the order in space shows
 
     def steps(self, meshes: Sequence[Mesh]) -> list[float]:
         return [1 / (mesh.N if self.against_dt else mesh.M) for mesh in meshes]
@@ -49,6 +51,38 @@ def plan(case: Case, solver: Solver, vary: str, *, thrifty: bool = True) -> Plan
         if thrifty and slow and solver.has_known_cost and solver.has_step_limit(case.model):
             return _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS - 1)
         return full
+
+
+def power_of(meshes: Sequence[Mesh]) -> float:
+    """Return the power of dz that dt goes like between the last two of these levels."""
+    power = math.log(meshes[-1].N / meshes[-2].N) / math.log(meshes[-1].M / meshes[-2].M)
+    return round(power) if abs(power - round(power)) < _WHOLE_POWER else power
+
+
+def plans_for_hidden_orders(case: Case, solver: Solver, joint: Plan) -> dict[str, Plan]:
+    """Return a plan for each variable whose declared order the joint levels hide."""
+    hidden = (
+        solver.hidden_variables(1 if joint.against_dt else power_of(joint.meshes[: joint.planned]))
+        if joint.vary == "both"
+        else []
+    )
+    return {
+        vary: plan(case, solver, vary)
+        if vary == "time" or joint.against_dt
+        else _balanced_plan(solver, joint.meshes[0])
+        for vary in hidden
+    }
+
+
+def _balanced_plan(solver: Solver, first: Mesh) -> Plan:
+    """Return joint levels on which the error in time falls as fast as that in space should.
+
+    At a fixed dt, a term dt dz would seem to be of first order, though it is below dt^2 + dz^2.
+    """
+    growth = math.ceil(max(2 ** (order / solver.time_orders[norm]) for norm, order in solver.space_orders.items()))
+    meshes = [Mesh(first.M * 2**level, first.N * growth**level) for level in range(_DEFAULT_LEVELS + _EXTRA_LEVELS)]
+    planned = _DEFAULT_LEVELS - 1 if solver.seconds(meshes[_DEFAULT_LEVELS - 2]) <= COSTLY else _DEFAULT_LEVELS - 2
+    return Plan("both", tuple(meshes), planned, (2, growth), is_balanced=True)
 
 
 def _spectral_plan(case: Case, solver: Abilities, vary: str) -> Plan:

@@ -48,11 +48,13 @@ class Action(FixedWord):
     SPLIT = "split"
     RESTART = "restart"
     SHORTER = "shorter"
+    IN_TIME = "in-time"
+    IN_SPACE = "in-space"
 
 
 @dataclass(frozen=True, kw_only=True)
 class FollowUp:
-    """What was tried beyond the planned levels. A "restart" or a "shorter" study has levels of its own."""
+    """What was tried beyond the planned levels. A further study has levels of its own."""
 
     action: Action
     message: str
@@ -85,6 +87,8 @@ class Study(Displayed):
     remarks: tuple[str, ...] = ()  # on those that could not be measured in full
     suspect: Suspect | None = None
     step: str = "dz"  # or "dt": that against which the orders are taken
+    # The study in one variable whose failure this one took over. The search for the fault goes by that.
+    failed_apart: "Study | None" = field(default=None, repr=False)
     checks_the_limit: bool = field(default=True, repr=False)  # against a true solution
     search_note: str = field(default="", repr=False)  # what the search for a fault found, if not a suspect
 

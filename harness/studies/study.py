@@ -1,8 +1,9 @@
 """One study: its own levels, then the follow-ups that may settle it, and then its verdict."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ...problems.models.model import Model
+from ..cases.case import Grid, Refinement
 from ..cases.grids import Mesh
 from ..convergence.conclusion import (
     Findings,
@@ -21,7 +22,7 @@ from ..running.run import StopReason
 from ..running.runner import Runner
 from .evidence import fits_of, locate
 from .level_errors import cancels_other
-from .plan import Plan, plan
+from .plan import Plan, plan, plans_for_hidden_orders
 from .refinement import RefinementStudy
 from .results import Action, FollowUp, Study
 
@@ -34,26 +35,36 @@ _SHARES_OF_A_LIFETIME = (0.5, 0.1)  # These take their place where the solution 
 _LOWER_ORDERS = (3, 2, 1.5, 1, 0.5)  # Rough data leave one of these.
 
 
-def run_study(
-    runner: Runner,
-    plan: Plan,
-    expect: float | None,
-    excused: set[Mesh],
-    *,
-    joint: Study | None = None,
-    with_fit: bool = False,
-    passed_before: bool = False,
-) -> Study:
+@dataclass(frozen=True, kw_only=True)
+class Demands:
+    """What is asked of a study."""
+
+    order: float | None = None  # in place of those that the solver declares
+    every_claim: bool = False  # Also fit the error, show each declared order, and judge the error before T.
+    passed_before: bool = False  # A baseline holds a pass.
+
+
+def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], joint: Study | None = None) -> Study:
     """Return the study, and add to `excused` the grids whose runs stopped through no fault of the scheme's.
 
-    A study in one variable is judged beside the `joint` one. `passed_before` says that a baseline holds a pass.
+    A study in one variable is judged beside the `joint` one.
     """
-    own = RefinementStudy(runner, plan, expect, with_fit=with_fit)
+    # An outside program is run on no more grids than its verdict needs.
+    is_asked = "both" in runner.case.refinement.varies
+    with_fit = demands.every_claim and is_asked and runner.solver.has_known_cost
+    own = RefinementStudy(runner, plan, demands.order, with_fit=with_fit)
     findings, follow_ups = _settled(own, _ROUNDS)
-    findings = replace(findings, waiver=_waiver(runner, passed_before))
+    findings = replace(
+        findings, asks_for_no_limit=not runner.case.checks_the_limit, passed_before=demands.passed_before
+    )
     if needs_a_way_forward(findings):
         findings, tried = _with_a_way_forward(own, findings)
         follow_ups += tried
+    apart: dict[str, Study] = {}
+    if demands.every_claim and is_asked and demands.order is None and conclude(findings).status == PASS:
+        apart = _studies_of_hidden_orders(runner, plan)
+        findings = replace(findings, apart=tuple((variable, each.verdict) for variable, each in apart.items()))
+        follow_ups += [_as_a_follow_up(variable, each) for variable, each in apart.items()]
     verdict, method = conclude(findings), own.measured.method
     location = locate(runner, own.measured) if own.measured.stopped is None else None
     if verdict.status != FAIL:
@@ -64,6 +75,7 @@ def run_study(
         verdict = beside_joint(verdict, joint.verdict, kept)
         if verdict.status != FAIL and not joint.checks_the_limit:
             method += " Nothing here can show that it converges to the right equation."
+    failed_apart = next((each for each in apart.values() if each.status == FAIL), None)
     return Study(
         name=runner.case.name,
         scheme=runner.solver.name,
@@ -74,18 +86,29 @@ def run_study(
         reference=own.measured.kind,
         method=method,
         levels=own.levels,
-        location=location,
+        location=location if failed_apart is None else failed_apart.location,
         fit=fits_of(runner.model, own.split) if own.split and verdict.status != FAIL else {},
         follow_ups=tuple(follow_ups),
         step="dt" if plan.against_dt else "dz",
+        failed_apart=failed_apart,
         checks_the_limit=not findings.unchecked,
     )
 
 
-def _waiver(runner: Runner, passed_before: bool) -> str:
-    if not runner.case.checks_the_limit:
-        return 'as reference = "self" asks'
-    return 'which the baseline accepts; before you renew that, write reference = "self" in the case' * passed_before
+def _studies_of_hidden_orders(runner: Runner, joint: Plan) -> dict[str, Study]:
+    """Return a study of each variable whose declared order none of the case's own studies shows."""
+    case = replace(runner.case, grid=Grid(*joint.meshes[0]), refinement=Refinement())
+    plans = plans_for_hidden_orders(case, runner.solver, joint)
+    # These runs stay apart from the case's own, whose checks have their margins in baselines.
+    further, own = Runner(case, runner.solver, runner.executor), runner.case.refinement.varies
+    return {vary: run_study(further, each, Demands(), set()) for vary, each in plans.items() if vary not in own}
+
+
+def _as_a_follow_up(variable: str, study: Study) -> FollowUp:
+    title = f"refined to show its order in {variable}"
+    order = f", which is {study.verdict.order:.2f}" if study.status == PASS and study.verdict.order else ""
+    action = Action.IN_TIME if variable == "time" else Action.IN_SPACE
+    return FollowUp(action=action, message=title + order, levels=study.levels, failed=study.status == FAIL, title=title)
 
 
 def _settled(own: RefinementStudy, rounds: tuple[tuple[int, float], ...]) -> tuple[Findings, list[FollowUp]]:
@@ -140,7 +163,8 @@ def _restarted(own: RefinementStudy, t0: float) -> RefinementStudy | None:
 
 def _repeated(own: RefinementStudy, model: Model) -> RefinementStudy:
     runner = own.runner.on(model)
-    return RefinementStudy(runner, plan(runner.case, runner.solver, own.plan.vary), own.expect)
+    levels = own.plan if own.plan.is_balanced else plan(runner.case, runner.solver, own.plan.vary)
+    return RefinementStudy(runner, levels, own.expect)
 
 
 def _with_a_way_forward(own: RefinementStudy, findings: Findings) -> tuple[Findings, list[FollowUp]]:

@@ -26,6 +26,7 @@ from .results import Study, Verification
 from .side_by_side.columns import Column, columns_for, read_columns
 from .side_by_side.extra_columns import with_columns
 from .side_by_side.series import SeriesSuite, series_suite
+from .study import Demands
 
 _MANY_CASES = 6  # from here on the cores share out whole cases, and not the runs of each
 
@@ -36,13 +37,15 @@ class _Task:
     solver: Solver
     columns: tuple[Column, ...]
     expect_order: float | None
-    with_fit: bool
+    is_derived: bool  # A suite's cases show every claim between them, so each need not.
     stored: StoredCase | None
 
     def verification(self, executor: Executor) -> CaseVerification:
         runner, stored = Runner(self.case, self.solver, executor), self.stored.studies.values() if self.stored else ()
         passed_before = any(study.status == PASS for study in stored)
-        return CaseVerification(runner, self.expect_order, with_fit=self.with_fit, passed_before=passed_before)
+        return CaseVerification(
+            runner, Demands(order=self.expect_order, every_claim=not self.is_derived, passed_before=passed_before)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +120,7 @@ def verify(
             solver=solver_for(case, all_series.schemes[case.name]),
             columns=columns_for(case.model, words),
             expect_order=expect_order,
-            with_fit=case.name not in suite.derived,
+            is_derived=case.name in suite.derived,
             stored=None if stored is None or update_baseline else stored.cases.get(case.name),
         )
         for case in suite.cases

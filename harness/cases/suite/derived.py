@@ -171,14 +171,9 @@ def _unforced(name: str, solver: Abilities, geometry: str, design: Unforced, end
 
 
 def _hidden_variables(solver: Abilities, problem: Problem) -> list[str]:
-    """Return the variables that need studies of their own.
-
-    Joint refinement shows only the lower of the two orders, so a variable with a higher one needs its own study.
-    """
+    """Return the variables that need studies of their own. Under a step limit, one in space would cost too much."""
     limited = solver.has_step_limit(problem.model)
-    leads = [solver.time_orders[norm] * (2 if limited else 1) - order for norm, order in solver.space_orders.items()]
-    in_time = not solver.picks_own_steps and max(leads) > 0
-    return ["time"] * in_time + ["space"] * (min(leads) < 0 and not limited and not solver.is_spectral)
+    return [each for each in solver.hidden_variables(2 if limited else 1) if not (limited and each == "space")]
 
 
 def _first_grid(solver: Abilities, problem: Problem, grid: Grid) -> Grid:

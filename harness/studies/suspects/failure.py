@@ -32,7 +32,8 @@ class Failure:
 
     def __init__(self, runner: Runner, plan: Plan, studies: Sequence[Study]) -> None:
         self.name, self.solver, self.plan, self._runner = runner.case.name, runner.solver, plan, runner
-        self.studies = [study for study in studies if study.status == FAIL]
+        failed = [study for study in studies if study.status == FAIL]
+        self.studies = [study if study.failed_apart is None else study.failed_apart for study in failed]
         self.loses_order = all(study.diagnosis == Diagnosis.WRONG_ORDER for study in self.studies)
         self.was_searched, self.remark = False, ""
 

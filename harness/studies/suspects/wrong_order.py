@@ -11,6 +11,7 @@ from ....schemes.interface.model_state import ModelState
 from ...convergence.grid_sequence import size_of
 from ...running.error_split import VARIABLES, ErrorSplit
 from ...running.norms import Scale, measures
+from ..plan import power_of
 from .failure import Failure
 from .limit_errors import smoothly_restarted
 from .suspect import Suspect
@@ -43,9 +44,9 @@ def _required(failure: Failure, variable: str) -> RequiredOrder | None:
         or math.isinf(study.expected_order)
     ):
         return None
-    order, (*_, coarse, fine) = study.expected_order, failure.plan.meshes[: failure.plan.planned]
+    order = study.expected_order
     if study.vary == "both" and variable == "time" and not failure.plan.against_dt:
-        order = round(2 * order * math.log(fine.M / coarse.M, fine.N / coarse.N)) / 2
+        order = round(2 * order / power_of([level.mesh for level in failure.levels_of(study)])) / 2
     last, scale = (
         failure.levels_of(study)[-1],
         Scale.of(failure.runner.conditioning.start, *(run.last for run in failure.runs[-1:])),
