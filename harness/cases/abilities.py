@@ -48,6 +48,11 @@ class Abilities:
         return not self.picks_own_steps
 
     @property
+    def can_stop_early(self) -> bool:
+        """Tell whether it can be run to an earlier T."""
+        return self.can_be_restarted
+
+    @property
     def is_spectral_in_space(self) -> bool:
         """Tell whether its error falls faster than any power of dz, so that M is a degree."""
         return math.isinf(self.space_order)

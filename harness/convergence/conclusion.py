@@ -49,6 +49,7 @@ class Findings:
     asks_for_no_limit: bool = False  # The case says reference = "self".
     passed_before: bool = False  # A baseline holds a pass, from a release that may have asked for less.
     apart: tuple[tuple[str, Verdict], ...] = ()  # on each variable whose order the joint levels hide
+    earlier: Repeat | None = None  # up to a time at which the error of a study that passes is in doubt
     restarted: Repeat | None = None
     control: Control | None = None  # on the case as given, where a restart passes and the order here is low
     shortened: Repeat | None = None  # the first that passed or failed
@@ -69,6 +70,7 @@ def conclude(findings: Findings) -> Verdict:
 def _as_far_as_shown(findings: Findings, verdict: Verdict) -> Verdict:
     """Return the pass if every claim was shown."""
     further = [found.under(f"refined to show its order in {variable}") for variable, found in findings.apart]
+    further += [findings.earlier.verdict.under(f"with T = {findings.earlier.time:g}")] if findings.earlier else []
     if failed := [found for found in further if found.status == FAIL]:
         return failed[0]
     unshown = [found for found in further if found.status != PASS]

@@ -1,7 +1,7 @@
 """What the true solution says of a problem, apart from any scheme: how long it lasts, and how hard it is to compute."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -25,6 +25,7 @@ _PERTURBATION, _WINDOWS = 1e-7, 10
 _LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
 _ROUND_OFF = 1e-11
 _WELL_BEFORE = 0.95  # A correct scheme, on its finest grid, does not move an end by the rest of T.
+_CLOSER_LOOKS = 1
 _MILD = 100.0  # an amplification under which studies pass
 
 
@@ -34,8 +35,8 @@ class Conditioning:
     Each part costs a spectral solution or two, and is found only when a study that did not pass asks for it.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, depth: int = 0) -> None:
+        self.model, self._depth = model, depth
 
     @cached_property
     def roughness(self) -> Roughness | None:
@@ -89,6 +90,24 @@ class Conditioning:
     @cached_property
     def _history(self) -> list[ModelState]:
         return list(true_states(self.model, np.linspace(0, self.model.T, _TIMES + 1).tolist(), _FOR_THE_SHAPE))
+
+    @property
+    def half_way(self) -> float | None:
+        """Return the time by which the solution has made half of all its changes, or half of T if that is earlier."""
+        if len(history := self._history) < 3:
+            return None
+        time = history[self.half_way_among(history)].t
+        # A solution that settles within the first of these times is looked at more closely. Only data that are put
+        # right at once, as a guess is, would do so on every scale.
+        is_sudden = time == history[1].t and self._depth < _CLOSER_LOOKS
+        closer = Conditioning(self.model.lasting(time), self._depth + 1).half_way if is_sudden else None
+        return closer or min(time, self.model.T / 2)
+
+    def half_way_among(self, states: Sequence[ModelState]) -> int:
+        """Return the index of the first of these states by which half of all their changes have been made."""
+        scale, nodes = self.scale(*states), dict.fromkeys(self.model.fields, np.linspace(0, 1, 65))
+        made = np.cumsum(np.abs(np.diff([scale.flatten(state, nodes) for state in states], axis=0)).mean(axis=1))
+        return 1 + int(np.searchsorted(made, made[-1] / 2))
 
     def coarseness(self, mesh: Mesh, in_space: bool) -> float:
         """Return the solution's largest second difference on the grid, in t and perhaps in z, relative to its size."""

@@ -32,6 +32,7 @@ class Solver(Abilities):
     gains_from_threads = False
     runs_in_lanes = False
     warnings: tuple[str, ...] = ()  # doubts about how it was set up
+    _kept_shares: tuple[float, ...] = ()
 
     def seconds(self, mesh: Mesh) -> float:
         """Return a rough cost, for progress bars and budgets.
@@ -42,8 +43,15 @@ class Solver(Abilities):
 
     def run(self, case: str, model: Model, mesh: Mesh) -> Run:
         loop = self.start(model, mesh)
+        kept = tuple(loop.states_at(round(share * mesh.N) for share in self._kept_shares))
         loop.advance(mesh.N)
-        return replace(loop.result(case), path=None)
+        return replace(loop.result(case), path=None, kept=kept)
+
+    def keeping(self, shares: tuple[float, ...]) -> "Solver":
+        """Return the same solver, whose runs keep the states nearest to these shares of T if it can be stepped."""
+        keeping = copy.copy(self)
+        keeping._kept_shares = shares
+        return keeping
 
     def start(self, model: Model, mesh: Mesh) -> TimeLoop:
         """Return a run that can be watched from step to step."""

@@ -11,6 +11,7 @@ from ..running.checks import properties
 from ..running.checks.theorems import accuracy_check, merge_checks
 from ..running.run import Check, Run
 from ..running.runner import Runner
+from .along_the_way import shares_to_keep
 from .level_errors import cancels_other
 from .plan import Plan, plan
 from .results import Study
@@ -25,6 +26,8 @@ class CaseVerification:
         varies = () if self.check_meshes else ("both",) if solver.is_spectral else case.refinement.varies
         self.plans = {vary: plan(case, solver, vary) for vary in varies}
         self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)
+        if demands.every_claim and self.joint_plan:
+            runner.solver = solver.keeping(shares_to_keep(self.joint_plan))
         self.joint_meshes: list[Mesh] = []
         self.excused: set[Mesh] = set()  # These runs stopped through no fault of the scheme's.
 

@@ -15,11 +15,12 @@ from ..convergence.conclusion import (
     needs_a_control,
     needs_a_way_forward,
 )
-from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..running.budget import CHEAP, COSTLY
 from ..running.reference import ReferenceKind, restarted
 from ..running.run import StopReason
 from ..running.runner import Runner
+from .along_the_way import doubt_before_T
 from .evidence import fits_of, locate
 from .level_errors import cancels_other
 from .plan import Plan, plan, plans_for_hidden_orders
@@ -59,6 +60,9 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
     )
     if needs_a_way_forward(findings):
         findings, tried = _with_a_way_forward(own, findings)
+        follow_ups += tried
+    if demands.every_claim and runner.case.checks_the_limit and conclude(findings).status == PASS:
+        findings, tried = _with_an_earlier_time(own, findings)
         follow_ups += tried
     apart: dict[str, Study] = {}
     if demands.every_claim and is_asked and demands.order is None and conclude(findings).status == PASS:
@@ -172,11 +176,31 @@ def _with_a_way_forward(own: RefinementStudy, findings: Findings) -> tuple[Findi
     if own.verdict.diagnosis == Diagnosis.ROUGH_DATA and (order := _order_that_passes(own)):
         return replace(findings, order_that_passes=order), []
     for T in _earlier_times(own, findings) if own.runner.solver.can_be_restarted else ():
-        shorter = _repeated(own, own.runner.model.replace(T=T))
-        if (found := conclude(_settled(shorter, _ROUNDS[:1])[0])).status != INCONCLUSIVE:
-            title, failed = f"tried T = {T:g}", found.status == FAIL
-            tried = FollowUp(action=Action.SHORTER, message=title, levels=shorter.levels, failed=failed, title=title)
+        found, tried = _shortened(own, T, _ROUNDS[:1])
+        if found.status != INCONCLUSIVE:
             return replace(findings, shortened=Repeat(T, found)), [tried]
+    return findings, []
+
+
+def _shortened(own: RefinementStudy, T: float, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdict, FollowUp]:
+    shorter, title = _repeated(own, own.runner.model.replace(T=T)), f"tried T = {T:g}"
+    found = conclude(replace(_settled(shorter, rounds)[0], asks_for_no_limit=not own.runner.case.checks_the_limit))
+    failed = found.status == FAIL
+    return found, FollowUp(action=Action.SHORTER, message=title, levels=shorter.levels, failed=failed, title=title)
+
+
+def _with_an_earlier_time(own: RefinementStudy, findings: Findings) -> tuple[Findings, list[FollowUp]]:
+    """Study the case up to a time at which its error is in doubt.
+
+    The runs to T only raise the doubt, since they have few steps before an early time and no excuse is tried on them.
+    """
+    if (doubt := doubt_before_T(own)) is None:
+        return findings, []
+    T, seemed_wrong = float(f"{doubt.time:.2g}"), doubt.seen == Diagnosis.WRONG_SOLUTION
+    found, tried = _shortened(own, T, _ROUNDS if seemed_wrong else _ROUNDS[:1])
+    doubt_stands = seemed_wrong or doubt.seen == found.diagnosis == Diagnosis.DOUBTFUL_LIMIT
+    if found.status == FAIL or (found.status == INCONCLUSIVE and doubt_stands):
+        return replace(findings, earlier=Repeat(T, found)), [tried]
     return findings, []
 
 

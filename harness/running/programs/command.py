@@ -65,6 +65,10 @@ class Command(Solver):
     def is_told_its_steps(self) -> bool:
         return bool(self.template.names & TIME)
 
+    @property
+    def can_stop_early(self) -> bool:
+        return "T" in self.template.names
+
     def set_up_for(self, model: Model) -> "Command":
         bound = copy.copy(self)
         bound._problem, bound._advice = model, {}
