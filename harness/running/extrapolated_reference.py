@@ -1,17 +1,16 @@
 """A second true solution, from `bdf2` refined and extrapolated, for where the spectral one is poor or missing."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 from ...problems.errors import InputError
 from ...problems.models.model import Model
 from ...schemes.bdf2 import BDF2
-from ...schemes.interface.model_state import ModelState, domains_at
+from ...schemes.interface.model_state import ModelState
 from ..cases.case import Grid
 from ..cases.grids import Mesh, resolve
-from ..convergence.grid_sequence import GridSequence, still_to_come
+from ..convergence.grid_sequence import GridSequence
 from .budget import SLOW
-from .norms import Scale, difference
+from .norms import Scale, extrapolated
 from .reference import Reference, ReferenceKind, with_uncertainty
 from .solver import SchemeSolver
 
@@ -51,11 +50,4 @@ def _limit(model: Model, states: list[ModelState]) -> ModelState | None:
     order = levels.order_of_changes if levels.changes.sizes[-1] else BDF2.time_order
     if order is None or order < _LOWEST_ORDER:
         return None
-    rest = difference(fine, middle, still_to_come(1.0, 2, min(order, BDF2.time_order)))
-    fronts = {name: value + rest.fronts[name] for name, value in fine.fronts.items()}
-    scalars = {name: value + rest.scalars[name] for name, value in fine.scalars.items()}
-    fields = {
-        name: replace(fine.fields[name], left=left, right=right, w=fine.fields[name].w + rest.fields[name].w)
-        for name, (left, right) in domains_at(model, model.T, fronts | scalars).items()
-    }
-    return ModelState(model.T, fields, fronts, scalars)
+    return extrapolated(middle, fine, 2, min(order, BDF2.time_order))

@@ -1,6 +1,6 @@
 """Weighted norms, and differences between solutions at equal z."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ...problems.theory.bounds import diffusion_times
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.orders import NORMS as NORMS
 from ...schemes.interface.profile import Profile
+from ..convergence.grid_sequence import still_to_come
 
 
 def trapezoid_weights(z: Array) -> Array:
@@ -52,6 +53,31 @@ def difference(state: ModelState, other: ModelState, factor: float = 1.0) -> Dif
         scalars={name: factor * (value - numbers[name]) for name, value in state.scalars.items()},
         left_end=factor * (state.fields[first].left - theirs[first].left),
     )
+
+
+def combination(states: Sequence[ModelState], weights: Sequence[float], t: float) -> ModelState:
+    """Return the weighted sum of these states at equal z, on the nodes of the last one, as the state at time t."""
+
+    def mixed(values: Sequence[float]) -> float:
+        return sum(weight * value for weight, value in zip(weights, values, strict=True))
+
+    def profile(each: Sequence[Profile]) -> Profile:
+        ends = mixed([one.left for one in each]), mixed([one.right for one in each])
+        z = each[-1].z
+        return Profile(*ends, z, np.dot(weights, [one.w if one.z is z else one.at(z) for one in each]))
+
+    return ModelState(
+        t=t,
+        fields={name: profile([state.fields[name] for state in states]) for name in states[0].fields},
+        fronts={name: mixed([state.fronts[name] for state in states]) for name in states[0].fronts},
+        scalars={name: mixed([state.scalars[name] for state in states]) for name in states[0].scalars},
+    )
+
+
+def extrapolated(coarse: ModelState, fine: ModelState, ratio: float, order: float, caution: float = 1.0) -> ModelState:
+    """Return the finer state, corrected by `caution` times Richardson's estimate of its error."""
+    rest = still_to_come(caution, ratio, order)
+    return combination([coarse, fine], [-rest, 1 + rest], fine.t)
 
 
 def sizes(model: Model, error: Difference) -> dict[str, float]:

@@ -12,10 +12,8 @@ from ...problems.models.model import Model
 from ...problems.theory.fates import Judge, checkpoints
 from ...problems.theory.switches import has_moving_jumps
 from ...schemes.interface.model_state import ModelState
-from ...schemes.interface.profile import Profile
 from ..cases.grids import Mesh, joint_order, refined, steps_miss_switches
-from ..convergence.grid_sequence import still_to_come
-from ..running.norms import difference
+from ..running.norms import combination, difference, extrapolated
 from ..running.solver import Solver
 from ..running.solving.auxiliary_grids import has_enough_nodes
 from ..running.solving.error_bars import DOUBTFUL, ErrorBar, ErrorScales, GridState, error_bars, exact_bars, summarise
@@ -56,23 +54,6 @@ def _coarsenings(model: Model, solver: Solver, mesh: Mesh) -> tuple[int, ...]:
     return (2, 4) if mesh.M < _MANY_CELLS and is_affordable else (4, 8)
 
 
-def _blend(states: Sequence[ModelState], weights: Sequence[float], t: float) -> ModelState:
-    def mixed(values: Sequence[float]) -> float:
-        return sum(weight * value for weight, value in zip(weights, values, strict=True))
-
-    def profile(each: Sequence[Profile]) -> Profile:
-        ends = mixed([one.left for one in each]), mixed([one.right for one in each])
-        z = each[-1].z
-        return Profile(*ends, z, np.dot(weights, [one.w if one.z is z else one.at(z) for one in each]))
-
-    return ModelState(
-        t=t,
-        fields={name: profile([state.fields[name] for state in states]) for name in states[0].fields},
-        fronts={name: mixed([state.fronts[name] for state in states]) for name in states[0].fronts},
-        scalars={name: mixed([state.scalars[name] for state in states]) for name in states[0].scalars},
-    )
-
-
 class _CoarserRun:
     """A coarser run, which gives its state at times between its steps as well."""
 
@@ -95,7 +76,7 @@ class _CoarserRun:
         if not weights.keys() <= self.kept.keys():
             return None
         states = [self.kept[step] for step in weights]
-        return _blend(states, list(weights.values()), t) if len(states) > 1 else states[0]
+        return combination(states, list(weights.values()), t) if len(states) > 1 else states[0]
 
 
 def _advance(coarser_runs: Sequence[_CoarserRun], times: Sequence[Sequence[float]]) -> None:
@@ -122,10 +103,9 @@ def _fate_stands(run: Ended, coarser_runs: Sequence[_CoarserRun], solver: Solver
         return True
     if not coarser_runs or (coarse := coarser_runs[0].at(run.called.t)) is None:
         return False
-    change = difference(run.called, coarse, still_to_come(_CAUTION, coarser_runs[0].step, min(order, 2)))
-    fronts = {name: place + change.fronts[name] for name, place in run.called.fronts.items()}
-    before = run.called.fields["u"]
-    u = Profile(fronts.get("g", before.left), fronts["h"], before.z, np.maximum(before.w + change.fields["u"].w, 0))
+    corrected = extrapolated(coarse, run.called, coarser_runs[0].step, min(order, 2), _CAUTION)
+    before, u, fronts = run.called.fields["u"], corrected.fields["u"], corrected.fronts
+    u = replace(u, w=np.maximum(u.w, 0))
     if abs(u.right - u.left - (before.right - before.left)) > _LARGEST_CORRECTION * (before.right - before.left):
         return False
     judge = Judge(run.model)
