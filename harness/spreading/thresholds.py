@@ -15,7 +15,7 @@ from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Status
 from ..running.reference import USUAL_RESOLUTIONS, Resolution
 from ..running.solver import SolverLike, solver_for
-from ..running.solving.recording import show
+from ..running.solving.recording import until_its_fate
 from ..running.stepping.time_loop import TimeLoop
 from ..support import progress
 from ..support.printing import Displayed
@@ -130,14 +130,9 @@ def threshold(
 
 def _follow(problem: Problem, f: Kinetics, loop: TimeLoop, steps: Iterable[int]) -> Trial:
     """Advance the run, and try the criteria after each of these steps, until one decides its fate."""
-    judge, speeds = Judge(problem.model), []
-    for step in steps:
-        loop.advance(step)
-        show(loop, judge)
-        if judge.fate or loop.stop:
-            break
-        u = loop.state.fields["u"]
-        speeds.append(spare_speed(problem, f, u.x, u.w))
+    judge = Judge(problem.model)
+    profiles = (state.fields["u"] for state in until_its_fate(loop, judge, steps))
+    speeds = [spare_speed(problem, f, u.x, u.w) for u in profiles]
     failed = [check for check in loop.result("").checks if check.status == FAIL]
     if failed or loop.stop:
         return Trial(Fate(UNDECIDED, loop.t, f"the run failed: {(loop.stop or failed[0]).message}"), [])

@@ -17,7 +17,7 @@ from ..running.norms import combination, difference, extrapolated
 from ..running.solver import Solver
 from ..running.solving.auxiliary_grids import has_enough_nodes
 from ..running.solving.error_bars import DOUBTFUL, ErrorBar, ErrorScales, GridState, error_bars, exact_bars, summarise
-from ..running.solving.recording import show
+from ..running.solving.recording import until_its_fate
 from ..running.stepping.lockstep import advance_together
 from .outcome import SweepRun
 
@@ -116,11 +116,7 @@ def _fate_stands(run: Ended, coarser_runs: Sequence[_CoarserRun], solver: Solver
         steps = math.ceil(min(spare / solver.seconds(mesh), _PATIENCE * run.called.t / run.model.T) * N)
         rest = judge.problem.restarted(0.0, {"u": lambda x: np.interp(x, u.x, u.w)}, fronts)
         loop = solver.start(rest.altered(T=steps * run.model.T / N).model, Mesh(M, steps))
-        for step in checkpoints(steps):
-            loop.advance(step)
-            show(loop, judge)
-            if judge.fate or loop.stop:
-                break
+        list(until_its_fate(loop, judge, checkpoints(steps)))
     return judge.fate is not None and judge.fate.verdict == run.outcome.fate
 
 

@@ -1,7 +1,7 @@
 """One run on one grid, watched as it goes: its profiles, its history and its fate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -95,6 +95,15 @@ def show(loop: TimeLoop, judge: Judge) -> None:
             at_the_left = 0.0 if loop.model.geometry == "two-front" else values[0]
             points, values = np.append(u.left, points), np.append(at_the_left, values)
         judge.look(loop.t, points, values)
+
+
+def until_its_fate(loop: TimeLoop, judge: Judge, steps: Iterable[int]) -> Iterator[ModelState]:
+    """Yield the state after each of these steps, until the judge calls a fate or the run stops."""
+    for state in loop.states_at(steps):
+        show(loop, judge)
+        if judge.fate:
+            return
+        yield state
 
 
 def _thinned(state: ModelState, first: ModelState | None) -> ModelState:
