@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,8 @@ import sympy
 
 from ..problems.formulas.evaluation import evaluate
 from ..problems.formulas.expressions import Expr, symbol_names
-from ..problems.formulas.formula import Array
 from ..problems.formulas.functions import Integrated, Opaque
-
-POINTS = 16
-
-
-@cache
-def gauss_rule(panels: int) -> tuple[Array, Array]:
-    """Return the nodes and weights of Gauss and Legendre on each of the equal panels of [0, 1]."""
-    nodes, weights = np.polynomial.legendre.leggauss(POINTS)
-    return ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel(), np.tile(weights / 2 / panels, panels)
+from ..problems.formulas.gauss import gauss_rule
 
 
 @dataclass(frozen=True)

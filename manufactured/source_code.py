@@ -16,8 +16,9 @@ from ..problems.formulas import functions as fn
 from ..problems.formulas.evaluation import evaluate
 from ..problems.formulas.expressions import Expr, nodes, symbol_names, t, z
 from ..problems.formulas.formula import Formula
+from ..problems.formulas.gauss import POINTS, gauss_rule
 from .languages import LANGUAGES, Language
-from .quadrature import POINTS, Quadrature, gauss_rule
+from .quadrature import Quadrature
 
 _LONGEST = 70  # a longer expression gets a variable, which keeps Fortran's lines under 132 columns
 _LINE_ENDS = {"! ": ", &\n        ", "% ": ", ...\n        "}

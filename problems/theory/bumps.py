@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..formulas.formula import Array
+from ..formulas.gauss import gauss_rule
 from .kinetics import Kinetics
 from .sampling import first_point
 
@@ -20,7 +21,7 @@ _TOLERANCE = 1e-12  # of the capacity, for each panel
 _MOST_PANELS = 2000  # tried; a rough reaction could keep them short for ever
 _FARTHEST = 1e4  # in units of 1 / sqrt(|f'(0)|)
 # A panel is [-1, 1]. These take values at its nodes to Legendre coefficients: their own, and their integrals'.
-_NODES, _WEIGHTS = legendre.leggauss(16)
+_NODES = legendre.leggauss(16)[0]
 _FIT = np.linalg.inv(legendre.legvander(_NODES, 15))
 _ONCE, _TWICE = legendre.legint(_FIT, lbnd=-1), legendre.legint(_FIT, 2, lbnd=-1)
 _AT_NODES = legendre.legvander(_NODES, 17)
@@ -92,8 +93,8 @@ def bumps_of(f: Kinetics, dimension: int, heights: Array) -> Bumps:
 
 def _energy(f: Kinetics, levels: Array | float, panels: int = 16) -> Array:
     """Return the integral of f from 0 to each level."""
-    shares = ((np.arange(panels)[:, None] + (1 + _NODES) / 2) / panels).ravel()
-    return levels * (f(np.multiply.outer(levels, shares)) @ np.tile(_WEIGHTS / (2 * panels), panels))
+    shares, weights = gauss_rule(panels)
+    return levels * (f(np.multiply.outer(levels, shares)) @ weights)
 
 
 @lru_cache(maxsize=64)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....problems import Problem
 from ....problems.formulas.formula import Array
+from ....problems.formulas.gauss import gauss_rule
 from ....problems.models.model import Model
 from ....schemes import State
 from ...convergence.grid_sequence import GridSequence
@@ -16,7 +17,7 @@ from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Stat
 from ..run import Check, Run
 
 NAME = "mass-balance"
-_PANELS = 20_000  # Even a kink in the data then costs only 1e-9 of their integral.
+_PANELS = 5_000  # Even a kink in the data then costs only 1e-9 of their integral.
 _LEAST_DRIFT = 1e-8  # That integral, and a spectral scheme's tolerance, leave a drift of nearly this size.
 _ROUNDING_MARGIN = 10  # The drift is relative to a change, which may be a small part of what a program has rounded.
 _NO_LIMIT = 0.2  # An extrapolated drift that is this share of the last one is the error of extrapolating.
@@ -52,9 +53,8 @@ def drift(problem: Problem, state: State) -> float:
 
 def _integral(function: Callable[[Array], Array], edges: Array) -> float:
     """Integrate by Gauss's rule on each panel between these edges."""
-    points, weights = np.polynomial.legendre.leggauss(4)
-    halves = np.diff(edges) / 2
-    return float(halves @ function(edges[:-1, None] + halves[:, None] * (1 + points)) @ weights)
+    (points, weights), widths = gauss_rule(1), np.diff(edges)
+    return float(widths @ function(edges[:-1, None] + widths[:, None] * points) @ weights)
 
 
 def balance_checks(model: Model, runs: Sequence[Run]) -> list[Check]:
