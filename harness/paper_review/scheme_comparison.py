@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ...problems.errors import InputError
 from ...problems.models.model import Model
 from ...problems.problem import Problem
@@ -14,8 +12,10 @@ from ...schemes.interface.loading import BUILT_IN
 from ..cases.case import Case, Grid, Refinement
 from ..cases.case_file import CaseLike, as_case, shipped
 from ..cases.grids import Mesh
+from ..convergence.grid_sequence import GridSequence
 from ..running.budget import CHEAP
 from ..running.checks.theorems import guaranteed_bounds
+from ..running.conditioning import Conditioning
 from ..running.norms import Scale, sizes
 from ..running.reference import Reference, true_solution
 from ..running.run import Stop
@@ -88,7 +88,7 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
     chosen = {name: as_solver(name) for name in BUILT_IN} | {s.name: s for s in (solver_for(case, s) for s in schemes)}
     usable = [scheme for scheme in chosen.values() if scheme.refusal(model) is None]
     progress.expect(4.0 * len(usable))
-    start = chosen["spectral"].start(model, Mesh(20, 1)).state
+    start = Conditioning(model).start
     reference = true_solution(
         model, lambda found: found.relative_uncertainty(Scale.of(start, found.state)) < _REFERENCE_ACCURACY
     )
@@ -101,7 +101,7 @@ def compare(case: CaseLike | None = None, *, schemes: Sequence[SolverLike] = ())
     for scheme in usable:
         work += _work(case, scheme, reference, warnings)
         # bdf2 promises no safe step, and the search would take it minutes.
-        searched = not scheme.is_spectral_in_space and (scheme.guarantees or scheme.name not in BUILT_IN)
+        searched = not scheme.is_spectral_in_space and (scheme.guarantees or not scheme.is_built_in)
         if searched and isinstance(bounds, Bounds) and problem:
             safe_steps.append(_safe_steps(problem, scheme))
         progress.advance(4.0)
@@ -171,5 +171,5 @@ def _largest_safe_step(problem: Problem, scheme: Solver, M: int) -> float | None
 def _safe_steps(problem: Problem, scheme: Solver) -> SafeSteps:
     dz = tuple(1 / M for M in _SAFE_STEP_CELLS)
     dt = tuple(_largest_safe_step(problem, scheme, M) for M in _SAFE_STEP_CELLS)
-    slope = float(np.polyfit(np.log(dz), np.log(np.array(dt)), 1)[0]) if all(dt) else None
+    slope = GridSequence(dz, dt).slope if all(dt) else None
     return SafeSteps(scheme.name, dz, dt, slope)
