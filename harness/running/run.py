@@ -66,7 +66,8 @@ class Stop:
     t: float
     step: int
     message: str
-    cause: str = ""  # the part of the message that says what happens, without the time or any advice
+    cause: str = ""  # what happens, without the time or any advice
+    finding: str = field(default="", repr=False)  # when and what happens, without any advice
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ..cases.steps import nesting
 from ..convergence.status import FAIL
 from ..running.solver import Solver
 from ..running.solving.recording import show
-from ..running.solving.stops import EVENTS, plain_message
+from ..running.solving.stops import EVENTS
 from ..running.stepping.lockstep import advance_together
 from ..running.stepping.time_loop import TimeLoop
 from .outcome import Point, SweepRun
@@ -85,7 +85,7 @@ class Group:
         state, fate = run.last, each.judge.final(run.last.t, stopped=run.stop is not None)
         failures = [run.stop.message] if run.stop else [check.message for check in run.checks if check.status == FAIL]
         if run.stop and run.stop.reason in EVENTS:
-            failures = [f"{plain_message(run.stop)}; this may be the grid's doing, which solve checks on finer ones"]
+            failures = [f"{run.stop.finding}; this may be the grid's doing, which solve checks on finer ones"]
         outcome = SweepRun(
             parameters=each.point,
             fate=FAILED if failures else fate.verdict,

@@ -28,11 +28,6 @@ class Followed:
     finding: str
 
 
-def plain_message(stop: Stop) -> str:
-    """Return the stop's message without any advice."""
-    return Cause(stop.reason, stop.cause).at(stop.step, stop.t).message
-
-
 def _time_that_holds(times: Sequence[float]) -> str:
     """Return the last of these ever better times, to the digits on which it agrees with the one before."""
     spread = abs(times[-1] - times[-2]) / times[-1] if len(times) > 1 and times[-1] else _SAME_TIME

@@ -29,8 +29,8 @@ class Cause(NamedTuple):
 
     def at(self, step: int, t: float, elapsed: float = 0.0) -> Stop:
         """Return the stop. Its message gives the case's own time, which is later by what a restart has `elapsed`."""
-        message = f"at step {step}, t = {elapsed + t:.6g}, {self.words}" + f"; {self.advice}" * bool(self.advice)
-        return Stop(self.reason, float(t), step, message, self.words)
+        finding = f"at step {step}, t = {elapsed + t:.6g}, {self.words}"
+        return Stop(self.reason, float(t), step, finding + f"; {self.advice}" * bool(self.advice), self.words, finding)
 
 
 def gaps_of(model: Model) -> Callable[[ModelState], Array]:
