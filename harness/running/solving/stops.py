@@ -12,6 +12,7 @@ from ..stepping.causes import Cause
 from .auxiliary_grids import AuxiliaryRunner
 
 _SAME_TIME = 0.05  # stops this close, as a share of the time gone by, are one event
+_NEAR_THE_END = 4 * _SAME_TIME  # Grids that agree on a stop may all lag the true end by this share.
 _FEWEST_STEPS = 10  # before a stop; with fewer, its time only reflects dt
 _CONVERGED = 1e-3  # relative: a spectral solution this sure of itself has not missed a singularity
 EVENTS = (StopReason.COLLAPSE, StopReason.CROSSING, StopReason.BLOW_UP)
@@ -68,13 +69,13 @@ def follow(auxiliary: AuxiliaryRunner, run: Run) -> Followed:
     # A scheme can step across a singularity, and then stops for a reason or at a time that means little.
     # Newton's method fails at a singularity too, but an exception in a user's code says nothing of the problem.
     is_symptom = last.reason in _SYMPTOMS or (last.reason == StopReason.ERROR and auxiliary.solver.solves_for_fronts)
-    found = true_solution(auxiliary.model) if is_symptom else None
-    if isinstance(found, Stop) and found.reason == StopReason.UNRESOLVED:
-        return Followed(runs, found, "it may never close, so choose a smaller T")
-    if isinstance(found, Stop) and found.reason in EVENTS:
-        if not _settled(runs) or abs(found.t - last.t) <= 4 * _SAME_TIME * last.t:
-            when = _time_that_holds(stop_times(auxiliary.model, found.reason) or [found.t])
-            return Followed(runs, found, f"a spectral solution confirms it, at t = {when}")
+    end, found = (auxiliary.conditioning.end, true_solution(auxiliary.model)) if is_symptom else (None, None)
+    if end and end.reason == StopReason.UNRESOLVED:
+        return Followed(runs, end, "it may never close, so choose a smaller T")
+    if end and end.reason in EVENTS:
+        if not _settled(runs) or abs(end.t - last.t) <= _NEAR_THE_END * last.t:
+            when = _time_that_holds(stop_times(auxiliary.model, end.reason) or [end.t])
+            return Followed(runs, end, f"a spectral solution confirms it, at t = {when}")
     elif isinstance(found, Reference) and found.relative_uncertainty() < _CONVERGED:
         return Followed(runs, None, "the cause is the scheme or its grid, for a spectral solution reaches T")
     if _settled(runs):
