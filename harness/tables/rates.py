@@ -1,8 +1,8 @@
-"""The third stage: orders, or Richardson extrapolation, for each series of a table that the user already has."""
+"""Orders, or Richardson extrapolation, for each series of a table that the user already has."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ...problems.errors import InputError, located
 from ..convergence.grid_sequence import GridSequence
@@ -137,12 +137,9 @@ def _series(name: str, reading: Reading, choices: Choices, expected: float | Non
     for column in reading.results:
         start, end = _extent(column, choices)
         numbers, steps, after = column.values[start:end], scale.steps[start:end], len(scale.steps) - end
-        result = (extrapolate_by_celik if choices.values else _orders)(GridSequence(steps, numbers), expected)
-        if isinstance(result, Orders):
-            result = replace(result, orders=(*[None] * start, *result.orders, *[None] * after))
         # The run may have broken down: pandas saves NaN as a gap.
-        if after and result.status == PASS and not is_reference(column.cells[end]):
-            result = replace(result, status=INCONCLUSIVE, message=f"{result.message}, but the finest level has a gap")
+        ends_in_a_gap = bool(after) and not is_reference(column.cells[end])
+        result = _judged(GridSequence(steps, numbers), choices, expected, (start, after), ends_in_a_gap=ends_in_a_gap)
         if start:
             warnings.append(f"line {column.lines[0]}: column '{column.name}' has a gap, and was judged without it")
         table[names[column]], columns[names[column]] = (*[None] * start, *numbers, *[None] * after), result
@@ -185,6 +182,20 @@ def _extent(column: TableColumn, choices: Choices) -> tuple[int, int]:
     return start, end
 
 
-def _orders(errors: GridSequence[float], expected: float | None) -> Orders:
-    verdict = judge(errors, expected, _ROUND_OFF)
-    return Orders(tuple(errors.orders), verdict.status, verdict.order, verdict.diagnosis, verdict.message)
+def _judged(
+    levels: GridSequence[float], choices: Choices, expected: float | None, gaps: tuple[int, int], *, ends_in_a_gap: bool
+) -> Orders | Extrapolation:
+    """Return the verdict on one column, which lacks so many of its first and last rows."""
+
+    def with_the_gap(status: Status, message: str) -> tuple[Status, str]:
+        is_open = ends_in_a_gap and status == PASS
+        return (INCONCLUSIVE, f"{message}, but the finest level has a gap") if is_open else (status, message)
+
+    if choices.values:
+        limit = extrapolate_by_celik(levels, expected)
+        figures = limit.order, limit.extrapolated, limit.gci, limit.behaviour
+        return Extrapolation(*figures, *with_the_gap(limit.status, limit.message))
+    verdict = judge(levels, expected, _ROUND_OFF)
+    status, message = with_the_gap(verdict.status, verdict.message)
+    diagnosis = verdict.diagnosis if status == verdict.status else Diagnosis.NOT_ASYMPTOTIC
+    return Orders((*[None] * gaps[0], *levels.orders, *[None] * gaps[1]), status, verdict.order, diagnosis, message)
