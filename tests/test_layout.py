@@ -42,7 +42,7 @@ LAYERS = [
     ["problems.theory"],
     ["problems"],
     ["problems.formulas"],
-    ["problems.errors", "problems.limits"],
+    ["problems.errors", "problems.limits", "problems.wording"],
 ]
 DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row}
 FOLDERS = sorted(part for part in DEPTH if "." not in part)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ...problems.wording import listed
 from .extrapolated_error import ABOVE_NOISE, Vector, judge_extrapolated, wrong_solution
 from .grid_sequence import GridSequence, still_to_come
 from .orders import ADD_LEVELS, BAND, NEAR, NO_ERROR, START_COARSER, judge, judge_geometric
@@ -170,7 +171,7 @@ def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> 
     if better := [each.name for each, order in measured if order > each.order + NEAR]:
         notes.append("all do better" if len(better) == len(measured) > 1 else f"the {better[0]} error does better")
     if untested := [each.name for each in evidence.quantities if all(each is not other for other, _ in judged)]:
-        notes.append(f"too small to judge: the {' and '.join(untested)} error")
+        notes.append(f"too small to judge: the {listed(untested)} error")
     return Verdict(
         PASS,
         Diagnosis.ROUND_OFF if has_floor else Diagnosis.CONVERGES,

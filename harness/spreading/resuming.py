@@ -14,6 +14,7 @@ from ...problems.models.model import Model
 from ...problems.problem import NUMBER_KEYS
 from ...problems.theory.fates import FAILED
 from ...problems.theory.switches import has_moving_jumps, seasons
+from ...problems.wording import listed
 from ...schemes.compiled.cache import digest
 from ...schemes.interface.model_state import domains_at
 from ..cases.plain_data import describe
@@ -131,7 +132,7 @@ def _why_not(line: Line, stamp: Stamp) -> str:
             " or for a scheme of your own, whose code it did not record in a form that can still be compared"
         )
     changed = [name for name, value in stamp.parts.items() if line.parts.get(name) != value]
-    return f"{' and '.join(changed) or 'their stamp'} {'have' if len(changed) > 1 else 'has'} changed"
+    return f"{listed(changed) or 'their stamp'} {'have' if len(changed) > 1 else 'has'} changed"
 
 
 def saved_runs(journal: Journal, group: Group) -> tuple[dict[str, SweepRun], list[str]]:

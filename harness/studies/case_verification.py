@@ -98,4 +98,4 @@ class CaseVerification:
         if not (self.case.refinement.N or solver.is_spectral):
             found += grid_warnings(self.case, solver, self.plans[min(self.plans, key="space".__eq__)].meshes[0])
         rough = self.runner.conditioning.roughness
-        return [*found, f"{rough.reason}, so the order may drop"] if rough and rough.severe else found
+        return found + (rough.warnings if rough else [])

@@ -2,6 +2,7 @@
 
 import math
 
+from ...problems.wording import plural
 from ..cases.grids import Mesh
 from ..convergence.attribution import Control, attributed, past_the_end, tested, tested_stop
 from ..convergence.conclusion import Findings
@@ -205,7 +206,7 @@ class RefinementStudy:
             levels = "the first level" if self.first == 1 else f"the first {self.first} levels"
             done.append((Action.LEVELS, f"left out {levels}, as too coarse: M = {min(self.excused).M} did not reach T"))
         if (added := self.count - self.plan.planned) > 0:
-            done.append((Action.LEVELS, f"added {added} level{'s' * (added > 1)}"))
+            done.append((Action.LEVELS, f"added {plural(added, 'level')}"))
         if self.timed_out:
             done.append((Action.LEVELS, f"judged on the levels that ran, since M = {self.timed_out.M} ran out of time"))
         if self.is_split:

@@ -25,6 +25,10 @@ class Roughness:
     severe: bool
     is_in_a_corner: bool = False  # The data are smooth, and may only break the equation itself at an end.
 
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{self.reason}, so the order may drop"] * self.severe
+
 
 def roughness(model: Model) -> Roughness | None:
     """Return why the data may lower a scheme's order, if they may. After a restart only the equations can be rough."""

@@ -9,6 +9,7 @@ from ...harness.studies.results import Fit, Study
 from ...harness.studies.side_by_side.columns import CPU, EXTRA, H1, MAX_IN_TIME, SPEED, Column
 from ...harness.studies.side_by_side.series import Series
 from ...problems.formulas.spelling import GREEK
+from ...problems.wording import listed
 from ..formats import escaping
 from ..formats.document import Maths
 
@@ -93,10 +94,6 @@ def _meaning(column: Column) -> str:
     if column.kind == "front":
         return f"the error of {symbol}"
     return meaning.replace("error", f"error of {symbol}", 1).replace("the front's", "its")
-
-
-def listed(words: Sequence[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def fit_note(fit: Fit) -> Maths:

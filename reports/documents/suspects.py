@@ -5,6 +5,7 @@ from functools import partial
 
 from ...harness.studies.results import Study
 from ...harness.studies.suspects.suspect import Overlay, Suspect
+from ...problems.wording import plural
 from ..formats import drawing
 from ..formats.document import Figure
 
@@ -20,7 +21,7 @@ def suspect_findings(studies: Sequence[Study]) -> list[str]:
     lines = []
     for case, suspect in _searched(studies).items():
         others = {study.name for study in studies if study.suspect and study.suspect.found_on == case} - {case}
-        also = f" and {len(others)} more case{'s' * (len(others) > 1)}" if others else ""
+        also = f" and {plural(len(others), 'more case')}" if others else ""
         lines.append(f"suspect: {case}{also}: {suspect.message}")
     return lines
 

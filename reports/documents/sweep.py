@@ -10,6 +10,7 @@ import numpy as np
 from ...harness.spreading.outcome import SweepRun
 from ...harness.spreading.sweeps import Sweep
 from ...problems.theory.fates import FAILED, SPREADING, UNDECIDED, VANISHING
+from ...problems.wording import plural
 from ..formats import drawing
 from ..formats.document import Cell, Document, Figure, Number, Table, shown_fields
 
@@ -181,7 +182,7 @@ def _summary(result: Sweep) -> str:
     parts = [f"{len(result.runs)} runs: " + ", ".join(f"{count} {word}" for word, count in words.items())]
     if any(run.error for run in result.runs):
         counts = {"front": result.fronts_in_doubt} | ({"fate": result.fates_in_doubt} if result.has_fates else {})
-        parts.append(" and ".join(f"{n} {word}{'s' * (n != 1)}" for word, n in counts.items()) + " in doubt")
+        parts.append(" and ".join(plural(n, word) for word, n in counts.items()) + " in doubt")
     if guessed := sum(map(_guessed, result.runs)):
         parts.append(f"{guessed} with an error that is only a guess")
     return "; ".join(parts + [f"{result.resumed} were saved earlier"] * bool(result.resumed))

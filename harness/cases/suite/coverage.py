@@ -1,12 +1,13 @@
 """What a suite puts a scheme through and what it leaves out, in sentences. The first is read off the cases."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ....problems import Problem
 from ....problems.formulas.formula import Array
 from ....problems.problem import GEOMETRIES
+from ....problems.wording import listed
 from ....schemes.interface.features import FEATURES
 from ....schemes.interface.scheme import GUARANTEES
 from ..abilities import Abilities
@@ -29,7 +30,7 @@ def exercised(solver: Abilities, cases: Sequence[Case]) -> Iterator[str]:
         if using := list(filter(is_needed, studied)):
             yield f"The feature {name}, in {_geometries(using)}."
     if dimensions := sorted({problem.dimension for problem in studied if problem.geometry == "radial"}):
-        yield f"Radial problems in dimension {_listed(map(str, dimensions))}."
+        yield f"Radial problems in dimension {listed(map(str, dimensions))}."
     times, widths = [problem.T for problem in studied], [problem.h0 - problem.g0 for problem in studied]
     yield f"T {_span(times)}, d {_span([problem.d for problem in studied])}, and widths {_span(widths)}."
     values, speeds = zip(*map(_samples, known), strict=True)
@@ -43,7 +44,7 @@ def exercised(solver: Abilities, cases: Sequence[Case]) -> Iterator[str]:
         yield "Strong advection, and a reaction that is not 0 at u = 0: for a rough agreement, not for an order."
     if solver.guarantees:
         near = ", also with steps near the theorems' limits" * takes_long_steps(solver)
-        yield f"The guarantees of {_listed(solver.guarantees)}{near}."
+        yield f"The guarantees of {listed(solver.guarantees)}{near}."
 
 
 def not_exercised(solver: Abilities) -> Iterator[str]:
@@ -54,7 +55,7 @@ def not_exercised(solver: Abilities) -> Iterator[str]:
         ("Guarantees", GUARANTEES, solver.guarantees),
     ):
         if missing := [name for name in known if name not in declared]:
-            yield f"{kind} that it does not declare: {_listed(missing)}."
+            yield f"{kind} that it does not declare: {listed(missing)}."
     if "general" in solver.geometries:
         yield "General models: name their cases to run them."
     if "positivity" in solver.guarantees:
@@ -75,7 +76,7 @@ def _samples(problem: Problem) -> tuple[Array, Array]:
 
 
 def _geometries(problems: Sequence[Problem]) -> str:
-    return _listed(each for each in GEOMETRIES if any(problem.geometry == each for problem in problems))
+    return listed(each for each in GEOMETRIES if any(problem.geometry == each for problem in problems))
 
 
 def _span(numbers: Sequence[float]) -> str:
@@ -84,8 +85,3 @@ def _span(numbers: Sequence[float]) -> str:
 
 def _rounded(number: float) -> str:
     return f"{float(f'{number:.2g}'):g}"
-
-
-def _listed(words: Iterable[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last

@@ -73,8 +73,7 @@ def solve(
         run = replace(run, grid=f"{run.grid or 'the default'}; {uneven}")
 
     warnings = [*model.warnings, *grid_warnings(case, chosen, run.mesh), *run.warnings]
-    if (rough := roughness(model)) and rough.severe:
-        warnings.append(f"{rough.reason}, so the order may drop")
+    warnings += rough.warnings if (rough := roughness(model)) else []
     checks = [*run.checks, *mass_balance.balance_checks(model, [run])]
     if choice and (found := choice.assessment):
         error = summarise(found.bars, found.scales, run.last, found.method)

@@ -8,6 +8,7 @@ import numpy as np
 from ....problems.formulas.formula import Array
 from ....problems.models.degeneracy import has_axis
 from ....problems.models.model import Model
+from ....problems.wording import listed
 from ....schemes.general.scheme import NARROWEST, has_boundary_layer
 from ....schemes.interface.model_state import ModelState, ends_at
 from ....schemes.interface.scheme import IntegrationError
@@ -53,7 +54,7 @@ def meeting(model: Model, gap: int) -> Cause:
     left, right = model.ends[gap : gap + 2]
     meet = f"the ends {left.name} and {right.name} meet"
     if closed := [name for name, field in model.fields.items() if field.ends == (gap, gap + 1)]:
-        return Cause(StopReason.COLLAPSE, f"the domain of {' and '.join(closed)} closes, as {meet}")
+        return Cause(StopReason.COLLAPSE, f"the domain of {listed(closed)} closes, as {meet}")
     if left.speed == 0 or right.speed == 0:
         return Cause(StopReason.COLLAPSE, f"a front runs out of room, as {meet}")
     return Cause(

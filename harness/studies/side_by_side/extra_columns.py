@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ....problems.models.model import Model
+from ....problems.wording import listed
 from ...cases.case import Case
 from ...cases.grids import Mesh
 from ...convergence.grid_sequence import GridSequence, still_to_come
@@ -51,7 +52,7 @@ def with_columns(study: Study, case: Case, solver: Solver, columns: Sequence[Col
                 if study.reference == ReferenceKind.SPECTRAL
                 else "a run stopped"
             )
-            remarks.append(f"some {' and '.join(lacking)} errors cannot be had, since {why}")
+            remarks.append(f"some {listed(lacking)} errors cannot be had, since {why}")
         if any(column.kind == MAX_IN_TIME for column in extra) and stride(max(mesh.N for mesh in meshes)) > 1:
             remarks.append(
                 f"beyond N = {MOST_STEPS}, the largest error is that over at most so many evenly spaced steps"

@@ -13,6 +13,7 @@ from ....problems.formulas.formula import Formula
 from ....problems.formulas.functions import Within
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation, Field, Term, Unknown
+from ....problems.wording import listed
 
 _ADVECTION = "the advection that front fixing adds"
 Place = tuple[str, int]  # a term: its equation's key, and its index there
@@ -195,7 +196,7 @@ def _of_all_fronts(model: Model, singles: Sequence[Candidate]) -> Iterator[Candi
             equation=owners[-1],
             term=text,
             what=f"each of the terms {text}",
-            where=f"in the equations for {' and '.join(owners)}",
+            where=f"in the equations for {listed(owners)}",
             family=alike[0].family,
             altered=partial(terms_scaled, places),
             places=places,

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....problems.models.model import Model
+from ....problems.wording import listed
 from ....schemes.interface.model_state import ModelState
 from ...convergence.grid_sequence import size_of
 from ...running.error_split import VARIABLES, ErrorSplit
@@ -91,7 +92,7 @@ def _row_in_words(model: Model, key: str) -> str:
 
 
 def _sentence(model: Model, reduction: OrderReduction) -> str:
-    rows = " and ".join(_row_in_words(model, key) for key in reduction.keys)
+    rows = listed(_row_in_words(model, key) for key in reduction.keys)
     orders = f"order {reduction.order:.2f}, not {reduction.wanted:g}"
     if reduction.first_step:
         return f"It loses its order in time, in the first step alone: that step leaves an error of {orders}, {rows}."
