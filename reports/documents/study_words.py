@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...harness.convergence.status import FAIL, PASS
 from ...harness.studies.results import Fit, Study
@@ -15,14 +16,23 @@ from ..formats.document import Maths
 
 VARIED = {"both": "joint refinement", "time": "refinement in time", "space": "refinement in space"}
 M, N = Maths("M", "$M$"), Maths("N", "$N$")
-# For each kind of column: its head in words, its head in maths around the error's symbol, and what that means.
+
+
+class _ColumnWords(NamedTuple):
+    head: str
+    maths: str  # the head, around the error's symbol {e}
+    meaning: str  # {error} names the unknown if there are several, and {its} refers to it; {m} and {up} mark maths
+
+
 _KINDS = {
-    "max": ("max error", r"\|{e}\|_\infty", "the largest error at the nodes"),
-    "l2": ("l2 error", r"\|{e}\|_2", "the error in the discrete $L^2$ norm"),
-    "front": ("front error", "|{e}|", "the error in the front's position"),
-    MAX_IN_TIME: ("max error in time", r"\max_n\|{e}^n\|_\infty", "the largest error over all time steps"),
-    H1: ("H1 error", r"\|{e}\|_{{H^1}}", "the error in the discrete $H^1$ norm in $z$"),
-    SPEED: ("speed error", r"|\delta_t {e}|", "the error in the front's mean speed over the last step"),
+    "max": _ColumnWords("max error", r"\|{e}\|_\infty", "the largest {error} at the nodes"),
+    "l2": _ColumnWords("l2 error", r"\|{e}\|_2", "the {error} in the discrete {m}L{up}2{m} norm"),
+    "front": _ColumnWords("front error", "|{e}|", "the {error} in {its} position"),
+    MAX_IN_TIME: _ColumnWords(
+        "max error in time", r"\max_n\|{e}^n\|_\infty", "the largest {error} over all time steps"
+    ),
+    H1: _ColumnWords("H1 error", r"\|{e}\|_{{H^1}}", "the {error} in the discrete {m}H{up}1{m} norm in {m}z{m}"),
+    SPEED: _ColumnWords("speed error", r"|\delta_t {e}|", "the {error} in {its} mean speed over the last step"),
 }
 _NUMBER = r"-?\d+(?:\.\d+)?"
 _MATHS = re.compile(
@@ -77,23 +87,21 @@ def definitions(columns: Sequence[Column]) -> Maths:
     """
     errors = [column for column in columns if column.kind != CPU]
     shown = [column for at, column in enumerate(errors) if column.kind not in (each.kind for each in errors[:at])]
-    clauses = [f"{head(column).latex} {'is ' * (not at)}{_meaning(column)}" for at, column in enumerate(shown)]
-    likewise = ", and likewise for the other unknowns" * (len(shown) < len(errors))
-    extra = [
-        f"{_KINDS[each.kind][0]}: {re.sub('[$^]', '', _KINDS[each.kind][2])}" for each in shown if each.kind in EXTRA
+    clauses = [
+        f"{head(column).latex} {'is ' * (not at)}{_meaning(column.kind, column.unknown, in_latex=True)}"
+        for at, column in enumerate(shown)
     ]
+    likewise = ", and likewise for the other unknowns" * (len(shown) < len(errors))
+    extra = [f"{_KINDS[each.kind].head}: {_meaning(each.kind)}" for each in shown if each.kind in EXTRA]
     text = f"The verdict rests on the max, l2 and front errors at T. Only shown: {'; '.join(extra)}." if extra else ""
     return Maths(text, f"Here {listed(clauses)}{likewise}." if clauses else "")
 
 
-def _meaning(column: Column) -> str:
-    meaning = _KINDS[column.kind][2]
-    if column.unknown is None:
-        return meaning
-    symbol = f"${_symbol(column.unknown)}$"
-    if column.kind == "front":
-        return f"the error of {symbol}"
-    return meaning.replace("error", f"error of {symbol}", 1).replace("the front's", "its")
+def _meaning(kind: str, unknown: str | None = None, *, in_latex: bool = False) -> str:
+    error, its = ("error", "the front's") if unknown is None else (f"error of ${_symbol(unknown)}$", "its")
+    if kind == "front" and unknown:  # It may be a scalar, which has no position.
+        return f"the {error}"
+    return _KINDS[kind].meaning.format(error=error, its=its, m="$" * in_latex, up="^" * in_latex)
 
 
 def fit_note(fit: Fit) -> Maths:
