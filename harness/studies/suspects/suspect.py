@@ -38,4 +38,6 @@ class Suspect:
     found_on: str  # the case that was searched; on others the result was only checked
     variable: str | None = None  # "time", "space" or "both"
     rivals: tuple[Alternative, ...] = ()
+    # For a wrong order: the key of the row, the variable, and whether the first step alone loses it.
+    row: tuple[str, str, bool] | None = field(default=None, repr=False)
     overlay: Overlay | None = field(default=None, repr=False, compare=False)

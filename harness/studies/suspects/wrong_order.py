@@ -32,7 +32,7 @@ def search(failure: Failure) -> Suspect | None:
 def carried_over(suspect: Suspect, failure: Failure) -> Suspect | None:
     """Return the suspect for another case, if the same row loses the order there."""
     found = _suspect(failure, [each for each in VARIABLES if suspect.variable in (each, "both")])
-    same = found and (found.equation, found.term) == (suspect.equation, suspect.term)
+    same = found and found.row == suspect.row
     return replace(found, found_on=suspect.found_on) if found and same else None
 
 
@@ -81,6 +81,7 @@ def _suspect(failure: Failure, variables: Sequence[str]) -> Suspect | None:
         message=" ".join(_sentence(model, reduction) for reduction in reductions),
         found_on=failure.name,
         variable=first.variable if len(reductions) == 1 else "both",
+        row=(first.keys[0], first.variable, first.first_step),
     )
 
 
