@@ -8,13 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...problems.errors import InputError
+from ...problems.formulas.expressions import symbol_names
+from ...problems.keywords import words
 from ...problems.models.model import Model
+from ...problems.problem import NUMBER_KEYS
 from ...problems.theory.fates import Judge, checkpoints
-from ...problems.theory.switches import has_moving_jumps
+from ...problems.theory.switches import formulas_of, has_moving_jumps
 from ...schemes.interface.model_state import ModelState
 from ..cases.grids import Mesh, joint_order, refined, steps_miss_switches
-from ..running.norms import combination, difference, extrapolated
+from ..running.norms import Scale, combination, difference, extrapolated
 from ..running.solver import Solver
+from ..running.solving.assessment import unresolved_data
 from ..running.solving.auxiliary_grids import has_enough_nodes
 from ..running.solving.error_bars import DOUBTFUL, ErrorBar, ErrorScales, GridState, error_bars, exact_bars, summarise
 from ..running.solving.recording import until_its_fate
@@ -120,9 +124,43 @@ def _fate_stands(run: Ended, coarser_runs: Sequence[_CoarserRun], solver: Solver
     return judge.fate is not None and judge.fate.verdict == run.outcome.fate
 
 
+def _unresolved(runs: Sequence[Ended], solver: Solver, N: int) -> list[str | None]:
+    """Return, for each run, which feature of its data is too fine for the grid, if any.
+
+    Looking costs as much as a short run. So among runs whose data have the same features, the widest is asked first.
+    """
+
+    def unseen(run: Ended) -> str | None:
+        return unresolved_data(run.model, solver, run.model.T / N, [run.first, run.last])
+
+    model = runs[0].model
+    exprs = [*formulas_of(model), *(field.initial.expr for field in model.fields.values())]
+    shaping = {"T"}.union(*(names for names in map(symbol_names, exprs) if names & {"t", "x"}))
+    # A parameter that another is made from, or a key such as h.initial, may shape the data too.
+    idle = model.parameters.keys() - shaping - set().union(*map(words, _given_numbers(model)))
+    alike, found = defaultdict(list), {}
+    for run in runs:
+        alike[tuple(value for name, value in run.outcome.parameters.items() if name not in idle)].append(run)
+    for group in alike.values():
+        if unseen(max(group, key=lambda run: Scale.of(run.first, run.last).width)):
+            found |= {id(run): unseen(run) for run in group}
+    return [found.get(id(run)) for run in runs]
+
+
+def _given_numbers(model: Model) -> list[object]:
+    keywords = model.recipe.keywords
+    return [*keywords.get("parameters", {}).values(), *map(keywords.get, NUMBER_KEYS)]
+
+
 def _judged(
-    run: Ended, coarser_runs: Sequence[_CoarserRun], solver: Solver, order: float, spare: float, has_jumps: bool
+    run: Ended,
+    coarser_runs: Sequence[_CoarserRun],
+    solver: Solver,
+    spare: float,
+    has_jumps: bool,
+    unseen: str | None,
 ) -> SweepRun:
+    order = joint_order(run.model, solver)
     scales = ErrorScales.of([run.first, run.last], run.outcome.fronts)
     if run.last.t == 0:
         bars, method = exact_bars(difference(run.last, run.last)), "the run ended on its initial data"
@@ -136,6 +174,11 @@ def _judged(
         if (missed := steps_miss_switches(run.model, solver)) or has_jumps:
             bars = {name: ErrorBar(bar.size, math.inf if missed else bar.most, False) for name, bar in bars.items()}
             method += ", which round the jumps in the data alike"
+        if unseen:
+            bars, method = (
+                {name: ErrorBar(bar.size, math.inf, False) for name, bar in bars.items()},
+                f"{method}, but {unseen}",
+            )
     size, most, trusted = scales.relative(bars)
     return replace(
         run.outcome,
@@ -150,7 +193,7 @@ def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[Sweep
     if not runs:
         return []
     model, loose = runs[0].model, solver.with_tolerance(_LOOSE_TOLERANCE)
-    order, steps = joint_order(model, solver), _coarsenings(model, solver, mesh)
+    steps = _coarsenings(model, solver, mesh)
     spare = max(EXTRA_WORK - _work(model, solver, mesh, steps), 0) * solver.seconds(mesh)
     moved = [index for index, run in enumerate(runs) if run.last.t > 0]
     coarser_runs: list[list[_CoarserRun]] = [[] for _ in runs]
@@ -165,5 +208,5 @@ def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[Sweep
         _advance(started, [[state.t for state in (runs[k].called, runs[k].last) if state] for k in moved])
         for index, coarser in zip(moved, started, strict=True):
             coarser_runs[index].append(coarser)
-    has_jumps = has_moving_jumps(model)
-    return [_judged(run, own, loose, order, spare, has_jumps) for run, own in zip(runs, coarser_runs, strict=True)]
+    has_jumps, each = has_moving_jumps(model), zip(runs, coarser_runs, _unresolved(runs, solver, mesh.N), strict=True)
+    return [_judged(run, own, loose, spare, has_jumps, unseen) for run, own, unseen in each]

@@ -20,6 +20,7 @@ from ...cases.grids import Mesh, joint_order, steps_miss_switches
 from ..budget import TRIVIAL
 from ..reference import Reference, known_reference, true_solution
 from ..run import Run
+from ..solver import Solver
 from .auxiliary_grids import AuxiliaryRunner, error_scales_of
 from .error_bars import ErrorBar, ErrorScales, GridState, error_bars, exact_bars, scatter
 
@@ -79,7 +80,7 @@ def assess(auxiliary: AuxiliaryRunner, run: Run, too_large: float = math.inf) ->
     found = _from_nested_grids(auxiliary, run, too_large)
     if seasons := solver.seasons_met(model):
         found = found.widened(_lost_at_switches(seasons, found.scales, run))
-    if unseen := _unresolved_data(auxiliary, run):
+    if unseen := unresolved_data(model, solver, run.dt, [*run.history, run.last]):
         return found.untrusted(unseen)
     return _with_scatter(auxiliary, found) if switches.has_moving_switches(model) else found
 
@@ -145,19 +146,18 @@ def _against_a_spectral_solution(auxiliary: AuxiliaryRunner, run: Run) -> Assess
     return replace(found, bars=measured(reference), method=method, doubt=doubt)
 
 
-def _unresolved_data(auxiliary: AuxiliaryRunner, run: Run) -> str | None:
-    """Return which feature of the data is too fine for the run's grid to see, if any."""
-    model, solver = auxiliary.model, auxiliary.solver
+def unresolved_data(model: Model, solver: Solver, dt: float, states: Sequence[ModelState]) -> str | None:
+    """Return which feature of the data is too fine for a run to see, if any. `states` are its first to its last."""
     formulas = switches.formulas_of(model)
     period = switches.shortest_wave(formulas, t, model.values, 0.0, model.T)
-    if not solver.picks_own_steps and _POINTS_IN_A_WAVE * run.dt > period:
+    if not solver.picks_own_steps and _POINTS_IN_A_WAVE * dt > period:
         return f"the data oscillate with the period {period:.3g}, which the steps do not resolve"
     for name, field in model.fields.items():
-        profiles = [state.fields[name] for state in run.history]
+        profiles = [state.fields[name] for state in states]
         data = (field.initial.expr,), field.initial.values, profiles[:1]
         for exprs, values, seen in (data, (formulas, model.values, profiles)):
             left, right = min(each.left for each in seen), max(each.right for each in seen)
-            z = run.last.fields[name].z
+            z = profiles[-1].z
             cell = np.diff(z).max() * max(each.right - each.left for each in seen)
             third = switches.shortest_wave(exprs, x, values, left, right) / 3
             missed = _missed_patches(switches.patches(exprs, values, left, right), z, seen)
