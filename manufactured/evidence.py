@@ -19,7 +19,7 @@ from .transform import Transform
 
 # Each count of intervals is prime, so that no simple wave hides between the points.
 _TIMES, _NODES = 102, np.linspace(0, 1, 128)
-_ROUND_OFF = 1e-13
+_ROUND_OFF = 1e-13  # A residual that is this share of the terms needs no source.
 # A kink in an integrand leaves about this much with the most panels; it is below any error that a study judges.
 _INTEGRAL_ERROR, _MOST_PANELS = 1e-9, 1024
 

@@ -12,7 +12,7 @@ from ..problems.models.parts import Equation
 from .evidence import TermPart, TermSizes
 
 _RESIDUAL = 1e-9  # relative; leaves room for constants typed to a dozen digits
-_NEAR_THE_AXIS = np.array([0.0, 1e-6])
+_NEAR_THE_AXIS = np.array([0.0, 1e-6])  # At the second, a term like 1/x is a million times too large.
 _REGULAR = 0.01  # Just beside the axis, a regular source is within this share of its limit.
 
 

@@ -15,7 +15,8 @@ from .abilities import Abilities
 from .case import Case, Grid
 from .steps import SAME_TIME, nesting, steps_to_match
 
-_STEP_SAFETY = 0.9  # A step limit is reckoned on the initial domain, so a default grid keeps to this share of it.
+STEP_SAFETY = 0.9  # A step limit is reckoned on the initial domain, so a default grid keeps to this share of it.
+DEGREE_GROWTH = 1.5  # A spectral degree that grows by this factor gains enough to show the error of the last.
 _STEPS_A_REACTION = 4  # A default grid takes so many steps in the time in which the reaction changes u by its size.
 
 
@@ -25,7 +26,7 @@ class Mesh(NamedTuple):
 
 
 def stable_steps(model: Model, solver: Abilities, M: int) -> int:
-    N = math.ceil(min(model.T / (_STEP_SAFETY * solver.step_limit(model, M)), 1e300))
+    N = math.ceil(min(model.T / (STEP_SAFETY * solver.step_limit(model, M)), 1e300))
     return steps_to_match(met, N) if (met := solver.seasons_met(model)) else N
 
 
@@ -85,7 +86,7 @@ def _exponents(model: Model, solver: Abilities) -> tuple[float, float]:
     so that the errors in time and space fall about alike.
     """
     if solver.is_spectral_in_space:
-        in_space, in_time = math.log2(1.5), 1.0
+        in_space, in_time = math.log2(DEGREE_GROWTH), 1.0
     else:
         in_space, in_time = 1.0, min(max(solver.space_order / solver.time_order, 0.5), 2.0)
     if solver.picks_own_steps:

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .grid_sequence import GridSequence, still_to_come
-from .orders import ADD_LEVELS, APART, FIND_LOWER_ORDER, NEAR
+from .orders import ABOVE_NOISE, ADD_LEVELS, APART, FIND_LOWER_ORDER, NEAR
 from .status import FAIL, INCONCLUSIVE, Diagnosis, Verdict
 
 Vector = NDArray[np.float64]
-ABOVE_NOISE = 10  # An extrapolated error counts from this many times the noise, as extrapolation has magnified that.
 _ALIGNED = 0.95  # Errors whose directions have such a cosine are one and the same term.
 _TOO_SLOW = 0.6  # An extrapolated error that falls at this share of the declared order puts the limit in doubt.
 # A limit has settled if its last move is such a share of it: the first after a move under the third, the second alone.

@@ -16,6 +16,9 @@ CLOSE = 1.5 * BAND  # One more level would bring an order that is this close int
 NEAR = 2 * BAND  # The level before an asymptotic one is still this near.
 APART = 3 * BAND  # Beyond this, an order is another one.
 
+GEOMETRIC_FALL = 4  # Differences that fall by less than this from one degree to the next do not fall geometrically.
+ABOVE_NOISE = 10  # A difference counts from this many times the noise, which is itself only estimated.
+
 _HIGHEST_EXPECTED = 50  # No table in double precision can show a higher order.
 _STALLED = 0.5  # Below this order, an error that round-off can explain has stopped falling.
 _STEEP_RISE = -2  # An error that has just passed through zero does not rise at such an order.

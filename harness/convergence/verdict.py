@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...problems.wording import listed
-from .extrapolated_error import ABOVE_NOISE, Vector, judge_extrapolated, wrong_solution
+from .extrapolated_error import Vector, judge_extrapolated, wrong_solution
 from .grid_sequence import GridSequence, still_to_come
-from .orders import ADD_LEVELS, BAND, NEAR, NO_ERROR, START_COARSER, judge, judge_geometric
+from .orders import ABOVE_NOISE, ADD_LEVELS, BAND, NEAR, NO_ERROR, START_COARSER, judge, judge_geometric
 from .status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict, worst
 
 _SPECTRAL_TOLERANCE = 1e-7  # relative; what a scheme of infinite order must reach

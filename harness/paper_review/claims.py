@@ -12,6 +12,7 @@ from .figure_settings import EXPERIMENTS
 
 # The numbers that the paper prints, by figure.
 _CRITICAL_SIZES = {1: 1.11, 2: 1.92, 4: 4.13, 7: 1.70}
+# The paper prints these brackets of its thresholds.
 _INTERVALS = {3: (0.30, 0.40), 6: (0.40, 0.45), 9: (1.40, 1.50), 10: (1.45, 1.60)}
 # The plots are read to this much. On a disc the speed nears its limit only like 1/t.
 _LIMIT_TOLERANCE, _SPEED_TOLERANCE, _AT_REST = 0.01, 0.05, 1e-3

@@ -30,7 +30,7 @@ _EXACT = 1e-14  # A reference whose relative uncertainty is below this has none.
 _REFERENCE_ACCURACY = 1e-10  # This is relative, and about the best that a spectral solution gives.
 _MEASURABLE = 5  # A series ends at an error of less than this many times the reference's uncertainty.
 _FIRST_TOLERANCE = 1e-3  # A spectral scheme's integrator starts from this, and gains a digit with each degree.
-_SAFE_STEP_CELLS = (20, 40, 80, 160, 320)
+_SAFE_STEP_CELLS = (20, 40, 80, 160, 320)  # Five halvings tell a limit in dz^2 from none.
 _ALWAYS_SAFE = 1e3  # A scheme that is safe with steps of this many times T is taken to be safe with any.
 
 

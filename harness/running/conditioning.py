@@ -21,11 +21,11 @@ from .run import Stop, StopReason
 # The shape of the solution needs few digits, and the growth of a small change needs more.
 _FOR_THE_SHAPE, _FOR_THE_GROWTH = (RESOLUTIONS[2]._replace(tolerance=tolerance) for tolerance in (1e-6, 1e-9))
 _TIMES = 251  # prime, so that no periodic forcing hides between them
-_PERTURBATION, _WINDOWS = 1e-7, 10
+_PERTURBATION, _WINDOWS = 1e-7, 10  # The change is far above round-off, and its growth is read after each tenth of T.
 _LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
-_ROUND_OFF = 1e-11
+_ROUND_OFF = 1e-11  # An unknown that is this share of the largest may be 0 but for round-off.
 _WELL_BEFORE = 0.95  # A correct scheme, on its finest grid, does not move an end by the rest of T.
-_CLOSER_LOOKS = 1
+_CLOSER_LOOKS = 1  # Each divides the time by the number of samples, so one reaches T / 60,000.
 _MILD = 100.0  # an amplification under which studies pass
 
 

@@ -14,7 +14,7 @@ from .norms import Scale, extrapolated
 from .reference import Reference, ReferenceKind, with_uncertainty
 from .solver import SchemeSolver
 
-_FIRST_CELLS = 32
+_FIRST_CELLS = 32  # Four doublings from here fit the budget.
 _GOOD_ENOUGH = 1e-5  # This relative uncertainty is below any error that a check of the limit could tell from it.
 _LOWEST_ORDER = 0.4  # Changes that fall more slowly have no limit that can be found.
 _MOST_STOPS = 2  # One grid may be too coarse to reach T.

@@ -15,6 +15,7 @@ from ...schemes.interface.orders import NORMS
 from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from ..cases.steps import Steps
+from ..convergence.orders import GEOMETRIC_FALL
 from .model_solution import known_state, restarted_from
 from .norms import Difference, Scale, difference, sizes
 from .run import Stop, StopReason
@@ -51,7 +52,6 @@ ROUND_OFF = 1e-10  # Relative to the solution, no resolution does better than th
 # The cost grows like the cube of the unknowns, and is some seconds at these limits.
 _ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 400
 _SAME_END = 0.01  # A degree that is too low can end a solution that lasts, but two degrees do not at so near a time.
-_SLOW_FALL = 4  # Differences that fall by less than this from one resolution to the next do not fall geometrically.
 _UNDERSTATED = 2  # Under such slow convergence, the last difference understates the error by about this factor.
 _SHARE_OF_AN_ERROR = 0.01  # A reference that is this much of an error moves its order by 0.015 at most.
 # A layer's thickness is the first over degree^1.5, which puts about five nodes in it. Past the second degree it is
@@ -192,5 +192,5 @@ def with_uncertainty(model: Model, kind: ReferenceKind, state: ModelState, rough
 
 def _has_stalled(gaps: list[float]) -> bool:
     """Tell whether the differences are at round-off, or still fall slowly at degrees that resolve a wide domain."""
-    slow = len(gaps) > 2 and gaps[-1] > gaps[-2] / _SLOW_FALL
+    slow = len(gaps) > 2 and gaps[-1] > gaps[-2] / GEOMETRIC_FALL
     return slow and (gaps[-1] < ROUND_OFF or len(gaps) > 4)

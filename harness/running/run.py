@@ -14,6 +14,8 @@ from ..cases.grids import Mesh
 from ..convergence.status import FAIL, NOT_APPLICABLE, Status, worst
 from ..support.printing import Displayed, WithoutTruthValue
 
+PATH_POINTS = 1000  # A path keeps about so many steps, which is enough to draw it.
+
 
 @dataclass(frozen=True)
 class Check(WithoutTruthValue):

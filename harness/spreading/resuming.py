@@ -34,8 +34,8 @@ _RELEASED_FINGERPRINTS = {
     "spectral": "b0eeea0054752f6845dd56c9",
 }
 _SCHEME = "the scheme or its code"
-_SAMPLES = 2001
-_SPOT_CHECKS = 3
+_SAMPLES = 2001  # A Python function is told from another by its values at so many points.
+_SPOT_CHECKS = 3  # So many stored runs are made again, before those of another release are kept.
 _AGREEMENT = 1e-8  # relative; above the round-off of other processors, and the spectral scheme's tolerance
 
 

@@ -25,6 +25,9 @@ from .theory import paper_form
 _FIRST_TIME, _TIME_GROWTH = 0.05, 1.15
 _HORIZON = 1e5  # in units of 1 / |f'(0)|. A run within a fraction e of the threshold takes about 10 / sqrt(e).
 _LEAST_TOLERANCE = 1e-8  # A run that is nearer than this to the threshold does not decide its fate within the horizon.
+_INTEGRATOR_SHARE = 1e-4  # of the tolerance; a run near the threshold amplifies its errors
+_OF_A_SCHEME = 0.9  # of the tolerance, so that the bracket also meets it relative to its lower end
+_ALL_RUNS = 30  # in the horizon's units, over the root of the tolerance: the time that all runs together cover
 _BRACKET_SHARE = 5  # The bracket is narrowed to one part in so many of the tolerance; the rest is the degree's.
 
 
@@ -102,7 +105,9 @@ def threshold(
     def of_equation(degree: int) -> Runs:
         def trial(value: float) -> Trial:
             problem, f = problem_at(value)
-            loop = Resolution(degree, min(1e-4 * tolerance, 1e-8)).start(problem.model, _times(problem.T))
+            loop = Resolution(degree, min(_INTEGRATOR_SHARE * tolerance, _LEAST_TOLERANCE)).start(
+                problem.model, _times(problem.T)
+            )
             return _follow(problem, f, loop, range(loop.steps.N + 1))
 
         return Runs(trial)
@@ -119,10 +124,10 @@ def threshold(
         lasting = problem.altered(T=N * dt)
         return _follow(lasting, f, chosen.start(lasting.model, Mesh(M, N)), checkpoints(N))
 
-    runs, longest = Runs(of_scheme), 30 / abs(problem_at(low)[1].rate) / math.sqrt(tolerance)
+    runs, longest = Runs(of_scheme), _ALL_RUNS / abs(problem_at(low)[1].rate) / math.sqrt(tolerance)
     above = _direction(runs, vary, low, high, case.place)
     seconds = chosen.seconds(Mesh(M, math.ceil(min(longest / dt, 1e15))))
-    low, high, trouble = _narrowed(runs, above, low, high, 0.9 * tolerance, seconds)
+    low, high, trouble = _narrowed(runs, above, low, high, _OF_A_SCHEME * tolerance, seconds)
     message = f"the threshold of scheme {chosen.name} at M = {M}, dt = {dt:g}; its discretisation error is not included"
     status = INCONCLUSIVE if trouble else PASS
     return Threshold(case.name, vary, chosen.name, (low + high) / 2, low, high, above, None, status, trouble or message)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...problems.models.model import Model
 from ...schemes.interface.model_state import ModelState
-from ..convergence.extrapolated_error import ABOVE_NOISE
+from ..convergence.orders import ABOVE_NOISE
 from ..convergence.status import FAIL, Diagnosis
 from ..convergence.verdict import decide
 from ..running.norms import all_sizes, difference, measures
@@ -20,7 +20,7 @@ from .refinement import RefinementStudy
 
 # The first changes are often the fastest, so these shares of T crowd toward 0.
 _SHARES = (0.01, 0.03, 0.1, 0.25, 0.5, 0.75)
-_LEVELS = 6
+_LEVELS = 6  # The verdict looks no further back than this.
 _SHARP = 0.01  # A true solution whose uncertainty is this share of the finest error needs no higher degree.
 _DIGITS = 12  # Times that agree to so many digits of T are one.
 

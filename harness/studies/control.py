@@ -23,7 +23,7 @@ from .plan import Plan
 # For each order: a scheme for every model, and then the paper's. A fully implicit scheme can get through where a
 # correct one with an explicit front cannot, so the second is asked too where it applies.
 _FAMILIES: tuple[tuple[type[Scheme], type[Scheme]], ...] = ((BackwardEuler, Implicit), (BDF2, SecondOrder))
-_LEVELS = 5
+_LEVELS = 5  # So many show an order, and coarser ones would only cost time.
 _STEPS_FOR_A_SPACE_STUDY = 4  # times those of the first level
 
 

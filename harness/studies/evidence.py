@@ -22,7 +22,7 @@ from .results import Fit, Level
 _LEAST_NOISE = 1e-10  # relative; an iteration's tolerance, or the last digits of a reference, leave about this much
 _ADAPTIVE_NOISE = 1e-8  # and a solver that picks its own steps, this much
 _LARGE = 1e-3  # a smaller relative error grows linearly, so no amplification can bend its order or its limit
-_VECTOR_LEVELS = 6
+_VECTOR_LEVELS = 6  # Two extrapolations of these leave the four that show an order.
 _CANCELS = 0.25  # Where the whole is this share of the sizes of its parts in time and space, those cancel.
 _PLAUSIBLE_ORDERS = 0.1, 10  # A fitted order outside these is that of noise, or of an error that changes sign.
 _NEAR_AN_END = 0.15  # An error that peaks within this share of the domain from an end is that end's.

@@ -12,7 +12,8 @@ from ..cases.grids import Mesh, resolve, stable_steps, within_limits
 from ..running.budget import COSTLY, SLOW
 from ..running.solver import Solver
 
-_SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)
+_SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)  # Each gains a digit or two on a smooth solution.
+# Five levels give the four orders that the verdict can use. The budget ends most extra ones.
 _DEFAULT_LEVELS, _EXTRA_LEVELS = 5, 8
 _WHOLE_POWER = 0.05  # Rounding M and N moves the power that ties dt to dz by less than this.
 _DEGREE_GROWTH = 1.25  # for each halving of dt; a spectral error in space then falls far faster than that in time

@@ -23,14 +23,14 @@ from .tracing import uses
 Interval = tuple[float, float]
 Function = Callable[[Array], Array]
 
-_SAMPLES = 2049
+_SAMPLES = 2049  # A smooth argument turns far less often than this.
 _HALVINGS = 54  # these take any interval down to neighbouring floats
 # The lengths below are shares of the whole range.
 MARGIN = 2.0**-46  # an interval ends this far short of a breakpoint, so that no rounding of a sum of steps crosses it
 SAME_POINT = 1e-11  # breakpoints this close are one
 _NARROW = 1 / 256  # a rise or a peak narrower than this can fall between the stages of a long step
 _ROUGH = 1e-7  # where a Python function is still no cubic on an interval this short, it is not smooth
-_MOST_POINTS = 40 * limits.SWITCHES
+_MOST_POINTS = 40 * limits.SWITCHES  # A search is given up once it holds this many points.
 _PERIODS = {fn.Floor: 1.0, fn.Mod: 1.0, fn.Sin: math.pi / 2, fn.Cos: math.pi / 2, fn.Tan: math.pi / 2}
 _OF_A_DIFFERENCE = (fn.Less, fn.LessEqual, fn.Equal, fn.Least, fn.Greatest)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .fates import SPREADING, UNDECIDED, Fate
 from .separatrix import guess_threshold
 
-_MOST_HALVINGS = 200
+_MOST_HALVINGS = 200  # Any bracket of doubles is as narrow as it can be long before this.
 _MOST_GUESSES = 10  # so bad guesses can cost only this many runs
 
 

@@ -15,7 +15,7 @@ NEARLY_ZERO = 1e-8  # Data that are this share of their size at a front were mea
 # One-sided differences give a slope to the first share, and the equation to the second.
 _SAME_SLOPE, _BALANCED = 1e-4, 1e-3
 # Such data may lower a scheme's order to these, and no further.
-_WITH_A_JUMP, _WITH_A_WRONG_SLOPE, _WITH_A_CORNER = 0.2, 0.8, 1.2
+_WITH_A_JUMP, _WITH_UNKNOWN_CORNERS, _WITH_A_WRONG_SLOPE, _WITH_A_CORNER = 0.2, 0.5, 0.8, 1.2
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ def roughness(model: Model) -> Roughness | None:
         return _of_formulas(in_equations)
     if model.short_form:
         return _in_the_papers_form(model.short_form)
-    at_the_ends = Roughness("the initial data need not satisfy the equations at the ends", 0.5, False, True)
+    at_the_ends = Roughness(
+        "the initial data need not satisfy the equations at the ends", _WITH_UNKNOWN_CORNERS, False, True
+    )
     found = _of_formulas([*(field.initial.expr for field in model.fields.values()), *in_equations]) or at_the_ends
     if broken := _broken_conditions(model):
         listed = " or ".join(f"{each.text} ({each.key})" for each in broken)
@@ -58,7 +60,7 @@ def _broken_conditions(model: Model) -> list[Equation]:
         left, right = start.places[list(field.ends)]
         size = np.abs(field.initial(np.linspace(left, right, 201))).max()
         # What may be left of a value or a slope that is meant to be 0, as in the paper's form.
-        slack = {"": 1e-8 * size, "_x": 1e-4 * size / (right - left) if left < right else 0.0}
+        slack = {"": NEARLY_ZERO * size, "_x": _SAME_SLOPE * size / (right - left) if left < right else 0.0}
         own = {
             word: probe for word, probe in model.probes.items() if isinstance(probe, EndValue) and probe.field == name
         }
@@ -70,7 +72,7 @@ def _broken_conditions(model: Model) -> list[Equation]:
                 for word in condition.names & own.keys()
             ]
             terms = sum(abs(evaluate(term.expr, start.numbers)) for term in condition.terms)
-            allowed = 1e-4 * terms + sum(abs(evaluate(condition.residual, each) - residual) for each in moved)
+            allowed = _SAME_SLOPE * terms + sum(abs(evaluate(condition.residual, each) - residual) for each in moved)
             if moved and abs(residual) > allowed:
                 broken.append(condition)
     return list(dict.fromkeys(broken))
@@ -78,8 +80,12 @@ def _broken_conditions(model: Model) -> list[Equation]:
 
 def _of_formulas(formulas: list[Expr]) -> Roughness | None:
     if any(map(jumps, formulas)):
-        return Roughness("a formula has a jump", 0.2, False)
-    return None if all(map(is_smooth, formulas)) else Roughness("a formula or the data have a kink", 0.8, False)
+        return Roughness("a formula has a jump", _WITH_A_JUMP, False)
+    return (
+        None
+        if all(map(is_smooth, formulas))
+        else Roughness("a formula or the data have a kink", _WITH_A_WRONG_SLOPE, False)
+    )
 
 
 def _in_the_papers_form(problem: Problem) -> Roughness | None:

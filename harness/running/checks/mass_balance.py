@@ -11,7 +11,7 @@ from ....problems.formulas.gauss import gauss_rule
 from ....problems.models.model import Model
 from ....schemes import State
 from ...convergence.grid_sequence import GridSequence
-from ...convergence.orders import BAND, CLOSE
+from ...convergence.orders import ABOVE_NOISE, BAND, CLOSE
 from ...convergence.richardson import extrapolate
 from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS, Status
 from ..run import Check, Run
@@ -19,7 +19,6 @@ from ..run import Check, Run
 NAME = "mass-balance"
 _PANELS = 5_000  # Even a kink in the data then costs only 1e-9 of their integral.
 _LEAST_DRIFT = 1e-8  # That integral, and a spectral scheme's tolerance, leave a drift of nearly this size.
-_ROUNDING_MARGIN = 10  # The drift is relative to a change, which may be a small part of what a program has rounded.
 _NO_LIMIT = 0.2  # An extrapolated drift that is this share of the last one is the error of extrapolating.
 _SAME_LIMIT = 0.1  # Two extrapolated drifts that agree to this share show a leak.
 _UNEVEN_MARGIN = 1.2  # A drift that jumps about may fall by this factor less than the step does.
@@ -82,7 +81,7 @@ def judge_drift(name: str, case: str, what: str, by_cells: Mapping[int, float], 
         return Check(name, case, FAIL, f"{what} is NaN or infinite")
     if len(drifts) < 3:
         return Check(name, case, PASS, seen, last).set_aside("it takes three grids to judge")
-    is_noise = last < max(_LEAST_DRIFT, _ROUNDING_MARGIN * rounding)
+    is_noise = last < max(_LEAST_DRIFT, ABOVE_NOISE * rounding)
     if not is_noise and (leak := _leak(drifts)):
         return check(FAIL, f"{what} is not conserved: the drift tends to {leak:.2e} under refinement")
     if is_noise or _goes_to_zero(drifts):

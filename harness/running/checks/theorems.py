@@ -19,11 +19,10 @@ from ...cases.steps import Steps, Stretch
 from ...convergence.status import FAIL, INCONCLUSIVE, NOT_APPLICABLE, PASS
 from ..model_solution import known_state
 from ..norms import trapezoid_weights
-from ..run import Check, Run, Stop, StopReason
+from ..run import PATH_POINTS, Check, Run, Stop, StopReason
 from ..stepping import theorem_monitor
 from ..stepping.theorem_monitor import NODE, STEP, WORST, TheoremMonitor
 
-_PATH_POINTS = 1000
 _FINE_GRID = 320  # The data are looked at on this many cells where no run gives a grid.
 _ROUGH_AGREEMENT = 0.05  # on the advective cases, upwinding is off by 0.01 at most, and no advection by 0.3 at least
 _CLAIMS = {
@@ -162,7 +161,7 @@ def monitor_for_stretch(monitor: TheoremMonitor, stretch: Stretch, bounds: Bound
 
 
 def new_monitor(problem: Problem, start: State, steps: Steps, bounds: Bounds | str) -> TheoremMonitor:
-    N, every = steps.N, -(-steps.N // _PATH_POINTS)
+    N, every = steps.N, -(-steps.N // PATH_POINTS)
     nodes = _node_fields(problem, start.z, (_stability_weights if start.z[0] == 0 else _cell_volumes)(problem, start.z))
     log = np.full((5, 3), -1.0)
     log[:, WORST] = math.inf, math.inf, 0.0, math.inf, 0.0

@@ -12,7 +12,7 @@ from ....problems.errors import InputError
 from ..stepping.stepper import failed_imports
 from .shipping import with_users_code
 
-_ANSWER_SECONDS = 10
+_ANSWER_SECONDS = 10  # A scheduler that is silent for so long is taken to be absent.
 
 
 class ClusterError(InputError):

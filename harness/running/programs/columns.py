@@ -12,7 +12,7 @@ from ....problems.formulas.formula import Array
 from .failures import Unreadable
 from .printed import COORDINATES, RowBlock, value_of
 
-LEAST_ROWS = 3
+LEAST_ROWS = 3  # Fewer rows are a banner or a summary, and no profile.
 _TIMES = ("t", "time", "step", "iter", "iteration")
 
 

@@ -25,7 +25,7 @@ _APART: dict[str, Any] = {
     "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
 }
 _BACKTRACE = re.compile(r"\s*(#\d+\s+0x|at \S+:\d+$|(Error termination\. )?Backtrace)")
-_LINES, _LONGEST_LINE = 6, 2000
+_LINES, _LONGEST_LINE = 6, 2000  # So much of a program's message fits on a screen.
 _HAS_WORDS = re.compile(r"[^\W\d]{3}.*\s[^\W\d]{2}")
 _BINARY = re.compile(r"[\x01-\x06\x0e-\x19]")
 _ASKED_FOR_INPUT = re.compile(r"EOFError|end.of.file", re.IGNORECASE)

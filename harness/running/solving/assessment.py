@@ -27,7 +27,7 @@ from .error_bars import ErrorBar, ErrorScales, GridState, error_bars, exact_bars
 _WIDE_MARGIN = 10  # grids that agree this much better than is asked need not converge steadily
 _OFF_THE_NEST = 1.29, 1.53, 1.81  # coarsenings whose grids share hardly a node with the run's
 _SCATTER_MARGIN = 2.0  # three samples understate how far an erratic error can reach
-_POINTS_IN_A_WAVE = 6
+_POINTS_IN_A_WAVE = 6  # With fewer, the coarser grids of an error bar alias the wave.
 _SHARP = 0.3  # of the error: the most uncertainty of a spectral solution that is to measure it
 _NEGLIGIBLE = 1e-7  # of the scale: an uncertainty that is small enough however small the error
 _MOST_LOST = 1e-6  # a season so short that more of it is lost is a gap between two switches that were meant as one

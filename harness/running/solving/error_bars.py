@@ -15,14 +15,16 @@ import numpy as np
 from ....problems.formulas.formula import Array
 from ....schemes.interface.model_state import ModelState
 from ...convergence.grid_sequence import GridSequence, size_of, still_to_come
+from ...convergence.orders import GEOMETRIC_FALL, NEAR
 from ..norms import Scale
 from ..run import RunError
 
 DOUBTFUL = 0.01  # of a front's travel: above this a run gets a warning
+# A study allows ten times these, since noise that it takes for an error is a false alarm, and here only a wider bar.
 _ROUND_OFF = 1e-11  # of an unknown's size: differences below this show nothing
 INTEGRATOR_NOISE = 1e-9  # the same, for a solver that picks its own steps
 _LEAST_TRAVEL = 1e-6  # of the domain's width: a front that moves less is held to a share of this
-_LOWEST_ORDER, _HIGHEST_ORDER = 0.2, 12.0  # differences that fall more slowly than the first do not converge
+_HIGHEST_ORDER = 12.0  # A higher one is that of an error which passes through zero.
 _SPREAD = 2.5  # an estimate is trusted if every plausible order gives it to within this factor
 _CAUTIOUS_ORDER = 1.5  # what rough data leave of a higher order
 # Two observed orders this close, relative to their size, outweigh the declared one. Above it they must be closer,
@@ -34,7 +36,6 @@ _ONE_GAP_MARGIN = 3  # Two grids cannot confirm the declared order, so their est
 _MARGIN = 1.05  # the true error is as often above an extrapolated one as below it
 _FAR = 0.1  # of the scale: grids that differ by more resolve too little for their order to mean anything
 _ALIGNED = 0.8  # the cosine above which two differences of a field have one shape
-_GEOMETRIC_GAIN = 4  # the least fall, from one degree to the next, that shows spectral convergence
 
 
 class ErrorBar(NamedTuple):
@@ -70,7 +71,7 @@ def _observed_order(levels: GridSequence[Array]) -> float | None:
     if coarse @ fine <= _ALIGNED * np.linalg.norm(coarse) * np.linalg.norm(fine):
         return None
     order = levels.order_of_changes or 0.0
-    return min(order, _HIGHEST_ORDER) if order > _LOWEST_ORDER else None
+    return min(order, _HIGHEST_ORDER) if order > NEAR else None
 
 
 def error_bar(
@@ -135,7 +136,7 @@ def _geometric_bar(known: float, gaps: Sequence[float], noise: float) -> ErrorBa
     if gaps[-1] <= noise:
         size = known + gaps[-1] + noise / 5 if any(gaps) else 0.0
         return ErrorBar(size, size, True)
-    converges = len(gaps) > 1 and _GEOMETRIC_GAIN * gaps[-1] <= max(gaps[-2], known)
+    converges = len(gaps) > 1 and GEOMETRIC_FALL * gaps[-1] <= max(gaps[-2], known)
     most = (known or gaps[-1]) + gaps[-1] / 2
     return ErrorBar(most, most, converges and known > 0)
 

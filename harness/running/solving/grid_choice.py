@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from ....problems.errors import InputError
 from ...cases.case import Case
-from ...cases.grids import Mesh, default_cells, single_mesh, stable_steps, starts_with_a_jump
+from ...cases.grids import DEGREE_GROWTH, Mesh, default_cells, single_mesh, stable_steps, starts_with_a_jump
 from ...cases.steps import nesting
 from ...convergence.status import FAIL
 from ..budget import COSTLY, GRID_SEARCH, QUICK
@@ -27,8 +27,12 @@ _ROUND = 2.0  # the work of trying a grid, auxiliary grids included, over that o
 _MARGIN = 0.85  # of the tolerance, which a picked grid must meet: the estimate has an error of its own
 _AIM = 0.65  # of the tolerance, so that the next grid seldom just misses
 _LONGEST_STRIDE = 8.0  # in M or N; the orders say little about grids further away
+_BLIND_STRIDE = 3.0  # in M or N, where nothing is known of the errors; a longer stride needs good aim
+_HIGHEST_ORDER = 8  # This stands for an infinite one, when the tolerance is shared out between time and space.
+_LEAST_SHARE = 0.25  # of the tolerance is left to a variable, even if the one that the user fixed takes it all
+_LAST_RUN, _LOOK_FIRST = 1 / 3, 2.5  # A run that takes this share of the budget is aimed by one so much coarser.
 _OUT_OF_REACH = 100  # budgets: for a grid this costly, the search settles for a quick answer
-_FEWEST_CELLS = 12
+_FEWEST_CELLS = 12  # A coarser grid has no coarser ones to estimate its error from.
 _WORTH_ASSESSING = 1.5  # Parts that add up to this many tolerances may still cancel enough to meet it.
 _NO_BETTER = 0.9  # A finer grid that leaves this share of the error has not lowered it.
 _ROUGHLY_RIGHT = 0.1  # Below this relative error, the orders predict the cost of a finer grid.
@@ -164,13 +168,16 @@ class _GridSearch:
         """
         solver, aim = self.solver, _AIM * self.tolerance
         if math.isinf(in_space):  # nothing is known of them
-            in_M, in_N = 1.5 if solver.is_spectral_in_space else 3.0, 1.0 if solver.picks_own_steps else 3.0
+            in_M, in_N = (
+                DEGREE_GROWTH if solver.is_spectral_in_space else _BLIND_STRIDE,
+                1.0 if solver.picks_own_steps else _BLIND_STRIDE,
+            )
             return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0
-        q, p = min(solver.space_order, 8), min(solver.time_order, 8)
-        for_space = max(aim * p / (p + q), aim - in_time) if self.free[1] else max(aim - in_time, aim / 4)
-        for_time = max(aim * q / (p + q), aim - in_space) if self.free[0] else max(aim - in_space, aim / 4)
+        q, p = min(solver.space_order, _HIGHEST_ORDER), min(solver.time_order, _HIGHEST_ORDER)
+        for_space = max(aim * p / (p + q), aim - in_time) if self.free[1] else max(aim - in_time, _LEAST_SHARE * aim)
+        for_time = max(aim * q / (p + q), aim - in_space) if self.free[0] else max(aim - in_space, _LEAST_SHARE * aim)
         in_M, in_N = max(in_space / for_space, 1) ** (1 / q), max(in_time / for_time, 1) ** (1 / p)
-        in_M = 1.5 if solver.is_spectral_in_space and in_M > 1 else in_M
+        in_M = DEGREE_GROWTH if solver.is_spectral_in_space and in_M > 1 else in_M
         return in_M if self.free[0] else 1.0, in_N if self.free[1] else 1.0
 
     def _scaled(self, mesh: Mesh, in_M: float, in_N: float) -> Mesh:
@@ -188,8 +195,8 @@ class _GridSearch:
         factors = self._factors(in_space, in_time)
         if in_space + in_time < _ROUGHLY_RIGHT and seconds(self._scaled(mesh, *factors)) > _OUT_OF_REACH * GRID_SEARCH:
             allowed = min(allowed, QUICK)
-        if max(factors) > 3 and seconds(self._scaled(mesh, *factors)) > allowed / 3:
-            factors = [max(factor / 2.5, 1) for factor in factors]  # a cheap look first, to aim the costly run
+        if max(factors) > _BLIND_STRIDE and seconds(self._scaled(mesh, *factors)) > _LAST_RUN * allowed:
+            factors = [max(factor / _LOOK_FIRST, 1) for factor in factors]  # a cheap look first, to aim the costly run
         for tenths in range(10, 0, -1):
             finer = self._scaled(mesh, *(min(factor, _LONGEST_STRIDE) ** (tenths / 10) for factor in factors))
             if self.auxiliary.affords(finer, allowed) and (self.free[1] or finer.N == mesh.N):

@@ -14,11 +14,9 @@ from ....schemes.interface.scheme import IntegrationError, Scheme
 from ...cases.steps import Steps
 from ..checks.theorems import finite_check
 from ..model_solution import initial_state
-from ..run import Check, Path, StopReason
+from ..run import PATH_POINTS, Check, Path, StopReason
 from .causes import Cause, gaps_of, meeting, why_it_gave_up
 from .stepper import Stepper, checked_nodes
-
-_PATH_POINTS = 1000
 
 
 def first_state(model: Model, scheme: Scheme, M: int) -> ModelState:
@@ -38,7 +36,7 @@ class ModelStepper(Stepper):
         self._shown = model.shifted(-self.clock_ahead) if self.clock_ahead else model
         self._gaps_of = gaps_of(model)
         self._gaps = self._widest = self._gaps_of(self.state)
-        self._every = -(-steps.N // _PATH_POINTS)
+        self._every = -(-steps.N // PATH_POINTS)
         self._path = [[0.0, *self.state.numbers.values(), *[math.nan] * len(self.state.numbers)]]
         self._bad_node: int | None = None
 

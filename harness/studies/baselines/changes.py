@@ -23,6 +23,8 @@ _ERROR_TOLERANCE = 1e-6  # relative, on top of round-off
 _REFERENCE_TOLERANCE = 0.02  # of the finest error: a spectral reference was good to 1% of it then, and is now
 _SAMPLES = 11  # numbers of a fingerprint for each field
 _SHARP_ERROR, _ORDER_TOLERANCE = 1e-4, 0.01  # Where an error is known to the first, its order must hold to the second.
+# A margin may move by the first share. One outside its theorem, or near zero, is a difference of nearly equal numbers.
+_MARGIN, _IDLE_MARGIN, _LEAST_MARGIN = 1e-5, 1e-3, 1e-9
 _SPECTRAL_NOISE = 1e-9  # A spectral reference differs from machine to machine by this share of the solution.
 
 
@@ -169,8 +171,7 @@ def _check_changes(
     further = _further_meshes(verification) if search else iter(())
     for label, check in (item for item in by_label(checks).items() if item[0] in old.checks):
         before = old.checks[label]
-        # A margin outside its theorem, or near zero, can be a difference of nearly equal numbers.
-        slack = (1e-3 if check.status == NOT_APPLICABLE else 1e-5) * abs(before.margin or 0) + 1e-9
+        slack = (_IDLE_MARGIN if check.status == NOT_APPLICABLE else _MARGIN) * abs(before.margin or 0) + _LEAST_MARGIN
         seen = [checks, on_its_levels, *(run.checks for run in verification.runner.finished.values())]
         # Each pass uses up one of the further grids, of which there are only so many.
         while not (same := any(not _moved(before.margin, each.margin, slack) for each in _labelled(label, seen))):

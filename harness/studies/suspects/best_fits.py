@@ -18,13 +18,13 @@ _SAME = 2e-4  # misfits below this do not differ
 _LEAST_UNCERTAINTY = 5e-5  # of a factor's deviation
 _DRIFT = 10  # the last two bounds are this much wider in an instant, over which the rates drift
 _CLEARLY = 3.0  # times the misfit: by how much a suspect must beat the others
-_MOST_NAMED = 2
-_WORTH_A_SHARPER_LOOK = 0.05
+_MOST_NAMED = 2  # A longer list would not say where to look.
+_WORTH_A_SHARPER_LOOK = 0.05  # A smaller misfit may be that of the spectral solver, and not of the candidate.
 _CHECKED = 0.002  # the misfit that is allowed where the factor is given, and not fitted
 _TRIES_EACH = {False: 1, True: 3}  # while nothing fits: few, if a shorter run can follow
 _WHOLE = 0.03  # how near to a whole number a fitted power must be
 _HUGE = 10.0  # a factor
-_SPECIAL_FACTORS = (0.0, -1.0)
+_SPECIAL_FACTORS = (0.0, -1.0)  # These are a missing term and a wrong sign.
 _TELLING = 0.005  # relative; a factor that is less certain than this equals something by chance
 
 

@@ -15,8 +15,8 @@ from ..results import Action, FollowUp, Level, Study
 from .limit_errors import LimitError, at_the_end, smoothly_restarted
 
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
-_MORE_LEVELS = 2
-_LEVELS = 5
+_MORE_LEVELS = 2  # Each cuts the uncertainty of the limit about fourfold.
+_LEVELS = 5  # So many allow three extrapolations.
 
 
 def _failed_in(study: Study) -> FollowUp | None:

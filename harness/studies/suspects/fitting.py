@@ -10,11 +10,11 @@ from numpy.polynomial import polynomial
 from ....problems.formulas.formula import Array
 
 Label = TypeVar("Label")
-_FIRST_TRY = 1.02
+_FIRST_TRY = 1.02  # This is near enough to 1 to be linear, and far above the solver's error.
 _SETTLED = 0.9  # another solution would leave at least this share of the misfit
 _EXACT = 5e-6  # a misfit below this is the spectral solver's own
-_MOST_TRIES = 8
-_CONTENDERS = 3
+_MOST_TRIES = 8  # A fit that converges at all does so in about four solutions.
+_CONTENDERS = 3  # The two that may be named, and the next best, need their true misfits.
 _GOOD = 0.02  # with such a misfit in hand, only the contenders are followed up
 _TOO_NEAR = 0.9  # A factor that lies this far toward one that had no solution is likely to have none either.
 

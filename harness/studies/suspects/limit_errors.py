@@ -29,9 +29,11 @@ from .suspect import Overlay
 _SHARP = 3e-4  # of the error: how near to the truth the spectral solution must come
 _WIPED_OUT = 0.005  # of the true fields: many faults leave less than this, and they all look alike
 _SMOOTH_ENOUGH = 1e-5  # Any smooth data that meet the end conditions will do, so they need not be the solution's.
-_POINTS = 32
+_POINTS = 32  # A field is sampled at so many places, which is about the degree of the solver.
 _WHOLE, _INNER = (np.arange(_POINTS) + 0.5) / _POINTS, np.linspace(0.25, 0.75, _POINTS)
+INSTANTS = (0.37, 0.11, 0.83)  # of T; at t = 0 the data may be rough, or a term may happen to vanish
 _INSTANT = 1e-6  # of T: too short for anything to diffuse or to blow up, and long enough to stand above round-off
+# These four levels take little time, and allow two extrapolations.
 _INSTANT_CELLS, _INSTANT_DEGREES, _INSTANT_STEPS = (24, 48, 96, 192), (20, 24, 28, 32), (12, 24, 48, 96)
 # A fit needs a digit less than a reference does.
 QUICK_RESOLUTIONS = [each._replace(tolerance=10 * each.tolerance) for each in RESOLUTIONS[:4]]

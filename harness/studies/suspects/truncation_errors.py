@@ -21,27 +21,30 @@ from ....problems.models.parts import EndValue, Equation
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
 from ....schemes.spectral import Spectral
-from ...cases.grids import Mesh
+from ...cases.grids import STEP_SAFETY, Mesh
 from ...convergence.grid_sequence import GridSequence
+from ...convergence.orders import ABOVE_NOISE
 from ...running.model_solution import known_start
 from ...running.norms import Scale, trapezoid_weights
 from ...running.solver import Solver
 from .limit_errors import states_after
 
 Rows = dict[str, Array]  # by the key of the equation or end condition; a row for each level, a column for each bump
-_STEPS = (1, 8, 16, 32)
-_LEVELS = 4
+_STEPS = (1, 8, 16, 32)  # The first step is read alone, and the later ones in pairs that double the time.
+_LEVELS = 4  # One is lost to extrapolation, and the rest give two orders.
 _FIRST_STEP = 2.5e-4  # of the time to diffuse across the domain: 32 such steps carry nothing from an end to the middle
+# The first two make the error in space negligible, and the third is the coarsest level in space.
 _CELLS_IN_TIME, _DEGREE_IN_TIME, _CELLS_IN_SPACE = 256, 96, 32
-_MIDDLES, _REACH = np.linspace(0.4, 0.6, 5), 0.13
-_END_REACH = 0.25
+_MIDDLES, _REACH = np.linspace(0.4, 0.6, 5), 0.13  # These bumps stay clear of those at the ends.
+_END_REACH = 0.25  # A boundary row's residual spreads over less than this share of the domain.
 _Pairs = list[tuple[list[ModelState], list[ModelState]]]
 LOWER = 0.35  # a fault costs at least half an order
+_SUDDEN = 0.01  # In this share of the usual step, no row feels another.
+_NOISE, _DENSE_NOISE = 2e-14, 1e-12  # A step rounds by the first, and by the second if it solves a dense system.
 _ALIKE = 0.25  # orders that differ by less are the same
 _PASSED_ON = 0.75  # what one row passes on to another is a whole order higher
 _STEADY = 1.17  # a row's own residual stays within this ratio as the run doubles; a layer's changes by sqrt(2)
 _AT_ONCE = 0.3  # and at least this share of it is there from the start
-_ABOVE_NOISE = 10
 _TO_MATTER = 0.003  # of the study's error: what a residual must amount to, on the study's finest grid
 
 
@@ -91,15 +94,17 @@ def truncation_errors(model: Model, solver: Solver, variable: str) -> Truncation
         {key: np.array([level[k][key] for level in gaps]) for key in model.equations} for k in range(4)
     )
     times = dt[:, None] / unit
-    sudden = [] if variable == "time" else _in_space(model, solver, across, 0.01, (1,))[1]
+    sudden = [] if variable == "time" else _in_space(model, solver, across, _SUDDEN, (1,))[1]
     sudden = [_weak(model, scale, coarse[0], fine[0]) for coarse, fine in sudden] if all(map(all, sudden)) else []
-    noise = 1e-12 if solver.is_spectral_in_space else 2e-14
+    noise = _DENSE_NOISE if solver.is_spectral_in_space else _NOISE
     return TruncationErrors(
         first=first,
         kept=at_8,
         early={key: (at_16[key] - at_8[key]) / (8 * times) for key in first},
         late={key: (at_32[key] - at_16[key]) / (16 * times) for key in first},
-        at_once={key: 100 * np.array([level[key] for level in sudden]) / times for key in first} if sudden else {},
+        at_once={key: np.array([level[key] for level in sudden]) / (_SUDDEN * times) for key in first}
+        if sudden
+        else {},
         advection={name: _advection(model, start, scale, name) for name in model.fields},
         noise=noise,
         dt=float(dt[-1]),
@@ -119,7 +124,7 @@ def _in_time(model: Model, solver: Solver, across: float) -> tuple[Array, _Pairs
     )
     while M > _CELLS_IN_SPACE and solver.step_limit(model, M) < first:
         M //= 2
-    dts = min(first, 0.9 * solver.step_limit(model, M)) / 2.0 ** np.arange(_LEVELS + 1)
+    dts = min(first, STEP_SAFETY * solver.step_limit(model, M)) / 2.0 ** np.arange(_LEVELS + 1)
     steps = sorted({step * count for step in _STEPS for count in (1, 2)})
     runs = [dict(zip(steps, _run(model, solver, M, dt, steps), strict=False)) for dt in dts.tolist()]
     return np.asarray(dts[:-1], dtype=float), [
@@ -138,7 +143,7 @@ def _in_space(
     cells = [_CELLS_IN_SPACE * 2**level for level in range(_LEVELS)]
     if 2 * cells[-1] > solver.max_M:
         return np.array([]), [([], [])]
-    limits = [0.9 * solver.step_limit(model, 2 * M) * 4**level for level, M in enumerate(cells)]
+    limits = [STEP_SAFETY * solver.step_limit(model, 2 * M) * 4**level for level, M in enumerate(cells)]
     dts = min(across / (2 * cells[0]) ** 2, model.T / 100, *limits) / 4.0 ** np.arange(_LEVELS)
     return dts, [
         (_run(model, solver, M, share * dt, steps), _run(model, solver, 2 * M, share * dt, steps))
@@ -276,7 +281,7 @@ def _exposed(levels: Array, required: RequiredOrder) -> Array:
 def _low_order(levels: Array, wanted: float, noise: float) -> float | None:
     """Return the order of a row, if it is steady and too low."""
     sizes = np.linalg.norm(levels, axis=1)
-    if not sizes.min() > _ABOVE_NOISE * noise:
+    if not sizes.min() > ABOVE_NOISE * noise:
         return None
     before, last = (order or 0.0 for order in _halving(sizes).orders[-2:])
     is_steady = abs(last - before) < LOWER and levels[-1] @ levels[-2] > 0

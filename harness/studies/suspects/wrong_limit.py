@@ -20,13 +20,12 @@ from .best_fits import (
 from .candidate_faults import Candidate, candidate_faults
 from .failure import Failure
 from .fitting import FactorFit
-from .limit_errors import LimitError, in_an_instant
+from .limit_errors import INSTANTS, LimitError, in_an_instant
 from .suspect import Suspect
 
 _GROSS = 0.03  # a relative error past which a fit may miss a term that acts far from linearly
 _SHORTER, _SHORTEST, _SECOND_LOOK = 0.1, 0.001, 0.4  # of T
-_INSTANTS = (0.37, 0.11, 0.83)  # of T
-_MOST_CHECKED_UNCERTAINTY = 0.1
+_MOST_CHECKED_UNCERTAINTY = 0.1  # A factor that is given can be checked on a limit that is too rough to fit one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +92,8 @@ def _limit_errors(failure: Failure) -> Iterator[tuple[LimitError | None, Callabl
     yield own, partial(failure.limit_error_on, model.lasting(_SECOND_LOOK * T))
     if own is None or own.size > _GROSS or own.uncertainty > MOST_UNCERTAINTY:
         yield (
-            in_an_instant(model, solver, _INSTANTS[:1]),
-            partial(in_an_instant, model, solver, _INSTANTS[1:]),
+            in_an_instant(model, solver, INSTANTS[:1]),
+            partial(in_an_instant, model, solver, INSTANTS[1:]),
         )
         brief = min(_SHORTER * T, max(failure.lasts / 3, _SHORTEST * T))
         shorter, shortest = (model.lasting(share * brief) for share in (1, _SECOND_LOOK))
@@ -128,7 +127,7 @@ def _limit_errors_to_check(failure: Failure) -> Iterator[LimitError]:
     if failure.solver.can_be_restarted and (
         own is None or own.size > _GROSS or own.uncertainty > _MOST_CHECKED_UNCERTAINTY
     ):
-        instant = in_an_instant(failure.model, failure.solver, _INSTANTS[:1])
+        instant = in_an_instant(failure.model, failure.solver, INSTANTS[:1])
         if instant and instant.uncertainty < _MOST_CHECKED_UNCERTAINTY:
             yield instant
 

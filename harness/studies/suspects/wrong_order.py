@@ -10,16 +10,14 @@ from ....problems.models.model import Model
 from ....problems.wording import listed
 from ....schemes.interface.model_state import ModelState
 from ...convergence.grid_sequence import size_of
+from ...convergence.orders import ABOVE_NOISE
 from ...running.error_split import VARIABLES, ErrorSplit
 from ...running.norms import Scale, measures
 from ..plan import power_of
 from .failure import Failure
-from .limit_errors import smoothly_restarted
+from .limit_errors import INSTANTS, smoothly_restarted
 from .suspect import Suspect
 from .truncation_errors import LOWER, OrderReduction, RequiredOrder, can_be_measured, reduction_in, truncation_errors
-
-_INSTANT = 0.37  # of T; at t = 0 the data may be rough, or a term may happen to vanish
-_ABOVE_ROUNDING = 10
 
 
 def search(failure: Failure) -> Suspect | None:
@@ -60,7 +58,7 @@ def _suspect(failure: Failure, variables: Sequence[str]) -> Suspect | None:
     model, solver = failure.model, failure.solver
     if not (solver.can_be_restarted and can_be_measured(model)) or solver.is_spectral:
         return None
-    later, reductions = smoothly_restarted(model, _INSTANT * model.T), []
+    later, reductions = smoothly_restarted(model, INSTANTS[0] * model.T), []
     for variable in variables:
         if (
             later
@@ -122,7 +120,7 @@ def _orders_apart(failure: Failure) -> str:
     changes = {variable: list(map(size, split.changes(variable))) for variable in VARIABLES}
     if not all(map(all, changes.values())):  # A program that picks its own steps refines both at once.
         return ""
-    noise = _ABOVE_ROUNDING * max(run.rounding for run in split.runs)
+    noise = ABOVE_NOISE * max(run.rounding for run in split.runs)
     laws = {variable: split.power_law(variable, size) for variable in VARIABLES if changes[variable][-1] > noise}
     found = {variable: law.order for variable, law in laws.items() if law}
     lost = [name for name, order in found.items() if (own := _required(failure, name)) and order < own.order - LOWER]

@@ -9,7 +9,7 @@ from functools import lru_cache
 from ....problems.formulas.spelling import plain
 from ...support.numbers import printed_value, read_printed
 
-LONGEST_NUMBER = 100
+LONGEST_NUMBER = 100  # A longer cell is prose, and matching it could take long.
 _BLANK = re.compile(r"[-*_./\\ ]*|n/?\.?a\.?|<na>|none|null|missing|nothing|\\(text..dash|[clv]?dots|ast|star)|⋮", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*")
 _GRID = re.compile(r"[0-9]{1,9}([x*][0-9]{1,9}){1,3}|[(\[][0-9]{1,9}(, ?[0-9]{1,9}){1,3}[)\]]", re.I)

@@ -9,7 +9,7 @@ from ..cells.columns import TableColumn
 from .scales import StepSequence
 
 _ROUGHEST = 0.05  # the rounding of an error with two digits; one with fewer, such as 4e-2, is taken to be that good
-_SLACK = 0.006
+_SLACK = 0.006  # An order with two decimals is off by up to this, however it was rounded.
 Expected = list[tuple[float, float]]  # between each level and the next: a number, and how far rounding may move it
 _ONE_WRONG_IN = 5  # Printed orders bear a reading out if at most one in so many is off, as by a slip.
 

@@ -14,7 +14,7 @@ from .choices import Choices
 from .names import CONSTANT, COUNT, LABEL, OTHER, REMARK, STEP, TIME
 from .series import Part, parts_of
 
-_LONGEST_TITLE = 70
+_LONGEST_TITLE = 70  # A longer name would not fit beside its table.
 
 
 def read_series(blocks: Sequence[Block], choices: Choices) -> tuple[list[tuple[str, Reading]], list[str]]:

@@ -23,6 +23,10 @@ _NEAR_POWER = 0.1  # A count of nodes misses the square of 1/h by this in its po
 _EXACT_POWER = 0.002  # Errors of order 1 go like the step too, but not so exactly.
 _FEW_DECIMALS = 1e-6  # Steps are printed with more rounding than this, and errors with less.
 _EXACTLY = 1e-5  # A column that was computed from another agrees with it to the six digits of %g.
+# Steps with three digits are off by up to the first, and their ratio is allowed at least the second.
+_MOST_ROUNDED, _SIMPLE_RATIO = 0.005, 0.004
+# A computed column is off by just over its rounding, but by no less than three digits are, and no more than one is.
+_TIE, _LEAST_SLACK, _MOST_SLACK = 1.01, 0.0025, 0.05
 _LEAST_FALL = 1.1  # A step falls by more than this factor from level to level.
 
 
@@ -137,8 +141,8 @@ def is_chosen_by_hand(column: TableColumn, rounded: bool = False) -> bool:
         return False
     ratios = [max(a / b, b / a) for a, b in pairwise(steps)]
     # Steps such as 0.0221 and 0.0110 are `rounded`. Errors may fall as evenly, so other evidence is needed then.
-    rounding = [min(number.rounding / number.value, 0.005) * rounded for number in column.numbers if number]
-    slack = [max(0.004, a + b) for a, b in pairwise(rounding)]
+    rounding = [min(number.rounding / number.value, _MOST_ROUNDED) * rounded for number in column.numbers if number]
+    slack = [max(_SIMPLE_RATIO, a + b) for a, b in pairwise(rounding)]
     for simple in (2, 3, 10, 1.5, 2**0.5):
         if all(math.isclose(ratio, simple, rel_tol=off) for ratio, off in zip(ratios, slack, strict=True)):
             return True
@@ -232,7 +236,7 @@ def _is_power(column: TableColumn, base: TableColumn, power: float, shift: int =
     for number, value in zip(column.numbers, base.values, strict=True):
         if number is None or not (0 < number.value < LARGEST_STEP and SMALLEST_STEP < value + shift < LARGEST_STEP):
             return False
-        slack = max(min(1.01 * number.rounding, 0.05 * number.value), 0.0025 * number.value)
+        slack = max(min(_TIE * number.rounding, _MOST_SLACK * number.value), _LEAST_SLACK * number.value)
         scale = (value + shift) ** power
         low, high = max(low, (number.value - slack) / scale), min(high, (number.value + slack) / scale)
     return low <= high

@@ -19,11 +19,16 @@ from .refinement_column import (
     typed,
 )
 
-_RATIOS = (2, 3, 4, 1.5, 10)
+_RATIOS = (2, 3, 4, 1.5, 10)  # People refine by these factors, most often by the first.
 _FINE_ROUNDING = 0.012  # a step with fewer digits, such as 0.02, is taken to be exact
 _NEARLY_HALVED = 0.55  # Rounded steps, or counts of nodes, put the ratio of halved steps this far from 2.
 _ROUND_OFF = 1e-9  # Steps that were computed from whole numbers agree to this share.
 _WHOLE_ROOT = 1e-6  # A root of an exact square or cube is whole to within this.
+# People refine by more than the first, and whole counts miss that by up to the second.
+_LEAST_REFINEMENT, _ROUNDED_COUNTS = 1.4, 1.05
+_MORE_THAN_DOUBLED = 2.5  # A count that grows by this factor may be that of a plane or a volume.
+# A count of time steps goes with a power of the step below the first, and one of cells in a plane above the second.
+_LIKE_ITS_STEP, _IN_A_PLANE = 1.3, 1.5
 _NEAR_A_DIMENSION = 0.35  # Boundary nodes move the power that ties a count to the step by up to this.
 # A count that is doubled grows by less than the first, and one that is tripled by less than the second.
 # Halving the step in three dimensions multiplies it by more than the third.
@@ -72,7 +77,7 @@ def scales_of(
     steps = [column for column in steps if _is_refined(column, rising=False)]
     levels = refined.column.values if refined.column and refined.kind == "level" else list(range(len(columns[0].cells)))
     by_ratio = [_by_ratio(refined, levels, ratio) for ratio in _RATIOS]
-    others = [*map(_by_step, steps), *(scale for count in counts for scale in _by_count_in_any_way(count, choices))]
+    others = [*map(_by_step, steps), *(scale for count in counts for scale in _by_count_in_any_way(count))]
     if choices.ratio is not None:
         first = _by_ratio(refined, levels, choices.ratio)
     elif refined.column is None or refined.kind == "level":
@@ -154,7 +159,7 @@ def _is_along_one_direction(column: TableColumn) -> bool:
     return column.is_grid or is_reciprocal_step(column.name)
 
 
-def _by_count_in_any_way(column: TableColumn, choices: Choices) -> Iterator[StepSequence]:
+def _by_count_in_any_way(column: TableColumn) -> Iterator[StepSequence]:
     """Yield the steps for each way in which the count may be meant.
 
     A printed order of 2 over errors of order 1 must not pass for a count in two dimensions.
@@ -163,9 +168,14 @@ def _by_count_in_any_way(column: TableColumn, choices: Choices) -> Iterator[Step
     is_uniform = max(ratios) < LEAST_RATIO * min(ratios)
     for dimension in (1, 2, 3):
         is_total = Hint.TOTAL in column.hints or _are_powers(column, dimension)
-        is_likely = dimension == 1 or not is_uniform or (is_total and ratios[0] > 1.4**dimension * 1.05)
+        is_likely = (
+            dimension == 1
+            or not is_uniform
+            or (is_total and ratios[0] > _LEAST_REFINEMENT**dimension * _ROUNDED_COUNTS)
+        )
         yield replace(
-            _by_count(column, dimension), is_eligible=is_likely and (is_total or max(ratios) > 2.5 or dimension == 1)
+            _by_count(column, dimension),
+            is_eligible=is_likely and (is_total or max(ratios) > _MORE_THAN_DOUBLED or dimension == 1),
         )
     for shift in (-1, 1):
         if column.values[0] + shift > 0:
@@ -186,7 +196,7 @@ def _by_step_and_counts(step: TableColumn, counts: Sequence[TableColumn]) -> Ste
         if (
             Hint.EFFORT not in count.hints
             and 1 - _NEAR_A_DIMENSION < power < 3 + _NEAR_A_DIMENSION
-            and (power < 1.3 or Hint.TIME_STEP not in step.hints)
+            and (power < _LIKE_ITS_STEP or Hint.TIME_STEP not in step.hints)
         ):
             found = round(power)
             # The count may be of nodes or of inner nodes, so the closest of three readings is taken.
@@ -227,7 +237,11 @@ def _by_refined_count(
                 scale, doubt=f"'{in_space.name}' does not fit --dimension {scale.dimension}, and was not used"
             )
         return scale
-    if in_space and 1 - _NEAR_A_DIMENSION < power < 3 + _NEAR_A_DIMENSION and (choices.step is None or power > 1.5):
+    if (
+        in_space
+        and 1 - _NEAR_A_DIMENSION < power < 3 + _NEAR_A_DIMENSION
+        and (choices.step is None or power > _IN_A_PLANE)
+    ):
         return _by_step_and_counts(in_space, [count])
     scale, ratio = _by_count(count, 1), count.values[-1] / count.values[-2]
     is_of_a_line = ratio <= _OF_A_LINE or (ratio <= _NOT_OF_A_LINE and Hint.TOTAL not in count.hints) or count.is_grid
