@@ -1,6 +1,7 @@
 """Formulas as functions in Python, C, Fortran and MATLAB.
 
-Parameters appear by value, so none of the user's formulas reaches the code as text.
+Parameters appear by value, so none of the user's formulas reaches the code as text. sympy's printers are not used,
+since they know neither frontfix's own functions nor that a branch which is not taken must not be evaluated.
 """
 
 import math

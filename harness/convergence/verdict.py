@@ -50,7 +50,7 @@ class Evidence:
         return max(each.errors[level] / each.size for each in self.quantities)
 
     def order_of_the_largest_error(self) -> float | None:
-        """Return it over the last two refinements."""
+        """Return the order at which the largest relative error has fallen over the last two refinements."""
         if len(self.steps) < 3:
             return None
         return GridSequence(self.steps[-3::2], [self.relative_error(level) for level in (-3, -1)]).orders[0]

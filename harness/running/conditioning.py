@@ -22,7 +22,7 @@ from .run import Stop, StopReason
 _FOR_THE_SHAPE, _FOR_THE_GROWTH = (RESOLUTIONS[2]._replace(tolerance=tolerance) for tolerance in (1e-6, 1e-9))
 _TIMES = 251  # prime, so that no periodic forcing hides between them
 _PERTURBATION, _WINDOWS = 1e-7, 10  # The change is far above round-off, and its growth is read after each tenth of T.
-_LINEAR = 1e-2  # a relative change up to which errors grow as a nudge does
+_LINEAR = 1e-2  # a relative change up to which errors grow as a tiny perturbation does
 _ROUND_OFF = 1e-11  # An unknown that is this share of the largest may be 0 but for round-off.
 _WELL_BEFORE = 0.95  # A correct scheme, on its finest grid, does not move an end by the rest of T.
 _CLOSER_LOOKS = 1  # Each divides the time by the number of samples, so one reaches T / 60,000.

@@ -182,10 +182,10 @@ def _spectral_reference(model: Model, good_enough: Callable[[Reference], bool]) 
 
 def with_uncertainty(model: Model, kind: ReferenceKind, state: ModelState, rougher: ModelState, how: str) -> Reference:
     """Return the state as a reference, whose uncertainty is found from a rougher one."""
-    doubt = difference(rougher, state, _UNDERSTATED)
-    each = {name: abs(value) for name, value in doubt.numbers.items()}
-    each |= {name: float(np.abs(profile.w).max()) for name, profile in doubt.fields.items()}
-    uncertainty = sizes(model, doubt)
+    gap = difference(rougher, state, _UNDERSTATED)
+    each = {name: abs(value) for name, value in gap.numbers.items()}
+    each |= {name: float(np.abs(profile.w).max()) for name, profile in gap.fields.items()}
+    uncertainty = sizes(model, gap)
     description = f"a {kind} solution ({how}, good to {max(uncertainty.values()):.0e})"
     return Reference(kind, description, state, uncertainty, each)
 

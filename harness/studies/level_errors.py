@@ -80,16 +80,18 @@ def _is_its_own(runner: Runner, kind: ReferenceKind) -> bool:
 def _with_a_limit(runner: Runner, measured: Measurement, spectral: Reference | None) -> Measurement:
     """Give errors that come from the solver itself the best true solution that does not, for their limit."""
 
-    def doubt(reference: Reference) -> float:
+    def uncertainty(reference: Reference) -> float:
         return reference.relative_uncertainty(runner.conditioning.scale(reference.state))
 
     found = [spectral] if spectral else []
     if runner.case.checks_the_limit and not _is_its_own(runner, ReferenceKind.BDF2):
         found += (
-            [] if spectral and doubt(spectral) < _SHARP_LIMIT else filter(None, [extrapolated_reference(runner.model)])
+            []
+            if spectral and uncertainty(spectral) < _SHARP_LIMIT
+            else filter(None, [extrapolated_reference(runner.model)])
         )
-    best = min(found, key=doubt, default=None)
-    if best and doubt(best) <= _CHECKED_LIMIT:
+    best = min(found, key=uncertainty, default=None)
+    if best and uncertainty(best) <= _CHECKED_LIMIT:
         return replace(
             measured, reference=best, method=f"{measured.method} The limit is held against {best.description}."
         )

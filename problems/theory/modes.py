@@ -1,4 +1,7 @@
-"""The principal Dirichlet eigenfunction of a ball, by its power series."""
+"""The principal Dirichlet eigenfunction of a ball, by its power series.
+
+Every fate needs it, and scipy's Bessel functions would take longer to import than a run takes.
+"""
 
 from functools import lru_cache
 

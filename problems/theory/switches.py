@@ -47,7 +47,7 @@ def seasons(model: Model) -> tuple[Interval, ...] | None:
 
 
 def seasons_of(formula: Formula, T: float) -> tuple[Interval, ...] | None:
-    """Return the same for one formula."""
+    """Return the stretches of time between the switches of one formula, or None if there are too many."""
     return _intervals_of((formula.expr,), t, formula.values, 0.0, T)
 
 
@@ -70,7 +70,7 @@ def has_moving_switches(model: Model) -> bool:
 
 
 def has_moving_jumps(model: Model) -> bool:
-    """Tell the same of jumps alone."""
+    """Tell whether the data or the equations have a jump that no choice of time steps can meet."""
     initial = [field.initial.expr for field in model.fields.values()]
     return any(not node.continuous for node in moving_switches(model)) or any(map(jumps, initial))
 

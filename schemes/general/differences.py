@@ -25,7 +25,7 @@ def _extrapolation(count: int) -> Array:
 class Differences(System):
     """The matrix is banded, but for the columns of what every row may see: numbers, integrals and nodes near an end.
 
-    Each of those is nudged by itself, and the other nodes of a block in three interleaved sets. An integral is an
+    Each of those is perturbed by itself, and the other nodes of a block in three interleaved sets. An integral is an
     extra unknown of the matrix, with a row that defines it.
     """
 

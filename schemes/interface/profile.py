@@ -60,7 +60,8 @@ class Profile:
     def at(self, z: Array) -> Array:
         """Return the values at other points: from the polynomial through the nearest nodes, which is exact at a node.
 
-        On Chebyshev's nodes that is the polynomial through them all.
+        On Chebyshev's nodes that is the polynomial through them all. Every run calls this, so it does without scipy,
+        which is slow to import.
         """
         M = len(self.z) - 1
         if _STENCIL <= M <= 1024 and np.abs(self.z - chebyshev_nodes(M)).max() < 1e-14:

@@ -56,7 +56,7 @@ def theorem_bounds(problem: Problem, start: State, extent: Extent | None = None)
 
 
 def guaranteed_bounds(model: Model, extent: Extent | None = None) -> Bounds | str:
-    """Return the same for the paper's own scheme on a fine grid."""
+    """Return the bounds that the paper's scheme keeps on a fine grid, or why its theorems do not apply."""
     if (problem := model.short_form) is None:
         return "the theorems are for the paper's form only"
     return theorem_bounds(problem, starting_state(problem, np.arange(_FINE_GRID + 1) / _FINE_GRID), extent)

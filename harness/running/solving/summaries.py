@@ -31,7 +31,10 @@ def summary(state: ModelState) -> dict[str, float]:
 def summaries(
     model: Model, runs: Mapping[float, Run], order: float, added: Mapping[str, float]
 ) -> tuple[dict[str, Uncertain], ...]:
-    """Return those of the run whose step is 1. `added` is the error of each unknown that the other runs cannot show."""
+    """Return the numbers that sum up each profile of the run whose step is 1, with their errors.
+
+    `added` is the error of each unknown that the other runs cannot show.
+    """
     run = runs[1]
     errors = {time: _errors_at(time, runs, order) for time in run.samples}
     unseen = {**added} | {f"{kind} {name}": size for name, size in added.items() for kind in _EXTREMES}

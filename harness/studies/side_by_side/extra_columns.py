@@ -20,7 +20,7 @@ from ..results import Study
 from .columns import CPU, EXTRA, MAX_IN_TIME, OVER_TIME, Column
 from .extra_errors import MOST_STEPS, Comparison, StoppedError, of_a_solver, of_the_truth, stride
 
-_DOUBT = 0.02  # the share of an error that may be the reference's own; it moves an order by 0.03 at most
+_REFERENCE_SHARE = 0.02  # the share of an error that may be the reference's own; it moves an order by 0.03 at most
 _OWN_STEPS = 200  # the times at which a scheme that picks its own steps is looked at
 
 
@@ -76,8 +76,8 @@ def _errors(
         for rougher, truth in pairwise(truths):
             with suppress(StoppedError):
                 wanted = [column for column in columns if column.key not in found]
-                errors, doubts = Comparison(model, run, truth, rougher).errors(N, wanted)
-                found |= {key: error for key, error in errors.items() if doubts[key] <= _DOUBT * error}
+                errors, uncertainties = Comparison(model, run, truth, rougher).errors(N, wanted)
+                found |= {key: error for key, error in errors.items() if uncertainties[key] <= _REFERENCE_SHARE * error}
     else:
         cells, substeps = levels_plan.doubling
         is_exact = study.reference == ReferenceKind.EXACT

@@ -118,8 +118,9 @@ class LimitError:
         return None if unaltered is None else np.concatenate(parts) - unaltered
 
     def sharper(self) -> "LimitError | None":
-        """Return the same with a better spectral solver,
-        which an altered model may need where the true one does not.
+        """Return this limit error on the next resolution, if there is one.
+
+        An altered model may need that where the true one does not.
         """
         return replace(self, resolution=self.resolution + 1) if self.resolution + 1 < len(QUICK_RESOLUTIONS) else None
 

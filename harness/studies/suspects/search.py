@@ -51,7 +51,7 @@ def _tried(inquiry: Callable[[Failure], _Found | None], failure: Failure) -> _Fo
         return None
 
 
-def _promise(failure: Failure) -> tuple[bool, bool, int]:
+def _search_order(failure: Failure) -> tuple[bool, bool, int]:
     """Return a key that is least for a case that settled on a wrong limit, has sources, and is the shortest to read."""
     model = failure.model
     length = sum(len(equation.text) for equation in model.equations.values())
@@ -60,7 +60,7 @@ def _promise(failure: Failure) -> tuple[bool, bool, int]:
 
 def _next_to_search(waiting: Sequence[Failure], in_vain: Sequence[Failure]) -> Failure:
     tried = {failure.studies[0].geometry for failure in in_vain}
-    return min(waiting, key=lambda failure: (failure.studies[0].geometry in tried, _promise(failure)))
+    return min(waiting, key=lambda failure: (failure.studies[0].geometry in tried, _search_order(failure)))
 
 
 def _searched(
@@ -96,7 +96,8 @@ def _wrong_limit(others: Sequence[Failure], failure: Failure) -> dict[Failure, S
     }
     # Other cases tell suspects apart: the one that explains more of them stays.
     counts = {
-        fit: sum(fit in cross_check.likes for cross_check in cross_checks.values()) for fit in finding.best_fits.fits
+        fit: sum(fit in cross_check.counterparts for cross_check in cross_checks.values())
+        for fit in finding.best_fits.fits
     }
     best_fits = finding.best_fits.without([fit for fit, count in counts.items() if count < max(counts.values())])
     if not best_fits.can_be_named:

@@ -47,15 +47,25 @@ class WrongLimit:
 
 @dataclass(frozen=True, eq=False)
 class CrossCheck:
-    """A finding on another case: for each of the accused, its like there."""
+    """A finding, checked on another case. Each of its fits that holds there has its counterpart."""
 
     limit_error: LimitError
-    likes: dict[FactorFit[Candidate], tuple[FactorFit[Candidate], FactorFormula | None]]
+    counterparts: dict[FactorFit[Candidate], tuple[FactorFit[Candidate], FactorFormula | None]]
 
     def suspect(self, finding: WrongLimit) -> Suspect | None:
-        likes = {self.likes[fit][0].label: self.likes[fit] for fit in finding.best_fits.fits if fit in self.likes}
-        best_fits = BestFits(limit_error=self.limit_error, fits=tuple(fit for fit, _ in likes.values()), next_best=None)
-        return suspect_of(best_fits, [said for _, said in likes.values()], finding.failure.name) if likes else None
+        counterparts = {
+            self.counterparts[fit][0].label: self.counterparts[fit]
+            for fit in finding.best_fits.fits
+            if fit in self.counterparts
+        }
+        best_fits = BestFits(
+            limit_error=self.limit_error, fits=tuple(fit for fit, _ in counterparts.values()), next_best=None
+        )
+        return (
+            suspect_of(best_fits, [said for _, said in counterparts.values()], finding.failure.name)
+            if counterparts
+            else None
+        )
 
 
 def _shown(candidate: Candidate, factor: float) -> float:
@@ -82,7 +92,7 @@ def _limit_errors(failure: Failure) -> Iterator[tuple[LimitError | None, Callabl
     """Yield the study's own limit error, and then, where the fault is gross, those in which it has had less time to
     act.
 
-    Each comes with a way to a second one, at another time, that the accused must foretell.
+    Each comes with a way to a second one, at another time, that a suspect must predict.
     """
     model, solver, own = failure.model, failure.solver, failure.sharpened()
     if not solver.can_be_restarted:
@@ -101,7 +111,7 @@ def _limit_errors(failure: Failure) -> Iterator[tuple[LimitError | None, Callabl
 
 
 def search(failure: Failure) -> WrongLimit | None:
-    """Return every candidate fault that fits this case's error."""
+    """Return the candidate faults that fit this case's error best, or None if none fits."""
     for limit_error, look_again in _limit_errors(failure):
         if limit_error is None or limit_error.uncertainty > MOST_UNCERTAINTY:
             continue

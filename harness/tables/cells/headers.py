@@ -57,7 +57,7 @@ def find_header(lines: Lines, rows: Sequence[Row], delimiter: str, columns: Sequ
     ]
     if not usable:
         return None
-    main = max(usable, key=lambda index: (_likeness(layers[index]) if len(layers[index]) >= width else 0, index))
+    main = max(usable, key=lambda index: (_share_of_heads(layers[index]) if len(layers[index]) >= width else 0, index))
     width = max(width, len(trimmed(layers[main])))
     fits = [len(cells) >= width and (delimiter == SPACES or len(trimmed(cells)) <= width) for cells in layers]
     stack = {main: layers[main]}
@@ -117,7 +117,7 @@ def _cells(text: str, rows: Sequence[Row], delimiter: str, columns: Sequence[Wor
     return next(([cell.strip() for cell in way] for way in (cells, *others) if len(trimmed(way)) == width), cells)
 
 
-def _likeness(cells: Sequence[str]) -> float:
+def _share_of_heads(cells: Sequence[str]) -> float:
     """Return how much a line is like a header. A single letter, such as m or K, may as well be a unit."""
     known = [cell for cell in cells if hints(cell) - {Hint.OTHER, Hint.TIME}]
     if not any(hints(cell) & GRIDS for cell in cells) and sum(bool(hints(cell) & {Hint.ORDER}) for cell in known) == 0:

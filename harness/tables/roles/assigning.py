@@ -117,11 +117,11 @@ def _warnings(scale: StepSequence, roles: dict[TableColumn, str], choices: Choic
         return [scale.doubt] if scale.doubt else []
     power = (scale.dimension or 1) if scale.kind == COUNT else 1
     doubts = [
-        f"'{rival.name}' is refined at another rate than '{used.name}'; for its orders, give --step {typed(rival)}"
-        for rival, role in roles.items()
-        if rival is not used and not rival.is_constant
-        if role == STEP or (Hint.COUNT in rival.hints and used.hints & {Hint.COUNT, Hint.TIME_STEP})
-        if abs(abs(growth(used, rival)) * power - 1) > _SAME_RATE
+        f"'{other.name}' is refined at another rate than '{used.name}'; for its orders, give --step {typed(other)}"
+        for other, role in roles.items()
+        if other is not used and not other.is_constant
+        if role == STEP or (Hint.COUNT in other.hints and used.hints & {Hint.COUNT, Hint.TIME_STEP})
+        if abs(abs(growth(used, other)) * power - 1) > _SAME_RATE
     ]
     coarsest, finest = (number.sides if number else () for number in (used.numbers[0], used.numbers[-1]))
     ratios = [b / a for a, b in zip(coarsest, finest, strict=False) if a and a != b]
