@@ -16,7 +16,7 @@ from ..formulas.gauss import gauss_rule
 from .kinetics import Kinetics
 from .sampling import first_point
 
-_POINTS = 400  # Straight lines through so many points follow a bump to 1e-5 of its height.
+_POINTS = 400  # A bump is kept at so many radii, between which it is nearly straight.
 _TOLERANCE = 1e-12  # of the capacity, for each panel
 _MOST_PANELS = 2000  # tried; a rough reaction could keep them short for ever
 _FARTHEST = 1e4  # in units of 1 / sqrt(|f'(0)|)

@@ -13,6 +13,7 @@ import numpy as np
 from ....problems.formulas.breakpoints import MARGIN, Interval
 from ....problems.formulas.expressions import t, x
 from ....problems.formulas.formula import Array
+from ....problems.models.model import Model
 from ....problems.theory import switches
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile

@@ -20,7 +20,7 @@ from ..solver import Solver
 from ..stepping.time_loop import TimeLoop
 
 _HISTORY_STEPS, _HISTORY_CELLS = 200, 500  # about what a printed figure resolves
-_SAMPLED_TIMES = 24  # Errors vary slowly in time, so those of further profiles are interpolated.
+_SAMPLED_TIMES = 24  # Errors vary slowly in time, so any further profile takes those of its neighbours.
 
 
 class RecordingRunner(Runner):

@@ -16,7 +16,7 @@ from ..results import BaselineResult, Verification
 
 VERSION = 2
 _FORMAT = "frontfix-baseline"
-_LARGEST_FILE = 50_000_000  # This is a thousand times the baseline of the built-in suite.
+_LARGEST_FILE = 50_000_000  # This is hundreds of times the baseline of the built-in suite.
 
 
 class _Strict(BaseModel):

@@ -1,4 +1,7 @@
-"""Which faults may be named for a wrong limit. Every bound is a share of the error, and errs on the side of naming nobody."""
+"""Which faults may be named for a wrong limit.
+
+Every bound is a share of the error, and errs on the side of naming nobody.
+"""
 
 import math
 from collections.abc import Sequence
