@@ -1,5 +1,6 @@
 """Everything in a model that a solver may have got wrong by one factor, under the names that the user gave it."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +12,9 @@ from sympy import Symbol
 from ....problems.formulas.expressions import Expr, substitute, symbol_names, x
 from ....problems.formulas.formula import Formula
 from ....problems.formulas.functions import Within
+from ....problems.formulas.parser import NAME
+from ....problems.formulas.spelling import plain
+from ....problems.models.brackets import InnerTerm, inner_terms, with_inner_term_scaled
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation, Field, Term, Unknown
 from ....problems.wording import listed
@@ -26,7 +30,7 @@ class Family(NamedTuple):
     nature: str  # of a term, such as "_xx" or "source"; or else "parameter", "start", "clock" and so on
     table: str = ""
     row: str = ""
-    parameter: str = ""
+    parameter: str = ""  # or the text of a term inside brackets
     is_power: bool = False
 
 
@@ -55,8 +59,8 @@ def candidate_faults(model: Model) -> list[Candidate]:
     Of two that are the same alteration, only the first is listed.
     """
     every = [each for key in model.equations for each in _of_equation(model, key)]
-    every += [*_of_parameters(model), *_of_all_fronts(model, every), *_of_front_fixing(model), *_of_the_start(model)]
-    every += _of_the_clock(model)
+    every += [*_of_parameters(model), *_of_all_fronts(every), *_of_front_fixing(model), *_of_the_start(model)]
+    every += [*_of_the_clock(model), *_of_brackets(model)]
     distinct: dict[object, Candidate] = {}
     for candidate in every:
         distinct.setdefault(candidate.places or candidate, candidate)
@@ -132,11 +136,11 @@ def _of_equation(model: Model, key: str) -> Iterator[Candidate]:
             yield from with_power([index], term.text, f"the term {term.text}")
 
     # Code often sums the reaction, and then the source, before it uses them.
-    plain = [index for index, term in enumerate(terms) if (natures[index], term.side) == ("plain", "right")]
-    if text := _joined([terms[index] for index in plain]):
-        yield group(plain, text, f"the sum {text}", "plain")
+    summed = [index for index, term in enumerate(terms) if (natures[index], term.side) == ("plain", "right")]
+    if text := _joined([terms[index] for index in summed]):
+        yield group(summed, text, f"the sum {text}", "plain")
         if "source" in natures:
-            yield group([*plain, natures.index("source")], f"{text} + source", f"{text} with the source", "forcing")
+            yield group([*summed, natures.index("source")], f"{text} + source", f"{text} with the source", "forcing")
 
 
 def _power(of: Candidate, power: int, altered: Callable[[Model, float], Model]) -> Candidate:
@@ -186,7 +190,26 @@ def _of_parameters(model: Model) -> Iterator[Candidate]:
             )
 
 
-def _of_all_fronts(model: Model, singles: Sequence[Candidate]) -> Iterator[Candidate]:
+def _of_brackets(model: Model) -> Iterator[Candidate]:
+    """Yield the terms inside brackets, but for those that a parameter of their own already stands for."""
+    written = [word for each in model.equations.values() for word in re.findall(NAME, plain(each.text))]
+    for inner in inner_terms(model):
+        factors = {factor.as_base_exp()[0] for factor in sympy.Mul.make_args(inner.expr)}
+        own = [name for name in model.parameters if Symbol(name) in factors]
+        if inner.expr != 0 and not any(written.count(name) == 1 or not model.parameters[name] for name in own):
+            table, name, row = model.equations[inner.key].place
+            yield Candidate(
+                equation=name,
+                term=inner.text,
+                what=f"the term {inner.text} inside {inner.outer}",
+                where=_where(model.equations[inner.key]),
+                family=Family("inner", table, row, parameter=inner.text),
+                altered=partial(inner_term_scaled, inner),
+                names=symbol_names(inner.expr),
+            )
+
+
+def _of_all_fronts(singles: Sequence[Candidate]) -> Iterator[Candidate]:
     """Yield the candidate that scales the slope at every front, since one function may give them all."""
     alike = [each for each in singles if each.family == Family("_x", "fronts", "equation")]
     owners = list(dict.fromkeys(each.equation for each in alike))
@@ -289,6 +312,10 @@ def _changed(model: Model, factor: float, places: Collection[Place], change: Cal
 
 def terms_scaled(places: Collection[Place], model: Model, factor: float) -> Model:
     return _changed(model, factor, places, lambda expr: _FACTOR * expr)
+
+
+def inner_term_scaled(inner: InnerTerm, model: Model, factor: float) -> Model:
+    return terms_scaled((), with_inner_term_scaled(model, inner, _FACTOR), factor)
 
 
 def parameter_scaled(name: str, model: Model, factor: float) -> Model:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from general_models import one_field
 from helpers import logistic
 
 from frontfix.harness import load_case
@@ -62,3 +63,25 @@ def test_a_factor_that_is_a_number_of_the_problem(term, factor, words):
     problem = logistic(geometry="radial", dimension=3, d=0.7, mu=1.3)
     assert str(formula_for(problem.model, named(problem)["u", term], factor, 1e-4)) == words
     assert formula_for(problem.model, named(problem)["u", term], factor, 0.1) is None
+
+
+@pytest.mark.parametrize(
+    ("equation", "term", "written"),
+    [
+        ("u_t = u_xx + u*(2 - 0.8*u)", "-0.8*u", "u_t = u_xx + u*(2 - 1.2*u)"),
+        ("u_t = ((1 + 0.4*u^2)*u_x)_x", "0.4*u^2", "u_t = ((1 + 0.6*u^2)*u_x)_x"),
+        ("u_t = u_xx - u*sin(4*t)", "4*t", "u_t = u_xx - u*sin(6*t)"),
+        ("u_t = u_xx + integral(u - 0.2*t*x)", "-0.2*t*x", "u_t = u_xx + integral(u - 0.3*t*x)"),
+    ],
+)
+def test_a_term_inside_brackets_is_scaled_as_if_it_were_typed_so_also_after_a_restart(equation, term, written):
+    model = one_field(equation)
+    scaled = named(model)["u", term].altered(model.shifted(0.4), 1.5)
+    found, typed = (final_state(each, 1, is_instant=False) for each in (scaled, one_field(written).shifted(0.4)))
+    assert found.numbers == pytest.approx(typed.numbers, rel=1e-7)
+
+
+def test_a_parameter_stands_for_its_term_inside_brackets_unless_it_is_used_twice():
+    found = named(one_field("u_t = u_xx + u*(a - b*u) + b", parameters={"a": 2, "b": 0.5}))
+    assert found["u", "a"].family.nature == "parameter"
+    assert ("u", "-b*u") in found
