@@ -47,10 +47,13 @@ class Abilities:
     def is_told_its_steps(self) -> bool:
         return not self.picks_own_steps
 
+    def takes(self, name: str) -> bool:
+        """Tell whether it reads this parameter, or T, from the case, and so follows a change of it."""
+        return self.can_be_restarted
+
     @property
     def can_stop_early(self) -> bool:
-        """Tell whether it can be run to an earlier T."""
-        return self.can_be_restarted
+        return self.takes("T")
 
     @property
     def is_spectral_in_space(self) -> bool:

@@ -12,6 +12,7 @@ from ...schemes.interface.model_state import ModelState, domains_at
 from ...schemes.interface.profile import Profile
 
 _NODES = np.linspace(0, 1, 129)  # These only show a profile's size, since its values are known everywhere.
+_DENT = 0.4  # Other data are lower by this share in the middle, and so stay within the range of the first.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,18 @@ def restarted_from(model: Model, state: ModelState) -> Model:
     """Return the rest of the model, with this state as its initial data."""
     data = {name: partial(_along, profile) for name, profile in state.fields.items()}
     return model.restarted(state.t, data, state.numbers)
+
+
+def with_other_data(model: Model) -> Model:
+    """Return the model with initial data of another shape. They are unchanged near the ends, whose conditions hold."""
+    start = known_start(model)
+    data = {name: partial(_reshaped, model.fields[name].initial, each) for name, each in start.fields.items()}
+    return model.restarted(0.0, data, start.numbers)
+
+
+def _reshaped(initial: Callable[[Array], Array], domain: Profile, x: Array) -> Array:
+    z = (x - domain.left) / ((domain.right - domain.left) or 1.0)
+    return initial(x) * (1 - _DENT * np.sin(np.pi * z) ** 4)
 
 
 def _along(profile: Profile, x: Array) -> Array:

@@ -15,7 +15,7 @@ from ..formulas.tracing import untraced
 from ..keywords import Recipe
 from .keys import assign_in_model
 from .parts import DERIVATIVES, End, EndValue, Equation, Field, Integral, ModelSolution, Property, Term, Unknown
-from .reading import read_model
+from .reading import read_model, read_tables
 from .soundness import require_sound
 
 if TYPE_CHECKING:
@@ -185,6 +185,14 @@ class Model(_ModelData):
             keywords = assign_in_model(keywords, name, value)
         made = make(**keywords).model
         return made.altered() if made.short_form else made
+
+    def written_start(self, name: str) -> tuple[str, object]:
+        """Return the key that sets the first value of this unknown, and what the user gave for it."""
+        keywords = self.recipe.keywords
+        if "fields" not in keywords:
+            return ("initial", keywords.get("initial")) if name in self.fields else ("h0", "h0")
+        [table] = [tables[name] for tables in read_tables(keywords).values() if name in tables]
+        return f"{name}.initial", table.get("initial")
 
     def altered(self, **changes: Any) -> "Model":
         """Return a copy with parts replaced, without checking them. The paper's coefficients no longer describe it."""

@@ -27,6 +27,7 @@ from .designs import (
     UNFORCED,
     Design,
     Unforced,
+    short,
 )
 from .named import near_the_limits, takes_long_steps
 
@@ -82,10 +83,6 @@ def _in_units(formula: str) -> str:
     return re.sub(r"\b[syv]\b", lambda name: {"s": "(t/tau)", "y": "(x/L)", "v": "(u/A)"}[name[0]], formula)
 
 
-def _short(number: float) -> float:
-    return float(f"{number:.3g}")
-
-
 def _keys(solver: Abilities, geometry: str, design: Design | Unforced, mu1: float, mu2: float) -> Any:
     """Return the keywords that manufactured and unforced problems have in common."""
     reaction, units = design.reaction, design.units
@@ -97,12 +94,12 @@ def _keys(solver: Abilities, geometry: str, design: Design | Unforced, mu1: floa
     keys: dict[str, Any] = {
         "geometry": geometry,
         "reaction": _in_units(f"A/tau*({reaction})"),
-        "d": _short(design.d * diffusive),
+        "d": short(design.d * diffusive),
         "T": units.time,
         "parameters": {"L": units.length, "tau": units.time, "A": units.amplitude},
     }
     for key, mu in ({"mu1": mu1, "mu2": mu2} if geometry == "two-front" else {"mu": mu2}).items():
-        keys[key] = _short(mu * diffusive / units.amplitude)
+        keys[key] = short(mu * diffusive / units.amplitude)
     if geometry == "radial" and "any-dimension" in solver.features:
         keys["dimension"] = design.dimension
     return keys
@@ -142,7 +139,7 @@ def _manufactured(name: str, solver: Abilities, geometry: str, design: Design, e
         return Case(
             problem, replace(design.grid, M=(design.grid.M or 0) + spare), Refinement(ratio=design.ratio), name=name
         )
-    problem = problem.replace(T=_short(_BRIEF * problem.T))
+    problem = problem.replace(T=short(_BRIEF * problem.T))
     grid = Grid(M=15 + spare, N=stable_steps(problem.model, solver, 15 + spare))
     return Case(problem, grid, Refinement(ratio=design.ratio, levels=4), name=name)
 

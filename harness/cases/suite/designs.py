@@ -63,6 +63,11 @@ class Unforced:
     grid: Grid
 
 
+def short(number: float) -> float:
+    """Return the number to three digits, so that a report can print all of it."""
+    return float(f"{number:.3g}")
+
+
 def _always(height: str) -> Height:
     return Height(height, height)
 

@@ -65,9 +65,9 @@ class Command(Solver):
     def is_told_its_steps(self) -> bool:
         return bool(self.template.names & TIME)
 
-    @property
-    def can_stop_early(self) -> bool:
-        return "T" in self.template.names
+    def takes(self, name: str) -> bool:
+        # Exported sources hold each parameter by its value.
+        return name in self.template.names and (name == "T" or not (self._problem and self._problem.has_sources))
 
     def set_up_for(self, model: Model) -> "Command":
         bound = copy.copy(self)

@@ -42,6 +42,7 @@ class BestFits:
     fits: tuple[FactorFit[Candidate], ...]
     next_best: float | None
     ruled_out: int = 0  # how many fit this limit error as well, but not another
+    is_confirmed: bool = True  # on a second case, which a program that takes no numbers cannot be given
 
     def uncertainty(self, fit: FactorFit[Candidate]) -> float:
         """Return the uncertainty of a fit's factor."""
@@ -213,9 +214,11 @@ def suspect_of(best_fits: BestFits, formulas: Sequence[FactorFormula | None], fo
     if best_fits.next_best is None:
         finding += f" It was found on the case {found_on}."
     elif best_fits.ruled_out:
-        finding += " The other guesses that fit as well fail on a second run."
+        finding += " The other guesses that fit as well fail on a second case."
     else:
         finding += f" The next best guess explains {_percent(best_fits.next_best)}."
+    if not best_fits.is_confirmed:
+        finding += " This is a guess that no second case has confirmed; for one, let the command pass {T}."
     named = _named(first)
     return Suspect(
         equation=named.equation,
@@ -223,6 +226,7 @@ def suspect_of(best_fits: BestFits, formulas: Sequence[FactorFormula | None], fo
         factor=named.factor,
         explains=named.explains,
         message=f"It solves a different problem: {finding}",
+        confirmed=best_fits.is_confirmed,
         found_on=found_on,
         rivals=tuple(map(_named, others)),
         overlay=best_fits.limit_error.overlay(first.prediction),

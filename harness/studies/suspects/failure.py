@@ -1,13 +1,17 @@
 """A case that failed, with the runs that were made of it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
+from ....problems.errors import InputError
 from ....problems.models.model import Model
 from ...cases.grids import Mesh
+from ...cases.suite.changes import changeable, changed, moved
 from ...convergence.status import FAIL, Diagnosis
 from ...running.budget import CHEAP
+from ...running.model_solution import with_other_data
 from ...running.run import Run, StopReason
 from ...running.runner import Runner
 from ..plan import Plan
@@ -16,6 +20,7 @@ from .limit_errors import LimitError, at_the_end, smoothly_restarted
 
 _SHARP_ENOUGH = 0.003  # of the error: an uncertainty of the limit that no further level need improve on
 _MORE_LEVELS = 2  # Each cuts the uncertainty of the limit about fourfold.
+_SECOND_TIME = 0.4  # By this share of T the terms weigh differently, and the error is still large.
 _LEVELS = 5  # So many allow three extrapolations.
 
 
@@ -89,8 +94,24 @@ class Failure:
             self.limit_error = self._seen(self.model, self.runs)
         return self.limit_error
 
+    def second_cases(self, model: Model, spared: Collection[str]) -> Iterator[Model]:
+        """Yield other problems with the same equations that the solver can be given. The `spared` parameters stay.
+
+        A fault that is one factor is the same factor on each of them.
+        """
+        solver, earlier = self.solver, model.lasting(_SECOND_TIME * model.T)
+        if solver.can_be_restarted and model.solution is None:
+            yield with_other_data(earlier)
+        if solver.can_stop_early:
+            yield earlier
+        elif values := {
+            name: value for name, value in changeable(model, solver).items() if value and name not in spared
+        }:
+            with suppress(InputError):
+                yield changed(model, moved(model, values, 1.0))
+
     def limit_error_on(self, model: Model) -> LimitError | None:
-        """Return the limit error of new runs, on this shorter model."""
+        """Return the limit error of new runs, on this other model."""
         meshes = self.plan.meshes[: min(self.plan.planned, _LEVELS)]
         return self._seen(model, self.runner.on(model).runs(meshes))
 

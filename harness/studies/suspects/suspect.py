@@ -38,6 +38,7 @@ class Suspect:
     found_on: str  # the case that was searched; on others the result was only checked
     variable: str | None = None  # "time", "space" or "both"
     rivals: tuple[Alternative, ...] = ()
+    confirmed: bool = True  # False if the solver could not be given a second case
     # For a wrong order: the key of the row, the variable, and whether the first step alone loses it.
     row: tuple[str, str, bool] | None = field(default=None, repr=False)
     overlay: Overlay | None = field(default=None, repr=False, compare=False)

@@ -1,9 +1,8 @@
 """The search for the term that gives a solver its wrong limit."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from ....problems.models.model import Model
 from .best_fits import (
@@ -24,7 +23,7 @@ from .limit_errors import INSTANTS, LimitError, in_an_instant
 from .suspect import Suspect
 
 _GROSS = 0.03  # a relative error past which a fit may miss a term that acts far from linearly
-_SHORTER, _SHORTEST, _SECOND_LOOK = 0.1, 0.001, 0.4  # of T
+_SHORTER, _SHORTEST = 0.1, 0.001  # of T; so short a run leaves a gross fault no time to swamp the solution
 _MOST_CHECKED_UNCERTAINTY = 0.1  # A factor that is given can be checked on a limit that is too rough to fit one.
 
 
@@ -88,43 +87,44 @@ def _candidates(failure: Failure, limit_error: LimitError) -> list[Candidate]:
     return [each for each in every if not (failure.model.elapsed and each.family.nature == "start")]
 
 
-def _limit_errors(failure: Failure) -> Iterator[tuple[LimitError | None, Callable[[], LimitError | None]]]:
-    """Yield the study's own limit error, and then, where the fault is gross, those in which it has had less time to
-    act.
-
-    Each comes with a way to a second one, at another time, that a suspect must predict.
-    """
+def _limit_errors(failure: Failure) -> Iterator[LimitError | None]:
+    """Yield the study's own limit error. Where the fault is gross, also yield those that it has had less time for."""
     model, solver, own = failure.model, failure.solver, failure.sharpened()
-    if not solver.can_be_restarted:
-        yield own, lambda: None
-        return
-    T = model.T
-    yield own, partial(failure.limit_error_on, model.lasting(_SECOND_LOOK * T))
+    yield own
     if own is None or own.size > _GROSS or own.uncertainty > MOST_UNCERTAINTY:
-        yield (
-            in_an_instant(model, solver, INSTANTS[:1]),
-            partial(in_an_instant, model, solver, INSTANTS[1:]),
-        )
-        brief = min(_SHORTER * T, max(failure.lasts / 3, _SHORTEST * T))
-        shorter, shortest = (model.lasting(share * brief) for share in (1, _SECOND_LOOK))
-        yield failure.limit_error_on(shorter), partial(failure.limit_error_on, shortest)
+        if solver.can_be_restarted:
+            yield in_an_instant(model, solver, INSTANTS[:1])
+        if solver.can_stop_early:
+            brief = min(_SHORTER * model.T, max(failure.lasts / 3, _SHORTEST * model.T))
+            yield failure.limit_error_on(model.lasting(brief))
+
+
+def _confirmed(finding: WrongLimit) -> WrongLimit | None:
+    """Keep the fits that predict the error on a second case, with no new fitting."""
+    failure, fits = finding.failure, finding.best_fits
+    if fits.limit_error.is_instant:  # At one time, any term of a front's equation can make up for one number.
+        seconds, most = [in_an_instant(failure.model, failure.solver, INSTANTS[1:])], MOST_UNCERTAINTY
+    else:
+        spared = {name for formula in finding.formulas if formula for name, _ in formula.powers}
+        spared = spared.union(*({*fit.label.names, fit.label.family.parameter} for fit in fits.fits))
+        cases = list(failure.second_cases(fits.limit_error.windows[0].model, spared))
+        if not cases:
+            return replace(finding, best_fits=replace(fits, is_confirmed=False))
+        seconds, most = map(failure.limit_error_on, cases), _MOST_CHECKED_UNCERTAINTY
+    second = next((each for each in seconds if each and each.uncertainty <= most), None)
+    return WrongLimit(failure, kept) if second and (kept := told_apart(fits, second)).fits else None
 
 
 def search(failure: Failure) -> WrongLimit | None:
-    """Return the candidate faults that fit this case's error best, or None if none fits."""
-    for limit_error, look_again in _limit_errors(failure):
+    """Return the candidate faults that fit this case's error best and predict a second case's, if there are any."""
+    for limit_error in _limit_errors(failure):
         if limit_error is None or limit_error.uncertainty > MOST_UNCERTAINTY:
             continue
         failure.was_searched = True
-        is_last_resort = limit_error.is_instant or not failure.solver.can_be_restarted
+        is_last_resort = limit_error.is_instant or not failure.solver.can_stop_early
         best_fits = best_fits_to(limit_error, _candidates(failure, limit_error), is_last_resort=is_last_resort)
-        second = look_again() if best_fits.fits else None
-        if limit_error.is_instant and (second is None or second.uncertainty > MOST_UNCERTAINTY):
-            return None  # at one time, any term of a front's equation can make up for one number
-        if second:
-            best_fits = told_apart(best_fits, second)
-        if best_fits.fits:
-            return WrongLimit(failure, best_fits)
+        if best_fits.fits and (finding := _confirmed(WrongLimit(failure, best_fits))):
+            return finding
         if limit_error.is_instant:  # the equations are wrong, and in more than one term
             return None
     return None
