@@ -16,6 +16,7 @@ _OWN_ADVICE = (Diagnosis.VANISHED, Diagnosis.ROUND_OFF, Diagnosis.LOG_FACTOR, Di
 _EXCUSED = (Diagnosis.UNRESOLVED, Diagnosis.ROUGH_DATA, Diagnosis.ILL_CONDITIONED)
 # Only a joint study can show these, since the errors of any other need not go to zero.
 _WRONG_LIMIT = (Diagnosis.WRONG_SOLUTION, Diagnosis.DIVERGENCE, Diagnosis.STOPPED)
+STALLED = (Diagnosis.WRONG_SOLUTION, Diagnosis.DOUBTFUL_LIMIT, Diagnosis.NOT_ASYMPTOTIC, Diagnosis.DIVERGENCE)
 _UNKNOWN_LIMIT = (
     Diagnosis.DOUBTFUL_LIMIT,
     Diagnosis.UNCHECKED,
@@ -53,12 +54,17 @@ class Findings:
     restarted: Repeat | None = None
     control: Control | None = None  # on the case as given, where a restart passes and the order here is low
     shortened: Repeat | None = None  # the first that passed or failed
+    stalls_at: float | None = None  # the relative error of a solver that picks its own steps, if it is small
     order_that_passes: float | None = None
 
 
 def conclude(findings: Findings) -> Verdict:
     """Return the study's verdict. One that is inconclusive advises a step that is known to work, if any is."""
     verdict, shortened = _after_restart(findings), findings.shortened
+    if findings.stalls_at and verdict.diagnosis in STALLED:
+        found = f"it picks its own steps, and its error stalls near {findings.stalls_at:.0e}"
+        advice = "tighten the tolerance of its integrator; if the error stays, a term is wrong"
+        return replace(verdict.noting(found), advice=advice)
     if verdict.status != INCONCLUSIVE:
         return verdict if verdict.status == FAIL else _as_far_as_shown(findings, verdict)
     # An earlier T is another case, so it cannot pass this one. But a failure there is a failure.
@@ -104,7 +110,8 @@ def is_open(findings: Findings) -> bool:
 def needs_a_way_forward(findings: Findings) -> bool:
     """Tell whether a lower order or an earlier T is worth trying, so that it can be advised."""
     verdict = _after_restart(findings)
-    return verdict.status == INCONCLUSIVE and verdict.diagnosis not in _OWN_ADVICE and not findings.needs_users_levels
+    has_advice = verdict.diagnosis in _OWN_ADVICE or findings.needs_users_levels or findings.stalls_at
+    return verdict.status == INCONCLUSIVE and not has_advice
 
 
 def _after_restart(findings: Findings) -> Verdict:

@@ -5,11 +5,13 @@ import math
 from ...problems.wording import plural
 from ..cases.grids import Mesh
 from ..convergence.attribution import Control, attributed, past_the_end, tested, tested_stop
-from ..convergence.conclusion import Findings
+from ..convergence.conclusion import STALLED, Findings
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
 from ..running.error_split import ErrorSplit
+from ..running.norms import Scale, difference, sizes
+from ..running.reference import ROUND_OFF
 from ..running.run import Run, Stop, StopReason
 from ..running.runner import Runner
 from .control import Controls
@@ -27,6 +29,7 @@ _OPEN = (
     Diagnosis.ILL_CONDITIONED,
 )
 _TO_CONFIRM = (Diagnosis.WRONG_ORDER, Diagnosis.LOG_FACTOR)  # these stand once a further level shows them again
+_LOOSEST_TOLERANCE = 0.02  # Integrators default to 1e-3 for a step, and a whole run can gather this much.
 _ROUGHLY_RIGHT = 0.1  # after a level with a smaller relative error, a stop is not for want of cells or steps
 
 
@@ -126,6 +129,27 @@ class RefinementStudy:
         stopped = [mesh for mesh, run in self.runner.finished.items() if run.stop and mesh not in self.excused]
         return {mesh for mesh in stopped if not self._controls.on_a_stop(mesh, min(self.orders.values())).gets_through}
 
+    def error_of_an_integrator(self) -> float | None:
+        """Return the relative error, if it has stopped falling where an integrator's tolerance could have left it."""
+        if (
+            self.measured.stopped is not None
+            or self.verdict.diagnosis not in STALLED
+            or self.error > _LOOSEST_TOLERANCE
+        ):
+            return None
+        runner, (M, N) = self.runner, self.meshes[0]
+        if (
+            runner.solver.is_built_in
+            or (self.evidence.order_of_the_largest_error() or 0.0) > min(self.orders.values()) / 2
+        ):
+            return None
+        if runner.solver.is_told_its_steps:  # Even then, N may only say when it reports.
+            one, other = runner.run(Mesh(M, N)), runner.run(Mesh(M, 2 * N))
+            scale, change = Scale.of(one.last), sizes(runner.model, difference(one.last, other.last))
+            if other.stop or max(change[norm] / scale.for_norm(norm) for norm in change) > max(one.rounding, ROUND_OFF):
+                return None
+        return self.error
+
     def _end_passed(self) -> Stop | None:
         """Return the end of the true solution, if the solver has carried on past it on every level."""
         if not (self.measured.unchecked and self.runner.case.checks_the_limit):
@@ -197,6 +221,7 @@ class RefinementStudy:
             ends_early=self.verdict.status != FAIL and diagnosis == Diagnosis.STOPPED and bool(conditioning.ends_at),
             rough=rough.reason if rough else None,
             unchecked=self.measured.unchecked,
+            asks_for_no_limit=not self.runner.case.checks_the_limit,
         )
 
     @property

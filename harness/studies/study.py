@@ -55,9 +55,7 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
     with_fit = demands.every_claim and is_asked and runner.solver.has_known_cost
     own = RefinementStudy(runner, plan, demands.order, with_fit=with_fit)
     findings, follow_ups = _settled(own, _ROUNDS)
-    findings = replace(
-        findings, asks_for_no_limit=not runner.case.checks_the_limit, passed_before=demands.passed_before
-    )
+    findings = replace(findings, passed_before=demands.passed_before, stalls_at=own.error_of_an_integrator())
     if needs_a_way_forward(findings):
         findings, tried = _with_a_way_forward(own, findings)
         follow_ups += tried
@@ -184,7 +182,7 @@ def _with_a_way_forward(own: RefinementStudy, findings: Findings) -> tuple[Findi
 
 def _shortened(own: RefinementStudy, T: float, rounds: tuple[tuple[int, float], ...]) -> tuple[Verdict, FollowUp]:
     shorter, title = _repeated(own, own.runner.model.replace(T=T)), f"tried T = {T:g}"
-    found = conclude(replace(_settled(shorter, rounds)[0], asks_for_no_limit=not own.runner.case.checks_the_limit))
+    found = conclude(_settled(shorter, rounds)[0])
     failed = found.status == FAIL
     return found, FollowUp(action=Action.SHORTER, message=title, levels=shorter.levels, failed=failed, title=title)
 
