@@ -104,7 +104,7 @@ def _data(model: Model) -> dict[str, tuple[str, str]]:
 
 
 def with_bumps(model: Model, heights: Mapping[str, float]) -> Settings:
-    """Return initial data with a bump of this height in each field. It is flat at the ends, so their conditions hold."""
+    """Return initial data with a bump of this height in each field. It leaves the end conditions as they were."""
     domains, found = _domains(model, {}), {}
     for name, (key, text) in _data(model).items():
         left, right = domains[name]

@@ -156,14 +156,14 @@ def test_the_papers_runs_are_measured_against_the_spectral_solution(scheme, exam
     assert (found.status, found.reference) == ("pass", "spectral"), found
 
 
-def test_rough_data_fall_back_to_self_convergence_and_say_so():
+def test_rough_data_fall_back_to_self_convergence_with_a_limit_from_bdf2():
     result = verify(logistic(initial="0.5"))
     assert result.status != "fail"
     assert "order may drop" in result.warnings[0]
     found = study(logistic(initial="min(1, 4 - x)", T=0.2), "second-order")
     assert found.status != "fail"
     assert found.reference == "self"
-    assert "cannot show" in found.method
+    assert "The limit is held against a bdf2 solution" in found.method
 
 
 def test_a_problem_with_no_lasting_solution_is_not_the_schemes_fault():

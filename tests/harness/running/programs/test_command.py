@@ -181,8 +181,9 @@ def test_nuls_in_the_output_do_no_harm(cli, start):
 def test_a_message_is_not_cut_at_a_semicolon_when_the_grid_may_be_to_blame(cli):
     command = f"{PYTHON} -c \"import sys; sys.exit('no licence; ask for one')\" {{M}} {{N}}"
     arguments = "exponential", "--set", "M=2", "--set", "N=1", "--set", "T=9", "--command", command, "--json"
-    (study, *_) = cli("verify", *arguments, expect=3).json["studies"]
+    (study, *_) = cli("verify", *arguments, expect=1).json["studies"]
     assert "it said: no licence; ask for one" in study["message"]
+    assert "backward Euler reaches T on the same grid" in study["message"]
 
 
 @pytest.mark.parametrize(
