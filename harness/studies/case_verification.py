@@ -59,7 +59,8 @@ class CaseVerification:
             if crashed:
                 verdict = not_run(joint.verdict, with_cause=not asked and vary == next(iter(self.plans)))
                 return replace(joint, vary=vary, verdict=verdict, method="Not run.", levels=(), follow_ups=())
-            return run_study(runner, self.plans[vary], replace(demands, every_claim=False), self.excused, joint)
+            alone = replace(demands, with_fit=False, every_claim=False)
+            return run_study(runner, self.plans[vary], alone, self.excused, joint)
 
         return list(map(study, self.plans))
 

@@ -41,7 +41,8 @@ class Demands:
     """What is asked of a study."""
 
     order: float | None = None  # in place of those that the solver declares
-    every_claim: bool = False  # Also fit the error, show each declared order, and judge the error before T.
+    with_fit: bool = False  # of the error, in dt and dz
+    every_claim: bool = False  # Also show each declared order, and judge the error before T.
     passed_before: bool = False  # A baseline holds a pass.
 
 
@@ -52,7 +53,7 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
     """
     # An outside program is run on no more grids than its verdict needs.
     is_asked = "both" in runner.case.refinement.varies
-    with_fit = demands.every_claim and is_asked and runner.solver.has_known_cost
+    with_fit = demands.with_fit and is_asked and runner.solver.has_known_cost
     own = RefinementStudy(runner, plan, demands.order, with_fit=with_fit)
     findings, follow_ups = _settled(own, _ROUNDS)
     findings = replace(findings, passed_before=demands.passed_before, stalls_at=own.error_of_an_integrator())

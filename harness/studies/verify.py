@@ -37,15 +37,20 @@ class _Task:
     solver: Solver
     columns: tuple[Column, ...]
     expect_order: float | None
-    is_derived: bool  # A suite's cases show every claim between them, so each need not.
+    is_derived: bool
+    every_claim: bool  # A suite's cases show every claim between them, so each need not.
     stored: StoredCase | None
 
     def verification(self, executor: Executor) -> CaseVerification:
         runner, stored = Runner(self.case, self.solver, executor), self.stored.studies.values() if self.stored else ()
         passed_before = any(study.status == PASS for study in stored)
-        return CaseVerification(
-            runner, Demands(order=self.expect_order, every_claim=not self.is_derived, passed_before=passed_before)
+        demands = Demands(
+            order=self.expect_order,
+            with_fit=not self.is_derived,
+            every_claim=self.every_claim,
+            passed_before=passed_before,
         )
+        return CaseVerification(runner, demands)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +126,7 @@ def verify(
             columns=columns_for(case.model, words),
             expect_order=expect_order,
             is_derived=case.name in suite.derived,
+            every_claim=bool(cases),
             stored=None if stored is None or update_baseline else stored.cases.get(case.name),
         )
         for case in suite.cases
