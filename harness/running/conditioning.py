@@ -20,6 +20,8 @@ from .run import Stop, StopReason
 
 # The shape of the solution needs few digits, and the growth of a small change needs more.
 _FOR_THE_SHAPE, _FOR_THE_GROWTH = (RESOLUTIONS[2]._replace(tolerance=tolerance) for tolerance in (1e-6, 1e-9))
+_FOR_AN_OUTLINE = RESOLUTIONS[1]._replace(tolerance=1e-6)
+_OUTLINE = 0, 0.01, 0.03, 0.07, 0.13, 0.21, 0.31, 0.43, 0.56, 0.7, 0.85, 1  # These shares of T miss no early change.
 _TIMES = 251  # prime, so that no periodic forcing hides between them
 _PERTURBATION, _WINDOWS = 1e-7, 10  # The change is far above round-off, and its growth is read after each tenth of T.
 _LINEAR = 1e-2  # a relative change up to which errors grow as a tiny perturbation does
@@ -90,6 +92,13 @@ class Conditioning:
     @cached_property
     def _history(self) -> list[ModelState]:
         return list(true_states(self.model, np.linspace(0, self.model.T, _TIMES + 1).tolist(), _FOR_THE_SHAPE))
+
+    @cached_property
+    def outline(self) -> list[ModelState]:
+        """Return the solution at a dozen times up to T, to a few digits. It is empty unless that lasts until T."""
+        times = [share * self.model.T for share in _OUTLINE]
+        found = list(true_states(self.model, times, _FOR_AN_OUTLINE))
+        return found if len(found) == len(times) else []
 
     @property
     def half_way(self) -> float | None:

@@ -1,5 +1,6 @@
 """What a verification finds."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -90,6 +91,7 @@ class Study(Displayed):
     # The study in one variable whose failure this one took over. The search for the fault goes by that.
     failed_apart: "Study | None" = field(default=None, repr=False)
     checks_the_limit: bool = field(default=True, repr=False)  # against a true solution
+    error: float = field(default=math.inf, repr=False)  # relative, on the finest level
     search_note: str = field(default="", repr=False)  # what the search for a fault found, if not a suspect
 
     def __post_init__(self) -> None:

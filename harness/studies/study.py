@@ -95,6 +95,7 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
         step="dt" if plan.against_dt else "dz",
         failed_apart=failed_apart,
         checks_the_limit=not findings.unchecked,
+        error=own.error,
     )
 
 

@@ -1,7 +1,7 @@
 """Refinement studies and property checks for a list of cases."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from warnings import warn
 
@@ -12,7 +12,8 @@ from ..cases.grids import Mesh
 from ..cases.plain_data import describe
 from ..cases.suite import Suite, built_in_suite, derived_case
 from ..convergence.orders import require_order
-from ..convergence.status import FAIL, PASS, worst
+from ..convergence.status import FAIL, PASS, Status, worst
+from ..running.conditioning import Conditioning
 from ..running.executors.choosing import Executor, Local, executor_for, tracked
 from ..running.run import Check, Run
 from ..running.runner import Runner, announce, run_ahead
@@ -60,6 +61,10 @@ class _Outcome:
     warnings: list[str]
     changes: list[str]
     runs: dict[Mesh, Run]  # only where a study failed
+
+    @property
+    def status(self) -> Status:
+        return worst(each.status for each in (*self.studies, *self.checks))
 
 
 def verify(
@@ -138,7 +143,11 @@ def verify(
     result = Verification(
         studies=tuple(study for outcome in outcomes for study in outcome.studies),
         checks=tuple(check for outcome in outcomes for check in outcome.checks),
-        warnings=(*(warning for outcome in outcomes for warning in outcome.warnings), *suite.warnings),
+        warnings=(
+            *(warning for outcome in outcomes for warning in outcome.warnings),
+            *(_blind_spots(tasks, outcomes) if cases else ()),
+            *suite.warnings,
+        ),
         cases={task.case.name: _described(task) for task in tasks},
         exercised=suite.exercised,
         not_exercised=suite.not_exercised,
@@ -246,6 +255,29 @@ def _outcome(task: _Task, verification: CaseVerification) -> _Outcome:
         changes=[f"{name}: {change}" for change in changes],
         runs=verification.runner.finished if any(study.status == FAIL for study in studies) else {},
     )
+
+
+def _with_the_same_equations(tasks: Sequence[_Task], outcomes: Sequence[_Outcome]) -> list[dict[str, _Outcome]]:
+    """Return the outcomes by the names of their cases, in groups that have one solver and the same equations."""
+    groups: dict[object, dict[str, _Outcome]] = {}
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        equations = tuple(each.text for each in task.case.model.equations.values())
+        groups.setdefault((task.solver.name, equations), {})[task.case.name] = outcome
+    return list(groups.values())
+
+
+def _blind_spots(tasks: Sequence[_Task], outcomes: Sequence[_Outcome]) -> Iterator[str]:
+    """Yield what a user's solver could have got wrong unseen. One case may show what another cannot."""
+    by_name = {task.case.name: task for task in tasks}
+    for group in _with_the_same_equations(tasks, outcomes):
+        first = by_name[next(iter(group))]
+        passed = {name: each.studies for name, each in group.items() if each.status == PASS and each.studies}
+        if first.solver.is_built_in or not passed or any(each.status == FAIL for each in group.values()):
+            continue
+        from .blind_spots import Passed, blind_spot_warnings  # The built-in schemes never need it.
+
+        shown = [Passed(Conditioning(by_name[name].case.model), studies[0].error) for name, studies in passed.items()]
+        yield from (f"{first.case.name}: {warning}" for warning in blind_spot_warnings(shown, first.solver))
 
 
 def _with_suspects(

@@ -1,0 +1,193 @@
+"""What a pass has not shown: the faults that would have left the solutions of its cases as they are."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import Enum, auto
+from functools import cache, partial
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.formulas.expressions import symbol_names
+from ...problems.models.model import Model
+from ...problems.theory.switches import formulas_of
+from ...problems.wording import listed
+from ...schemes.interface.model_state import ModelState
+from ..cases.abilities import Abilities
+from ..cases.suite.changes import free_parameters
+from ..convergence.grid_sequence import size_of
+from ..running.conditioning import Conditioning
+from ..running.norms import Scale, difference
+from ..running.programs.layout import OutputLayout
+from .suspects.candidate_faults import Candidate, candidate_faults
+from .suspects.limit_errors import final_state
+
+_CLEARLY = 0.02  # of a field's size or a front's travel: a fault that acts on less may hide in the error of the grid
+_NEAR_AN_END, _UNTOUCHED = 0.03, 1e-3  # A field that keeps its value to the second share, this near an end, is at rest.
+# Extrapolation shows a wrong limit from about this share of the finest error, but never below the quick solver's own.
+_SHARE_THAT_SHOWS, _LEAST_THAT_SHOWS = 0.05, 1e-6
+_EARLIER_TIMES = 0.1, 0.01  # of T; a solution that has settled shows its time scales only then
+
+
+class Gap(Enum):
+    """Why a fault would not have shown."""
+
+    ONE = auto()
+    EQUAL = auto()
+    ZERO = auto()
+    NEVER_NEGATIVE = auto()
+    NEVER_POSITIVE = auto()
+    NEVER_ABOVE_ONE = auto()
+    NEVER_LEFTWARD = auto()
+    NEVER_RIGHTWARD = auto()
+    END_AT_REST = auto()
+
+
+class BlindSpot(NamedTuple):
+    gap: Gap
+    names: tuple[str, ...]  # of parameters, of a field or a front, or the key of an end condition
+
+
+class Passed(NamedTuple):
+    """A case that a solver has passed, with its relative error on the finest grid."""
+
+    conditioning: Conditioning
+    error: float
+
+
+def blind_spots_of(conditioning: Conditioning, solver: Abilities) -> list[BlindSpot]:
+    """Return those that the parameters and the outline of the true solution give away."""
+    model, states = conditioning.model, conditioning.outline[1:]
+    found = list(_in_parameters(model, solver))
+    return [*found, *_in_values(model, solver, states), *_in_motion(model, conditioning.outline)] if states else found
+
+
+def _in_parameters(model: Model, solver: Abilities) -> Iterator[BlindSpot]:
+    # A scheme is handed its first state, so it cannot mistake a parameter of the data.
+    in_equations = set().union(*map(symbol_names, formulas_of(model)))
+    values = {
+        name: value
+        for name, value in free_parameters(model).items()
+        if name in in_equations or not solver.can_be_stepped
+    }
+    yield from (BlindSpot(Gap.ONE if value else Gap.ZERO, (name,)) for name, value in values.items() if value in (0, 1))
+    yield from (BlindSpot(Gap.EQUAL, (a, b)) for a, b in combinations(values, 2) if values[a] == values[b] != 0)
+
+
+def _in_values(model: Model, solver: Abilities, states: Sequence[ModelState]) -> Iterator[BlindSpot]:
+    sizes = Scale.of(*states).sizes
+    for name, field in model.fields.items():
+        values = np.concatenate([state.fields[name].w for state in states])
+        if values.min() > -_CLEARLY * sizes[name] and "positivity" not in solver.guarantees:
+            yield BlindSpot(Gap.NEVER_NEGATIVE, (name,))
+        if values.max() < _CLEARLY * sizes[name]:
+            yield BlindSpot(Gap.NEVER_POSITIVE, (name,))
+        elif _CLEARLY < values.max() < 1 + _CLEARLY:
+            yield BlindSpot(Gap.NEVER_ABOVE_ONE, (name,))
+        near = np.linspace(0, _NEAR_AN_END, 4)
+        for condition, end, z in zip((field.left, field.right), field.ends, (near, 1 - near), strict=True):
+            beside = np.array([state.fields[name].at(z) for state in states])
+            if model.ends[end].speed == 0 and np.ptp(beside) < _UNTOUCHED * sizes[name]:
+                yield BlindSpot(Gap.END_AT_REST, (condition.key,))
+
+
+def _in_motion(model: Model, states: Sequence[ModelState]) -> Iterator[BlindSpot]:
+    for name in OutputLayout(model).computed_fronts:
+        moves = np.diff([state.fronts[name] for state in states])
+        for gap, sign in ((Gap.NEVER_LEFTWARD, -1), (Gap.NEVER_RIGHTWARD, 1)):
+            if np.maximum(sign * moves, 0).sum() <= _CLEARLY * np.abs(moves).sum():
+                yield BlindSpot(gap, (name,))
+
+
+def blind_spot_warnings(cases: Sequence[Passed], solver: Abilities) -> list[str]:
+    """Return a sentence for each blind spot that all of these cases share. They have the same equations."""
+    model, (first, *others) = cases[0].conditioning.model, (blind_spots_of(each.conditioning, solver) for each in cases)
+    shared = [spot for spot in first if all(spot in other for other in others)]
+    sentences = [*_of_parameters(model, shared), *_of_the_solution(model, shared)]
+    zeros = {spot.names[0] for spot in shared if spot.gap == Gap.ZERO}
+    sentences += [
+        f"{term} hardly changes this solution, so a fault in it would pass" for term in _idle(cases, solver, zeros)
+    ]
+    if not solver.can_stop_early:
+        sentences.append(
+            "only the state at T was judged, which may have forgotten an earlier error; pass {T} to the command"
+        )
+    return [f"blind spot: {sentence}" for sentence in sentences]
+
+
+def _named(spots: Iterable[BlindSpot], gap: Gap) -> list[str]:
+    return list(dict.fromkeys(name for spot in spots if spot.gap == gap for name in spot.names))
+
+
+def _of_parameters(model: Model, spots: Sequence[BlindSpot]) -> Iterator[str]:
+    by_value, ones, zeros = defaultdict(list), _named(spots, Gap.ONE), _named(spots, Gap.ZERO)
+    for name in _named(spots, Gap.EQUAL):
+        by_value[model.as_written.parameters[name]].append(name)
+    if len(ones) > 1:
+        swaps = " or swaps two" * (by_value.pop(1, None) is not None)
+        yield f"{listed(ones)} equal 1, so a solver that leaves one out{swaps} would pass"
+    elif ones:
+        yield f"{ones[0]} is 1, so a solver that leaves it out would pass"
+    yield from (f"{listed(names)} are equal, so a solver that swaps them would pass" for names in by_value.values())
+    yield from (f"{name} is 0, so the terms with it were not tested" for name in zeros)
+
+
+def _of_the_solution(model: Model, spots: Sequence[BlindSpot]) -> Iterator[str]:
+    ranges = defaultdict(list)
+    for name in model.fields:
+        gaps = {spot.gap for spot in spots if spot.names == (name,)}
+        limits = ["below zero"] * (Gap.NEVER_NEGATIVE in gaps) + ["above zero"] * (Gap.NEVER_POSITIVE in gaps)
+        ranges[listed(limits + ["above 1"] * (Gap.NEVER_ABOVE_ONE in gaps), "or")].append(name)
+    for limits, names in (item for item in ranges.items() if item[0]):
+        yield f"the values of {listed(names)} never go {limits}, so a solver that clips them would pass"
+    for name in model.fronts:
+        gaps = {spot.gap for spot in spots if spot.names == (name,)}
+        if len(gaps) > 1:
+            yield f"the front {name} does not move, so the terms that carry its speed were not tested"
+        elif gaps:
+            way = "right" if Gap.NEVER_LEFTWARD in gaps else "left"
+            yield f"the front {name} only moves to the {way}, so a solver that loses the sign of its speed would pass"
+    for key in _named(spots, Gap.END_AT_REST):
+        _, name, side = model.equations[key].place
+        yield f"nothing reaches the {side} end of {name}, so its condition {model.equations[key].text} was not tested"
+
+
+def _idle(cases: Sequence[Passed], solver: Abilities, zeros: set[str]) -> list[str]:
+    """Return the terms and parameters that could be halved unseen in every case, but for those with a factor of 0.
+
+    A manufactured solution has its own warnings for these.
+    """
+    if (model := cases[0].conditioning.model).has_sources:
+        return []
+    idle = [
+        each
+        for each in candidate_faults(model)
+        if (len(each.places) == 1 or each.family.nature in ("inner", "parameter")) and not each.names & zeros
+    ]
+    for case in cases:
+        own = {(each.family, each.subject()): each for each in candidate_faults(case.conditioning.model)}
+        for share in (1, *_EARLIER_TIMES) if solver.can_stop_early else (1,):
+            alike = {each: own.get((each.family, each.subject())) for each in idle}
+            shows = _effects(case, share)
+            idle = [each for each, other in alike.items() if other is None or not shows(other)]
+    whole = [each for each in idle if each.places]
+    # What stands in an idle term is idle too.
+    parts = [each for each in idle if not each.places and not any(each.names <= other.names for other in whole)]
+    return [each.subject() for each in (*whole, *parts)]
+
+
+def _effects(case: Passed, share: float) -> Callable[[Candidate], bool]:
+    """Return what tells whether halving a candidate would show at this share of T. It solves nothing until asked."""
+    model = case.conditioning.model.lasting(share * case.conditioning.model.T)
+    unaltered = cache(partial(final_state, model, 0, is_instant=False))
+
+    def shows(candidate: Candidate) -> bool:
+        true, altered = unaltered(), final_state(candidate.altered(model, 0.5), 0, is_instant=False)
+        if true is None or altered is None:
+            return True
+        nodes = {name: profile.z for name, profile in true.fields.items()}
+        effect = size_of(case.conditioning.scale(true).flatten(difference(true, altered), nodes))
+        return not effect < max(_SHARE_THAT_SHOWS * case.error, _LEAST_THAT_SHOWS)
+
+    return shows
