@@ -160,21 +160,18 @@ def _idle(cases: Sequence[Passed], solver: Abilities, zeros: set[str]) -> list[s
     """
     if (model := cases[0].conditioning.model).has_sources:
         return []
-    idle = [
-        each
-        for each in candidate_faults(model)
-        if (len(each.places) == 1 or each.family.nature in ("inner", "parameter")) and not each.names & zeros
-    ]
+    candidates = [each for each in candidate_faults(model) if len(each.places) == 1 or each.holders]
+    with_a_zero = {place for each in candidates if each.names & zeros for place in each.places}
+    idle = [each for each in candidates if not (each.places | each.holders) <= with_a_zero]
     for case in cases:
         own = {(each.family, each.subject()): each for each in candidate_faults(case.conditioning.model)}
         for share in (1, *_EARLIER_TIMES) if solver.can_stop_early else (1,):
             alike = {each: own.get((each.family, each.subject())) for each in idle}
             shows = _effects(case, share)
             idle = [each for each, other in alike.items() if other is None or not shows(other)]
-    whole = [each for each in idle if each.places]
     # What stands in an idle term is idle too.
-    parts = [each for each in idle if not each.places and not any(each.names <= other.names for other in whole)]
-    return [each.subject() for each in (*whole, *parts)]
+    whole = {place for each in idle if not each.holders for place in each.places}
+    return [each.subject() for each in idle if not (each.holders and each.holders <= whole)]
 
 
 def _effects(case: Passed, share: float) -> Callable[[Candidate], bool]:

@@ -48,6 +48,7 @@ class Candidate:
     power: int = 0  # of the domain's length, as it should be
     places: frozenset[Place] = frozenset()  # if it scales these terms and does nothing else
     names: frozenset[str] = frozenset()  # the symbols in them
+    holders: frozenset[Place] = frozenset()  # the terms that it stands in, if it is a parameter or inside brackets
 
     def subject(self, what: str = "") -> str:
         return ", ".join(filter(None, (self.where, what or self.what)))
@@ -187,6 +188,7 @@ def _of_parameters(model: Model) -> Iterator[Candidate]:
                 kind="value",
                 places=frozenset(holding if only_scales else ()),
                 names=frozenset([name]),
+                holders=frozenset(holding),
             )
 
 
@@ -197,7 +199,7 @@ def _of_brackets(model: Model) -> Iterator[Candidate]:
         factors = {factor.as_base_exp()[0] for factor in sympy.Mul.make_args(inner.expr)}
         own = [name for name in model.parameters if Symbol(name) in factors]
         if inner.expr != 0 and not any(written.count(name) == 1 or not model.parameters[name] for name in own):
-            table, name, row = model.equations[inner.key].place
+            terms, (table, name, row) = model.equations[inner.key].terms, model.equations[inner.key].place
             yield Candidate(
                 equation=name,
                 term=inner.text,
@@ -206,6 +208,7 @@ def _of_brackets(model: Model) -> Iterator[Candidate]:
                 family=Family("inner", table, row, parameter=inner.text),
                 altered=partial(inner_term_scaled, inner),
                 names=symbol_names(inner.expr),
+                holders=frozenset((inner.key, at) for at, term in enumerate(terms) if term.text == inner.outer),
             )
 
 
