@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 updating = False
 
 
-def assert_order(*cases: CaseLike, scheme: SchemeLike | None = None, order: float | None = None) -> Verification:
+def assert_order(
+    *cases: CaseLike, scheme: SchemeLike | None = None, order: float | None = None, suite: bool = False
+) -> Verification:
     """Assert that every study shows its order. An inconclusive study is not a pass.
 
     Parameters
@@ -25,6 +27,8 @@ def assert_order(*cases: CaseLike, scheme: SchemeLike | None = None, order: floa
         The scheme to test.
     order : float, optional
         The order to require, in place of the one that the scheme declares.
+    suite : bool
+        Also test variants of each case, as `verify` derives them.
 
     Returns
     -------
@@ -40,13 +44,13 @@ def assert_order(*cases: CaseLike, scheme: SchemeLike | None = None, order: floa
 
     from ..harness import verify
 
-    result = verify(*cases, scheme=scheme, expect_order=order)
-    if not (studies := replace(result, checks=())).passed:
+    result = verify(*cases, scheme=scheme, expect_order=order, suite=suite)
+    if not (studies := replace(result, checks=tuple(each for each in result.checks if each.name == "suite"))).passed:
         raise AssertionError(f"the order is not shown\n\n{studies}")
     return result
 
 
-def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None) -> Verification:
+def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None, suite: bool = False) -> Verification:
     """Assert that a scheme keeps its guarantees and the cases' properties, and that at least one of them applies.
 
     Parameters
@@ -55,6 +59,8 @@ def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None) -> Ver
         What to solve. With none, the built-in suite is run.
     scheme : str, class or instance, optional
         The scheme to test.
+    suite : bool
+        Also test variants of each case, as `verify` derives them.
 
     Returns
     -------
@@ -73,7 +79,7 @@ def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None) -> Ver
     from ..reports.output import document_of
     from ..schemes.interface.scheme import GUARANTEES
 
-    result = verify(*cases, scheme=scheme, suspects=False)
+    result = verify(*cases, scheme=scheme, suspects=False, suite=suite)
     if not (checks := replace(result, studies=())).passed:
         raise AssertionError(f"a property does not hold\n\n{checks}")
     if not any(check.status == "pass" and (check.is_stated or check.name in GUARANTEES) for check in result.checks):
@@ -82,7 +88,9 @@ def assert_properties(*cases: CaseLike, scheme: SchemeLike | None = None) -> Ver
     return result
 
 
-def assert_baseline(baseline: PathLike, *cases: CaseLike, scheme: SchemeLike | None = None) -> Verification:
+def assert_baseline(
+    baseline: PathLike, *cases: CaseLike, scheme: SchemeLike | None = None, suite: bool = False
+) -> Verification:
     """Assert that nothing fails, and that no result has moved since the baseline was written.
 
     Parameters
@@ -93,6 +101,8 @@ def assert_baseline(baseline: PathLike, *cases: CaseLike, scheme: SchemeLike | N
         What to solve. With none, the built-in suite is run.
     scheme : str, class or instance, optional
         The scheme to test.
+    suite : bool
+        Also test variants of each case, as `verify` derives them.
 
     Returns
     -------
@@ -111,7 +121,7 @@ def assert_baseline(baseline: PathLike, *cases: CaseLike, scheme: SchemeLike | N
 
     if not (updating or Path(baseline).exists()):
         raise AssertionError(f"there is no baseline {baseline}; create it with pytest --frontfix-update-baseline")
-    result = verify(*cases, scheme=scheme, baseline=baseline, update_baseline=updating)
+    result = verify(*cases, scheme=scheme, baseline=baseline, update_baseline=updating, suite=suite)
     if result.status == "fail":
         renewal = "under pytest, the flag that renews it is --frontfix-update-baseline"
         raise AssertionError(f"the baseline is not met; {renewal}\n\n{result}")

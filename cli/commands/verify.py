@@ -36,6 +36,9 @@ def verify(
     expect_order: ExpectOrder = None,
     baseline: Annotated[str | None, Option(metavar="FILE", help="Compare with this stored run.")] = None,
     update_baseline: Annotated[bool, Option("--update-baseline", help="Write the baseline instead.")] = False,
+    suite: Annotated[
+        bool, Option("--suite", help="Also verify variants of each case, to find the faults that it hides.")
+    ] = False,
     tables: Annotated[bool, Option("--tables", help="Print every table of the suite.")] = False,
     style: Format = "text",
     json: Json = False,
@@ -61,6 +64,7 @@ def verify(
             baseline=baseline,
             update_baseline=update_baseline,
             executor=read_executor(jobs, dask),
+            suite=suite,
         )
         return replace(result, brief=False) if tables else result
 

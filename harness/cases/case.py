@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...problems import limits
-from ...problems.errors import InputError, choose, located
+from ...problems.errors import InputError, choose, located, nearest
 from ...problems.formulas.formula import read_number
+from ...problems.formulas.spelling import plain
 from ...problems.models.model import Model
 from ...problems.problem import AnyProblem, Problem
 from ...schemes.interface.loading import SchemeLike
@@ -156,6 +157,13 @@ def _varies(given: Any, changing: set[str]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(choose(word, VARIES, "study") for word in words))
 
 
+class Variation(NamedTuple):
+    """How a suite has derived a case from the user's own."""
+
+    words: str
+    is_contrary: bool  # A field takes a sign, or a front a direction, that it never has in the user's case.
+
+
 @dataclass(frozen=True)
 class Case:
     """A problem together with the way to run it, as a case file has them.
@@ -174,6 +182,8 @@ class Case:
         What reports call the case.
     reference : str
         "self" judges a solver by its own finer runs alone, and so does not check that it solves these equations.
+    keep : list of str
+        What the case's suite must leave alone: a parameter's value, a field's sign, or the way that a front moves.
 
     Examples
     --------
@@ -189,6 +199,8 @@ class Case:
     name: str = "case"
     _: KW_ONLY
     reference: str = "auto"
+    keep: Sequence[str] = ()
+    variation: Variation | None = field(default=None, repr=False)
     # Grids on which to run the checks alone, in place of any study.
     check_grids: tuple[Grid, ...] = field(default=(), repr=False)
     # What an error message calls the case: its file, if it has one.
@@ -200,8 +212,20 @@ class Case:
             object.__setattr__(self, "problem", self.problem.altered())
         with located("reference"):
             object.__setattr__(self, "reference", choose(self.reference, ("auto", "self"), "choice"))
+        with located("keep"):
+            object.__setattr__(self, "keep", self._names_in_the_model(self.keep))
         if self.scheme == "":
             object.__setattr__(self, "scheme", "implicit" if isinstance(self.problem, Problem) else "bdf2")
+
+    def _names_in_the_model(self, given: object) -> tuple[str, ...]:
+        names = [given] if isinstance(given, str) else given
+        if not isinstance(names, list | tuple):
+            raise InputError(f'expected names, as in keep = ["mu", "u"], not {given!r:.40}')
+        found = tuple(plain(str(name)).strip() for name in names)
+        known = [*self.problem.parameters, *self.model.fields, *self.model.fronts] if found else []
+        for name in (name for name in found if name not in known):
+            raise InputError(f"'{name[:40]}' is no parameter, field or front; {nearest(name, known)}")
+        return found
 
     @property
     def model(self) -> Model:

@@ -30,6 +30,7 @@ _TABLES = {
     "manufactured": ("u", "h", "g"),
     "exact": ("u", "h", "g"),
     "properties": None,
+    "suite": ("keep",),
 }
 _GENERAL_TABLES = (
     _TABLES | {"problem": general.PROBLEM_KEYS} | dict.fromkeys(("manufactured", "exact", *general.TABLES))
@@ -102,7 +103,7 @@ def parse_case(text: str, name: str, settings: Mapping[str, Any] | None = None, 
         with located("[refinement]"):
             refinement = Refinement(**tables["refinement"])
         keys = _scheme(document) | {"name": _name(document, name), "reference": document.get("reference", "auto")}
-        return Case(problem, grid, refinement, origin=origin, **keys)
+        return Case(problem, grid, refinement, origin=origin, **keys, **tables["suite"])
 
 
 def _refuse_the_papers_keys(problem: Mapping[str, Any], has_fields: bool) -> None:

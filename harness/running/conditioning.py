@@ -11,6 +11,7 @@ from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.theory.regularity import Roughness, roughness
 from ...schemes.interface.model_state import ModelState
+from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from .extrapolated_reference import extrapolated_reference
 from .model_solution import initial_state
@@ -172,6 +173,18 @@ class Conditioning:
     def well_conditioned_time(self) -> float:
         windows = next((k for k, growth in enumerate(self._growth) if growth > _MILD), _WINDOWS)
         return (windows or 0.3) * self.model.T / _WINDOWS
+
+
+def diffusion_time(model: Model, state: ModelState) -> float:
+    """Return the time in which the fastest field diffuses across its region, from the middle row of a collocation."""
+    scheme, degree = Spectral(), RESOLUTIONS[0].degree
+    with np.errstate(all="ignore"):
+        system = scheme.discretised(model, scheme.nodes(degree))
+        y = system.vector(state)
+        stiffness, mass = (np.diag(system.jacobian(state.t, y, 0 * y, *part)) for part in ((1.0, 0.0), (0.0, 1.0)))
+        middles = slice(degree // 2, system.nodes, degree + 1)
+        rates = np.abs(stiffness[middles] / mass[middles])  # That of a steady field is infinite.
+        return float(4 * (degree**2 + 2) / 3 / rates[np.isfinite(rates)].max(initial=0.0))
 
 
 def _perturbed(initial: Callable[[Array], Array], x: Array) -> Array:

@@ -60,7 +60,7 @@ def blind_spots_of(conditioning: Conditioning, solver: Abilities) -> list[BlindS
     """Return those that the parameters and the outline of the true solution give away."""
     model, states = conditioning.model, conditioning.outline[1:]
     found = list(_in_parameters(model, solver))
-    return [*found, *_in_values(model, solver, states), *_in_motion(model, conditioning.outline)] if states else found
+    return [*found, *_in_values(model, states), *_in_motion(model, conditioning.outline)] if states else found
 
 
 def _in_parameters(model: Model, solver: Abilities) -> Iterator[BlindSpot]:
@@ -75,11 +75,11 @@ def _in_parameters(model: Model, solver: Abilities) -> Iterator[BlindSpot]:
     yield from (BlindSpot(Gap.EQUAL, (a, b)) for a, b in combinations(values, 2) if values[a] == values[b] != 0)
 
 
-def _in_values(model: Model, solver: Abilities, states: Sequence[ModelState]) -> Iterator[BlindSpot]:
+def _in_values(model: Model, states: Sequence[ModelState]) -> Iterator[BlindSpot]:
     sizes = Scale.of(*states).sizes
     for name, field in model.fields.items():
         values = np.concatenate([state.fields[name].w for state in states])
-        if values.min() > -_CLEARLY * sizes[name] and "positivity" not in solver.guarantees:
+        if values.min() > -_CLEARLY * sizes[name]:
             yield BlindSpot(Gap.NEVER_NEGATIVE, (name,))
         if values.max() < _CLEARLY * sizes[name]:
             yield BlindSpot(Gap.NEVER_POSITIVE, (name,))
@@ -104,6 +104,8 @@ def blind_spot_warnings(cases: Sequence[Passed], solver: Abilities) -> list[str]
     """Return a sentence for each blind spot that all of these cases share. They have the same equations."""
     model, (first, *others) = cases[0].conditioning.model, (blind_spots_of(each.conditioning, solver) for each in cases)
     shared = [spot for spot in first if all(spot in other for other in others)]
+    if "positivity" in solver.guarantees:  # It claims nothing below zero.
+        shared = [spot for spot in shared if spot.gap != Gap.NEVER_NEGATIVE]
     sentences = [*_of_parameters(model, shared), *_of_the_solution(model, shared)]
     zeros = {spot.names[0] for spot in shared if spot.gap == Gap.ZERO}
     sentences += [

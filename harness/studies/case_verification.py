@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ...manufactured.blind_spots import blind_spots
-from ..cases.case import Refinement
 from ..cases.grids import Mesh, grid_warnings, resolve
 from ..convergence.conclusion import not_run
 from ..convergence.status import FAIL, Diagnosis
@@ -13,7 +12,7 @@ from ..running.run import Check, Run
 from ..running.runner import Runner
 from .along_the_way import shares_to_keep
 from .level_errors import cancels_other
-from .plan import Plan, plan
+from .plan import joint_plan, plan
 from .results import Study
 from .study import Demands, run_study
 
@@ -25,18 +24,11 @@ class CaseVerification:
         self.check_meshes = [resolve(case.model, solver, grid, 40) for grid in case.check_grids]
         varies = () if self.check_meshes else ("both",) if solver.is_spectral else case.refinement.varies
         self.plans = {vary: plan(case, solver, vary) for vary in varies}
-        self.joint_plan = self.plans.get("both") or (self._anchor_plan() if varies else None)
+        self.joint_plan = self.plans.get("both") or (joint_plan(case, solver) if varies else None)
         if demands.every_claim and self.joint_plan:
             runner.solver = solver.keeping(shares_to_keep(self.joint_plan))
         self.joint_meshes: list[Mesh] = []
         self.excused: set[Mesh] = set()  # These runs stopped through no fault of the scheme's.
-
-    def _anchor_plan(self) -> Plan:
-        """Plan joint levels for a case that asks for none. They need not start from a grid made fine on purpose."""
-        first = next(iter(self.plans.values())).meshes[0]
-        limited = self.runner.solver.has_step_limit(self.case.model)
-        grid = replace(self.case.grid, M=min(first.M, 10 if limited else 40), N=None, dt=None)
-        return plan(replace(self.case, grid=grid, refinement=Refinement()), self.runner.solver, "both")
 
     def first_meshes(self) -> list[Mesh]:
         meshes = list(self.check_meshes)

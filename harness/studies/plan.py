@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ...problems.errors import InputError, located
 from ..cases.abilities import Abilities
-from ..cases.case import Case
+from ..cases.case import Case, Grid, Refinement
 from ..cases.grids import Mesh, resolve, stable_steps, within_limits
 from ..running.budget import COSTLY, SLOW
 from ..running.solver import Solver
@@ -15,6 +15,7 @@ from ..running.solver import Solver
 _SPECTRAL_DEGREES = (6, 8, 12, 16, 24, 32, 48, 64)  # Each gains a digit or two on a smooth solution.
 # Five levels give the four orders that the verdict can use. The budget ends most extra ones.
 _DEFAULT_LEVELS, _EXTRA_LEVELS = 5, 8
+_USUAL_CELLS, _FEW_CELLS = 20, 10  # on the first level; under a step limit the work grows like their cube
 _WHOLE_POWER = 0.05  # Rounding M and N moves the power that ties dt to dz by less than this.
 _DEGREE_GROWTH = 1.25  # for each halving of dt; a spectral error in space then falls far faster than that in time
 
@@ -52,6 +53,15 @@ def plan(case: Case, solver: Solver, vary: str, *, thrifty: bool = True) -> Plan
         if thrifty and slow and solver.has_known_cost and solver.has_step_limit(case.model):
             return _algebraic_plan(case, solver, vary, _DEFAULT_LEVELS - 1)
         return full
+
+
+def joint_plan(case: Case, solver: Solver) -> Plan:
+    """Return the case's joint levels. If it asks for none, they need not start from a grid made fine on purpose."""
+    if solver.is_spectral or "both" in case.refinement.varies:
+        return plan(case, solver, "both")
+    first = plan(case, solver, case.refinement.varies[0]).meshes[0]
+    grid = Grid(M=min(first.M, _FEW_CELLS if solver.has_step_limit(case.model) else 2 * _USUAL_CELLS))
+    return plan(replace(case, grid=grid, refinement=Refinement()), solver, "both")
 
 
 def power_of(meshes: Sequence[Mesh]) -> float:
@@ -109,7 +119,7 @@ def _first_mesh(case: Case, solver: Abilities, vary: str, limited: bool) -> Mesh
         grid = replace(grid, M=min(Ms))
     if Ns and (vary != "space" or len(Ns) == 1 or not (grid.N or grid.dt)):
         grid = replace(grid, N=min(Ns), dt=None)
-    return resolve(case.model, solver, grid, 10 if limited else 20)
+    return resolve(case.model, solver, grid, _FEW_CELLS if limited else _USUAL_CELLS)
 
 
 def _algebraic_plan(case: Case, solver: Abilities, vary: str, levels: int) -> Plan:

@@ -118,6 +118,12 @@ class RefinementStudy:
             else None
         )
 
+    @property
+    def control_gets_through(self) -> bool:
+        if self.measured.stopped is not None:
+            return self._controls.on_a_stop(self.measured.stopped.mesh, min(self.orders.values())).gets_through
+        return bool(self.control and self.control.gets_through)
+
     def test_the_excuse(self) -> None:
         """Take back what the problem was blamed for, if the control gets through."""
         if self.verdict.diagnosis != self.unexcused.diagnosis and self.measured.stopped is None:

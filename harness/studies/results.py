@@ -92,6 +92,7 @@ class Study(Displayed):
     failed_apart: "Study | None" = field(default=None, repr=False)
     checks_the_limit: bool = field(default=True, repr=False)  # against a true solution
     error: float = field(default=math.inf, repr=False)  # relative, on the finest level
+    void_since: str = field(default="", repr=False)  # why it says nothing of the solver, if it is on such a variant
     search_note: str = field(default="", repr=False)  # what the search for a fault found, if not a suspect
 
     def __post_init__(self) -> None:

@@ -96,7 +96,21 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
         failed_apart=failed_apart,
         checks_the_limit=not findings.unchecked,
         error=own.error,
+        void_since=_why_void(own, verdict),
     )
+
+
+def _why_void(own: RefinementStudy, verdict: Verdict) -> str:
+    """Return why a study on a variant is to be left out of its suite, if it is.
+
+    A solver need not do signs and directions that its case lacks. But it must then say so, and not go wrong in silence.
+    """
+    variation, stop = own.runner.case.variation, None if own.measured.stopped is None else own.measured.stopped.stop
+    if variation and variation.is_contrary and stop and stop.reason == StopReason.ERROR:
+        return f"the solver stops with an error on it ({stop.message})"
+    if variation and verdict.status == INCONCLUSIVE and not own.control_gets_through:
+        return "a built-in scheme does not pass it either"
+    return ""
 
 
 def _studies_of_hidden_orders(runner: Runner, joint: Plan) -> dict[str, Study]:

@@ -1,7 +1,7 @@
 """Refinement studies and property checks for a list of cases."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from warnings import warn
 
@@ -11,8 +11,9 @@ from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh
 from ..cases.plain_data import describe
 from ..cases.suite import Suite, built_in_suite, derived_case
+from ..cases.suite.changes import changeable
 from ..convergence.orders import require_order
-from ..convergence.status import FAIL, PASS, Status, worst
+from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Status, worst
 from ..running.conditioning import Conditioning
 from ..running.executors.choosing import Executor, Local, executor_for, tracked
 from ..running.run import Check, Run
@@ -66,6 +67,15 @@ class _Outcome:
     def status(self) -> Status:
         return worst(each.status for each in (*self.studies, *self.checks))
 
+    @property
+    def void_since(self) -> str:
+        """Return why this variant is left out of its suite. A guarantee that it has broken keeps it in."""
+        is_broken = any(check.status == FAIL and not check.is_stop for check in self.checks)
+        return "" if is_broken else next((study.void_since for study in self.studies), "")
+
+
+_Group = list[tuple[_Task, _Outcome]]
+
 
 def verify(
     *cases: CaseLike,
@@ -77,6 +87,7 @@ def verify(
     update_baseline: bool = False,
     executor: Executor | None = None,
     suspects: bool = True,
+    suite: bool = False,
 ) -> Verification:
     """Measure a scheme's orders of convergence, check its theorems at every step, and give a verdict.
 
@@ -102,6 +113,9 @@ def verify(
         Where to run. By default a scheme uses all local cores, and a program one.
     suspects : bool
         Whether to search for the faulty term when a study fails.
+    suite : bool
+        Also verify variants of each case: with other parameters, sizes, times, signs and directions. They show faults
+        that the case as written hides.
 
     Returns
     -------
@@ -117,41 +131,53 @@ def verify(
     """
     if vary and not cases:
         raise InputError("--vary needs a case to change")
+    if vary and suite:
+        raise InputError("give --vary or --suite, not both; the suite moves the parameters itself")
     words = read_columns(columns)
     require_order(expect_order)
     if update_baseline and baseline is None:
         raise InputError("--update-baseline needs the file: give --baseline FILE too")
     stored = read_baseline(baseline, may_be_missing=update_baseline) if baseline is not None else None
-    all_series = series_suite(lambda each: _given(cases, each) if cases else _built_in(each), scheme, vary)
-    suite = all_series.suite
+    all_series = series_suite(lambda each: _given(cases, each, suite) if cases else _built_in(each), scheme, vary)
+    planned = all_series.suite
     tasks = [
         _Task(
             case=case,
             solver=solver_for(case, all_series.schemes[case.name]),
             columns=columns_for(case.model, words),
             expect_order=expect_order,
-            is_derived=case.name in suite.derived,
-            every_claim=bool(cases),
+            is_derived=case.name in planned.derived or bool(case.variation),
+            every_claim=bool(cases) and case.name not in planned.derived,
             stored=None if stored is None or update_baseline else stored.cases.get(case.name),
         )
-        for case in suite.cases
+        for case in planned.cases
     ]
     for doubt in dict.fromkeys(doubt for task in tasks for doubt in task.solver.warnings):
         warn(doubt, stacklevel=2)
     executor = executor_for(*(task.solver for task in tasks), asked=executor)
-    outcomes = _carry_out(tasks, executor)
+    done = list(zip(tasks, _carry_out(tasks, executor), strict=True))
+    void = [f"{_in_words(task.case)} It is left out, since {why}." for task, each in done if (why := each.void_since)]
+    done = [(task, outcome) for task, outcome in done if not outcome.void_since]
+    tasks, outcomes, groups = (
+        [task for task, _ in done],
+        [outcome for _, outcome in done],
+        _with_the_same_equations(done),
+    )
     result = Verification(
         studies=tuple(study for outcome in outcomes for study in outcome.studies),
-        checks=tuple(check for outcome in outcomes for check in outcome.checks),
+        checks=(
+            *(check for outcome in outcomes for check in outcome.checks),
+            *(check for group in groups if suite and cases for check in _unvaried(group)),
+        ),
         warnings=(
             *(warning for outcome in outcomes for warning in outcome.warnings),
-            *(_blind_spots(tasks, outcomes) if cases else ()),
-            *suite.warnings,
+            *(warning for group in groups if cases for warning in _what_is_not_shown(group, suite)),
+            *planned.warnings,
         ),
         cases={task.case.name: _described(task) for task in tasks},
-        exercised=suite.exercised,
-        not_exercised=suite.not_exercised,
-        brief=not cases and words is None,
+        exercised=(*planned.exercised, *(_in_words(task.case) for task in tasks if task.case.variation)),
+        not_exercised=(*planned.not_exercised, *void),
+        brief=(suite or not cases) and words is None,
     )
     if suspects and any(outcome.runs for outcome in outcomes):
         result = replace(result, studies=_with_suspects(result.studies, tasks, outcomes, executor))
@@ -159,7 +185,8 @@ def verify(
         result = replace(result, baseline=store(result, baseline))
     elif baseline is not None and stored is not None:
         changes = [change for outcome in outcomes for change in outcome.changes]
-        result = replace(result, baseline=compared(list(result.cases), suite.derived, stored, changes, baseline))
+        derived = [task.case.name for task in tasks if task.is_derived]
+        result = replace(result, baseline=compared(list(result.cases), derived, stored, changes, baseline))
     return _for_the_table(result, tasks, all_series)
 
 
@@ -185,9 +212,23 @@ def _built_in(scheme: SolverLike | None) -> Suite:
     return built_in_suite(solver)
 
 
-def _given(cases: Sequence[CaseLike], scheme: SolverLike | None) -> Suite:
-    found = tuple(_named_apart([case_for(case, scheme) for case in cases]))
-    return Suite(cases=found, derived=frozenset(), warnings=(), exercised=(), not_exercised=())
+def _given(cases: Sequence[CaseLike], scheme: SolverLike | None, with_variants: bool) -> Suite:
+    found, derived, not_exercised = _named_apart([case_for(case, scheme) for case in cases]), [], []
+    for case in list(found) if with_variants else ():
+        from .variants import Variants  # Few verifications need it.
+
+        variants = Variants(case, solver_for(case, scheme))
+        found += (own := variants.cases())
+        derived += [variant.name for variant in own[1:]]  # The first shows every claim, as the case itself does.
+        not_exercised += variants.not_exercised
+    named = tuple(_named_apart(found))
+    return Suite(
+        cases=named,
+        derived=frozenset(derived),
+        warnings=(),
+        exercised=(),
+        not_exercised=(*dict.fromkeys(not_exercised),),
+    )
 
 
 def case_for(given: CaseLike, scheme: SolverLike | None) -> Case:
@@ -244,7 +285,9 @@ def _outcome_alone(task: _Task) -> _Outcome:
 
 def _outcome(task: _Task, verification: CaseVerification) -> _Outcome:
     studies, checks, warnings = verification.studies(), verification.checks(), verification.warnings()
-    if worst(each.status for each in (*studies, *checks)) != PASS:
+    if task.case.variation:  # What there is to say of the set-up was said of the case itself.
+        warnings = []
+    elif worst(each.status for each in (*studies, *checks)) != PASS:
         warnings += task.solver.refuse_unless_passed(list(verification.runner.finished.values()))
     changes = case_changes(task.stored, _described(task), verification, studies, checks) if task.stored else ()
     name = task.case.name
@@ -257,27 +300,46 @@ def _outcome(task: _Task, verification: CaseVerification) -> _Outcome:
     )
 
 
-def _with_the_same_equations(tasks: Sequence[_Task], outcomes: Sequence[_Outcome]) -> list[dict[str, _Outcome]]:
-    """Return the outcomes by the names of their cases, in groups that have one solver and the same equations."""
-    groups: dict[object, dict[str, _Outcome]] = {}
-    for task, outcome in zip(tasks, outcomes, strict=True):
+def _in_words(variant: Case) -> str:
+    return f"{variant.name}: {variant.variation and variant.variation.words}."
+
+
+def _with_the_same_equations(done: _Group) -> list[_Group]:
+    """Return the groups that have one solver and the same equations. In each, one case may show what another cannot."""
+    groups: dict[object, _Group] = {}
+    for task, outcome in done:
         equations = tuple(each.text for each in task.case.model.equations.values())
-        groups.setdefault((task.solver.name, equations), {})[task.case.name] = outcome
+        groups.setdefault((task.solver.name, equations), []).append((task, outcome))
     return list(groups.values())
 
 
-def _blind_spots(tasks: Sequence[_Task], outcomes: Sequence[_Outcome]) -> Iterator[str]:
-    """Yield what a user's solver could have got wrong unseen. One case may show what another cannot."""
-    by_name = {task.case.name: task for task in tasks}
-    for group in _with_the_same_equations(tasks, outcomes):
-        first = by_name[next(iter(group))]
-        passed = {name: each.studies for name, each in group.items() if each.status == PASS and each.studies}
-        if first.solver.is_built_in or not passed or any(each.status == FAIL for each in group.values()):
-            continue
-        from .blind_spots import Passed, blind_spot_warnings  # The built-in schemes never need it.
+def _unvaried(group: _Group) -> list[Check]:
+    """Return a check that is open, if a suite was asked for and has nothing but the case as written."""
+    if any(task.case.variation for task, _ in group):
+        return []
+    task = group[0][0]
+    why = (
+        "no variant of this case has a true solution that frontfix can find"
+        if task.solver.can_stop_early or changeable(task.case.model, task.solver)
+        else "the command passes none of the case's numbers, so nothing can be varied; pass {T} and the parameters"
+    )
+    return [Check("suite", task.case.name, INCONCLUSIVE, why)]
 
-        shown = [Passed(Conditioning(by_name[name].case.model), studies[0].error) for name, studies in passed.items()]
-        yield from (f"{first.case.name}: {warning}" for warning in blind_spot_warnings(shown, first.solver))
+
+def _what_is_not_shown(group: _Group, has_a_suite: bool) -> list[str]:
+    """Return what a user's solver could have got wrong unseen, or else how to read a failure on a variant alone."""
+    first = group[0][0]
+    if failed := [task.case for task, outcome in group if outcome.status == FAIL]:
+        advice = "if the solver is not meant for such values, signs or directions, name them in keep, under [suite]"
+        return [f"{first.case.name}: it fails only on variants; {advice}"] * all(case.variation for case in failed)
+    passed = [(task.case, outcome.studies[0]) for task, outcome in group if outcome.status == PASS and outcome.studies]
+    if first.solver.is_built_in or not passed:
+        return []
+    from .blind_spots import Passed, blind_spot_warnings  # The built-in schemes never need it.
+
+    found = blind_spot_warnings([Passed(Conditioning(case.model), study.error) for case, study in passed], first.solver)
+    found += ["--suite tries variants of the case that show more"] * (bool(found) and not has_a_suite)
+    return [f"{first.case.name}: {warning}" for warning in found]
 
 
 def _with_suspects(

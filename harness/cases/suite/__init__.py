@@ -24,7 +24,8 @@ class Suite:
 
 def built_in_suite(solver: Abilities) -> Suite:
     if not set(solver.geometries) & set(GEOMETRIES):
-        raise InputError(f"scheme {solver.name} is for general models, which have no suite; name a case that it solves")
+        advice = "name a case that it solves, and add --suite to derive one"
+        raise InputError(f"scheme {solver.name} is for general models, which have no suite of their own; {advice}")
     studied = [shipped(name) for name in STUDIED]
     derived = [make() for make in derived_cases(solver).values()]
     cases = [case for case in (*studied, *derived, *check_cases(solver)) if solver.refusal(case.model) is None]

@@ -103,14 +103,21 @@ def _data(model: Model) -> dict[str, tuple[str, str]]:
     }
 
 
+def _offset(model: Model, left: float) -> str:
+    return f"({model.variable} {'-' if left > 0 else '+'} {abs(left):.15g})" if left else model.variable
+
+
+def scaled_data(model: Model, factor: float) -> Settings:
+    return {key: f"{factor:g}*({text})" for key, text in _data(model).values()}
+
+
 def with_bumps(model: Model, heights: Mapping[str, float]) -> Settings:
     """Return initial data with a bump of this height in each field. It leaves the end conditions as they were."""
     domains, found = _domains(model, {}), {}
     for name, (key, text) in _data(model).items():
         left, right = domains[name]
         if name in heights and left < right:
-            place = f"({model.variable} - {left:.15g})".replace("- -", "+ ") if left else model.variable
-            bump = f"{abs(heights[name]):.3g}*sin(pi*{place}/{right - left:.15g})^4"
+            bump = f"{abs(heights[name]):.3g}*sin(pi*{_offset(model, left)}/{right - left:.15g})^4"
             found[key] = f"({text}) {'-' if heights[name] < 0 else '+'} {bump}"
     return found
 
@@ -130,9 +137,8 @@ def stretched(model: Model, factor: float) -> Settings:
     for name, (key, text) in data.items():
         (old_left, old_right), (left, right) = before[name], after[name]
         if left < right:
-            slope = (old_right - old_left) / (right - left)
-            shift = f" + {old_left - slope * left:.15g}" * (old_left != slope * left)
-            new = dict.fromkeys(("x", model.variable), f"({slope:.15g}*{model.variable}{shift})")
+            place = f"{_offset(model, left)}*{old_right - old_left:.15g}/{right - left:.15g}"
+            new = dict.fromkeys(("x", model.variable), f"({old_left:.15g} + {place})" if old_left else f"({place})")
             new |= {front: f"({model.fronts[front].initial:.15g})" for front in starts}
             found[key] = re.sub(rf"(?<![\w.]){NAME}", lambda word, new=new: new.get(word[0], word[0]), text)
     return found

@@ -28,6 +28,7 @@ from .designs import (
     Design,
     Unforced,
     short,
+    with_unit_of_time,
 )
 from .named import near_the_limits, takes_long_steps
 
@@ -80,7 +81,7 @@ def _is_signed(solver: Abilities) -> bool:
 
 
 def _in_units(formula: str) -> str:
-    return re.sub(r"\b[syv]\b", lambda name: {"s": "(t/tau)", "y": "(x/L)", "v": "(u/A)"}[name[0]], formula)
+    return re.sub(r"\b[yv]\b", lambda name: {"y": "(x/L)", "v": "(u/A)"}[name[0]], with_unit_of_time(formula, "tau"))
 
 
 def _keys(solver: Abilities, geometry: str, design: Design | Unforced, mu1: float, mu2: float) -> Any:

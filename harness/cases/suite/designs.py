@@ -5,6 +5,7 @@ Its units then spread sizes, times, amplitudes and speeds over many decades, wit
 `s` is the time in the design's unit, `y` is x in it, and `v` is u in it.
 """
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,6 +67,11 @@ class Unforced:
 def short(number: float) -> float:
     """Return the number to three digits, so that a report can print all of it."""
     return float(f"{number:.3g}")
+
+
+def with_unit_of_time(formula: str, unit: float | str) -> str:
+    """Return a design's formula in t."""
+    return re.sub(r"\bs\b", f"(t/{unit})", formula)
 
 
 def _always(height: str) -> Height:

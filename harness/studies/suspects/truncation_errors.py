@@ -20,10 +20,10 @@ from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.spectral import Spectral
 from ...cases.grids import STEP_SAFETY, Mesh
 from ...convergence.grid_sequence import GridSequence
 from ...convergence.orders import ABOVE_NOISE
+from ...running.conditioning import diffusion_time
 from ...running.model_solution import known_start
 from ...running.norms import Scale, trapezoid_weights
 from ...running.solver import Solver
@@ -69,19 +69,8 @@ def can_be_measured(model: Model) -> bool:
     return all(f"{each.name}_t" in each.equation.names for each in model.unknowns)
 
 
-def diffusion_time(model: Model) -> float:
-    """Return the time in which the fastest field diffuses across its region, from the middle row of a collocation."""
-    scheme, degree = Spectral(), 16
-    system = scheme.discretised(model, scheme.nodes(degree))
-    y = system.vector(known_start(model))
-    stiffness, mass = (np.diag(system.jacobian(0.0, y, 0 * y, *part)) for part in ((1.0, 0.0), (0.0, 1.0)))
-    middles = slice(degree // 2, system.nodes, degree + 1)
-    return float(4 * (degree**2 + 2) / 3 / np.abs(stiffness[middles] / mass[middles]).max())
-
-
 def truncation_errors(model: Model, solver: Solver, variable: str) -> TruncationErrors | None:
-    with np.errstate(all="ignore"):
-        across = diffusion_time(model)
+    across = diffusion_time(model, known_start(model))
     if not 0 < across < math.inf:
         return None
     dt, pairs = (_in_time if variable == "time" else _in_space)(model, solver, across)
