@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .orders import APART
 from .status import FAIL, INCONCLUSIVE, Diagnosis, Verdict
 
 AMPLIFIES = 1e3  # past this factor, the errors of ordinary grids grow as large as the solution
@@ -30,6 +31,7 @@ class Control(NamedTuple):
     gets_through: bool  # It meets its order or, where the solver stopped, reaches T.
     order: float = 0.0  # of its largest error
     is_of_lower_order: bool = False  # than the solver claims
+    is_close: bool = False  # Its order is nearly the declared one, though not yet within the band.
 
 
 def tested(excused: Verdict, verdict: Verdict, control: Control | None, *, smooth: bool) -> Verdict:
@@ -37,9 +39,16 @@ def tested(excused: Verdict, verdict: Verdict, control: Control | None, *, smoot
 
     A control of lower order speaks only for `smooth` data, since a kink can allow its order and no more.
     """
-    if control is None or not control.gets_through or (control.is_of_lower_order and not smooth):
+    if control is None or (control.is_of_lower_order and not smooth):
         return excused
-    return verdict.noting(f"{control.name} gets through on the same case and grids")
+    if control.gets_through:
+        return verdict.noting(f"{control.name} gets through on the same case and grids")
+    has_settled_lower = (
+        verdict.diagnosis == Diagnosis.WRONG_ORDER and (verdict.order or 0.0) < control.order - 2 * APART
+    )
+    if smooth and control.is_close and has_settled_lower:
+        return verdict.noting(f"{control.name} has order {control.order:.2f} on the same case and grids")
+    return excused
 
 
 def tested_stop(excused: Verdict, verdict: Verdict, control: Control) -> Verdict:

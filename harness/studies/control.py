@@ -10,7 +10,7 @@ from ...schemes.second_order import SecondOrder
 from ..cases.case import Refinement
 from ..cases.grids import Mesh
 from ..convergence.attribution import Control
-from ..convergence.orders import BAND
+from ..convergence.orders import APART, BAND
 from ..convergence.status import PASS
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
@@ -84,9 +84,11 @@ class Controls:
         if measured.stopped is not None:
             return Control(runner.solver.name, gets_through=False)
         evidence = evidence_of(runner, plan, measured, levels_of(runner, plan, measured), orders, ())
+        order = evidence.order_of_the_largest_error() or 0.0
         return Control(
             runner.solver.name,
             gets_through=decide(evidence).status == PASS,
-            order=evidence.order_of_the_largest_error() or 0.0,
+            order=order,
+            is_close=order > min(orders.values()) - APART,
             is_of_lower_order=min(own.values()) < expected - BAND,
         )
