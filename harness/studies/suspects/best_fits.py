@@ -195,7 +195,9 @@ def formula_for(model: Model, candidate: Candidate, factor: float, uncertainty: 
     guesses = [FactorFormula(((name, power),)) for name in own for power in (-1, 1)]
     if candidate.family.nature == "curvature":
         guesses.append(FactorFormula(dimension=round(1 + factor * (model.dimension - 1))))
-    guesses += [FactorFormula(((name, power),)) for power in (1, -1, 2, -2) for name in names]
+    # A factor such as 2 or 1/2 is a slip of its own, and equals an unrelated parameter only by chance.
+    if not any(abs(each - round(each)) <= _TELLING for each in (factor, 1 / factor) if abs(each) > 1):
+        guesses += [FactorFormula(((name, power),)) for power in (1, -1, 2, -2) for name in names]
     guesses += [FactorFormula(((other, 1), (name, -1))) for name in own for other in names if other != name]
     near = min(uncertainty, abs(factor - 1) / 10)
     return next((guess for guess in guesses if abs(guess.value(model) - factor) <= near), None)

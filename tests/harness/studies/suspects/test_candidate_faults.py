@@ -81,6 +81,11 @@ def test_a_term_inside_brackets_is_scaled_as_if_it_were_typed_so_also_after_a_re
     assert found.numbers == pytest.approx(typed.numbers, rel=1e-7)
 
 
+def test_a_doubled_term_is_not_put_down_to_a_parameter_that_happens_to_be_2():
+    problem = logistic(reaction="u*(a - u)", d=0.7, parameters={"a": 2})
+    assert formula_for(problem.model, named(problem)["u", "d*u_xx"], 2.0, 1e-4) is None
+
+
 def test_a_parameter_stands_for_its_term_inside_brackets_unless_it_is_used_twice():
     found = named(one_field("u_t = u_xx + u*(a - b*u) + b", parameters={"a": 2, "b": 0.5}))
     assert found["u", "a"].family.nature == "parameter"
