@@ -162,6 +162,7 @@ class Variation(NamedTuple):
 
     words: str
     is_contrary: bool  # A field takes a sign, or a front a direction, that it never has in the user's case.
+    shows_every_claim: bool  # Its orders are also shown apart, and its error is judged before T too.
 
 
 @dataclass(frozen=True)

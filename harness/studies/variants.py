@@ -14,6 +14,7 @@ from ...manufactured import manufacture
 from ...problems.errors import InputError
 from ...problems.models.model import Model
 from ...problems.models.parts import Term
+from ...problems.wording import listed
 from ...schemes.interface.model_state import ModelState
 from ..cases.case import Case, Grid, Refinement, Variation
 from ..cases.grids import Mesh, resolve, stable_steps
@@ -33,7 +34,7 @@ from ..cases.suite.designs import short
 from ..convergence.grid_sequence import size_of
 from ..running.conditioning import Conditioning, diffusion_time
 from ..running.norms import Scale, difference
-from ..running.reference import Reference, true_solution
+from ..running.reference import USUAL_RESOLUTIONS, Reference, spectral_solution, true_solution
 from ..running.solver import Solver
 from .blind_spots import BlindSpot, Gap, blind_spots_of
 from .plan import joint_plan
@@ -56,6 +57,7 @@ _MOST_TRIED, _MOST_ADDED = 60, 4  # of the changes that are meant for one blind 
 _NARROWEST, _LARGEST = 0.3, 100.0  # A variant that shrinks or grows by more than these, beside the case, is too hard.
 # A variant's true solution must be known to the first share, or within the second times the uncertainty of the case's.
 _SHARP, _NEARLY_AS_SHARP = 1e-4, 3
+_IN_FULL = "moved", "manufactured"  # These show every claim. That costs twice as much, so the others do not.
 _PROBE = 12  # So many cells show whether a scheme looks at a source.
 _OF_THE_SOLUTION = (Gap.NEVER_NEGATIVE, Gap.NEVER_POSITIVE, Gap.NEVER_LEFTWARD, Gap.NEVER_RIGHTWARD)
 
@@ -77,7 +79,7 @@ class Variants:
         self.not_exercised: list[str] = []
 
     def cases(self) -> list[Case]:
-        """Return the variants as cases. The first has every parameter moved."""
+        """Return the variants as cases."""
         if not self._own.outline:
             return []
         found = list(self._with_moved_parameters())
@@ -138,22 +140,28 @@ class Variants:
                 "Manufactured solutions: verify without a case has them."
             ] * self._solver.can_be_stepped
             return []
-        base = found[0].conditioning if found else self._own
-        typical, signs = base.outline[len(base.outline) // 2], {spot.gap for spot in self._kept}
-        signed = Gap.NEVER_NEGATIVE not in signs
-        with suppress(InputError):
-            formulas = any_solution(base.model, typical, signed=signed)
-            model = manufacture(changed(base.model, {}), **formulas)
-            if ignored := [
-                key for key, each in model.equations.items() if each.source != 0 and not self._adds(model, key)
-            ]:
-                self.not_exercised.append(f"Manufactured solutions, since the scheme adds no source to {ignored[0]}.")
-                return []
-            words = f"{found[0].words if found else 'the same numbers'}; manufactured with {in_words(formulas)}"
-            if variant := self._usable("manufactured", words, model, may_be_rough=True):
-                return [variant]
-        self.not_exercised.append("Manufactured solutions, since frontfix found none that suits this model.")
+        base, words = (found[0].conditioning, found[0].words) if found else (self._own, "the same numbers")
+        typical, plain = base.outline[len(base.outline) // 2], changed(base.model, {})
+        taken, reason = {key for key in plain.equations if self._adds(plain, key)}, "frontfix found none for this model"
+        for signed in (True, False):
+            with suppress(InputError):
+                formulas = any_solution(plain, typical, taken, signed=signed)
+                model = manufacture(plain, **formulas)
+                if missing := [key for key, each in model.equations.items() if each.source != 0 and key not in taken]:
+                    reason = f"the scheme adds no source to {missing[0]}"
+                    break
+                variant = self._usable("manufactured", f"{words}; manufactured with {in_words(formulas)}", model)
+                if variant and self._can_be_followed(variant.conditioning):
+                    ignored = [key for key in model.equations if key not in taken]
+                    self.not_exercised += [f"Sources in {listed(ignored)}, where the scheme adds none."] * bool(ignored)
+                    return [variant]
+        self.not_exercised.append(f"Manufactured solutions, since {reason}.")
         return []
+
+    def _can_be_followed(self, known: Conditioning) -> bool:
+        """Tell whether the spectral solver finds this known solution. Sources can make a model ill-posed."""
+        found = spectral_solution(known.model, USUAL_RESOLUTIONS[0])
+        return isinstance(found, ModelState) and self._distance(found, known.outline[-1]) < _SHARP
 
     def _adds(self, model: Model, key: str) -> bool:
         """Tell whether the scheme's first steps change with the source of this equation."""
@@ -268,7 +276,7 @@ class Variants:
         return []
 
     def _usable(
-        self, name: str, words: str, model: Model, *, may_be_rough: bool, removes: set[BlindSpot] | None = None
+        self, name: str, words: str, model: Model, *, may_be_rough: bool = False, removes: set[BlindSpot] | None = None
     ) -> Variant | None:
         """Return the variant, if the solver is meant for it and it has a true solution that is not much harder."""
         found = Conditioning(model)
@@ -319,7 +327,7 @@ class Variants:
             refinement=refinement,
             name=name,
             origin=None,
-            variation=Variation(variant.words, is_contrary),
+            variation=Variation(variant.words, is_contrary, variant.name in _IN_FULL),
         )
 
 

@@ -147,7 +147,7 @@ def verify(
             columns=columns_for(case.model, words),
             expect_order=expect_order,
             is_derived=case.name in planned.derived or bool(case.variation),
-            every_claim=bool(cases) and case.name not in planned.derived,
+            every_claim=bool(cases) and (case.variation is None or case.variation.shows_every_claim),
             stored=None if stored is None or update_baseline else stored.cases.get(case.name),
         )
         for case in planned.cases
@@ -213,18 +213,17 @@ def _built_in(scheme: SolverLike | None) -> Suite:
 
 
 def _given(cases: Sequence[CaseLike], scheme: SolverLike | None, with_variants: bool) -> Suite:
-    found, derived, not_exercised = _named_apart([case_for(case, scheme) for case in cases]), [], []
+    found, not_exercised = _named_apart([case_for(case, scheme) for case in cases]), []
     for case in list(found) if with_variants else ():
         from .variants import Variants  # Few verifications need it.
 
         variants = Variants(case, solver_for(case, scheme))
-        found += (own := variants.cases())
-        derived += [variant.name for variant in own[1:]]  # The first shows every claim, as the case itself does.
+        found += variants.cases()
         not_exercised += variants.not_exercised
     named = tuple(_named_apart(found))
     return Suite(
         cases=named,
-        derived=frozenset(derived),
+        derived=frozenset(),
         warnings=(),
         exercised=(),
         not_exercised=(*dict.fromkeys(not_exercised),),
