@@ -16,6 +16,7 @@ _LEFT_VALUE, _RIGHT_VALUE, _MIDDLE = "cos(pi*z/2)^2", "sin(pi*z/2)^2", "sin(pi*z
 _LEFT_SLOPE, _RIGHT_SLOPE = "2/pi*sin(pi*z/2)*cos(pi*z/2)^2", "(-2/pi)*cos(pi*z/2)*sin(pi*z/2)^2"
 _HEIGHTS = FAST.middle, SLOW.middle, FAINT.middle
 _SWAY = "(1 + 0.3*sin(1.7*s))"  # of whatever no condition sets
+_CHANGE_OF_SIGN = "cos(2.3*s)"
 # A front sets out, turns and passes its start. Two of these shares of the narrowest region cannot close it.
 _TRAVELS, _THERE_AND_BACK = (0.21, -0.13, 0.17, -0.09), "sin(3.9*s)"
 _MISS = 0.2  # of a field's size: by so much it misses an end condition that takes a source, other than on an axis
@@ -55,7 +56,7 @@ def _field(model: Model, name: str, profile: Profile, height: str | None, with_s
         derivative, data = _what_it_sets(model, name, condition)
         if condition.key in with_sources and not (model.dimension > 1 and z == profile.left == 0):
             miss = _MISS * size / (profile.right - profile.left if derivative else 1)
-            data = f"{data} + " * (data != "0") + with_unit_of_time(f"{miss:.3g}*{_SWAY}", model.T)
+            data = f"({data} + {miss:.3g})*{with_unit_of_time(_CHANGE_OF_SIGN if height else _SWAY, model.T)}"
         value = data if derivative == "" else value
         if derivative == "_x":
             slope = data if data == "0" else f"({data})*(({right}) - ({left}))"
