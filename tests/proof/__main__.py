@@ -14,10 +14,10 @@ from multiprocessing import get_context
 from tabulate import tabulate
 
 from .alarms import try_problem
-from .gallery import FILES
+from .gallery import FILES, MODELS
 from .mutants import mutants
-from .random_problems import KINDS
-from .trial import ACCUSED, BROKEN, CAUGHT, GAP, HARMLESS, OPEN, SLOW, try_mutant
+from .random_problems import KINDS, MODEL_KINDS
+from .trial import ACCUSED, BROKEN, CAUGHT, GAP, HARMLESS, OPEN, SLOW, TOLD, try_mutant
 
 _MEMORY = 3 * 2**30  # a mutant may ask for any amount
 
@@ -26,7 +26,7 @@ def arguments():
     parser = argparse.ArgumentParser(prog="python -m proof", description=__doc__)
     parser.add_argument("part", nargs="?", choices=["faults", "alarms"], help="one half alone")
     parser.add_argument("--scheme", nargs="+", choices=FILES, default=list(FILES))
-    parser.add_argument("--mutants", type=int, default=20, help="how many of each scheme to draw")
+    parser.add_argument("--mutants", type=int, help="how many of each scheme to draw; 20, or 6 for a general model")
     parser.add_argument("--all", action="store_true", help="every mutant; it takes hours")
     parser.add_argument("--problems", type=int, default=1, help="how many of each kind, for each scheme")
     parser.add_argument("--kind", nargs="+", choices=KINDS, default=KINDS)
@@ -41,7 +41,9 @@ def drawn(name, options):
     every = mutants(name)
     if options.only or options.all:
         return [every[number] for number in options.only] if options.only else every
-    return random.Random(f"{name} {options.seed}").sample(every, len(every))[: options.mutants]
+    return random.Random(f"{name} {options.seed}").sample(every, len(every))[
+        : options.mutants or (6 if name in MODELS else 20)
+    ]
 
 
 def faults(spread, options):
@@ -51,7 +53,7 @@ def faults(spread, options):
         counts[mutant.original, outcome.result] += 1
         if options.verbose or outcome.result in (OPEN, GAP, ACCUSED, SLOW):
             print(f"{outcome.result} [{outcome.seconds:.1f} s] {mutant}: {outcome.detail}", flush=True)
-    results = (BROKEN, CAUGHT, OPEN, GAP, HARMLESS, ACCUSED, SLOW)
+    results = (BROKEN, CAUGHT, TOLD, OPEN, GAP, HARMLESS, ACCUSED, SLOW)
     rows = [[name, len(mutants(name)), *(counts[name, result] for result in results)] for name in options.scheme]
     print(tabulate(rows, ["scheme", "mutants in all", *results]), end="\n\n")
     return sum(count for (_, result), count in counts.items() if result in (GAP, ACCUSED))
@@ -63,7 +65,9 @@ def alarms(spread, options):
     for name in options.scheme:
         first = 1000 * options.seed + 100 * list(FILES).index(name)
         seeds = options.only or range(first, first + options.problems)
-        tasks += [(name, kind, seed) for kind in options.kind for seed in seeds]
+        tasks += [
+            (name, kind, seed) for kind in options.kind if name not in MODELS or kind in MODEL_KINDS for seed in seeds
+        ]
     for (name, kind, seed), (status, message, seconds) in zip(tasks, spread(try_problem, tasks), strict=True):
         counts[name, status] += 1
         counts[kind, status] += 1

@@ -4,8 +4,8 @@ import time
 
 from frontfix.harness import Case, Local, Refinement, verify
 
-from .gallery import original
-from .random_problems import random_problem
+from .gallery import MODELS, original
+from .random_problems import random_model, random_problem
 
 
 def try_problem(task):
@@ -13,7 +13,8 @@ def try_problem(task):
     (name, kind, seed), started = task, time.process_time()
     scheme = original(name)
     refinement = Refinement(vary=["both", "time", "space"]) if kind == "manufactured" else Refinement()
-    case = Case(random_problem(scheme, kind, seed), refinement=refinement, name=f"{kind} {seed}")
+    problem = random_model(name, kind, seed) if name in MODELS else random_problem(scheme, kind, seed)
+    case = Case(problem, refinement=refinement, name=f"{kind} {seed}")
     result = verify(case, scheme=scheme, executor=Local(1), suspects=False)
     messages = [item.message for item in (*result.studies, *result.checks) if item.status == result.status]
     return result.status, messages[0], time.process_time() - started

@@ -3,6 +3,7 @@
 import importlib
 from pathlib import Path
 
+from frontfix.harness import load_case
 from frontfix.schemes import load_scheme
 
 _FOLDER = Path(__file__).parents[2] / "examples/gallery"
@@ -11,8 +12,14 @@ BUILT_IN = {
     name: Path(importlib.import_module(f"frontfix.schemes.{name.replace('-', '_')}").__file__)
     for name in ("implicit", "second-order", "explicit")
 }
-FILES = GALLERY | BUILT_IN
+MODELS = {path.stem.title().replace("_", ""): path for path in sorted(_FOLDER.glob("models/*.py"))}
+FILES = GALLERY | BUILT_IN | MODELS
 
 
 def original(name):
-    return load_scheme(f"{GALLERY[name]}:{name}" if name in GALLERY else name)
+    return load_scheme(name if name in BUILT_IN else f"{FILES[name]}:{name}")
+
+
+def case_of(name):
+    """The case that a scheme for a general model was written for."""
+    return load_case(MODELS[name].with_suffix(".toml"))

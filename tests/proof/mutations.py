@@ -50,11 +50,12 @@ def edits(source):
     tree = ast.parse(source)
     parents = {child: node for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
     attributes = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)} | {"x", "z", "g", "h"}
+    parameters = sorted({ast.unparse(node) for node in ast.walk(tree) if _is_parameter(node)})
     found = {}
     for statement, names in _statements(tree):
         for node in _expressions(statement):
             span = node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
-            for kind, new, *factor in _changes(node, parents, names, attributes):
+            for kind, new, *factor in (*_changes(node, parents, names, attributes), *_next(node, parameters)):
                 found.setdefault((span, new), Edit(kind, span, ast.unparse(node), new, *factor))
     return sorted(found.values(), key=lambda edit: edit.span)
 
@@ -80,7 +81,7 @@ def _expressions(statement):
 def _changes(node, parents, names, attributes):
     text, parent = ast.unparse(node), parents[node]
     if _is_index(node, parents):
-        if not isinstance(node, ast.Tuple | ast.Slice | ast.List) and text != "None":
+        if not isinstance(node, ast.Tuple | ast.Slice | ast.List) and text != "None" and text[0] != "'":
             yield from (("index", f"{text} {shift}") for shift in ("+ 1", "- 1"))
     elif _within_index(node, parents):
         return
@@ -98,6 +99,16 @@ def _changes(node, parents, names, attributes):
         yield from _multiples("term", text)
     yield from _operators(node)
     yield from _renamings(node, names, attributes)
+
+
+def _is_parameter(node):
+    return isinstance(node, ast.Subscript) and ast.unparse(node).startswith("p['")
+
+
+def _next(node, parameters):
+    """A parameter of a general model is mistaken for the next one in the alphabet."""
+    if _is_parameter(node):
+        yield "swapped name", parameters[(parameters.index(ast.unparse(node)) + 1) % len(parameters)]
 
 
 def _multiples(kind, text):
@@ -155,6 +166,10 @@ def _within_index(node, parents):
 
 def _is_datum(node, parent):
     """A coefficient or a function of the problem."""
+    if _is_parameter(node) or (isinstance(node, ast.Call) and isinstance(node.func, ast.Call)):
+        return True
+    if isinstance(getattr(parent, "func", None), ast.Call) and parent.func is node:  # It is model.source(key).
+        return False
     named = node.func if isinstance(node, ast.Call) else None if getattr(parent, "func", None) is node else node
     return isinstance(named, ast.Attribute) and named.attr in _DATA and ast.unparse(named.value) in ("problem", "model")
 

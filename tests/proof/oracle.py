@@ -11,10 +11,11 @@ from frontfix.harness.cases.grids import Mesh, stable_steps
 from frontfix.harness.running.norms import Scale, difference, sizes
 from frontfix.harness.running.solver import as_solver
 
-from .gallery import original
-from .random_problems import random_problem
+from .gallery import MODELS, original
+from .random_problems import random_model, random_problem
 
 _PROBLEMS = (("manufactured", 6), ("physical units", 18), ("smooth", 3))
+_MODELS = (("manufactured", 4), ("smooth", 2))
 _LEVELS = 5  # the last three are run only while the order falls short
 _SLACK = 0.3  # a fault costs at least half an order
 _SAME = 1e-9  # relative; an iteration's tolerance and round-off stay below it
@@ -23,6 +24,8 @@ _WITHOUT_SOURCES = 1.0  # such data break the equation at the front, so no highe
 
 @cache
 def _problems(name):
+    if name in MODELS:
+        return [(f"{kind} {seed}", random_model(name, kind, seed)) for kind, n in _MODELS for seed in range(n)]
     scheme = original(name)
     return [(f"{kind} {seed}", random_problem(scheme, kind, seed)) for kind, n in _PROBLEMS for seed in range(n)]
 

@@ -7,6 +7,8 @@ from frontfix.manufactured import manufacture
 from frontfix.problems import Problem
 from frontfix.problems.problem import GEOMETRIES
 
+from .gallery import case_of
+
 KINDS = ("manufactured", "smooth", "rough", "long", "physical units")
 _REACTIONS = ["a*v*(1 - v)", "a*v*(1 - v)*(v - 0.25)", "-a*v", "a*v/(1 + v^2) - v/2", "0"]
 _RANGES = {"a": (0.3, 2), "b": (-0.4, 0.6), "c": (0.5, 1.5), "k": (0.5, 3), "p": (0.2, 1), "w": (1, 2.5)}
@@ -81,3 +83,25 @@ def _in_units(given):
         return {key: _in_units(value) for key, value in given.items()}
     scaled = {"s": "(t/tau)", "y": "(x/L)", "v": "(u/U)"}
     return re.sub(r"\b[syv]\b", lambda name: scaled[name[0]], given) if isinstance(given, str) else given
+
+
+# A solution for each general model. Its front turns, and its values take both signs where the model allows.
+_MODEL_SOLUTIONS = {
+    "ImplicitFront": {"u": "(1.2 + {c}*t)*(1 - z)^2 + {b}*(1 + t)*(1 - z)/3 + t/5", "s": "2 + sin({k}*t + 1)/4"},
+    "NonlinearDiffusion": {"u": "{c}*cos(2*z + {k}*t) + {b}*z", "h": "{w} + sin({k}*t + 1)/3"},
+    "TwoPhases": {"u": "{c}*cos(2*z + {k}*t)", "v": "{b} - sin(z + {p}*t)", "s": "1.3 + sin({k}*t + 1)/3"},
+    "TwoSpecies": {"u": "{c}*cos(2*z + {k}*t)", "v": "{b} + sin(3*z - {p}*t)", "h": "{w} + sin({k}*t + 1)/3"},
+}
+MODEL_KINDS = ("manufactured", "smooth", "long")
+
+
+def random_model(name, kind, seed):
+    """The scheme's own model, with every parameter changed by up to a quarter and another final time."""
+    rng, model = random.Random(f"{name} {kind} {seed}"), case_of(name).problem
+    values = {key: value * rng.uniform(0.8, 1.25) for key, value in model.parameters.items() if key != "T"}
+    # The oxygen of the implicit front runs out, or leaves its data without meaning, unless these stay as they are.
+    values = {} if name == "ImplicitFront" and kind != "manufactured" else values
+    model = model.replace(**values, T=rng.uniform(4, 12) if kind == "long" else rng.uniform(0.4, 1.2))
+    numbers = {key: f"({rng.uniform(*span)})" for key, span in _RANGES.items()}
+    formulas = {key: formula.format(**numbers) for key, formula in _MODEL_SOLUTIONS[name].items()}
+    return manufacture(model, **formulas) if kind == "manufactured" else model

@@ -12,13 +12,14 @@ from frontfix.harness import Local, verify
 from frontfix.harness.cases.grids import Mesh, stable_steps
 from frontfix.harness.cases.suite import built_in_suite
 from frontfix.harness.running.solver import as_solver
+from frontfix.harness.studies.variants import Variants
 from frontfix.problems import InputError
 
-from .gallery import original
+from .gallery import MODELS, case_of, original
 from .oracle import fault
 
 BROKEN, CAUGHT, OPEN, GAP, HARMLESS, ACCUSED = "does not run", "fails", "inconclusive", "GAP", "harmless", "ACCUSED"
-SLOW = "too slow"
+SLOW, TOLD = "too slow", "lacks a source"
 _CASES_FOR_THE_HARMLESS = 2
 _SECONDS = 45  # of CPU; an edit can make a grid grow without end, or an iteration crawl
 
@@ -56,12 +57,14 @@ def _try(mutant):
     name = mutant.original
     try:
         solver = as_solver(mutant.scheme())
-        stop = _first_steps(solver, _suite(name)[0]).stop
+        stop = _first_steps(solver, case_of(name) if name in MODELS else _suite(name)[0]).stop
         if stop and stop.reason == "error" and stop.step == 1:
             return BROKEN, stop.message
         found = fault(name, solver)
     except Exception as error:  # on import, in `nodes`, or in compiled code
         return BROKEN, f"{type(error).__name__}: {error}"
+    if name in MODELS:
+        return _try_on_its_model(name, solver, found)
     if found is None:
         return _try_harmless(mutant, solver)
     loss, label, problem = found
@@ -71,6 +74,27 @@ def _try(mutant):
     cases = sorted(_suite(name), key=lambda case: _remoteness(case, loss, problem, needs_split))
     status, where, _ = _first_failure(solver, _affected_first(name, solver, cases))
     return {"fail": CAUGHT, "inconclusive": OPEN, "pass": GAP}[status], f"loses its {loss} on {label}; {where}"
+
+
+def _try_on_its_model(name, solver, found):
+    """The case is verified as it stands, and then with its suite."""
+    case, loses = case_of(name), "" if found is None else f"loses its {found[0]} on {found[1]}; "
+    for suite in (False, True) if found else (True,):
+        result = verify(case, scheme=solver, executor=Local(1), suspects=False, suite=suite)
+        if result.status == "fail":
+            break
+    worst = next(item for item in (*result.studies, *result.checks) if item.status == result.status)
+    where = f"{loses}{worst.name}: {worst.message}"
+    if found is None and result.status == "fail":
+        variants = {each.name: each for each in (case, *Variants(case, solver).cases())}
+        problems = [(worst.name, variants[getattr(worst, "case", worst.name)].problem)]
+        return (CAUGHT, f"beyond the random problems; {where}") if fault(name, solver, problems) else (ACCUSED, where)
+    if found is None:
+        return HARMLESS, where
+    # The gallery's schemes take every source. One that has lost a source is no longer given any, and is told so.
+    if result.passed and found[2].has_sources and any("source" in line.lower() for line in result.not_exercised):
+        return TOLD, " ".join(result.not_exercised)
+    return {"fail": CAUGHT, "inconclusive": OPEN, "pass": GAP}[result.status], where
 
 
 def _try_harmless(mutant, solver):
