@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from frontfix.harness import Case, Grid, load_case, solve
+from frontfix.harness import Case, Command, Grid, load_case, solve
 from frontfix.harness.running.executors.choosing import Processes
 from frontfix.problems import Problem
 from frontfix.schemes import load_scheme
@@ -42,6 +42,18 @@ def model_scheme(stem):
     """A scheme of the gallery for general models, as a class, and its case."""
     path = ROOT / "examples/gallery/models" / stem
     return type(load_scheme(f"{path}.py:{stem.title().replace('_', '')}")), load_case(f"{path}.toml")
+
+
+def sample(name, **settings):
+    return load_case(ROOT / f"tests/data/verdicts/{name}.toml", settings)
+
+
+def sample_scheme(name):
+    return type(load_scheme(f"{ROOT}/tests/data/verdicts/model_schemes.py:{name}"))
+
+
+def sample_program(arguments):
+    return Command(f'"{sys.executable}" "{ROOT.as_posix()}/tests/data/verdicts/program.py" {arguments}')
 
 
 def checks(result):

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 import pytest
-from helpers import ROOT, logistic
+from helpers import logistic, sample
 from proof import outside_schemes as outside
 
-from frontfix.harness import Case, Local, Refinement, load_case, verify
+from frontfix.harness import Case, Local, Refinement, verify
 from frontfix.manufactured import manufacture
 from frontfix.problems import InputError, Model
 from frontfix.schemes import load_scheme
@@ -16,10 +16,6 @@ from frontfix.schemes.implicit import Implicit
 from frontfix.schemes.second_order import SecondOrder
 
 SLOW = pytest.mark.end_to_end
-
-
-def sample(name):
-    return load_case(ROOT / f"tests/data/verdicts/{name}.toml")
 
 
 def study(case, scheme, **options):

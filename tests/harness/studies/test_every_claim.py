@@ -1,0 +1,84 @@
+"""A pass means that the limit, each order and the whole course of the solution were shown, for any solver."""
+
+from dataclasses import replace
+
+import pytest
+from helpers import ROOT, sample, sample_program, sample_scheme, write
+
+from frontfix.harness import Local, verify
+from frontfix.harness.running.run import Stop, StopReason
+from frontfix.harness.studies import level_errors
+from frontfix.problems import InputError
+
+pytestmark = pytest.mark.end_to_end
+
+
+def study(case, scheme, **options):
+    return verify(case, scheme=scheme, executor=Local(1), suspects=False, **options).studies[0]
+
+
+@pytest.mark.parametrize(
+    ("case", "scheme", "status", "words"),
+    [
+        ("waning", "Correct", "pass", "within 0.1 of 2"),
+        ("narrow", "Correct", "pass", "the data as given allow order 1.00"),
+        ("narrow", "Clips", "fail", "wrong solution"),
+        ("plain", "TwoPointSlope", "fail", "refined to show its order in space"),
+        ("settled", "Correct", "pass", "meet the declared 2"),
+        ("settled", "ThreeTimesTooFast", "fail", "with T = "),
+    ],
+)
+def test_schemes_for_a_general_model(case, scheme, status, words):
+    found = study(sample(case), sample_scheme(scheme))
+    assert found.status == status
+    assert words in found.message
+
+
+@pytest.mark.parametrize(
+    ("case", "arguments", "order", "diagnosis", "words"),
+    [
+        (sample("american_put"), "{M} 0.01 1 line", None, "wrong-solution", "off by"),
+        (sample("closes_early"), "{M} {T} {mu}", None, "wrong-solution", "the true solution ends at t = 0.164"),
+        (sample("melt", M=10, N=10), "{M} {T} {mu} nan", None, "divergence", "reaches T on the same grid"),
+        (sample("melt"), "{M} {T} {mu}", 3, "wrong-order", "settles at 2.00"),
+        (sample("melt"), "{M} {T} {mu} loose", 2, "wrong-solution", "tighten the tolerance of its integrator"),
+    ],
+    ids=["a straight line", "past the end", "NaN", "a higher order", "a loose integrator"],
+)
+def test_programs_that_fail(case, arguments, order, diagnosis, words):
+    found = study(case, sample_program(arguments), expect_order=order)
+    assert (found.status, found.diagnosis) == ("fail", diagnosis)
+    assert words in found.message
+
+
+def test_a_wrong_scheme_that_is_told_its_steps_hears_nothing_of_an_integrator():
+    found = study(sample("plain", d=1.01), sample_scheme("ForgetsD"))
+    assert (found.diagnosis, found.verdict.advice) == ("wrong-solution", "check each coefficient, sign and source")
+
+
+@pytest.fixture
+def no_true_solution(monkeypatch):
+    monkeypatch.setattr(level_errors, "true_solution", lambda *_: Stop(StopReason.ERROR, 0.0, 1, "none"))
+    monkeypatch.setattr(level_errors, "extrapolated_reference", lambda _: None)
+
+
+def test_with_no_true_solution_a_study_is_open_unless_the_case_or_its_baseline_asks_for_less(
+    no_true_solution, tmp_path
+):
+    case, scheme, baseline = sample("plain", d=0.7), sample_scheme("ForgetsD"), tmp_path / "baseline.json"
+    found = study(case, scheme)
+    assert (found.status, found.diagnosis) == ("inconclusive", "unchecked-limit")
+    assert "converges at order 1.9" in found.message
+    content = study(replace(case, reference="self"), scheme, baseline=baseline, update_baseline=True)
+    assert (content.status, content.reference) == ("pass", "self")
+    assert "its limit was not checked" in content.message
+    stored = verify(case, scheme=scheme, executor=Local(1), baseline=baseline)
+    assert stored.passed
+    assert "passes as its baseline did" in stored.studies[0].message
+
+
+def test_the_case_file_asks_for_self_convergence_at_its_top(tmp_path):
+    text = (ROOT / "tests/data/verdicts/melt.toml").read_text()
+    assert study(write(tmp_path / "a.toml", f'reference = "self"\n{text}'), "bdf2").reference == "self"
+    with pytest.raises(InputError, match="reference: unknown choice 'none'"):
+        verify(write(tmp_path / "b.toml", f'reference = "none"\n{text}'))
