@@ -9,6 +9,7 @@ from proof.accusations import AsProgram
 
 from frontfix.harness import Case, Local, Refinement, load_case, verify
 from frontfix.harness.studies.suspects import wrong_limit
+from frontfix.harness.studies.suspects.candidate_faults import candidate_faults
 from frontfix.manufactured import manufacture
 from frontfix.reports import render, save
 from frontfix.schemes.bdf2 import BDF2
@@ -198,3 +199,46 @@ def test_a_fault_in_one_dimension_only_fails_the_suite_and_does_not_hang():
             return D * (2 if p.dimension == 3 else 1)
 
     assert verify(scheme=Balls).status == "fail"
+
+
+@slow
+def test_a_term_inside_brackets():
+    class Faulty(BDF2):
+        def discretised(self, model, z):
+            [inner] = [each for each in candidate_faults(model) if each.term == "-0.8*u"]
+            return super().discretised(inner.altered(model, 0.875), z)
+
+    assert accused(Faulty, "predator-prey")[:3] == ("v", "-0.8*u", 0.875)
+
+
+class RightOnlyOnOneCase(outside.BDF2):
+    """On the case as given it takes 1.03 mu. On any other it takes 0.9 mu, so no one factor is its fault."""
+
+    def mus(self, p):
+        left, right = super().mus(p)
+        return left, (1.03 if p.T == 1 else 0.9) * right
+
+
+@slow
+@pytest.mark.parametrize("can_stop_early", [True, False])
+def test_a_fit_that_a_second_case_refutes_is_not_accused(can_stop_early):
+    class Program(AsProgram):
+        def takes(self, name):
+            return can_stop_early and name == "T"
+
+    [study] = verified(Program(RightOnlyOnOneCase), Case(logistic(d=0.7))).studies
+    if can_stop_early:
+        assert (study.status, study.suspect) == ("fail", None)
+    else:
+        assert (study.suspect.term, study.suspect.confirmed) == ("-mu*u_x", False)
+        assert "no second case has confirmed" in study.suspect.message
+
+
+@slow
+def test_a_program_that_takes_no_final_time_is_confirmed_with_other_parameters():
+    class Program(AsProgram):
+        def takes(self, name):
+            return name != "T"
+
+    [study] = verified(Program(StrongMu), Case(logistic(d=0.7))).studies
+    assert (study.suspect.term, study.suspect.confirmed) == ("-mu*u_x", True)
