@@ -29,6 +29,7 @@ _LINEAR = 1e-2  # a relative change up to which errors grow as a tiny perturbati
 _ROUND_OFF = 1e-11  # An unknown that is this share of the largest may be 0 but for round-off.
 _WELL_BEFORE = 0.95  # A correct scheme, on its finest grid, does not move an end by the rest of T.
 _CLOSER_LOOKS = 1  # Each divides the time by the number of samples, so one reaches T / 60,000.
+_FAIR_SHARE = 0.4  # A fixed mesh that resolves a domain at T resolves this share of it a level or two later.
 _MILD = 100.0  # an amplification under which studies pass
 
 
@@ -112,6 +113,12 @@ class Conditioning:
         is_sudden = time == history[1].t and self._depth < _CLOSER_LOOKS
         closer = Conditioning(self.model.lasting(time), self._depth + 1).half_way if is_sudden else None
         return closer or min(time, self.model.T / 2)
+
+    @property
+    def nearly_grown(self) -> float:
+        """Return the first time at which every domain has a fair share of its width at T."""
+        widths = np.array([[each.right - each.left for each in state.fields.values()] for state in self._history])
+        return self._history[int(np.argmax((widths >= _FAIR_SHARE * widths[-1]).all(axis=1)))].t
 
     def half_way_among(self, states: Sequence[ModelState]) -> int:
         """Return the index of the first of these states by which half of all their changes have been made."""

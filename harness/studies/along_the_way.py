@@ -50,7 +50,9 @@ def doubt_before_T(own: RefinementStudy) -> Doubt | None:
         return doubt
     is_seen = bool(kept) and conditioning.half_way_among([conditioning.start, *kept, runs[-1].last]) > 1
     time = None if is_seen or not runner.solver.can_stop_early else conditioning.half_way
-    return None if time is None else Doubt(time)
+    if time is None or runner.solver.can_be_stepped:
+        return None if time is None else Doubt(time)
+    return Doubt(max(time, conditioning.nearly_grown))  # A program's mesh may not follow the domain.
 
 
 def _among_kept_states(own: RefinementStudy, runs: Sequence[Run]) -> Doubt | None:

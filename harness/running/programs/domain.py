@@ -8,7 +8,7 @@ import numpy as np
 from ....problems.formulas.formula import Array
 from ....schemes.interface.profile import Profile
 from .columns import LEAST_ROWS, Rows
-from .failures import BlowUp, Slip, Unreadable
+from .failures import BlowUp, Slip, TooCoarse, Unreadable
 from .layout import Edge
 from .printed import value_of
 from .rounding import half_unit, is_single_precision
@@ -64,10 +64,12 @@ def fit(rows: Rows, field: str, edges: tuple[Edge, Edge], known: Mapping[str, St
         x, x_rounding = left + (right - left) * (x - x[0]) / (1 - x[0]), x_rounding * (right - left)
     near = max(2 * (x_rounding + front_rounding), 1e-9 * (right - left))
     inside = slice(int(np.searchsorted(x, left - near)), int(np.searchsorted(x, right + near, "right")))
-    span = f"x = {x[0]:g} to {x[-1]:g}"
+    span, is_within = f"x = {x[0]:g} to {x[-1]:g}", x[0] - (x[1] - x[0]) <= left < right <= x[-1] + (x[-1] - x[-2])
     rows, x = rows[inside], x[inside]
     if len(x) < LEAST_ROWS:
-        raise Slip(f"printed rows from {span}, of which {len(x)} lie between the ends {left:g} and {right:g}")
+        # A domain that lies within the rows may hold more of them on a finer grid.
+        failure = TooCoarse if is_within else Slip
+        raise failure(f"printed rows from {span}, of which {len(x)} lie between the ends {left:g} and {right:g}")
     _require_bounded(rows.u)
     sides = zip(edges, (1, -1), ("first", "last"), (left, right), strict=True)
     for edge, end, word, place in sorted(sides, key=lambda side: not side[0].front):  # a front's cure mends both

@@ -23,3 +23,9 @@ class Unreadable(ProgramFailure):
 
 class Slip(ProgramFailure):
     """The output can be read, but it is plainly not the solution on its domain. The message gives the cure."""
+
+
+class TooCoarse(ProgramFailure):
+    """The domain holds too few of the program's nodes to be read, as when it is narrow beside a fixed mesh."""
+
+    reason = StopReason.UNRESOLVED

@@ -1,11 +1,13 @@
 """A pass means that the limit, each order and the whole course of the solution were shown, for any solver."""
 
+import sys
 from dataclasses import replace
 
 import pytest
+from general_models import one_field
 from helpers import ROOT, sample, sample_program, sample_scheme, write
 
-from frontfix.harness import Local, verify
+from frontfix.harness import Command, Local, verify
 from frontfix.harness.running.run import Stop, StopReason
 from frontfix.harness.studies import level_errors
 from frontfix.problems import InputError
@@ -82,3 +84,9 @@ def test_the_case_file_asks_for_self_convergence_at_its_top(tmp_path):
     assert study(write(tmp_path / "a.toml", f'reference = "self"\n{text}'), "bdf2").reference == "self"
     with pytest.raises(InputError, match="reference: unknown choice 'none'"):
         verify(write(tmp_path / "b.toml", f'reference = "none"\n{text}'))
+
+
+@pytest.mark.parametrize("T", [1, 0.01])
+def test_a_fixed_mesh_is_not_failed_for_a_time_or_a_level_at_which_the_domain_holds_few_nodes(T):
+    program = Command(f'"{sys.executable}" "{ROOT.as_posix()}/tests/data/verdicts/fixed_mesh.py" {{M}} {{T}}')
+    assert study(one_field(initial="0", h=0, left="u = 1", T=T), program).status == "pass"
