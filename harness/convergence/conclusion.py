@@ -33,6 +33,13 @@ class Repeat(NamedTuple):
     verdict: Verdict
 
 
+class Stall(NamedTuple):
+    """A relative error that refinement does not lower, since the time steps do not shrink as they must."""
+
+    error: float
+    picks_own_steps: bool  # Otherwise it takes those that it is given, and needs shorter ones.
+
+
 @dataclass(frozen=True, kw_only=True)
 class Findings:
     """All that a study has found. `own` is the verdict on the case as given."""
@@ -54,23 +61,31 @@ class Findings:
     restarted: Repeat | None = None
     control: Control | None = None  # on the case as given, where a restart passes and the order here is low
     shortened: Repeat | None = None  # the first that passed or failed
-    stalls_at: float | None = None  # the relative error of a solver that picks its own steps, if it is small
+    stall: Stall | None = None
     order_that_passes: float | None = None
 
 
 def conclude(findings: Findings) -> Verdict:
     """Return the study's verdict. One that is inconclusive advises a step that is known to work, if any is."""
     verdict, shortened = _after_restart(findings), findings.shortened
-    if findings.stalls_at and verdict.diagnosis in STALLED:
-        found = f"it picks its own steps, and its error stalls near {findings.stalls_at:.0e}"
-        advice = "tighten the tolerance of its integrator; if the error stays, a term is wrong"
-        return replace(verdict.noting(found), advice=advice)
+    if findings.stall and verdict.diagnosis in STALLED:
+        return _stalled(verdict, findings.stall)
     if verdict.status != INCONCLUSIVE:
         return verdict if verdict.status == FAIL else _as_far_as_shown(findings, verdict)
     # An earlier T is another case, so it cannot pass this one. But a failure there is a failure.
     if shortened and shortened.verdict.status == FAIL:
         return shortened.verdict.under(f"with T = {shortened.time:g}")
     return replace(verdict, advice=_advice(findings, verdict))
+
+
+def _stalled(verdict: Verdict, stall: Stall) -> Verdict:
+    if stall.picks_own_steps:
+        found = f"it picks its own steps, and its error stalls near {stall.error:.0e}"
+        advice = "tighten the tolerance of its integrator; if the error stays, a term is wrong"
+    else:
+        found = "shorter steps on the same cells lower the error, so its limit depends on dt/dx"
+        advice = "give it a step limit that shrinks like dx^2, or look at how its first step moves the front"
+    return replace(verdict.noting(found), advice=advice)
 
 
 def _as_far_as_shown(findings: Findings, verdict: Verdict) -> Verdict:
@@ -110,7 +125,7 @@ def is_open(findings: Findings) -> bool:
 def needs_a_way_forward(findings: Findings) -> bool:
     """Tell whether a lower order or an earlier T is worth trying, so that it can be advised."""
     verdict = _after_restart(findings)
-    has_advice = verdict.diagnosis in _OWN_ADVICE or findings.needs_users_levels or findings.stalls_at
+    has_advice = verdict.diagnosis in _OWN_ADVICE or findings.needs_users_levels or findings.stall
     return verdict.status == INCONCLUSIVE and not has_advice
 
 

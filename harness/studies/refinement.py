@@ -5,12 +5,13 @@ import math
 from ...problems.wording import plural
 from ..cases.grids import Mesh
 from ..convergence.attribution import Control, attributed, past_the_end, tested, tested_stop
-from ..convergence.conclusion import STALLED, Findings
+from ..convergence.conclusion import STALLED, Findings, Stall
+from ..convergence.grid_sequence import size_of
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
 from ..running.error_split import ErrorSplit
-from ..running.norms import Scale, difference, sizes
+from ..running.norms import Scale
 from ..running.reference import ROUND_OFF
 from ..running.run import Run, Stop, StopReason
 from ..running.runner import Runner
@@ -30,6 +31,7 @@ _OPEN = (
 )
 _TO_CONFIRM = (Diagnosis.WRONG_ORDER, Diagnosis.LOG_FACTOR)  # these stand once a further level shows them again
 _LOOSEST_TOLERANCE = 0.02  # Integrators default to 1e-3 for a step, and a whole run can gather this much.
+_MORE_STEPS = 4  # So many times the steps more than halve an error that goes with dt/dx.
 _ROUGHLY_RIGHT = 0.1  # after a level with a smaller relative error, a stop is not for want of cells or steps
 
 
@@ -135,26 +137,26 @@ class RefinementStudy:
         stopped = [mesh for mesh, run in self.runner.finished.items() if run.stop and mesh not in self.excused]
         return {mesh for mesh in stopped if not self._controls.on_a_stop(mesh, min(self.orders.values())).gets_through}
 
-    def error_of_an_integrator(self) -> float | None:
-        """Return the relative error, if it has stopped falling where an integrator's tolerance could have left it."""
-        if (
-            self.measured.stopped is not None
-            or self.verdict.diagnosis not in STALLED
-            or self.error > _LOOSEST_TOLERANCE
-        ):
+    def stall(self) -> Stall | None:
+        """Return why the error has stopped falling, if a run with more steps shows that its steps are the cause."""
+        runner, solver = self.runner, self.runner.solver
+        if self.measured.stopped is not None or self.verdict.diagnosis not in STALLED or solver.is_built_in:
             return None
-        runner, (M, N) = self.runner, self.meshes[0]
-        if (
-            runner.solver.is_built_in
-            or (self.evidence.order_of_the_largest_error() or 0.0) > min(self.orders.values()) / 2
-        ):
+        if (self.evidence.order_of_the_largest_error() or 0.0) > min(self.orders.values()) / 2:
             return None
-        if runner.solver.is_told_its_steps:  # Even then, N may only say when it reports.
-            one, other = runner.run(Mesh(M, N)), runner.run(Mesh(M, 2 * N))
-            scale, change = Scale.of(one.last), sizes(runner.model, difference(one.last, other.last))
-            if other.stop or max(change[norm] / scale.for_norm(norm) for norm in change) > max(one.rounding, ROUND_OFF):
-                return None
-        return self.error
+        of_an_integrator = Stall(self.error, picks_own_steps=True) if self.error < _LOOSEST_TOLERANCE else None
+        if not solver.is_told_its_steps:
+            return of_an_integrator
+        M, N = self.meshes[-3:][0]
+        one, other, reference = runner.run(Mesh(M, N)), runner.make(Mesh(M, _MORE_STEPS * N)), self.measured.reference
+        if other.stop or reference is None:
+            return None
+        scale, nodes = Scale.of(reference.state), {name: each.z for name, each in one.last.fields.items()}
+        errors = [scale.flatten(reference.error(run.last), nodes) for run in (one, other)]
+        if size_of(errors[0] - errors[1]) <= max(one.rounding, ROUND_OFF):  # N only says when it reports.
+            return of_an_integrator
+        is_stalled = size_of(errors[0]) < 2 * self.error
+        return Stall(self.error, picks_own_steps=False) if is_stalled and size_of(errors[1]) < self.error / 2 else None
 
     def _end_passed(self) -> Stop | None:
         """Return the end of the true solution, if the solver has carried on past it on every level."""

@@ -56,7 +56,7 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
     with_fit = demands.with_fit and is_asked and runner.solver.has_known_cost
     own = RefinementStudy(runner, plan, demands.order, with_fit=with_fit)
     findings, follow_ups = _settled(own, _ROUNDS)
-    findings = replace(findings, passed_before=demands.passed_before, stalls_at=own.error_of_an_integrator())
+    findings = replace(findings, passed_before=demands.passed_before, stall=own.stall())
     if needs_a_way_forward(findings):
         findings, tried = _with_a_way_forward(own, findings)
         follow_ups += tried

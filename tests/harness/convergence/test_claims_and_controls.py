@@ -4,7 +4,14 @@ import pytest
 
 from frontfix.harness.convergence import attribution
 from frontfix.harness.convergence.attribution import Control
-from frontfix.harness.convergence.conclusion import Findings, Repeat, conclude, needs_a_control, needs_a_way_forward
+from frontfix.harness.convergence.conclusion import (
+    Findings,
+    Repeat,
+    Stall,
+    conclude,
+    needs_a_control,
+    needs_a_way_forward,
+)
 from frontfix.harness.convergence.status import Verdict
 
 PASSES, OPEN = Verdict("pass", "converges", "fine", 2.0), Verdict("inconclusive", "not-asymptotic", "open")
@@ -72,6 +79,6 @@ def test_a_restart_does_not_pass_an_order_far_below_the_controls(control, status
 
 @pytest.mark.parametrize(("own", "is_advised"), [(OFF, True), (OPEN, True), (LOW, False), (PASSES, False)])
 def test_an_error_that_stalls_points_to_the_integrator_and_keeps_its_status(own, is_advised):
-    found = findings(own, stalls_at=1e-3)
+    found = findings(own, stall=Stall(1e-3, picks_own_steps=True))
     assert (conclude(found).status, "tolerance" in conclude(found).advice) == (own.status, is_advised)
     assert not needs_a_way_forward(found)

@@ -90,3 +90,14 @@ def test_the_case_file_asks_for_self_convergence_at_its_top(tmp_path):
 def test_a_fixed_mesh_is_not_failed_for_a_time_or_a_level_at_which_the_domain_holds_few_nodes(T):
     program = Command(f'"{sys.executable}" "{ROOT.as_posix()}/tests/data/verdicts/fixed_mesh.py" {{M}} {{T}}')
     assert study(one_field(initial="0", h=0, left="u = 1", T=T), program).status == "pass"
+
+
+def test_a_limit_that_depends_on_the_ratio_of_the_steps_is_put_down_to_that():
+    class Thrown(sample_scheme("Correct")):
+        def step(self, model, state, dt):
+            new, dz = super().step(model, state, dt), state.fields["u"].z[1]
+            return state.after(dt, u=new.fields["u"].w, h=new.numbers["h"] + 0.1 * dt * dt / dz)
+
+    found = study(sample("plain"), Thrown)
+    assert (found.status, found.diagnosis) == ("fail", "wrong-solution")
+    assert "its limit depends on dt/dx" in found.message
