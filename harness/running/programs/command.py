@@ -188,7 +188,11 @@ def _cell_values(model: Model, M: int) -> dict[str, float]:
     A case that has a parameter dx, dz or nodes of its own keeps it.
     """
     layout = OutputLayout(model)
-    return {"nodes": M + 1, "dx": layout.first_width / M, "dz": 1 / M} | layout.parameters | {"M": M}
+    return (
+        {"nodes": M + 1, "dx": layout.first_width / M, "dz": 1 / M, "dimension": model.dimension}
+        | layout.parameters
+        | {"M": M}
+    )
 
 
 def _values(model: Model, mesh: Mesh) -> dict[str, float]:
