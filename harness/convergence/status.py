@@ -48,6 +48,7 @@ class Verdict:
     _: KW_ONLY
     conditions: tuple[str, ...] = ()  # under which it was seen, such as "with T = 0.2"
     notes: tuple[str, ...] = ()  # on what else was seen
+    is_of_parts: bool = False  # Its order is that of the parts in time and space, and so not that of the table.
     claim: str = ""  # what a pass says of the orders without listing them, such as "meet the expected 2"
 
     def under(self, condition: str) -> "Verdict":

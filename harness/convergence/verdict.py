@@ -107,7 +107,7 @@ def _judge(evidence: Evidence, quantity: Quantity) -> Verdict | None:
         parts = _judge_sequence(steps[:-1], quantity.parts, quantity, noise)
         rescues = parts.status == PASS and verdict.status != PASS and _parts_explain(steps, quantity, parts)
         if parts.status == FAIL or rescues:
-            return replace(parts, finding=f"{parts.finding}, in its time and space parts")
+            return replace(parts, finding=f"{parts.finding}, in its time and space parts", is_of_parts=True)
     if verdict.status == INCONCLUSIVE and errors[-1] <= noise:
         return None
     return verdict
@@ -170,6 +170,8 @@ def _passing(evidence: Evidence, judged: Sequence[tuple[Quantity, Verdict]]) -> 
     notes = []
     if better := [each.name for each, order in measured if order > each.order + NEAR]:
         notes.append("all do better" if len(better) == len(measured) > 1 else f"the {better[0]} error does better")
+    if split := [each.name for each, verdict in judged if verdict.is_of_parts and each.is_shown]:
+        notes.append(f"for the {listed(split)} error, that is the order of its time and space parts")
     if untested := [each.name for each in evidence.quantities if all(each is not other for other, _ in judged)]:
         notes.append(f"too small to judge: the {listed(untested)} error")
     return Verdict(
