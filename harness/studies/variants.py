@@ -40,6 +40,8 @@ from .blind_spots import BlindSpot, Gap, blind_spots_of
 from .plan import joint_plan
 
 _STRENGTHS = 1.0, 0.4  # A change that leaves no usable problem is tried again more gently.
+_FAR_STRENGTHS = 3.0, 2.0  # These move a parameter up to fourfold, which changes the balance of the terms.
+_LONG = 5.3, 2.9, 1.9  # times T, for a solution that is still changing then
 # Shares of the time in which the solution is active. A fault may hide at one T, as a hard-coded one does.
 _EARLIER, _BRIEF, _BRIEFEST = 0.73, 0.41, 0.11
 _LATER, _WIDER = 1.47, 1.31  # times T, and times the first places of the fronts
@@ -94,6 +96,12 @@ class Variants:
         yield from self._first_usable("moved", [self._sturdy(each) for each in _STRENGTHS], self._times(_EARLIER))
         back = [self._stretched(self._sturdy(-each), _WIDER**each) for each in _STRENGTHS]
         yield from self._first_usable("moved-back", back, [_LATER * T, *self._times(_BRIEF)])
+        if not self._solver.has_step_limit(self._model):  # Each variant costs such a solver far more.
+            for name, sign in (("far", 1), ("far-back", -1)):
+                far = [self._sturdy(sign * each) for each in _FAR_STRENGTHS]
+                yield from self._first_usable(name, list(filter(None, far)), self._times(_BRIEF))
+            if self._active_time == T and self._solver.can_stop_early:
+                yield from self._first_usable("long", [self._sturdy(_STRENGTHS[-1])], [each * T for each in _LONG])
         if delicate := {name: value for name, value in self._values.items() if name in self._delicate}:
             rough = [self._moved(delicate, each) for each in _STRENGTHS]
             yield from self._first_usable("rough", rough, self._times(_EARLIER), may_be_rough=True)
@@ -178,10 +186,13 @@ class Variants:
         sizes = Scale.of(*self._own.outline).sizes
         return {name: sizes[name] for name in self._model.fields}
 
-    def _times(self, share: float) -> list[float]:
+    @cached_property
+    def _active_time(self) -> float:
         outline = self._own.outline
-        active = min(self._model.T, _ACTIVE * outline[self._own.half_way_among(outline)].t)
-        return [share * active, _BRIEFEST * active]
+        return min(self._model.T, _ACTIVE * outline[self._own.half_way_among(outline)].t)
+
+    def _times(self, share: float) -> list[float]:
+        return [share * self._active_time, _BRIEFEST * self._active_time]
 
     @cached_property
     def _nonzero(self) -> dict[str, float]:
@@ -327,7 +338,9 @@ class Variants:
             refinement=refinement,
             name=name,
             origin=None,
-            variation=Variation(variant.words, is_contrary, variant.name in _IN_FULL),
+            variation=Variation(
+                variant.words, is_contrary, variant.name in _IN_FULL and not solver.has_step_limit(model)
+            ),
         )
 
 

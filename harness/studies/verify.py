@@ -332,7 +332,7 @@ def _what_is_not_shown(group: _Group, has_a_suite: bool) -> list[str]:
         advice = "if the solver is not meant for such values, signs or directions, name them in keep, under [suite]"
         return [f"{first.case.name}: it fails only on variants; {advice}"] * all(case.variation for case in failed)
     passed = [(task.case, outcome.studies[0]) for task, outcome in group if outcome.status == PASS and outcome.studies]
-    if first.solver.is_built_in or not passed:
+    if first.solver.is_built_in or group[0][1].status != PASS or not passed:
         return []
     from .blind_spots import Passed, blind_spot_warnings  # The built-in schemes never need it.
 
