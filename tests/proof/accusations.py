@@ -17,8 +17,9 @@ from tabulate import tabulate
 from frontfix.harness import Case, Local, Refinement, load_case, verify
 from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.running.solver import SchemeSolver, as_solver
-from frontfix.harness.studies.suspects.candidate_faults import candidate_faults
+from frontfix.harness.studies.suspects.candidate_faults import candidate_faults, inner_term_scaled
 from frontfix.problems import InputError
+from frontfix.problems.models.brackets import inner_terms
 from frontfix.schemes.bdf2 import BDF2
 from frontfix.schemes.spectral import Spectral
 
@@ -160,6 +161,32 @@ def try_model(fault):
     return _judged(study, key.split(".")[1], re.escape(case.problem.equations[key].terms[index].text), factor), study
 
 
+def inner_faults():
+    """Each term inside brackets in the built-in general models."""
+    models = {name: load_case(name).model for name in _MODELS.split()}
+    return [
+        (name, each.key, each.outer, each.index, factor)
+        for name, model in models.items()
+        for each in inner_terms(model)
+        for factor in (1.03, 0.8, 0)
+    ]
+
+
+def try_inner(fault):
+    """The term may be named itself, or by a parameter in it."""
+    name, *place, factor = fault
+    case = load_case(name)
+    [inner] = [each for each in inner_terms(case.model) if [each.key, each.outer, each.index] == place]
+
+    class Faulty(BDF2):
+        def discretised(self, model, z):
+            return super().discretised(inner_term_scaled(inner, model, factor), z)
+
+    study = verify(replace(case, refinement=Refinement()), scheme=Faulty, executor=Local(1)).studies[0]
+    names = [inner.text, *(word for word in case.model.parameters if word in map(str, inner.expr.free_symbols))]
+    return _judged(study, inner.key.split(".")[1], "|".join(map(re.escape, names)), factor), study
+
+
 def try_other(mutant, solver_kind=SchemeSolver):
     """Nothing is known of its fault, so an accusation is held against a run that had no part in it."""
     try:
@@ -220,6 +247,7 @@ PARTS = {
     "terms": (lambda: _gallery(True), try_term, 10),
     "programs": (lambda: _gallery(True), partial(try_term, solver_kind=AsProgram), 3),
     "models": (model_faults, try_model, 3),
+    "brackets": (inner_faults, try_inner, 3),
     "others": (lambda: _gallery(False), try_other, 10),
     "other programs": (lambda: _gallery(False), partial(try_other, solver_kind=AsProgram), 3),
 }
