@@ -16,7 +16,10 @@ from .solver import SchemeSolver
 
 _FIRST_CELLS = 32  # Four doublings from here fit the budget.
 _GOOD_ENOUGH = 1e-5  # This relative uncertainty is below any error that a check of the limit could tell from it.
-_LOWEST_ORDER = 0.4  # Changes that fall more slowly have no limit that can be found.
+_ORDER, _LOWEST_ORDER = (
+    2.0,
+    0.4,
+)  # The first is that of bdf2. Below the second, changes have no limit that can be found.
 _MOST_STOPS = 2  # One grid may be too coarse to reach T.
 
 
@@ -47,7 +50,7 @@ def _limit(model: Model, states: list[ModelState]) -> ModelState | None:
     coarse, middle, fine = states
     scale, nodes = Scale.of(fine), {name: profile.z for name, profile in coarse.fields.items()}
     levels = GridSequence([4, 2, 1], [scale.flatten(state, nodes) for state in states])
-    order = levels.order_of_changes if levels.changes.sizes[-1] else BDF2.time_order
+    order = levels.order_of_changes if levels.changes.sizes[-1] else _ORDER
     if order is None or order < _LOWEST_ORDER:
         return None
-    return extrapolated(middle, fine, 2, min(order, BDF2.time_order))
+    return extrapolated(middle, fine, 2, min(order, _ORDER))

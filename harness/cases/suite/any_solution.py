@@ -29,7 +29,7 @@ def any_solution(model: Model, typical: ModelState, with_sources: Collection[str
     It meets each end condition that simply sets a value or a slope, but for those whose keys are `with_sources`.
     """
     ends = ends_at(model, typical.t, typical.numbers)
-    room = min([*np.diff(ends), *([ends[0]] if model.dimension > 1 and ends[0] else [])])
+    room = float(np.diff([0.0, *ends] if model.dimension > 1 and ends[0] else ends).min())
     fronts = {
         name: f"{place:.6g} {'-+'[travel > 0]} {abs(travel) * room:.3g}*{_THERE_AND_BACK}"
         for (name, place), travel in zip(typical.fronts.items(), cycle(_TRAVELS), strict=False)
