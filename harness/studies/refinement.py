@@ -180,8 +180,7 @@ class RefinementStudy:
         else:
             message = f"{self._first_stop}, and so did the levels up to M = {run.M}"
         if run.stop.reason == StopReason.UNRESOLVED and not runner.solver.can_be_stepped:
-            advice = "start from a larger M"
-            self.unexcused = self.verdict = Verdict(INCONCLUSIVE, Diagnosis.UNRESOLVED, message, advice=advice)
+            self.unexcused = self.verdict = Verdict(INCONCLUSIVE, Diagnosis.UNRESOLVED, message)
             return self._go_past(index, mesh)
         crashed = run.stop.reason in (StopReason.ERROR, StopReason.TIMEOUT)
         if advice := runner.advice_on_stop(run):

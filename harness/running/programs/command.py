@@ -21,7 +21,7 @@ from ..checks.properties import NO_SOLUTION, ONLY_THE_LAST_STEP, check_at_the_en
 from ..run import Check, Run, Stop
 from ..solver import Solver
 from . import review
-from .failures import BlowUp, ProgramFailure, Slip, Timeout
+from .failures import BlowUp, ProgramFailure, Slip, Timeout, TooCoarse
 from .layout import OutputLayout
 from .output import ProgramOutput, read
 from .process import Workplace, execute
@@ -174,9 +174,10 @@ class Command(Solver):
         own = sorted((run for run in runs if isinstance(run, ProgramRun)), key=lambda run: (run.M, run.N))
         if all(review.seems_swapped(self.template, run) for run in own[:2]):
             raise InputError(f"--command: {review.SWAPPED}")
-        if own[0].slipped and own[0].stop and not self.advice_on_stop(own[0], ()):
-            raise InputError(f"--command: {own[0].stop.message}")
-        layout, finished = OutputLayout(self._problem), [run for run in own if not run.stop]
+        layout, finished, stop = OutputLayout(self._problem), [run for run in own if not run.stop], own[0].stop
+        was_too_coarse = stop and stop.reason == TooCoarse.reason and finished
+        if own[0].slipped and stop and not was_too_coarse and not self.advice_on_stop(own[0], ()):
+            raise InputError(f"--command: {stop.message}")
         review.require_refinement(self.template, finished)
         review.require_fronts(layout, finished)
         return list(review.doubts(self.template, layout, finished)) if len(finished) == len(own) else ()

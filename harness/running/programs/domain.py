@@ -68,8 +68,8 @@ def fit(rows: Rows, field: str, edges: tuple[Edge, Edge], known: Mapping[str, St
     rows, x = rows[inside], x[inside]
     if len(x) < LEAST_ROWS:
         # A domain that lies within the rows may hold more of them on a finer grid.
-        failure = TooCoarse if is_within else Slip
-        raise failure(f"printed rows from {span}, of which {len(x)} lie between the ends {left:g} and {right:g}")
+        found_rows = f"printed rows from {span}, of which {len(x)} lie between the ends {left:g} and {right:g}"
+        raise TooCoarse(f"{found_rows}; if those ends are right, raise M") if is_within else Slip(found_rows)
     _require_bounded(rows.u)
     sides = zip(edges, (1, -1), ("first", "last"), (left, right), strict=True)
     for edge, end, word, place in sorted(sides, key=lambda side: not side[0].front):  # a front's cure mends both

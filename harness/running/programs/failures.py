@@ -25,7 +25,7 @@ class Slip(ProgramFailure):
     """The output can be read, but it is plainly not the solution on its domain. The message gives the cure."""
 
 
-class TooCoarse(ProgramFailure):
+class TooCoarse(Slip):
     """The domain holds too few of the program's nodes to be read, as when it is narrow beside a fixed mesh."""
 
     reason = StopReason.UNRESOLVED
