@@ -148,7 +148,9 @@ class RefinementStudy:
         if not solver.is_told_its_steps:
             return of_an_integrator
         M, N = self.meshes[-3:][0]
-        one, other, reference = runner.run(Mesh(M, N)), runner.make(Mesh(M, _MORE_STEPS * N)), self.measured.reference
+        # The further run stays apart from the case's own, whose checks have their margins in baselines.
+        one, other = runner.run(Mesh(M, N)), runner.on(runner.model).run(Mesh(M, _MORE_STEPS * N))
+        reference = self.measured.reference
         if other.stop or reference is None:
             return None
         scale, nodes = Scale.of(reference.state), {name: each.z for name, each in one.last.fields.items()}
