@@ -92,7 +92,7 @@ def test_only_the_edges_ask_which_form_a_model_was_written_in():
     asking = re.compile(r"\.short_form\b|isinstance\([\w.]+, (Problem|State)\)|== GENERAL")
     outside = [path for path in SOURCES if path.parts[0] not in ("problems", "schemes")]
     found = {path.stem for path in outside if asking.search((ROOT / path).read_text(encoding="utf-8"))}
-    where_cases_and_schemes_come_in = {"case", "plain_data", "abilities", "solver", "short_form_stepper"}
+    where_cases_and_schemes_come_in = {"case", "plain_data", "abilities", "solver", "short_form_stepper", "variants"}
     with_released_names = {"run", "norms", "resuming", "export"}
     of_the_papers_theory = {"theorems", "mass_balance", "theory", "scheme_comparison", "coverage", "blind_spots"}
     assert found <= where_cases_and_schemes_come_in | with_released_names | of_the_papers_theory
