@@ -86,8 +86,8 @@ def test_values_may_be_arrays_of_one_dimension():
 
 
 def test_a_sweep_distrusts_the_runs_whose_forcing_its_steps_miss_as_solve_does():
-    case = Case(logistic(reaction="u*(1 - u + sin(k*t)^2)", parameters={"k": 1}), Grid(200, 200))
-    frequencies = [2, 200 * math.pi]
+    case = Case(logistic(reaction="u*(1 - u + sin(k*t)^2)", parameters={"k": 1}), Grid(1000, 1000))
+    frequencies = [2, 1000 * math.pi]
     swept = [run.error.trusted for run in sweep(case, {"k": frequencies}, to_end=True).runs]
     solved = [solve(Case(case.problem.replace(k=k), case.grid)).error.trusted for k in frequencies]
     assert swept == solved == [True, False]
