@@ -15,7 +15,7 @@ from ...schemes.spectral import Spectral
 from ..cases.grids import Mesh
 from .extrapolated_reference import extrapolated_reference
 from .model_solution import initial_state
-from .norms import Scale, difference
+from .norms import Scale
 from .reference import RESOLUTIONS, spectral_solution, stop_times, true_solution, true_states
 from .run import Stop, StopReason
 
@@ -155,9 +155,7 @@ class Conditioning:
             *(_FOR_THE_GROWTH.start(each, times).states_at(range(1, _WINDOWS + 1)) for each in (model, perturbed)),
             strict=False,
         ):
-            nodes = {name: profile.z for name, profile in own.fields.items()}
-            change = self.scale(own).flatten(difference(own, other), nodes)
-            growth.append(float(np.abs(change).max()) / _PERTURBATION)
+            growth.append(self.scale(own).distance(own, other) / _PERTURBATION)
         return growth
 
     @property

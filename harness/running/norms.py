@@ -12,7 +12,7 @@ from ...problems.theory.bounds import diffusion_times
 from ...schemes.interface.model_state import ModelState
 from ...schemes.interface.orders import NORMS as NORMS
 from ...schemes.interface.profile import Profile
-from ..convergence.grid_sequence import still_to_come
+from ..convergence.grid_sequence import size_of, still_to_come
 
 
 def trapezoid_weights(z: Array) -> Array:
@@ -152,6 +152,11 @@ class Scale:
         if isinstance(error, Difference):  # A left end that is no front may have been moved all the same.
             numbers.append(0.0 if error.left_end in error.fronts.values() else error.left_end / self.width)
         return np.concatenate([*fields, numbers])
+
+    def distance(self, state: ModelState, other: ModelState) -> float:
+        """Return the largest relative difference between two states, at the nodes of the first."""
+        nodes = {name: profile.z for name, profile in state.fields.items()}
+        return size_of(self.flatten(difference(state, other), nodes))
 
 
 def round_off(model: Model, M: int, N: int, growth: float = 1.0) -> float:

@@ -6,7 +6,6 @@ from ...problems.wording import plural
 from ..cases.grids import Mesh
 from ..convergence.attribution import Control, attributed, past_the_end, tested, tested_stop
 from ..convergence.conclusion import STALLED, Findings, Stall
-from ..convergence.grid_sequence import size_of
 from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Diagnosis, Verdict
 from ..convergence.verdict import decide
 from ..running.budget import SLOW
@@ -153,12 +152,11 @@ class RefinementStudy:
         reference = self.measured.reference
         if other.stop or reference is None:
             return None
-        scale, nodes = Scale.of(reference.state), {name: each.z for name, each in one.last.fields.items()}
-        errors = [scale.flatten(reference.error(run.last), nodes) for run in (one, other)]
-        if size_of(errors[0] - errors[1]) <= max(one.rounding, ROUND_OFF):  # N only says when it reports.
+        scale = Scale.of(reference.state)
+        if scale.distance(one.last, other.last) <= max(one.rounding, ROUND_OFF):  # N only says when it reports.
             return of_an_integrator
-        is_stalled = size_of(errors[0]) < 2 * self.error
-        return Stall(self.error, picks_own_steps=False) if is_stalled and size_of(errors[1]) < self.error / 2 else None
+        before, after = (scale.distance(run.last, reference.state) for run in (one, other))
+        return Stall(self.error, picks_own_steps=False) if before / 2 < self.error and after < self.error / 2 else None
 
     def _end_passed(self) -> Stop | None:
         """Return the end of the true solution, if the solver has carried on past it on every level."""

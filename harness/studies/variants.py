@@ -31,9 +31,8 @@ from ..cases.suite.changes import (
     with_bumps,
 )
 from ..cases.suite.designs import short
-from ..convergence.grid_sequence import size_of
 from ..running.conditioning import Conditioning, diffusion_time
-from ..running.norms import Scale, difference
+from ..running.norms import Scale
 from ..running.reference import USUAL_RESOLUTIONS, Reference, spectral_solution, true_solution
 from ..running.solver import Solver
 from .blind_spots import BlindSpot, Gap, blind_spots_of
@@ -169,7 +168,7 @@ class Variants:
     def _can_be_followed(self, known: Conditioning) -> bool:
         """Tell whether the spectral solver finds this known solution. Sources can make a model ill-posed."""
         found = spectral_solution(known.model, USUAL_RESOLUTIONS[0])
-        return isinstance(found, ModelState) and self._distance(found, known.outline[-1]) < _SHARP
+        return isinstance(found, ModelState) and self._scale.distance(found, known.outline[-1]) < _SHARP
 
     def _adds(self, model: Model, key: str) -> bool:
         """Tell whether the scheme's first steps change with the source of this equation."""
@@ -177,14 +176,17 @@ class Variants:
         other = model.with_terms(lambda equation: (*equation.terms, *[extra] * (equation.key == key)))
         mesh = Mesh(_PROBE, max(resolve(model, self._solver, Grid(), _PROBE).N, _PROBE))
         own, theirs = (list(self._solver.start(each, mesh).states_at([2])) for each in (model, other))
-        return len(own) != len(theirs) or any(self._distance(*pair) > 0 for pair in zip(own, theirs, strict=True))
+        return len(own) != len(theirs) or any(self._scale.distance(*pair) > 0 for pair in zip(own, theirs, strict=True))
 
     # How the settings are chosen.
 
     @cached_property
+    def _scale(self) -> Scale:
+        return Scale.of(*self._own.outline)
+
+    @property
     def _sizes(self) -> dict[str, float]:
-        sizes = Scale.of(*self._own.outline).sizes
-        return {name: sizes[name] for name in self._model.fields}
+        return {name: self._scale.sizes[name] for name in self._model.fields}
 
     @cached_property
     def _active_time(self) -> float:
@@ -201,7 +203,7 @@ class Variants:
         def is_noticeable(name: str, value: float) -> bool:
             with suppress(InputError):
                 if outline := Conditioning(changed(self._model, {name: value})).outline:
-                    effect = max(map(self._distance, outline, self._own.outline))
+                    effect = max(map(self._scale.distance, outline, self._own.outline))
                     return _NOTICEABLE[0] < effect < _NOTICEABLE[1]
             return False
 
@@ -311,10 +313,6 @@ class Variants:
         return (found := uncertainty(model, _SHARP)) < _SHARP or found < _NEARLY_AS_SHARP * uncertainty(
             self._model, _SHARP
         )
-
-    def _distance(self, state: ModelState, other: ModelState) -> float:
-        nodes = {name: profile.z for name, profile in state.fields.items()}
-        return size_of(Scale.of(*self._own.outline).flatten(difference(state, other), nodes))
 
     def _as_a_case(self, variant: Variant) -> Case:
         case, solver, model = self._case, self._solver, variant.conditioning.model
