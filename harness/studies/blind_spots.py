@@ -1,9 +1,8 @@
 """What a pass has not shown: the faults that would have left the solutions of its cases as they are."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
-from functools import cache, partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -16,18 +15,13 @@ from ...problems.wording import listed
 from ...schemes.interface.model_state import ModelState
 from ..cases.abilities import Abilities
 from ..cases.suite.changes import free_parameters
-from ..convergence.grid_sequence import size_of
 from ..running.conditioning import Conditioning
-from ..running.norms import Scale, difference
+from ..running.norms import Scale
 from ..running.programs.layout import OutputLayout
-from .suspects.candidate_faults import Candidate, candidate_faults
-from .suspects.limit_errors import final_state
+from .sensitivity import Sensitivity, subjects
 
 _CLEARLY = 0.02  # of a field's size or a front's travel: a fault that acts on less may hide in the error of the grid
 _NEAR_AN_END, _UNTOUCHED = 0.03, 1e-3  # A field that keeps its value to the second share, this near an end, is at rest.
-# Extrapolation shows a wrong limit from about this share of the finest error, but never below the quick solver's own.
-_SHARE_THAT_SHOWS, _LEAST_THAT_SHOWS = 0.05, 1e-6
-_EARLIER_TIMES = 0.1, 0.01  # of T; a solution that has settled shows its time scales only then
 
 
 class Gap(Enum):
@@ -47,13 +41,6 @@ class Gap(Enum):
 class BlindSpot(NamedTuple):
     gap: Gap
     names: tuple[str, ...]  # of parameters, of a field or a front, or the key of an end condition
-
-
-class Passed(NamedTuple):
-    """A case that a solver has passed, with its relative error on the finest grid."""
-
-    conditioning: Conditioning
-    error: float
 
 
 def blind_spots_of(conditioning: Conditioning, solver: Abilities) -> list[BlindSpot]:
@@ -100,17 +87,19 @@ def _in_motion(model: Model, states: Sequence[ModelState]) -> Iterator[BlindSpot
                 yield BlindSpot(gap, (name,))
 
 
-def blind_spot_warnings(cases: Sequence[Passed], solver: Abilities) -> list[str]:
-    """Return a sentence for each blind spot that all of these cases share. They have the same equations."""
+def blind_spot_warnings(cases: Sequence[Sensitivity], solver: Abilities, idle: Sequence[str] = ()) -> list[str]:
+    """Return a sentence for each blind spot that all of these cases share.
+
+    They have the same equations. `idle` holds the terms that the study of the first could not see.
+    """
     model, (first, *others) = cases[0].conditioning.model, (blind_spots_of(each.conditioning, solver) for each in cases)
     shared = [spot for spot in first if all(spot in other for other in others)]
     if "positivity" in solver.guarantees:  # It claims nothing below zero.
         shared = [spot for spot in shared if spot.gap != Gap.NEVER_NEGATIVE]
     sentences = [*_of_parameters(model, shared), *_of_the_solution(model, shared)]
-    zeros = {spot.names[0] for spot in shared if spot.gap == Gap.ZERO}
-    sentences += [
-        f"{term} hardly changes this solution, so a fault in it would pass" for term in _idle(cases, solver, zeros)
-    ]
+    for other in cases[1:] if idle else ():
+        idle = subjects(other.idle([other.conditioning.model.T], idle))
+    sentences += [f"{term} hardly changes this solution, so a fault in it would pass" for term in idle]
     if not solver.can_stop_early:
         sentences.append(
             "only the state at T was judged, which may have forgotten an earlier error; pass {T} to the command"
@@ -153,40 +142,3 @@ def _of_the_solution(model: Model, spots: Sequence[BlindSpot]) -> Iterator[str]:
     for key in _named(spots, Gap.END_AT_REST):
         _, name, side = model.equations[key].place
         yield f"nothing reaches the {side} end of {name}, so its condition {model.equations[key].text} was not tested"
-
-
-def _idle(cases: Sequence[Passed], solver: Abilities, zeros: set[str]) -> list[str]:
-    """Return the terms and parameters that could be halved unseen in every case, but for those with a factor of 0.
-
-    A manufactured solution has its own warnings for these.
-    """
-    if (model := cases[0].conditioning.model).has_sources:
-        return []
-    candidates = [each for each in candidate_faults(model) if len(each.places) == 1 or each.holders]
-    with_a_zero = {place for each in candidates if each.names & zeros for place in each.places}
-    idle = [each for each in candidates if not (each.places | each.holders) <= with_a_zero]
-    for case in cases:
-        own = {(each.family, each.subject()): each for each in candidate_faults(case.conditioning.model)}
-        for share in (1, *_EARLIER_TIMES) if solver.can_stop_early else (1,):
-            alike = {each: own.get((each.family, each.subject())) for each in idle}
-            shows = _effects(case, share)
-            idle = [each for each, other in alike.items() if other is None or not shows(other)]
-    # What stands in an idle term is idle too.
-    whole = {place for each in idle if not each.holders for place in each.places}
-    return [each.subject() for each in idle if not (each.holders and each.holders <= whole)]
-
-
-def _effects(case: Passed, share: float) -> Callable[[Candidate], bool]:
-    """Return what tells whether halving a candidate would show at this share of T. It solves nothing until asked."""
-    model = case.conditioning.model.lasting(share * case.conditioning.model.T)
-    unaltered = cache(partial(final_state, model, 0, is_instant=False))
-
-    def shows(candidate: Candidate) -> bool:
-        true, altered = unaltered(), final_state(candidate.altered(model, 0.5), 0, is_instant=False)
-        if true is None or altered is None:
-            return True
-        nodes = {name: profile.z for name, profile in true.fields.items()}
-        effect = size_of(case.conditioning.scale(true).flatten(difference(true, altered), nodes))
-        return not effect < max(_SHARE_THAT_SHOWS * case.error, _LEAST_THAT_SHOWS)
-
-    return shows

@@ -90,8 +90,9 @@ class Study(Displayed):
     step: str = "dz"  # or "dt": that against which the orders are taken
     # The study in one variable whose failure this one took over. The search for the fault goes by that.
     failed_apart: "Study | None" = field(default=None, repr=False)
-    checks_the_limit: bool = field(default=True, repr=False)  # against a true solution
+    unchecked: str = field(default="", repr=False)  # why its limit was not held against a true solution
     error: float = field(default=math.inf, repr=False)  # relative, on the finest level
+    idle_terms: tuple[str, ...] = field(default=(), repr=False)  # which leave no mark at any time that was judged
     void_since: str = field(default="", repr=False)  # why it says nothing of the solver, if it is on such a variant
     search_note: str = field(default="", repr=False)  # what the search for a fault found, if not a suspect
 

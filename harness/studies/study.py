@@ -20,7 +20,7 @@ from ..running.budget import CHEAP, COSTLY
 from ..running.reference import ReferenceKind, restarted
 from ..running.run import StopReason
 from ..running.runner import Runner
-from .along_the_way import doubt_before_T
+from .along_the_way import Doubt, doubt_before_T
 from .evidence import fits_of, locate
 from .level_errors import cancels_other
 from .plan import Plan, plan, plans_for_hidden_orders
@@ -57,11 +57,14 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
     own = RefinementStudy(runner, plan, demands.order, with_fit=with_fit)
     findings, follow_ups = _settled(own, _ROUNDS)
     findings = replace(findings, passed_before=demands.passed_before, stall=own.stall())
+    if joint is not None:  # Only that one sees the limit.
+        findings = replace(findings, unchecked=joint.unchecked)
     if needs_a_way_forward(findings):
         findings, tried = _with_a_way_forward(own, findings)
         follow_ups += tried
+    idle = () if joint is None else joint.idle_terms
     if demands.every_claim and runner.case.checks_the_limit and conclude(findings).status == PASS:
-        findings, tried = _with_an_earlier_time(own, findings)
+        findings, tried, idle = _with_earlier_times(own, findings)
         follow_ups += tried
     apart: dict[str, Study] = {}
     if demands.every_claim and is_asked and demands.order is None and conclude(findings).status == PASS:
@@ -76,7 +79,7 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
         location = joint.location if is_overruled(verdict, joint.verdict) else location
         kept = None if cancels_other(runner, plan) else "M" if plan.vary == "time" else "N"
         verdict = beside_joint(verdict, joint.verdict, kept)
-        if verdict.status != FAIL and not joint.checks_the_limit:
+        if verdict.status != FAIL and joint.unchecked:
             method += " Nothing here can show that it converges to the right equation."
     failed_apart = next((each for each in apart.values() if each.status == FAIL), None)
     return Study(
@@ -94,8 +97,9 @@ def run_study(runner: Runner, plan: Plan, demands: Demands, excused: set[Mesh], 
         follow_ups=tuple(follow_ups),
         step="dt" if plan.against_dt else "dz",
         failed_apart=failed_apart,
-        checks_the_limit=not findings.unchecked,
+        unchecked=findings.unchecked,
         error=own.error,
+        idle_terms=idle,
         void_since=_why_void(own, verdict),
     )
 
@@ -135,7 +139,8 @@ def _settled(own: RefinementStudy, rounds: tuple[tuple[int, float], ...]) -> tup
 
     def with_restart(later: RefinementStudy) -> Findings:
         # A restart that is held against a true solution shows the equations to be right.
-        unchecked = own.measured.unchecked * (later.verdict.status != PASS or bool(later.measured.unchecked))
+        is_checked = later.verdict.status == PASS and not later.measured.unchecked
+        unchecked = "" if is_checked else own.measured.unchecked
         found = replace(own.findings, restarted=Repeat(t0, later.verdict), unchecked=unchecked)
         return replace(found, control=own.control) if needs_a_control(found) else found
 
@@ -203,19 +208,42 @@ def _shortened(own: RefinementStudy, T: float, rounds: tuple[tuple[int, float], 
     return found, FollowUp(action=Action.SHORTER, message=title, levels=shorter.levels, failed=failed, title=title)
 
 
-def _with_an_earlier_time(own: RefinementStudy, findings: Findings) -> tuple[Findings, list[FollowUp]]:
-    """Study the case up to a time at which its error is in doubt.
+def _with_earlier_times(own: RefinementStudy, findings: Findings) -> tuple[Findings, list[FollowUp], tuple[str, ...]]:
+    """Study the case up to a time at which its error is in doubt, and to one that shows a term which dies away.
+
+    The terms that still leave no mark are returned too.
+    """
+    times = [own.runner.model.T, *(state.t for state in own.measured.runs[-1].kept)]
+    if doubt := doubt_before_T(own):
+        findings, tried, judged = _with_an_earlier_time(own, findings, doubt)
+        times += judged
+        if tried:
+            return findings, tried, ()
+    if own.runner.solver.is_built_in:  # It reads each term from the case.
+        return findings, [], ()
+    from .sensitivity import Sensitivity, subjects  # The built-in schemes never load the candidate faults.
+
+    sensitivity, tried = Sensitivity(own.runner.conditioning, own.error), []
+    idle = sensitivity.idle(times)
+    if idle and own.runner.solver.can_stop_early and (time := sensitivity.time_that_shows(idle)):
+        findings, tried, judged = _with_an_earlier_time(own, findings, Doubt(time))
+        idle = sensitivity.idle(judged, [each.subject() for each in idle])
+    return findings, tried, subjects(idle)
+
+
+def _with_an_earlier_time(
+    own: RefinementStudy, findings: Findings, doubt: Doubt
+) -> tuple[Findings, list[FollowUp], list[float]]:
+    """Study the case up to the time of a doubt. That time is returned too, if the study passes there.
 
     The runs to T only raise the doubt, since they have few steps before an early time and no excuse is tried on them.
     """
-    if (doubt := doubt_before_T(own)) is None:
-        return findings, []
     T, seemed_wrong = float(f"{doubt.time:.2g}"), doubt.seen == Diagnosis.WRONG_SOLUTION
     found, tried = _shortened(own, T, _ROUNDS if seemed_wrong else _ROUNDS[:1])
     doubt_stands = seemed_wrong or doubt.seen == found.diagnosis == Diagnosis.DOUBTFUL_LIMIT
     if found.status == FAIL or (found.status == INCONCLUSIVE and doubt_stands):
-        return replace(findings, earlier=Repeat(T, found)), [tried]
-    return findings, []
+        return replace(findings, earlier=Repeat(T, found)), [tried], []
+    return findings, [], [T] if found.status == PASS else []
 
 
 def _earlier_times(own: RefinementStudy, findings: Findings) -> list[float]:

@@ -11,10 +11,8 @@ from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh
 from ..cases.plain_data import describe
 from ..cases.suite import Suite, built_in_suite, derived_case
-from ..cases.suite.changes import changeable
 from ..convergence.orders import require_order
-from ..convergence.status import FAIL, INCONCLUSIVE, PASS, Status, worst
-from ..running.conditioning import Conditioning
+from ..convergence.status import FAIL, PASS, Status, worst
 from ..running.executors.choosing import Executor, Local, executor_for, tracked
 from ..running.run import Check, Run
 from ..running.runner import Runner, announce, run_ahead
@@ -24,6 +22,7 @@ from ..support.files import PathLike
 from .baselines.changes import case_changes, compared
 from .baselines.file import StoredCase, read_baseline, store
 from .case_verification import CaseVerification
+from .not_shown import Verified, not_shown
 from .results import Study, Verification
 from .side_by_side.columns import Column, columns_for, read_columns
 from .side_by_side.extra_columns import with_columns
@@ -72,9 +71,6 @@ class _Outcome:
         """Return why this variant is left out of its suite. A guarantee that it has broken keeps it in."""
         is_broken = any(check.status == FAIL and not check.is_stop for check in self.checks)
         return "" if is_broken else next((study.void_since for study in self.studies), "")
-
-
-_Group = list[tuple[_Task, _Outcome]]
 
 
 def verify(
@@ -158,22 +154,14 @@ def verify(
     done = list(zip(tasks, _carry_out(tasks, executor), strict=True))
     void = [f"{_in_words(task.case)} It is left out, since {why}." for task, each in done if (why := each.void_since)]
     done = [(task, outcome) for task, outcome in done if not outcome.void_since]
-    tasks, outcomes, groups = (
-        [task for task, _ in done],
-        [outcome for _, outcome in done],
-        _with_the_same_equations(done),
-    )
+    tasks, outcomes = [task for task, _ in done], [outcome for _, outcome in done]
+    labels = {name: series.scheme for name, series in all_series.series.items()}
+    verified = [Verified(t.case, t.solver, labels.get(t.case.name), each.status, each.studies) for t, each in done]
+    open_checks, blind_spots = not_shown(verified if cases else (), has_a_suite=suite)
     result = Verification(
         studies=tuple(study for outcome in outcomes for study in outcome.studies),
-        checks=(
-            *(check for outcome in outcomes for check in outcome.checks),
-            *(check for group in groups if suite and cases for check in _unvaried(group)),
-        ),
-        warnings=(
-            *(warning for outcome in outcomes for warning in outcome.warnings),
-            *(warning for group in groups if cases for warning in _what_is_not_shown(group, suite)),
-            *planned.warnings,
-        ),
+        checks=(*(check for outcome in outcomes for check in outcome.checks), *open_checks),
+        warnings=(*(warning for outcome in outcomes for warning in outcome.warnings), *blind_spots, *planned.warnings),
         cases={task.case.name: _described(task) for task in tasks},
         exercised=(*planned.exercised, *(_in_words(task.case) for task in tasks if task.case.variation)),
         not_exercised=(*planned.not_exercised, *void),
@@ -301,44 +289,6 @@ def _outcome(task: _Task, verification: CaseVerification) -> _Outcome:
 
 def _in_words(variant: Case) -> str:
     return f"{variant.name}: {variant.variation and variant.variation.words}."
-
-
-def _with_the_same_equations(done: _Group) -> list[_Group]:
-    """Return the groups that have one solver and the same equations. In each, one case may show what another cannot."""
-    groups: dict[object, _Group] = {}
-    for task, outcome in done:
-        equations = tuple(each.text for each in task.case.model.equations.values())
-        groups.setdefault((task.solver.name, equations), []).append((task, outcome))
-    return list(groups.values())
-
-
-def _unvaried(group: _Group) -> list[Check]:
-    """Return a check that is open, if a suite was asked for and has nothing but the case as written."""
-    if any(task.case.variation for task, _ in group):
-        return []
-    task = group[0][0]
-    why = (
-        "no variant of this case has a true solution that frontfix can find"
-        if task.solver.can_stop_early or changeable(task.case.model, task.solver)
-        else "the command passes none of the case's numbers, so nothing can be varied; pass {T} and the parameters"
-    )
-    return [Check("suite", task.case.name, INCONCLUSIVE, why)]
-
-
-def _what_is_not_shown(group: _Group, has_a_suite: bool) -> list[str]:
-    """Return what a user's solver could have got wrong unseen, or else how to read a failure on a variant alone."""
-    first = group[0][0]
-    if failed := [task.case for task, outcome in group if outcome.status == FAIL]:
-        advice = "if the solver is not meant for such values, signs or directions, name them in keep, under [suite]"
-        return [f"{first.case.name}: it fails only on variants; {advice}"] * all(case.variation for case in failed)
-    passed = [(task.case, outcome.studies[0]) for task, outcome in group if outcome.status == PASS and outcome.studies]
-    if first.solver.is_built_in or group[0][1].status != PASS or not passed:
-        return []
-    from .blind_spots import Passed, blind_spot_warnings  # The built-in schemes never need it.
-
-    found = blind_spot_warnings([Passed(Conditioning(case.model), study.error) for case, study in passed], first.solver)
-    found += ["--suite tries variants of the case that show more"] * (bool(found) and not has_a_suite)
-    return [f"{first.case.name}: {warning}" for warning in found]
 
 
 def _with_suspects(

@@ -7,13 +7,15 @@ from helpers import logistic, sample, sample_program, sample_scheme
 from frontfix.harness import Local, verify
 from frontfix.harness.running.conditioning import Conditioning
 from frontfix.harness.running.solver import SchemeSolver
-from frontfix.harness.studies.blind_spots import Passed, blind_spot_warnings
+from frontfix.harness.studies.blind_spots import blind_spot_warnings
+from frontfix.harness.studies.sensitivity import Sensitivity, subjects
 
 SCHEME = SchemeSolver(sample_scheme("Correct"))
 
 
-def spots(*models, solver=SCHEME):
-    return " | ".join(blind_spot_warnings([Passed(Conditioning(each.model), 1e-4) for each in models], solver))
+def spots(*problems, solver=SCHEME):
+    cases = [Sensitivity(Conditioning(each.model), 1e-4) for each in problems]
+    return " | ".join(blind_spot_warnings(cases, solver, subjects(cases[0].idle([problems[0].T]))))
 
 
 def growth(a=1.3, b=0.6, **keys):
@@ -53,8 +55,11 @@ def test_one_case_shows_what_another_hides():
     assert "hardly" not in spots(growth(b=1e-9), growth())
 
 
-def test_a_term_that_acts_only_early_is_no_blind_spot():
-    assert "u^2 hardly" not in spots(one_field("u_t = u_xx - u^2", front="h_t = 2 - h", T=40))
+def test_a_term_that_dies_away_shows_at_an_earlier_time():
+    sensitivity = Sensitivity(Conditioning(one_field("u_t = u_xx - u^2", front="h_t = 2 - h", T=400)), 1e-4)
+    idle = sensitivity.idle([400])
+    assert "in the equation for u, the term -u^2" in subjects(idle)
+    assert sensitivity.idle([sensitivity.time_that_shows(idle)]) == []
 
 
 def test_a_program_that_cannot_stop_early_and_the_data_that_it_holds_itself():

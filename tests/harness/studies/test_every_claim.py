@@ -7,10 +7,11 @@ import pytest
 from general_models import one_field
 from helpers import ROOT, sample, sample_program, sample_scheme, write
 
-from frontfix.harness import Command, Local, verify
+from frontfix.harness import Command, Local, Refinement, verify
 from frontfix.harness.running.run import Stop, StopReason
 from frontfix.harness.studies import level_errors
 from frontfix.problems import InputError
+from frontfix.schemes.bdf2 import BDF2
 
 pytestmark = pytest.mark.end_to_end
 
@@ -77,6 +78,7 @@ def test_with_no_true_solution_a_study_is_open_unless_the_case_or_its_baseline_a
     stored = verify(case, scheme=scheme, executor=Local(1), baseline=baseline)
     assert stored.passed
     assert "passes as its baseline did" in stored.studies[0].message
+    assert "its limit was not checked" in stored.warnings[0]
 
 
 def test_the_case_file_asks_for_self_convergence_at_its_top(tmp_path):
@@ -101,3 +103,23 @@ def test_a_limit_that_depends_on_the_ratio_of_the_steps_is_put_down_to_that():
     found = study(sample("plain"), Thrown)
     assert (found.status, found.diagnosis) == ("fail", "wrong-solution")
     assert "its limit depends on dt/dx" in found.message
+
+
+def test_a_term_that_has_died_away_by_the_first_step_is_judged_at_a_time_of_its_own():
+    model = one_field("u_t = u_xx + 2*exp(-3*t)*(1 - x^2) + 9*sin(t/10)*(1 - x^2)", front="h_t = 0", T=100)
+
+    class Drops(BDF2):
+        def discretised(self, model, z):
+            return super().discretised(model.with_term_scaled("fields.u.equation", 2, 0), z)
+
+    found = study(model, Drops)
+    assert (found.status, found.diagnosis) == ("fail", "wrong-solution")
+    assert found.message.startswith("with T = ")
+
+
+def test_a_study_in_time_alone_does_not_pass_an_unchecked_limit(no_true_solution):
+    class TwoFaults(sample_scheme("ForgetsD"), sample_scheme("TwoPointSlope")):
+        time_order = 2
+
+    case = replace(sample("plain", d=0.5), refinement=Refinement(vary="time"))
+    assert study(case, TwoFaults).diagnosis == "unchecked-limit"
