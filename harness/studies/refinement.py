@@ -120,10 +120,15 @@ class RefinementStudy:
         )
 
     @property
-    def control_gets_through(self) -> bool:
+    def defeats_the_control(self) -> bool:
         if self.measured.stopped is not None:
-            return self._controls.on_a_stop(self.measured.stopped.mesh, min(self.orders.values())).gets_through
-        return bool(self.control and self.control.gets_through)
+            return not self._controls.on_a_stop(self.measured.stopped.mesh, min(self.orders.values())).gets_through
+        return (control := self.control) is not None and not control.gets_through
+
+    @property
+    def is_far_off(self) -> bool:
+        """Tell whether a level reached T with a result that is not even roughly right."""
+        return bool(self.levels) and self.error > _ROUGHLY_RIGHT
 
     def test_the_excuse(self) -> None:
         """Take back what the problem was blamed for, if the control gets through."""

@@ -110,9 +110,9 @@ def _why_void(own: RefinementStudy, verdict: Verdict) -> str:
     A solver need not do signs and directions that its case lacks. But it must then say so, and not go wrong in silence.
     """
     variation, stop = own.runner.case.variation, None if own.measured.stopped is None else own.measured.stopped.stop
-    if variation and variation.is_contrary and stop and stop.reason == StopReason.ERROR:
+    if variation and variation.is_contrary and stop and stop.reason == StopReason.ERROR and not own.is_far_off:
         return f"the solver stops with an error on it ({stop.message})"
-    if variation and verdict.status == INCONCLUSIVE and not own.control_gets_through:
+    if variation and verdict.status == INCONCLUSIVE and own.defeats_the_control:
         return "a built-in scheme does not pass it either"
     return ""
 

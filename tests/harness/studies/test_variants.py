@@ -158,6 +158,17 @@ def test_a_scheme_that_claims_positivity_or_refuses_a_sign_is_not_failed_for_it(
 
 
 @slow
+def test_an_error_on_a_fine_grid_does_not_excuse_a_wrong_result_on_a_coarse_one():
+    class Both(Floors):
+        def step(self, model, state, dt):
+            if len(state.fields["u"].z) > 30 and state.fields["u"].w.max() <= 0:
+                raise ValueError("nothing is left")
+            return super().step(model, state, dt)
+
+    assert verify(variants(sample("plain"))["negated"], scheme=Both, suspects=False).status == "fail"
+
+
+@slow
 def test_a_variant_that_the_control_does_not_pass_either_is_left_out():
     class TiedToItsData(SchemeSolver):
         can_be_restarted = False
