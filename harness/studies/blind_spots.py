@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.formulas.expressions import symbol_names
+from ...problems.keywords import words
 from ...problems.models.model import Model
 from ...problems.theory.switches import formulas_of
 from ...problems.wording import listed
 from ...schemes.interface.model_state import ModelState
 from ..cases.abilities import Abilities
-from ..cases.suite.changes import free_parameters
 from ..running.conditioning import Conditioning
 from ..running.norms import Scale
 from ..running.programs.layout import OutputLayout
@@ -51,13 +51,10 @@ def blind_spots_of(conditioning: Conditioning, solver: Abilities) -> list[BlindS
 
 
 def _in_parameters(model: Model, solver: Abilities) -> Iterator[BlindSpot]:
-    # A scheme is handed its first state, so it cannot mistake a parameter of the data.
-    in_equations = set().union(*map(symbol_names, formulas_of(model)))
-    values = {
-        name: value
-        for name, value in free_parameters(model).items()
-        if name in in_equations or not solver.can_be_stepped
-    }
+    used = set().union(*map(symbol_names, formulas_of(model)))
+    if not solver.can_be_stepped:  # A scheme is handed its first state, so it cannot mistake a parameter of the data.
+        used = used.union(*(words(model.written_start(each.name)[1]) for each in model.unknowns))
+    values = {name: value for name, value in model.as_written.parameters.items() if name in used - {"T"}}
     yield from (BlindSpot(Gap.ONE if value else Gap.ZERO, (name,)) for name, value in values.items() if value in (0, 1))
     yield from (BlindSpot(Gap.EQUAL, (a, b)) for a, b in combinations(values, 2) if values[a] == values[b] != 0)
 

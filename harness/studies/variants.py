@@ -76,7 +76,7 @@ class Variants:
     def __init__(self, case: Case, solver: Solver) -> None:
         self._case, self._solver, self._model = case, solver, case.model
         self._own = Conditioning(case.model)
-        self._values = {name: value for name, value in changeable(case.model, solver).items() if name not in case.keep}
+        self._values = changeable(case.model, solver, case.keep)
         self.not_exercised: list[str] = []
 
     def cases(self) -> list[Case]:

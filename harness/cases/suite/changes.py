@@ -1,7 +1,7 @@
 """Ways to change a user's own problem. Each gives settings as --set takes them, so the user can repeat it."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import cycle
 
 from sympy import Symbol
@@ -40,17 +40,20 @@ def in_words(settings: Mapping[str, float | str]) -> str:
     )
 
 
-def free_parameters(model: Model) -> dict[str, float]:
-    """Return the parameters that a formula uses, but for T and those that the case computes from others."""
+def changeable(model: Model, solver: Abilities, kept: Collection[str] = ()) -> dict[str, float]:
+    """Return the parameters, other than T, that can be set without changing one that the solver does not follow.
+
+    A scheme may compute a parameter from others as the case does, so it is never given another value for that one.
+    """
     keywords, values = model.recipe.keywords, model.as_written.parameters
-    given = {key: keywords[key] for key in NUMBER_KEYS if key in keywords}
-    given |= {plain(name).strip(): written for name, written in keywords.get("parameters", {}).items()}
-    idle = {"T", *unused_parameters(model)}
-    return {name: values[name] for name, written in given.items() if not (name in idle or words(written) & {*values})}
-
-
-def changeable(model: Model, solver: Abilities) -> dict[str, float]:
-    return {name: value for name, value in free_parameters(model).items() if solver.takes(name)}
+    given = {plain(name).strip(): written for name, written in keywords.get("parameters", {}).items()}
+    given |= {key: keywords[key] for key in NUMBER_KEYS if key in keywords and key not in given}
+    made_from = {name: words(written) & values.keys() for name, written in given.items()}
+    fixed = {name for name in given if name in kept or not solver.takes(name)}
+    for name in reversed(given):  # Each is made only from those before it.
+        fixed |= made_from[name] if name in fixed else set()
+    fixed |= {"T", *unused_parameters(model), *(name for name in given if made_from[name] and solver.can_be_restarted)}
+    return {name: values[name] for name in given if name not in fixed}
 
 
 def moved(model: Model, values: Mapping[str, float], strength: float) -> Settings:

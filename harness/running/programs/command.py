@@ -66,8 +66,11 @@ class Command(Solver):
         return bool(self.template.names & TIME)
 
     def takes(self, name: str) -> bool:
-        # Exported sources hold each parameter by its value.
-        return name in self.template.names and (name == "T" or not (self._problem and self._problem.has_sources))
+        model = self._problem
+        if model and model.has_sources:  # Exported sources hold each parameter by its value, and T if they name it.
+            is_free = name == "T" and not any(name in each.names for each in model.equations.values())
+            return is_free and name in self.template.names
+        return name in self.template.names
 
     def set_up_for(self, model: Model) -> "Command":
         bound = copy.copy(self)

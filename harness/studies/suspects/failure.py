@@ -104,9 +104,7 @@ class Failure:
             yield with_other_data(earlier)
         if solver.can_stop_early:
             yield earlier
-        elif values := {
-            name: value for name, value in changeable(model, solver).items() if value and name not in spared
-        }:
+        elif values := {name: value for name, value in changeable(model, solver, spared).items() if value}:
             with suppress(InputError):
                 yield changed(model, moved(model, values, 1.0))
 

@@ -8,9 +8,10 @@ from general_models import one_field
 from helpers import ROOT, logistic, model_scheme, sample, sample_program, sample_scheme, write
 
 from frontfix.harness import Case, Grid, Local, load_case, verify
-from frontfix.harness.cases.suite.changes import moved, reversible, stretched
+from frontfix.harness.cases.suite.changes import changeable, moved, reversible, stretched
 from frontfix.harness.running.solver import SchemeSolver, solver_for
 from frontfix.harness.studies.variants import Variants
+from frontfix.manufactured import manufacture
 from frontfix.problems import InputError
 from frontfix.schemes.implicit import Implicit
 from frontfix.testing import assert_order
@@ -78,6 +79,23 @@ def test_a_program_is_varied_only_in_the_numbers_that_it_is_passed():
     assert {"moved", "receding"} <= found.keys()
     for model in (each.model for each in found.values()):
         assert model.replace(mu=1.5) == sample("plain").model
+
+
+def test_a_parameter_stays_if_one_that_is_made_from_it_must():
+    model = one_field("u_t = u_xx - b*u + a*c", parameters={"a": 2, "b": "a/2", "c": 3})
+
+    def free(arguments, kept=()):
+        return list(changeable(model, sample_program(f"{{M}} {arguments}").set_up_for(model), kept))
+
+    assert (free("{a} {c}"), free("{b}"), free("{a} {b} {c}", ["b"])) == (["c"], ["b"], ["c"])
+
+
+def test_a_program_cannot_stop_early_if_its_exported_sources_hold_the_final_time():
+    def can_stop_early(growth):
+        model = manufacture(logistic(), u=f"(1 + {growth})*cos(pi*z/2)", h="2 + t").model
+        return sample_program("{M} {T}").set_up_for(model).can_stop_early
+
+    assert (can_stop_early("t"), can_stop_early("t/T")) == (True, False)
 
 
 def test_a_whole_exponent_stays_whole_and_a_tied_parameter_follows():
