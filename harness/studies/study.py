@@ -33,6 +33,7 @@ _RESTART_SHARE = 0.1  # By this share of T, rough data have smoothed out.
 _RESTART_ACCURACY = 1e-7  # The data from which a study is restarted are known to this relative error.
 _SHORTER_SHARES = (0.2, 0.03)  # These shares of T are tried in turn, until one passes or fails.
 _SHARES_OF_A_LIFETIME = (0.5, 0.1)  # These take their place where the solution ends before T.
+_FEWEST_STEPS = 8  # If the user's dt leaves fewer in a shorter time, the study keeps its count of steps instead.
 _LOWER_ORDERS = (3, 2, 1.5, 1, 0.5)  # Rough data leave one of these.
 
 
@@ -186,6 +187,8 @@ def _restarted(own: RefinementStudy, t0: float) -> RefinementStudy | None:
 
 def _repeated(own: RefinementStudy, model: Model) -> RefinementStudy:
     runner = own.runner.on(model)
+    if runner.case.grid.dt and _FEWEST_STEPS * runner.case.grid.dt > model.T:
+        runner = Runner(replace(runner.case, grid=Grid(*own.plan.meshes[0])), runner.solver, runner.executor)
     levels = own.plan if own.plan.is_balanced else plan(runner.case, runner.solver, own.plan.vary)
     return RefinementStudy(runner, levels, own.expect)
 

@@ -123,3 +123,8 @@ def test_a_study_in_time_alone_does_not_pass_an_unchecked_limit(no_true_solution
 
     case = replace(sample("plain", d=0.5), refinement=Refinement(vary="time"))
     assert study(case, TwoFaults).diagnosis == "unchecked-limit"
+
+
+def test_a_long_step_of_the_users_does_not_abort_the_study_of_an_earlier_time():
+    case = replace(sample("settled", dt=1), refinement=Refinement(ratio=1.5))
+    assert study(case, sample_scheme("Correct")).status != "fail"
