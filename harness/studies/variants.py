@@ -77,6 +77,7 @@ class Variants:
         self._case, self._solver, self._model = case, solver, case.model
         self._own = Conditioning(case.model)
         self._values = changeable(case.model, solver, case.keep)
+        self._can_change_T = solver.can_stop_early and "T" not in case.keep
         self.not_exercised: list[str] = []
 
     def cases(self) -> list[Case]:
@@ -99,7 +100,7 @@ class Variants:
             for name, sign in (("far", 1), ("far-back", -1)):
                 far = [self._sturdy(sign * each) for each in _FAR_STRENGTHS]
                 yield from self._first_usable(name, list(filter(None, far)), self._times(_BRIEF))
-            if self._active_time == T and self._solver.can_stop_early:
+            if self._active_time == T and self._can_change_T:
                 yield from self._first_usable("long", [self._sturdy(_STRENGTHS[-1])], [each * T for each in _LONG])
         if delicate := {name: value for name, value in self._values.items() if name in self._delicate}:
             rough = [self._moved(delicate, each) for each in _STRENGTHS]
@@ -142,10 +143,10 @@ class Variants:
 
     def _manufactured(self, found: list[Variant]) -> list[Variant]:
         """Return a variant with a manufactured solution, if the solver adds every source that it needs."""
-        if not self._solver.can_be_stepped or self._model.short_form:
-            self.not_exercised += [
-                "Manufactured solutions: verify without a case has them."
-            ] * self._solver.can_be_stepped
+        if not self._solver.can_be_stepped:
+            return []
+        if self._model.short_form:
+            self.not_exercised.append("Manufactured solutions: verify without a case has them.")
             return []
         base, words = (found[0].conditioning, found[0].words) if found else (self._own, "the same numbers")
         typical, plain = base.outline[len(base.outline) // 2], changed(base.model, {})
@@ -157,7 +158,9 @@ class Variants:
                 if missing := [key for key, each in model.equations.items() if each.source != 0 and key not in taken]:
                     reason = f"the scheme adds no source to {missing[0]}"
                     break
-                variant = self._usable("manufactured", f"{words}; manufactured with {in_words(formulas)}", model)
+                variant = self._usable(
+                    "manufactured", f"{words}; manufactured with {in_words(formulas)}", Conditioning(model)
+                )
                 if variant and self._can_be_followed(variant.conditioning):
                     ignored = [key for key in model.equations if key not in taken]
                     self.not_exercised += [f"Sources in {listed(ignored)}, where the scheme adds none."] * bool(ignored)
@@ -279,26 +282,27 @@ class Variants:
         removes: set[BlindSpot] | None = None,
     ) -> list[Variant]:
         """Return the first of these settings that gives a usable problem, at the first of these final times."""
-        ends = [{"T": short(T)} for T in times] if self._solver.can_stop_early and "T" not in self._case.keep else [{}]
+        ends = [{"T": short(T)} for T in times] if self._can_change_T else [{}]
         for settings in (each | end for each in tries for end in ends if each or (end and removes is None)):
             with suppress(InputError):
-                model = changed(self._model, settings)
-                variant = self._usable(name, in_words(settings), model, may_be_rough=may_be_rough, removes=removes)
-                if variant or (removes and Conditioning(model).outline):
+                found = Conditioning(changed(self._model, settings))
+                if self._solver.refusal(found.model) or (self._is_rougher(found) and not may_be_rough):
+                    continue
+                variant = self._usable(name, in_words(settings), found, removes)
+                if variant or (removes and found.outline):  # A shorter time would not remove more.
                     return [variant] if variant else []
         return []
 
     def _usable(
-        self, name: str, words: str, model: Model, *, may_be_rough: bool = False, removes: set[BlindSpot] | None = None
+        self, name: str, words: str, found: Conditioning, removes: set[BlindSpot] | None = None
     ) -> Variant | None:
         """Return the variant, if the solver is meant for it and it has a true solution that is not much harder."""
-        found = Conditioning(model)
-        if self._solver.refusal(model) or (self._is_rougher(found) and not may_be_rough) or not found.outline:
+        if not found.outline:
             return None
         spots = frozenset(blind_spots_of(found, self._solver))
         if not self._kept <= spots or (removes and removes <= spots):
             return None
-        return Variant(name, words, found, spots) if self._is_mild(found) and self._is_known(model) else None
+        return Variant(name, words, found, spots) if self._is_mild(found) and self._is_known(found.model) else None
 
     def _is_mild(self, variant: Conditioning) -> bool:
         own, theirs = (Scale.of(*each.outline).sizes for each in (self._own, variant))
@@ -316,17 +320,15 @@ class Variants:
 
     def _as_a_case(self, variant: Variant) -> Case:
         case, solver, model = self._case, self._solver, variant.conditioning.model
-        grid, refinement = Grid(M=case.grid.M), Refinement()
-        if solver.has_step_limit(model) or case.grid.N or case.grid.dt or case.refinement.N:
+        levels, is_limited = joint_plan(case, solver), solver.has_step_limit(model)
+        grid = Grid() if solver.is_spectral else Grid(M=levels.meshes[0].M)
+        refinement = replace(case.refinement, vary="both") if "both" in case.refinement.varies else Refinement()
+        if is_limited or case.grid.N or case.grid.dt or case.refinement.N:
             # The user's steps may be what keeps the solver stable, so each spans no more of the time to diffuse.
-            levels = joint_plan(case, solver)
             more = _diffusion_times(variant.conditioning) / (_diffusion_times(self._own) or math.inf)
-            more = more if solver.has_step_limit(model) else max(more, 1.0)
-            meshes = [Mesh(M, max(math.ceil(more * N), stable_steps(model, solver, M))) for M, N in levels.meshes]
-            grid = Grid(*meshes[0])
-            if case.refinement.M and case.refinement.N and "both" in case.refinement.varies:
-                M, N = zip(*meshes, strict=True)
-                refinement = Refinement(M=M, N=N)
+            more = more if is_limited else max(more, 1.0)
+            steps = [max(math.ceil(more * N), stable_steps(model, solver, M)) for M, N in levels.meshes]
+            grid, refinement = replace(grid, N=steps[0]), replace(refinement, N=refinement.N and steps)
         name = f"{case.name}-{variant.name}"
         is_contrary = any(spot.gap in _OF_THE_SOLUTION for spot in self._spots - variant.blind_spots)
         return replace(
@@ -336,9 +338,7 @@ class Variants:
             refinement=refinement,
             name=name,
             origin=None,
-            variation=Variation(
-                variant.words, is_contrary, variant.name in _IN_FULL and not solver.has_step_limit(model)
-            ),
+            variation=Variation(variant.words, is_contrary, variant.name in _IN_FULL and not is_limited),
         )
 
 

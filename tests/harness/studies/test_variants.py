@@ -7,7 +7,7 @@ import pytest
 from general_models import one_field
 from helpers import ROOT, logistic, model_scheme, sample, sample_program, sample_scheme, write
 
-from frontfix.harness import Case, Grid, Local, load_case, verify
+from frontfix.harness import Case, Grid, Local, Refinement, load_case, verify
 from frontfix.harness.cases.suite.changes import changeable, moved, reversible, stretched
 from frontfix.harness.running.solver import SchemeSolver, solver_for
 from frontfix.harness.studies.variants import Variants
@@ -122,6 +122,11 @@ def test_the_steps_of_a_variant_are_as_safe_as_those_that_the_user_gave():
     found = variants(replace(sample("plain"), grid=Grid(M=10, N=100), keep=["T"]))["receding"]
     assert found.grid.M == 10
     assert found.grid.N > 100 * found.model.T * found.model.parameters["d"] > 100
+
+
+def test_a_variant_keeps_the_levels_that_the_user_chose():
+    case = replace(sample("plain"), refinement=Refinement(vary="both", M=[16, 32, 64]))
+    assert variants(case)["moved"].refinement.M == (16, 32, 64)
 
 
 class NeverRecedes(Correct):
