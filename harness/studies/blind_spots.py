@@ -45,9 +45,9 @@ class BlindSpot(NamedTuple):
 
 def blind_spots_of(conditioning: Conditioning, solver: Abilities) -> list[BlindSpot]:
     """Return those that the parameters and the outline of the true solution give away."""
-    model, states = conditioning.model, conditioning.outline[1:]
+    model, states = conditioning.model, conditioning.outline
     found = list(_in_parameters(model, solver))
-    return [*found, *_in_values(model, states), *_in_motion(model, conditioning.outline)] if states else found
+    return [*found, *_in_values(model, states), *_in_motion(model, states)] if states else found
 
 
 def _in_parameters(model: Model, solver: Abilities) -> Iterator[BlindSpot]:
@@ -67,7 +67,7 @@ def _in_values(model: Model, states: Sequence[ModelState]) -> Iterator[BlindSpot
             yield BlindSpot(Gap.NEVER_NEGATIVE, (name,))
         if values.max() < _CLEARLY * sizes[name]:
             yield BlindSpot(Gap.NEVER_POSITIVE, (name,))
-        elif _CLEARLY < values.max() < 1 + _CLEARLY:
+        elif values.max() < 1 + _CLEARLY:
             yield BlindSpot(Gap.NEVER_ABOVE_ONE, (name,))
         near = np.linspace(0, _NEAR_AN_END, 4)
         for condition, end, z in zip((field.left, field.right), field.ends, (near, 1 - near), strict=True):
@@ -114,11 +114,11 @@ def _of_parameters(model: Model, spots: Sequence[BlindSpot]) -> Iterator[str]:
         by_value[model.as_written.parameters[name]].append(name)
     if len(ones) > 1:
         swaps = " or swaps two" * (by_value.pop(1, None) is not None)
-        yield f"{listed(ones)} equal 1, so a solver that leaves one out{swaps} would pass"
+        yield f"{listed(ones)} equal 1, so a solver that ignores one{swaps} would pass"
     elif ones:
-        yield f"{ones[0]} is 1, so a solver that leaves it out would pass"
+        yield f"{ones[0]} is 1, so a solver that ignores it would pass"
     yield from (f"{listed(names)} are equal, so a solver that swaps them would pass" for names in by_value.values())
-    yield from (f"{name} is 0, so the terms with it were not tested" for name in zeros)
+    yield from (f"{name} is 0, so a solver that ignores it would pass" for name in zeros)
 
 
 def _of_the_solution(model: Model, spots: Sequence[BlindSpot]) -> Iterator[str]:
