@@ -30,10 +30,17 @@ class Resolution(NamedTuple):
 
     degree: int
     tolerance: float
+    most_steps: int = Spectral.most_steps  # from one time to the next
 
     def start(self, model: Model, times: Sequence[float]) -> TimeLoop:
         """Return a spectral run that takes one step to each of these increasing times."""
-        return SchemeSolver(Spectral(self.tolerance)).start_with(self.startable(model), self.degree, Steps.at(times))
+        return SchemeSolver(self.scheme).start_with(self.startable(model), self.degree, Steps.at(times))
+
+    @property
+    def scheme(self) -> Spectral:
+        scheme = Spectral(self.tolerance)
+        scheme.most_steps = self.most_steps
+        return scheme
 
     def startable(self, model: Model) -> Model:
         """Return the model, from its local form if its start is singular.
@@ -48,6 +55,7 @@ RESOLUTIONS = tuple(
     map(Resolution, (16, 24, 36, 54, 80, 120, 180, 256), (1e-8, 1e-9, 1e-10, 3e-11, 1e-11, 1e-11, 1e-11, 1e-11))
 )
 USUAL_RESOLUTIONS = RESOLUTIONS[1:5]  # for work that needs many solutions, or many times of one
+QUICK_STEPS = 100  # A smooth solution takes about 10. One that needs more is not worth a quick look.
 ROUND_OFF = 1e-10  # Relative to the solution, no resolution does better than this.
 # The cost grows like the cube of the unknowns, and is some seconds at these limits.
 _ALWAYS_AFFORDED, _MOST_UNKNOWNS = 54, 400
@@ -148,7 +156,7 @@ def _starts_singular(model: Model) -> bool:
 
 @lru_cache(maxsize=64)
 def _from_its_data(model: Model, resolution: Resolution) -> ModelState | Stop:
-    run = SchemeSolver(Spectral(resolution.tolerance)).run("reference", model, Mesh(resolution.degree, 1))
+    run = SchemeSolver(resolution.scheme).run("reference", model, Mesh(resolution.degree, 1))
     return run.stop or run.last
 
 

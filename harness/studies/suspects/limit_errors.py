@@ -13,13 +13,12 @@ from ....problems.models.model import Model
 from ....schemes.general.newton import initial_values
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ....schemes.spectral import Spectral
 from ...cases.grids import Mesh
 from ...convergence.grid_sequence import GridSequence
 from ...running.conditioning import Conditioning
 from ...running.model_solution import known_start, known_state
 from ...running.norms import Scale
-from ...running.reference import RESOLUTIONS, restarted
+from ...running.reference import QUICK_STEPS, RESOLUTIONS, restarted
 from ...running.run import Run
 from ...running.solver import Solver
 from ...support import progress
@@ -36,8 +35,7 @@ _INSTANT = 1e-6  # of T: too short for anything to diffuse or to blow up, and lo
 # These four levels take little time, and allow two extrapolations.
 _INSTANT_CELLS, _INSTANT_DEGREES, _INSTANT_STEPS = (24, 48, 96, 192), (20, 24, 28, 32), (12, 24, 48, 96)
 # A fit needs a digit less than a reference does.
-QUICK_RESOLUTIONS = [each._replace(tolerance=10 * each.tolerance) for each in RESOLUTIONS[:4]]
-_MOST_STEPS = 100  # an altered model may be ill-posed, and a smooth one takes about 10
+QUICK_RESOLUTIONS = [each._replace(tolerance=10 * each.tolerance, most_steps=QUICK_STEPS) for each in RESOLUTIONS[:4]]
 # The integrator takes its first and its longest step as shares of the model's T, so a later T lets it stride.
 _PACE, _PACE_IN_AN_INSTANT = 4.0, 1e4
 
@@ -214,9 +212,8 @@ def final_state(model: Model, resolution: int, *, is_instant: bool) -> ModelStat
     It has no checks and few steps, since a search needs dozens.
     """
     progress.stop_if_cancelled()
-    degree, tolerance = QUICK_RESOLUTIONS[resolution]
-    scheme, paced = Spectral(tolerance), model.lasting(model.T * (_PACE_IN_AN_INSTANT if is_instant else _PACE))
-    scheme.most_steps = _MOST_STEPS
+    degree, scheme = QUICK_RESOLUTIONS[resolution].degree, QUICK_RESOLUTIONS[resolution].scheme
+    paced = model.lasting(model.T * (_PACE_IN_AN_INSTANT if is_instant else _PACE))
     with np.errstate(all="ignore"):
         try:
             system = scheme.discretised(paced, scheme.nodes(degree))
