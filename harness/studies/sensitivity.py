@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from ...problems.models.model import Model
 from ..running.conditioning import Conditioning
+from ..running.reference import RESOLUTIONS, spectral_solution
+from ..running.run import Run, Stop
 from .suspects.candidate_faults import Candidate, candidate_faults
-from .suspects.limit_errors import final_state
 
 # Extrapolation shows a wrong limit from about this share of the finest error, but never below the quick solver's own.
 _SHARE_THAT_SHOWS, _LEAST_THAT_SHOWS = 0.05, 1e-6
+# Only the difference of two solutions counts, so the lowest degree serves. A long run may need many steps.
+_RESOLUTION = RESOLUTIONS[0]._replace(tolerance=1e-7, most_steps=1000)
 _EARLIER = 0.1, 0.01, 0.001  # A term that dies away is looked for at these shares of T.
 
 
@@ -33,19 +36,31 @@ class Sensitivity(NamedTuple):
             found = self._idle_at(time, found)
         return found
 
+    def idle_in_runs(self, coarse: Run, fine: Run) -> list[Candidate]:
+        """Return the terms that are idle at T, and at each time at which these two finest runs kept their states.
+
+        Few steps lead to an early time, so a term shows there only if it outweighs the difference of the runs.
+        """
+        found = self.idle([self.conditioning.model.T])
+        for rougher, state in zip(coarse.kept, fine.kept, strict=True):
+            found = self._idle_at(state.t, found, self.conditioning.scale(state).distance(rougher, state))
+        return found
+
     def time_that_shows(self, idle: list[Candidate]) -> float | None:
         """Return the earlier time at which most of these idle terms show, if any does."""
         times = [share * self.conditioning.model.T for share in _EARLIER]
         left = [len(self._idle_at(time, idle)) for time in times]
         return times[left.index(min(left))] if min(left) < len(idle) else None
 
-    def _idle_at(self, time: float, candidates: list[Candidate]) -> list[Candidate]:
+    def _idle_at(self, time: float, candidates: list[Candidate], least: float = 0.0) -> list[Candidate]:
         model = self.conditioning.model.lasting(time)
-        if not candidates or (true := final_state(model, 0, is_instant=False)) is None:
+        if not candidates or isinstance(true := spectral_solution(model, _RESOLUTION), Stop):
             return []
-        scale, least = self.conditioning.scale(true), max(_SHARE_THAT_SHOWS * self.error, _LEAST_THAT_SHOWS)
-        altered = {each: final_state(each.altered(model, 0.5), 0, is_instant=False) for each in candidates}
-        return [each for each, state in altered.items() if state and scale.distance(true, state) < least]
+        scale, least = self.conditioning.scale(true), max(least, _SHARE_THAT_SHOWS * self.error, _LEAST_THAT_SHOWS)
+        altered = {each: spectral_solution(each.altered(model, 0.5), _RESOLUTION) for each in candidates}
+        return [
+            each for each, end in altered.items() if not isinstance(end, Stop) and scale.distance(true, end) < least
+        ]
 
 
 def _terms(model: Model) -> list[Candidate]:

@@ -216,10 +216,9 @@ def _with_earlier_times(own: RefinementStudy, findings: Findings) -> tuple[Findi
 
     The terms that still leave no mark are returned too.
     """
-    times = [own.runner.model.T, *(state.t for state in own.measured.runs[-1].kept)]
+    judged: list[float] = []
     if doubt := doubt_before_T(own):
         findings, tried, judged = _with_an_earlier_time(own, findings, doubt)
-        times += judged
         if tried:
             return findings, tried, ()
     if own.runner.solver.is_built_in:  # It reads each term from the case.
@@ -227,7 +226,7 @@ def _with_earlier_times(own: RefinementStudy, findings: Findings) -> tuple[Findi
     from .sensitivity import Sensitivity, subjects  # The built-in schemes never load the candidate faults.
 
     sensitivity, tried = Sensitivity(own.runner.conditioning, own.error), []
-    idle = sensitivity.idle(times)
+    idle = sensitivity.idle(judged, [each.subject() for each in sensitivity.idle_in_runs(*own.measured.runs[-2:])])
     if idle and own.runner.solver.can_stop_early and (time := sensitivity.time_that_shows(idle)):
         findings, tried, judged = _with_an_earlier_time(own, findings, Doubt(time))
         idle = sensitivity.idle(judged, [each.subject() for each in idle])
