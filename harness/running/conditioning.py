@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _ROUND_OFF = 1e-11  # An unknown that is this share of the largest may be 0 but 
 _WELL_BEFORE = 0.95  # A correct scheme, on its finest grid, does not move an end by the rest of T.
 _CLOSER_LOOKS = 1  # Each divides the time by the number of samples, so one reaches T / 60,000.
 _FAIR_SHARE = 0.4  # A fixed mesh that resolves a domain at T resolves this share of it a level or two later.
+_STEPS_TO_FOLLOW = 500  # A smooth known solution takes a tenth of these.
 _MILD = 100.0  # an amplification under which studies pass
 
 
@@ -81,6 +83,17 @@ class Conditioning:
     @property
     def ends_at(self) -> float | None:
         return self.end.t if self.end else None
+
+    @cached_property
+    def lost_at(self) -> float | None:
+        """Return when the spectral solver loses a known solution, as it does if sources make the problem ill-posed."""
+        if self.model.solution is None:
+            return None
+        quick = (each._replace(most_steps=_STEPS_TO_FOLLOW) for each in RESOLUTIONS[1:3])
+        stops = list(
+            takewhile(lambda end: isinstance(end, Stop), (spectral_solution(self.model, each) for each in quick))
+        )
+        return stops[-1].t if len(stops) > 1 and stops[-1].t < self.model.T else None
 
     @property
     def sure_end(self) -> Stop | None:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pytest
 from general_models import one_field
-from helpers import ROOT, sample, sample_program, sample_scheme, write
+from helpers import ROOT, model_scheme, sample, sample_program, sample_scheme, write
 
 from frontfix.harness import Command, Local, Refinement, verify
 from frontfix.harness.running.run import Stop, StopReason
 from frontfix.harness.studies import level_errors
+from frontfix.manufactured import manufacture
 from frontfix.problems import InputError
 from frontfix.schemes.bdf2 import BDF2
 
@@ -128,3 +129,12 @@ def test_a_study_in_time_alone_does_not_pass_an_unchecked_limit(no_true_solution
 def test_a_long_step_of_the_users_does_not_abort_the_study_of_an_earlier_time():
     case = replace(sample("settled", dt=1), refinement=Refinement(ratio=1.5))
     assert study(case, sample_scheme("Correct")).status != "fail"
+
+
+def test_a_scheme_that_gives_up_on_a_manufactured_problem_that_is_ill_posed_is_not_failed():
+    scheme, case = model_scheme("implicit_front")
+    # The slope at the front has the sign that makes its law run backward.
+    model = manufacture(case.problem, u="(1.2 + t/2)*(1 - z)^2 - (1 + t)*(1 - z)/8 + t/5", s="2 + sin(t + 1)/4")
+    found = study(replace(case, problem=model, refinement=Refinement(levels=4)), scheme)
+    assert (found.status, found.diagnosis) == ("inconclusive", "stopped")
+    assert "the spectral solution ends too" in found.message
