@@ -19,7 +19,7 @@ from .gallery import MODELS, case_of, original
 from .oracle import fault
 
 BROKEN, CAUGHT, OPEN, GAP, HARMLESS, ACCUSED = "does not run", "fails", "inconclusive", "GAP", "harmless", "ACCUSED"
-SLOW, TOLD = "too slow", "lacks a source"
+SLOW, TOLD = "too slow", "not exercised"
 _CASES_FOR_THE_HARMLESS = 2
 _SECONDS = 45  # of CPU; an edit can make a grid grow without end, or an iteration crawl
 
@@ -91,8 +91,8 @@ def _try_on_its_model(name, solver, found):
         return (CAUGHT, f"beyond the random problems; {where}") if fault(name, solver, problems) else (ACCUSED, where)
     if found is None:
         return HARMLESS, where
-    # The gallery's schemes take every source. One that has lost a source is no longer given any, and is told so.
-    if result.passed and found[2].has_sources and any("source" in line.lower() for line in result.not_exercised):
+    # A mutant that has lost a source, or raises an exception when it is given one, is told that those were not tried.
+    if result.passed and found[2].has_sources and result.not_exercised:
         return TOLD, " ".join(result.not_exercised)
     return {"fail": CAUGHT, "inconclusive": OPEN, "pass": GAP}[result.status], where
 
