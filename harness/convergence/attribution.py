@@ -1,6 +1,6 @@
 """Whether the scheme is to blame for a study that did not pass, or the problem: a pure function of what was found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from .orders import APART
@@ -17,6 +17,7 @@ class Diagnostics:
     """What is known of the problem, apart from any scheme."""
 
     ends_at: float | None = None  # where the true solution does not last until T
+    lost_at: float | None = None  # where the spectral solver cannot follow a known solution
     amplification: float = 1.0  # of a small change in the data, by T
     growth: str = ""  # the same in words
     coarseness: float = 0.0  # the true solution's largest relative second difference on the grid, in z or in t
@@ -73,6 +74,11 @@ def attributed(verdict: Verdict, diagnostics: Diagnostics, *, crashed: bool = Fa
     found = diagnostics
     if found.ends_at is not None and verdict.diagnosis in (Diagnosis.STOPPED, Diagnosis.DIVERGENCE):
         return excused(Diagnosis.STOPPED, f"the spectral solution ends too, at t = {found.ends_at:.3g}")
+    if found.lost_at is not None:
+        lost = excused(
+            Diagnosis.STOPPED, f"the spectral solver loses the known solution too, at t = {found.lost_at:.3g}"
+        )
+        return replace(lost, advice="its sources may make the problem ill-posed, so choose another solution")
     if crashed:
         return (
             excused(Diagnosis.STOPPED, "this grid is far too coarse") if found.coarseness > _FAR_TOO_COARSE else verdict

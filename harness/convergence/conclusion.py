@@ -126,7 +126,8 @@ def needs_a_way_forward(findings: Findings) -> bool:
     """Tell whether a lower order or an earlier T is worth trying, so that it can be advised."""
     verdict = _after_restart(findings)
     has_advice = verdict.diagnosis in _OWN_ADVICE or findings.needs_users_levels or findings.stall
-    return verdict.status == INCONCLUSIVE and not has_advice
+    is_ill_posed = verdict.diagnosis == Diagnosis.STOPPED and verdict.advice  # No earlier T would mend that.
+    return verdict.status == INCONCLUSIVE and not (has_advice or is_ill_posed)
 
 
 def _after_restart(findings: Findings) -> Verdict:

@@ -89,7 +89,7 @@ class Conditioning:
         """Return when the spectral solver loses a known solution, as it does if sources make the problem ill-posed."""
         if self.model.solution is None:
             return None
-        quick = (each._replace(most_steps=_STEPS_TO_FOLLOW) for each in RESOLUTIONS[1:3])
+        quick = (each._replace(most_steps=_STEPS_TO_FOLLOW) for each in RESOLUTIONS[2:4])
         stops = list(
             takewhile(lambda end: isinstance(end, Stop), (spectral_solution(self.model, each) for each in quick))
         )

@@ -131,7 +131,7 @@ def diagnostics_of(runner: Runner, verdict: Verdict, mesh: Mesh, error: float) -
     if verdict.diagnosis in (Diagnosis.STOPPED, Diagnosis.DIVERGENCE) and conditioning.ends_at is not None:
         return Diagnostics(ends_at=conditioning.ends_at)
     if verdict.diagnosis == Diagnosis.STOPPED and conditioning.lost_at is not None:
-        return Diagnostics(ends_at=conditioning.lost_at)
+        return Diagnostics(lost_at=conditioning.lost_at)
     amplification = (
         conditioning.amplification if not error <= _LARGE and verdict.diagnosis != Diagnosis.STOPPED else 1.0
     )

@@ -198,7 +198,7 @@ class RefinementStudy:
             self.unexcused = Verdict(FAIL, Diagnosis.DIVERGENCE, f"divergence: {message}", advice=advice)
         found = diagnostics_of(runner, self.unexcused, mesh, math.inf)
         self.verdict = attributed(self.unexcused, found, crashed=crashed)
-        if found.ends_at is not None:
+        if found.ends_at is not None or found.lost_at is not None:
             self.excused.update(runner.finished)
             return None
         may_be_too_coarse = self.verdict.status != FAIL or (not crashed and self.error > _ROUGHLY_RIGHT)

@@ -137,4 +137,5 @@ def test_a_scheme_that_gives_up_on_a_manufactured_problem_that_is_ill_posed_is_n
     model = manufacture(case.problem, u="(1.2 + t/2)*(1 - z)^2 - (1 + t)*(1 - z)/8 + t/5", s="2 + sin(t + 1)/4")
     found = study(replace(case, problem=model, refinement=Refinement(levels=4)), scheme)
     assert (found.status, found.diagnosis) == ("inconclusive", "stopped")
-    assert "the spectral solution ends too" in found.message
+    assert "loses the known solution too" in found.message
+    assert "choose another solution" in found.message
