@@ -62,11 +62,13 @@ def test_a_restart_says_what_it_did_and_keeps_the_table_of_the_data_as_given():
     ("rate", "diagnosis"), [(lambda dt: 1e-3, "wrong-solution"), (lambda dt: 0.3 * dt**1.5, "wrong-order")]
 )
 @pytest.mark.parametrize("initial", ["cos(pi*x/8)", "0.5"])
+@SLOW
 def test_rough_data_excuse_no_fault(initial, rate, diagnosis):
     found = study(logistic(initial=initial), drifting(SecondOrder, rate))
     assert (found.status, found.diagnosis) == ("fail", diagnosis)
 
 
+@SLOW
 def test_a_general_model_excuses_no_low_order():
     found = study("crowding", declared(BDF2, time_order=3, space_order=3))
     assert (found.status, found.diagnosis) == ("fail", "wrong-order")
@@ -120,6 +122,7 @@ def test_a_feature_that_no_grid_resolves_is_not_blamed_on_the_scheme():
     assert study(Case(narrow, refinement=Refinement(levels=4)), "implicit").status == "inconclusive"
 
 
+@SLOW
 def test_a_lower_order_under_joint_refinement_is_not_rescued_by_a_split():
     assert verify("one-front", scheme=outside.Strang).passed
     found = study("one-front", declared(outside.Strang, time_order=2))
