@@ -128,6 +128,8 @@ def order_from_changes(
 
 
 def _root(excess: Callable[[float], float]) -> float:
-    from scipy.optimize import brentq  # It takes long to import, and equal ratios do without it.
-
-    return float(brentq(excess, _LOWEST_ORDER, _HIGHEST_ORDER, xtol=1e-14))  # type: ignore[arg-type]
+    """Bisect for the order. Every sweep needs this, and scipy's root finders take as long to import as it takes."""
+    low, high = _LOWEST_ORDER, _HIGHEST_ORDER
+    while low < (middle := (low + high) / 2) < high:  # each pass gains a bit, until none is left
+        low, high = (middle, high) if excess(middle) < 0 else (low, middle)
+    return middle

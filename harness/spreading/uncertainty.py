@@ -156,11 +156,11 @@ def _judged(
     run: Ended,
     coarser_runs: Sequence[_CoarserRun],
     solver: Solver,
+    order: float,
     spare: float,
     has_jumps: bool,
     unseen: str | None,
 ) -> SweepRun:
-    order = joint_order(run.model, solver)
     scales = ErrorScales.of([run.first, run.last], run.outcome.fronts)
     if run.last.t == 0:
         bars, method = exact_bars(difference(run.last, run.last)), "the run ended on its initial data"
@@ -193,7 +193,7 @@ def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[Sweep
     if not runs:
         return []
     model, loose = runs[0].model, solver.with_tolerance(_LOOSE_TOLERANCE)
-    steps = _coarsenings(model, solver, mesh)
+    order, steps = joint_order(model, solver), _coarsenings(model, solver, mesh)
     spare = max(EXTRA_WORK - _work(model, solver, mesh, steps), 0) * solver.seconds(mesh)
     moved = [index for index, run in enumerate(runs) if run.last.t > 0]
     coarser_runs: list[list[_CoarserRun]] = [[] for _ in runs]
@@ -209,4 +209,4 @@ def with_errors(runs: Sequence[Ended], solver: Solver, mesh: Mesh) -> list[Sweep
         for index, coarser in zip(moved, started, strict=True):
             coarser_runs[index].append(coarser)
     has_jumps, each = has_moving_jumps(model), zip(runs, coarser_runs, _unresolved(runs, solver, mesh.N), strict=True)
-    return [_judged(run, own, loose, spare, has_jumps, unseen) for run, own, unseen in each]
+    return [_judged(run, own, loose, order, spare, has_jumps, unseen) for run, own, unseen in each]
