@@ -17,7 +17,7 @@ FILES = GALLERY | BUILT_IN | MODELS
 
 
 def original(name):
-    return load_scheme(name if name in BUILT_IN else f"{FILES[name]}:{name}")
+    return load_scheme(f"{FILES[name]}:{name}" if name in GALLERY | MODELS else name)
 
 
 def case_of(name):
