@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ....problems.errors import InputError
+from ....problems.wording import plural
 from ..cells.block import Block
 from ..cells.columns import PlacedError, TableColumn, columns_of, named, no_such_column
 from ..cells.heads import Hint, hints, says_run_time
@@ -102,7 +103,7 @@ def _read(part: Part, choices: Choices, is_alone: bool) -> Reading:
     levels, needed = len(part.columns[0].cells), 3 if choices.values else 2
     if levels < needed:
         subject = f"the series '{', '.join(part.names)}'" if part.names else "the table"
-        message = f"{subject} has {levels} level{'s' * (levels != 1)}; at least {needed} are needed"
+        message = f"{subject} has {plural(levels, 'level')}; at least {needed} are needed"
         raise (InputError if part.names or levels > 1 else NotAStudyError)(message)
     step = choices.step_and_kind[0]
     if step and not is_alone and not named(step, part.columns):
