@@ -77,8 +77,9 @@ class Conditioning:
     def end(self) -> Stop | None:
         """Return why no true solution can be followed to T, if none can."""
         found = true_solution(self.model)
-        ends = isinstance(found, Stop) and found.t < self.model.T and extrapolated_reference(self.model) is None
-        return found if ends and isinstance(found, Stop) else None
+        if isinstance(found, Stop) and found.t < self.model.T and extrapolated_reference(self.model) is None:
+            return found
+        return None
 
     @property
     def ends_at(self) -> float | None:

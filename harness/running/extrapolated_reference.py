@@ -16,10 +16,8 @@ from .solver import SchemeSolver
 
 _FIRST_CELLS = 32  # Four doublings from here fit the budget.
 _GOOD_ENOUGH = 1e-5  # This relative uncertainty is below any error that a check of the limit could tell from it.
-_ORDER, _LOWEST_ORDER = (
-    2.0,
-    0.4,
-)  # The first is that of bdf2. Below the second, changes have no limit that can be found.
+_ORDER = 2.0  # This is the order of bdf2.
+_LOWEST_ORDER = 0.4  # Below this, changes have no limit that can be found.
 _MOST_STOPS = 2  # One grid may be too coarse to reach T.
 
 

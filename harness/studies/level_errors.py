@@ -84,12 +84,10 @@ def _with_a_limit(runner: Runner, measured: Measurement, spectral: Reference | N
         return reference.relative_uncertainty(runner.conditioning.scale(reference.state))
 
     found = [spectral] if spectral else []
-    if runner.case.checks_the_limit and not _is_its_own(runner, ReferenceKind.BDF2):
-        found += (
-            []
-            if spectral and uncertainty(spectral) < _SHARP_LIMIT
-            else filter(None, [extrapolated_reference(runner.model)])
-        )
+    may_use_bdf2 = runner.case.checks_the_limit and not _is_its_own(runner, ReferenceKind.BDF2)
+    needs_bdf2 = may_use_bdf2 and not (spectral and uncertainty(spectral) < _SHARP_LIMIT)
+    if needs_bdf2 and (second := extrapolated_reference(runner.model)):
+        found.append(second)
     best = min(found, key=uncertainty, default=None)
     if best and uncertainty(best) <= _CHECKED_LIMIT:
         return replace(
