@@ -23,7 +23,7 @@ def prepare() -> None:
     # The only dense matrices are small, and BLAS threads would fight the workers for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _put_off_collecting()
-    # At exit Python takes sympy and numba apart object by object. Only a user's code, which is always named as
+    # At exit Python takes its libraries apart object by object. Only a user's code, which is always named as
     # place:Class, may need that, to close its files.
     if not any(":" in argument for argument in sys.argv[1:]):
         atexit.register(gc.freeze)

@@ -3,12 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 import numpy as np
-import sympy
-from sympy import Symbol
 
+from ..problems.formulas.algebra import Symbol, factors_of
 from ..problems.formulas.evaluation import evaluate
 from ..problems.formulas.expressions import symbol_names
 from ..problems.formulas.formula import Array
@@ -111,7 +109,7 @@ def _present(found: TermSizes, equation: Equation) -> list[TermPart]:
     values = found.model.parameters
 
     def is_off(part: TermPart) -> bool:
-        factors: Any = sympy.Mul.make_args(part.term.expr)
+        factors = factors_of(part.term.expr)
         return any(symbol_names(factor) <= values.keys() and evaluate(factor, values) == 0 for factor in factors)
 
     return [part for part in found.parts[equation.key] if not is_off(part)]

@@ -7,13 +7,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import sympy
-from sympy import Symbol
 
 from ..problems.errors import InputError
+from ..problems.formulas.algebra import Expr, Symbol
 from ..problems.formulas.closed_form import NoClosedForm
 from ..problems.formulas.evaluation import evaluate
-from ..problems.formulas.expressions import Expr, derivative, nodes, symbol_names, x
+from ..problems.formulas.expressions import derivative, nodes, replaced, symbol_names, x
 from ..problems.formulas.formula import Array
 from ..problems.formulas.functions import Power
 from ..problems.formulas.quadrature import PANELS
@@ -205,5 +204,5 @@ def _whole_powers(expr: Expr, values: dict[str, float]) -> Expr:
         if node.func is Power and node.args[0] == x and symbol_names(node.args[1]) <= values.keys():
             exponent = float(evaluate(node.args[1], values))
             if exponent.is_integer() and abs(exponent) <= 20:
-                powers[node] = x ** sympy.Integer(int(exponent))
-    return expr.xreplace(powers) if powers else expr
+                powers[node] = x ** int(exponent)
+    return replaced(expr, powers)

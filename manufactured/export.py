@@ -3,9 +3,8 @@
 import re
 import textwrap
 
-from sympy import Symbol
-
 from ..problems.errors import InputError, choose
+from ..problems.formulas.algebra import Symbol
 from ..problems.formulas.expressions import substitute, t, x
 from ..problems.formulas.formula import Formula
 from ..problems.models.model import Model

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
+from ..problems.formulas.algebra import Expr
 from ..problems.formulas.closed_form import closed_form_of
 from ..problems.formulas.definite import with_definites_expanded
-from ..problems.formulas.expressions import Expr, x
+from ..problems.formulas.expressions import x
 from ..problems.formulas.pieces import Piece
 from ..problems.formulas.quadrature import quadrature_of
 from ..problems.models.parts import KernelIntegral, y

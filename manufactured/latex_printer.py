@@ -5,14 +5,15 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-import sympy
 from sympy.printing.latex import LatexPrinter
 
 from ..problems.errors import InputError
 from ..problems.formulas import functions as fn
+from ..problems.formulas.algebra import Add, Expr, Symbol, factors_of, terms_of
 from ..problems.formulas.definite import VARIABLE
-from ..problems.formulas.expressions import Expr, nodes, substitute, written_size
+from ..problems.formulas.expressions import nodes, substitute, written_size
 from ..problems.formulas.spelling import GREEK
+from ..problems.formulas.sympy_form import from_sympy, to_sympy
 
 LINE = 46  # roughly, the symbols that fit on one
 _HUGE = 600  # terms; no page holds such a formula, so it is not worth the time to arrange it
@@ -35,7 +36,7 @@ _MARK = "~"  # it sorts after every letter, so coefficients print first
 
 def typeset(text: str) -> Expr:
     """Return a symbol that prints as this LaTeX."""
-    return sympy.Symbol(_MARK + text)
+    return Symbol(_MARK + text)
 
 
 def name_latex(name: str) -> str:
@@ -51,26 +52,27 @@ def name_latex(name: str) -> str:
 
 class _Printer(LatexPrinter):
     def _print_Function(self, expr: Any, exp: Any = None) -> str:
-        if expr.func is fn.Call and len(expr.args) == 2:
+        kind = expr.original
+        if kind is fn.Call and len(expr.args) == 2:
             return r"\text{the given data}"  # at the left end, where the solution shows what they are
-        if expr.func is fn.Call:
+        if kind is fn.Call:
             raise InputError("a Python function that is not plain arithmetic cannot be written in LaTeX")
-        if expr.func is fn.Integrated:
+        if kind is fn.Integrated:
             return self._integral(expr) if exp is None else rf"\left({self._integral(expr)}\right)^{{{exp}}}"
         arguments = [self._print(argument) for argument in expr.args]
-        if expr.func is fn.Where:
+        if kind is fn.Where:
             text = r"\left\{{\begin{{array}}{{ll}} {1} & \text{{if }} {0} \\ {2} & \text{{else}} \end{{array}}\right\}}"
             return text.format(*arguments) + ("" if exp is None else f"^{{{exp}}}")
-        if expr.func in _TEMPLATES:
-            text = _TEMPLATES[expr.func].format(*arguments)
+        if kind in _TEMPLATES:
+            text = _TEMPLATES[kind].format(*arguments)
             return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
-        name = _NAMES.get(expr.func, rf"\operatorname{{{expr.func.__name__.lower()}}}")
+        name = _NAMES.get(kind, rf"\operatorname{{{kind.__name__.lower()}}}")
         return rf"{name}{'' if exp is None else f'^{{{exp}}}'}\left({', '.join(arguments)}\right)"
 
     _print_Mod = _print_Function
 
     def _integral(self, expr: Any) -> str:
-        definite, (lower, upper, *rest) = expr.args[0].function, expr.args[1:]
+        definite, (lower, upper, *rest) = expr.args[0].original.function, map(from_sympy, expr.args[1:])
         depth = sum(node.func is fn.Integrated for node in nodes(definite.integrand))
         variable = typeset(r"\varsigma " + "'" * depth)
         integrand = substitute(
@@ -78,8 +80,8 @@ class _Printer(LatexPrinter):
         )
         return rf"\left[{integral_latex(integrand, lower, upper, latex(variable))}\right]"
 
-    def _as_ordered_terms(self, expr: Any, order: Any = None) -> list[Expr]:
-        return list(expr.args) if self.order == "none" else _in_order(expr)
+    def _as_ordered_terms(self, expr: Any, order: Any = None) -> list[Any]:
+        return list(expr.args) if self.order == "none" else _positive_first(expr.as_ordered_terms())
 
     def _print_Symbol(self, expr: Any, style: str = "plain") -> str:
         return expr.name[1:] if expr.name.startswith(_MARK) else name_latex(expr.name)
@@ -89,18 +91,22 @@ class _Printer(LatexPrinter):
         return rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else digits
 
 
-def _in_order(expr: Expr) -> list[Expr]:
-    """Return the terms of a sum as a person would write them: 1 - z, and not -z + 1."""
-    terms: Any = sympy.Add.make_args(expr) if written_size(expr) > _HUGE else expr.as_ordered_terms()
+def _positive_first(terms: Iterable[Any]) -> list[Any]:
+    """Return sympy's terms of a sum as a person would write them: 1 - z, and not -z + 1."""
     return sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
 
 
+def _in_order(expr: Expr) -> list[Expr]:
+    terms = map(to_sympy, terms_of(expr)) if written_size(expr) > _HUGE else to_sympy(expr).as_ordered_terms()
+    return list(map(from_sympy, _positive_first(terms)))
+
+
 def latex(expr: Expr) -> str:
-    return _Printer({"order": "none"} if written_size(expr) > _HUGE else {}).doprint(expr)
+    return _Printer({"order": "none"} if written_size(expr) > _HUGE else {}).doprint(to_sympy(expr))
 
 
 def integral_latex(integrand: Expr, lower: Expr, upper: Expr, variable: str) -> str:
-    text = rf"\left({latex(integrand)}\right)" if integrand.is_Add else latex(integrand)
+    text = rf"\left({latex(integrand)}\right)" if isinstance(integrand, Add) else latex(integrand)
     return rf"\int_{{{latex(lower)}}}^{{{latex(upper)}}} {text}\,d{variable}"
 
 
@@ -130,7 +136,7 @@ def sum_latex(terms: Iterable[Expr]) -> list[str]:
 def _pieces(expr: Expr, depth: int = 3) -> list[Expr]:
     pieces = []
     for term in _in_order(expr):
-        sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
+        sums = [factor for factor in factors_of(term) if isinstance(factor, Add)]
         longest: Any = max(sums, key=written_size, default=None)
         if depth and longest is not None and written_size(term) <= _HUGE and width(latex(term)) > LINE:
             pieces += [piece for part in _in_order(longest) for piece in _pieces(term / longest * part, depth - 1)]

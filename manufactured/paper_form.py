@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-import sympy
-
 from ..problems import Problem
 from ..problems.errors import InputError, located
+from ..problems.formulas.algebra import ZERO
 from ..problems.formulas.expressions import symbol_names, t, x, z
 from ..problems.formulas.formula import Formula
 from ..problems.keywords import Recipe
@@ -85,7 +84,7 @@ def _with_solution(base: Problem, given: Mapping[str, Any]) -> Problem:
         raise InputError(f"the parameter {key} clashes with the front {key}(t); rename it")
     numbers = read_numbers({"g": 0, **given}, "gh", values, base.function_table)
     known = read_solution(model.altered(values=base.values), given, numbers, {"r": x})
-    solution = Solution(known.fields["u"], known.numbers.get("g", Formula(sympy.S.Zero, (t,))), known.numbers["h"])
+    solution = Solution(known.fields["u"], known.numbers.get("g", Formula(ZERO, (t,))), known.numbers["h"])
     model = base.altered(solution=solution).model
     require_open_domains(model, from_the_start=True)
     return base.altered(solution=solution, g0=solution.g(0.0), h0=solution.h(0.0), initial=initial_data(model, "u"))

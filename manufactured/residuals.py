@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-import sympy
 
 from ..problems.errors import InputError
-from ..problems.formulas.expressions import Expr, nodes
+from ..problems.formulas.algebra import Add, Expr
+from ..problems.formulas.expressions import nodes
 from ..problems.formulas.functions import OnAxis
 from ..problems.models.parts import Equation
 from .evidence import TermPart, TermSizes
@@ -17,7 +17,7 @@ _REGULAR = 0.01  # Just beside the axis, a regular source is within this share o
 
 
 def source_of(found: TermSizes, key: str) -> Expr:
-    return sympy.Add(*[part.expr for part in found.parts[key]])
+    return Add(*[part.expr for part in found.parts[key]])
 
 
 def require_finite(found: TermSizes, name_of: Callable[[str, TermPart], str]) -> None:

@@ -5,12 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import sympy
-from sympy import Symbol
 
 from ..problems.errors import InputError, located
+from ..problems.formulas.algebra import ZERO, Expr, Symbol
 from ..problems.formulas.evaluation import evaluate
-from ..problems.formulas.expressions import Expr, is_smooth, substitute, t, x
+from ..problems.formulas.expressions import is_smooth, substitute, t, x
 from ..problems.formulas.formula import Array, Formula, read_formula
 from ..problems.formulas.named_function import Functions
 from ..problems.models.model import Model
@@ -52,7 +51,7 @@ def read_solution(
 
 def _smooth(
     given: Any,
-    variables: tuple[Expr, ...],
+    variables: tuple[Symbol, ...],
     values: Mapping[str, float],
     numbers: Mapping[str, Expr],
     aliases: Mapping[str, Expr],
@@ -78,7 +77,7 @@ def initial_data(model: Model, name: str) -> Formula:
     values, width = model.parameters, Transform.of(model).width(model.fields[name].ends)
     if evaluate(width, values | {"t": 0.0}) == 0:
         return read_formula(model.solution.fields[name](1e-12 * model.T, 0.5), (x,), {})
-    return Formula.of(substitute(in_x(model, name), {t: sympy.S.Zero}), (x,), values)
+    return Formula.of(substitute(in_x(model, name), {t: ZERO}), (x,), values)
 
 
 def require_open_domains(model: Model, *, from_the_start: bool) -> None:

@@ -12,13 +12,13 @@ from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
-import sympy
 
 from ..problems.errors import InputError
 from ..problems.formulas import functions as fn
+from ..problems.formulas.algebra import HALF, Add, Expr, Mul, Pow, Symbol, terms_of
 from ..problems.formulas.definite import Definite, with_definites_expanded
 from ..problems.formulas.evaluation import evaluate
-from ..problems.formulas.expressions import Expr, nodes, rebuilt, substitute, symbol_names, t, z
+from ..problems.formulas.expressions import nodes, rebuilt, replaced, substitute, symbol_names, t, z
 from ..problems.formulas.formula import Formula
 from ..problems.formulas.gauss import POINTS, gauss_rule
 from ..problems.formulas.quadrature import PANELS, Quadrature, quadrature_of
@@ -37,11 +37,11 @@ def _portable(node: Expr) -> Expr:
     """
     if node.func is fn.OnAxis:
         a, limit, elsewhere = node.args
-        poles = [pole for pole in nodes(elsewhere) if pole.is_Pow and pole.base == a and pole.exp < 0]
-        return fn.Where(a, elsewhere.xreplace({pole: _nonzero(a) ** pole.exp for pole in poles}), limit)
+        poles = [pole for pole in nodes(elsewhere) if isinstance(pole, Pow) and pole.base == a and pole.exp < 0]
+        return fn.Where(a, replaced(elsewhere, {pole: _nonzero(a) ** pole.exp for pole in poles}), limit)
     if node.func in (fn.J1OverX, fn.J2OverX):
         (a,) = node.args
-        j1_over_x = fn.Where(a, fn.J1(a) / _nonzero(a), sympy.S.Half)
+        j1_over_x = fn.Where(a, fn.J1(a) / _nonzero(a), HALF)
         # Near 0 the closed form cancels, and two terms of the series are exact to round-off.
         j2_over_x = fn.Where(fn.Less(a**2, 1e-6), a / 8 - a**3 / 96, (2 * j1_over_x - fn.J0(a)) / _nonzero(a))
         return j1_over_x if node.func is fn.J1OverX else j2_over_x
@@ -57,7 +57,7 @@ def _with_quadratures(formula: Formula, T: float) -> Formula:
     ):
         return formula
     points = np.ix_(*(_SAMPLES * (T if each == t else 1.0) for each in formula.variables))
-    wanted, terms = formula(*points), sympy.Add.make_args(formula.expr)
+    wanted, terms = formula(*points), terms_of(formula.expr)
     size = max(np.nanmax(np.abs(replace(formula, expr=term)(*points))) for term in terms)
     for panels in PANELS:
         expr = with_definites_expanded(formula.expr, partial(quadrature_of, panels=panels), dict(formula.values))
@@ -147,7 +147,7 @@ class _Body:
         self.lines: list[str] = []
         self.count, expr = 0, rebuilt(formula.expr, _portable)
         self.uses = Counter(argument for node in nodes(expr) for argument in node.args)
-        self.known = dict(self.arguments)
+        self.known: dict[Expr, str] = {**self.arguments}
         self.result = self.text(expr)
 
     def text(self, node: Expr) -> str:
@@ -166,12 +166,12 @@ class _Body:
 
     def integral(self, quadrature: Quadrature, arguments: Sequence[Expr]) -> str:
         """Return a call of the integral. Its function takes what varies, and has the rest by value."""
-        given = dict(zip(map(sympy.Symbol, quadrature.names), arguments, strict=True))
+        given = dict(zip(map(Symbol, quadrature.names), arguments, strict=True))
         varying = sorted(
             (name for name in given if not self.is_constant(given[name])), key=lambda name: given[name] != t
         )
-        renamed = {name: t if given[name] == t == name else sympy.Symbol(f"p{at}") for at, name in enumerate(varying)}
-        constants = {name: sympy.Symbol(f"[{name}]") for name in given if name not in renamed}
+        renamed = {name: t if given[name] == t == name else Symbol(f"p{at}") for at, name in enumerate(varying)}
+        constants = {name: Symbol(f"[{name}]") for name in given if name not in renamed}
         values = {own.name: float(evaluate(given[name], self.values)) for name, own in constants.items()}
         integrand = substitute(quadrature.integrand, renamed | constants | {quadrature.coordinate: z})
         function = self.file.integral(Formula.of(integrand, (*renamed.values(), z), values), quadrature.panels)
@@ -210,10 +210,10 @@ class _Body:
             raise InputError("a Python function that is not plain arithmetic cannot be written in another language")
         times, over, power = self.language.operators
         arguments = [self.text(argument) for argument in node.args]
-        if node.is_Add or node.is_Mul:
-            sign = " + " if node.is_Add else times
+        if isinstance(node, Add | Mul):
+            sign = " + " if isinstance(node, Add) else times
             return f"({reduce(lambda a, b: self.short(a, _LONGEST) + sign + b, arguments)})"
-        if node.is_Pow:
+        if isinstance(node, Pow):
             raised = arguments[0] if node.exp == -1 else power.format(arguments[0], abs(node.exp))
             return f"({_literal(1.0, self.language)}{over}{raised})" if node.exp < 0 else f"({raised})"
         template = self.language.calls[node.func]

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from itertools import product
 
-import sympy
-from sympy import Symbol
-
-from ..problems.formulas.expressions import Expr, nodes, substitute, symbol_names, x
+from ..problems.formulas.algebra import Constant, Expr, Pow, Symbol
+from ..problems.formulas.expressions import nodes, substitute, symbol_names, x
 from ..problems.formulas.functions import Integrated
 from ..problems.models.model import Model
 from ..problems.models.parts import AT_SOURCE, DERIVATIVES, EndValue, Equation, Field, Integral, KernelIntegral, Term, y
@@ -59,7 +57,7 @@ class _FrontFixed:
     def physical(self, name: str, suffix: str) -> str:
         return _differentiated(name_latex(name), suffix[1:].replace("x", f"{self.space} "))
 
-    def place(self, field: Field, z: Expr) -> Expr:
+    def place(self, field: Field, z: Symbol) -> Expr:
         left, right = (self.model.ends[end].position for end in field.ends)
         return left + (right - left) * z
 
@@ -76,7 +74,7 @@ class _FrontFixed:
                 f"{self.physical(probe.field, probe.derivative)}(t,{latex(self.model.ends[probe.end].position)})"
             )
         at = field.ends.index(probe.end)
-        return self.derivatives(field, sympy.Integer(at), f"(t,{at})")[probe.derivative]
+        return self.derivatives(field, Constant(at), f"(t,{at})")[probe.derivative]
 
     def put(self, expr: Expr, home: Field | None) -> Expr:
         there = self.symbols | {x: typeset(self.space) if home is None else self.place(home, self.z)}
@@ -142,7 +140,7 @@ class _FrontFixed:
 
     def notes(self) -> str:
         model, notes = self.model, []
-        values = [f"${name_latex(name)} = {latex(sympy.Float(f'{value:.12g}'))}$" for name, value in model.values]
+        values = [f"${name_latex(name)} = {latex(Constant(float(f'{value:.12g}')))}$" for name, value in model.values]
         notes += [f"Here {', '.join(values)}."] * bool(values)
         for pulse in model.pulses:
             times = ", ".join(f"{time:.12g}" for time in pulse.at)
@@ -153,7 +151,7 @@ class _FrontFixed:
         if len({field.ends for field in model.fields.values()}) > 1 or (self.integrals and not self.is_lone):
             notes.append(f"A field without a hat is taken at ${self.space}$, and is 0 outside its own domain.")
         if any(
-            node.is_Pow and node.base == x and node.exp < 0
+            isinstance(node, Pow) and node.base == x and node.exp < 0
             for each in model.equations.values()
             for node in nodes(each.residual)
         ):

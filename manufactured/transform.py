@@ -5,12 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-import sympy
-from sympy import Symbol
-
-from ..problems.formulas.expressions import Expr, derivative, nodes, substitute, symbol_names, t, x
+from ..problems.formulas.algebra import ONE, ZERO, Add, Constant, Expr, Mul, Pow, Symbol
+from ..problems.formulas.expressions import nodes, substitute, symbol_names, t, x
 from ..problems.formulas.functions import OnAxis, Within
 from ..problems.formulas.quadrature import Quadrature
+from ..problems.formulas.sympy_form import sympy_derivative
 from ..problems.models.model import Model
 from ..problems.models.parts import AT_SOURCE, DERIVATIVES, EndValue, Integral, KernelIntegral, Probe, probe_name, y
 from .kernel_integrals import Span, kernel_integral
@@ -28,7 +27,7 @@ class Transform:
     It holds no parameter's value, so problems that differ only in those share one, and all that it has derived.
     """
 
-    z: Expr
+    z: Symbol
     positions: tuple[Expr, ...]  # of the ends
     fields: tuple[tuple[str, Span, Expr], ...]
     numbers: tuple[tuple[str, Expr], ...]
@@ -57,8 +56,8 @@ class Transform:
         return {}
 
     @cached_property
-    def _motion(self) -> dict[Expr, Expr]:
-        speeds = {Symbol(f"{name}_t"): derivative(expr, t) for name, expr in self.numbers}
+    def _motion(self) -> dict[Symbol, Expr]:
+        speeds = {Symbol(f"{name}_t"): sympy_derivative(expr, t) for name, expr in self.numbers}
         return {Symbol(name): expr for name, expr in self.numbers} | speeds
 
     @cached_property
@@ -79,34 +78,30 @@ class Transform:
         """
         found = {}
         for name, span, w in self.fields:
-            w_t, w_z = derivative(w, t), derivative(w, self.z)
-            w_zz, (left, right) = derivative(w_z, self.z), (derivative(self.places[end], t) for end in span)
+            w_t, w_z = sympy_derivative(w, t), sympy_derivative(w, self.z)
+            w_zz, (left, right) = sympy_derivative(w_z, self.z), (sympy_derivative(self.places[end], t) for end in span)
             physical = chain_rule(w_t, w_z, w_zz, self.width(span), left * (1 - self.z) + right * self.z)
             found[name] = {"": w, "w_t": w_t, "w_z": w_z, "w_zz": w_zz} | physical
         return found
 
     @cached_property
-    def in_time(self) -> dict[Expr, Expr]:
+    def in_time(self) -> dict[Symbol, Expr]:
         """Return each front and scalar, and each probe that is one number, as a function of t."""
         known, spans = dict(self._motion), {name: span for name, span, _ in self.fields}
         for word, probe in self.probes:
             if isinstance(probe, EndValue):
                 span = spans[probe.field]
-                at = (
-                    sympy.Integer(span.index(probe.end))
-                    if probe.end in span
-                    else self._z_of(self.places[probe.end], span)
-                )
+                at = Constant(span.index(probe.end)) if probe.end in span else self._z_of(self.places[probe.end], span)
                 known[Symbol(word)] = substitute(self.derivatives[probe.field][probe.derivative], {self.z: at})
             elif isinstance(probe, Integral):
                 parts = [(region, region + 1) for region in probe.regions]
-                integrand = sum(self.width(span) * self._put(probe.integrand, span, known) for span in parts)
+                integrand = Add(*[self.width(span) * self._put(probe.integrand, span, known) for span in parts])
                 known[Symbol(word)] = Quadrature(integrand, self.z, self.panels).expr
             elif not probe.is_pointwise:
                 known[Symbol(word)] = self._under_a_kernel(word, (0, len(self.positions) - 1), known)
         return known
 
-    def _under_a_kernel(self, word: str, span: Span, in_time: dict[Expr, Expr]) -> Expr:
+    def _under_a_kernel(self, word: str, span: Span, in_time: dict[Symbol, Expr]) -> Expr:
         """Return an integral with a kernel, or a slope of one, in t and in an x that lies within `span`."""
         name, probes = probe_name(word), dict(self.probes)
 
@@ -126,7 +121,9 @@ class Transform:
                 assert isinstance(integral, KernelIntegral)
                 self._derived[key] = kernel_integral(integral, self.positions, span, known, panels)
             else:
-                self._derived[key] = derivative(self._under_a_kernel(word[:-1].removesuffix("_"), span, in_time), x)
+                self._derived[key] = sympy_derivative(
+                    self._under_a_kernel(word[:-1].removesuffix("_"), span, in_time), x
+                )
         return self._derived[key]
 
     def of_time(self, expr: Expr) -> Expr:
@@ -142,7 +139,7 @@ class Transform:
         """
         if (key := (expr, span, from_axis)) not in self._derived:
             powers = _powers_of_x(expr) if from_axis and _divides_by_x(expr) else {0: expr}
-            self._derived[key] = sympy.Add(*[self._times_power(part, power, span) for power, part in powers.items()])
+            self._derived[key] = Add(*[self._times_power(part, power, span) for power, part in powers.items()])
         return self._derived[key]
 
     def _times_power(self, expr: Expr, power: int, span: Span) -> Expr:
@@ -150,17 +147,17 @@ class Transform:
             return self._put(expr * x**power, span, self.in_time)
         top = limit = self._put(expr, span, self.in_time)
         for _ in range(-power):
-            limit = derivative(limit, self.z)
-        limit = substitute(limit, {self.z: sympy.S.Zero}) / math.factorial(-power)
+            limit = sympy_derivative(limit, self.z)
+        limit = substitute(limit, {self.z: ZERO}) / math.factorial(-power)
         return OnAxis(self.z, limit, top * self.z**power) * self.width(span) ** power
 
     def _z_of(self, place: Expr, span: Span) -> Expr:
         return (place - self.places[span[0]]) / self.width(span)
 
-    def _put(self, expr: Expr, span: Span, in_time: dict[Expr, Expr]) -> Expr:
+    def _put(self, expr: Expr, span: Span, in_time: dict[Symbol, Expr]) -> Expr:
         return substitute(expr, self._at(expr, span, self.place(span), in_time))
 
-    def _at(self, expr: Expr, span: Span, place: Expr, in_time: dict[Expr, Expr]) -> dict[Expr, Expr]:
+    def _at(self, expr: Expr, span: Span, place: Expr, in_time: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
         """Return what the symbols of `expr` are at a place within `span`."""
         there, named, probes = in_time | {x: place}, symbol_names(expr), dict(self.probes)
         for word in (word for word in named if not word.endswith(AT_SOURCE) and probe_name(word) in probes):
@@ -170,8 +167,8 @@ class Transform:
             for suffix in (suffix for suffix in DERIVATIVES if name + suffix in named):
                 value = self.derivatives[name][suffix]
                 if own[1] <= span[0] or span[1] <= own[0]:
-                    value = sympy.S.Zero
-                elif own != span or place.is_Symbol:
+                    value = ZERO
+                elif own != span or isinstance(place, Symbol):
                     own_z = self._z_of(place, own)
                     value = substitute(value, {self.z: own_z})
                     value = value if own[0] <= span[0] and span[1] <= own[1] else Within(*own, own_z, value)
@@ -185,20 +182,20 @@ def _shared(transform: Transform) -> Transform:
 
 
 def _divides_by_x(expr: Expr) -> bool:
-    return any(node.is_Pow and node.base == x and node.exp < 0 for node in nodes(expr))
+    return any(isinstance(node, Pow) and node.base == x and node.exp < 0 for node in nodes(expr))
 
 
 def _powers_of_x(expr: Expr) -> dict[int, Expr]:
     """Return the coefficient of each power of x that stands in `expr` as a factor."""
-    if expr == x or (expr.is_Pow and expr.base == x):
-        return {int(expr.exp) if expr.is_Pow else 1: sympy.S.One}
-    if not (expr.is_Add or expr.is_Mul) or "x" not in symbol_names(expr):
+    if expr == x or (isinstance(expr, Pow) and expr.base == x):
+        return {expr.exp if isinstance(expr, Pow) else 1: ONE}
+    if not isinstance(expr, Add | Mul) or "x" not in symbol_names(expr):
         return {0: expr}
     total, *others = map(_powers_of_x, expr.args)
     for other in others:
-        merged: defaultdict[int, Expr] = defaultdict(lambda: sympy.S.Zero)
+        merged: defaultdict[int, Expr] = defaultdict(lambda: ZERO)
         products = ((a + b, first * second) for a, first in total.items() for b, second in other.items())
-        for power, part in (*total.items(), *other.items()) if expr.is_Add else products:
+        for power, part in (*total.items(), *other.items()) if isinstance(expr, Add) else products:
             merged[power] += part
         total = merged
     return total

@@ -4,10 +4,9 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from sympy import Symbol
-
 from . import limits
 from .errors import InputError, located
+from .formulas.algebra import Symbol
 from .formulas.formula import Formula, read_formula
 from .formulas.functions import FUNCTION_NAMES
 from .formulas.named_function import Functions, NamedFunction

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, choose, located, nearest
-from .formulas.expressions import Expr, t, u, x, z
+from .formulas.algebra import Symbol
+from .formulas.expressions import t, u, x, z
 from .formulas.formula import Array, Formula, FormulaLike, InitialLike, read_formula, read_number
 from .formulas.named_function import Functions
 from .formulas.spelling import plain
@@ -282,7 +283,7 @@ def assign(keywords: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]
 
 
 def _read(
-    key: str, given: InitialLike, variables: tuple[Expr, ...], values: Mapping[str, float], named: Functions
+    key: str, given: InitialLike, variables: tuple[Symbol, ...], values: Mapping[str, float], named: Functions
 ) -> Formula:
     with located(key):
         return read_formula(given, variables, values, functions=named)

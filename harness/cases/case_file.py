@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...manufactured import exact, manufacture
+from ... import manufactured
 from ...problems import Problem, limits
 from ...problems.errors import InputError, choose, located, nearest
 from ...problems.formulas.spelling import plain
@@ -201,7 +201,7 @@ def _problem(keywords: dict[str, Any], solutions: dict[str, dict[str, Any]]) -> 
         if "T" not in keywords:
             raise InputError("[problem]: T is missing")
         for table, solution in solutions.items():
-            return (exact if table == "exact" else manufacture)(solution=solution, **keywords)
+            return (manufactured.exact if table == "exact" else manufactured.manufacture)(solution=solution, **keywords)
         return Model(**keywords)
     for key in ("geometry", "reaction", "d", "T", *(() if solutions else ("initial", "h0"))):
         if key not in keywords:
@@ -209,7 +209,7 @@ def _problem(keywords: dict[str, Any], solutions: dict[str, dict[str, Any]]) -> 
     for table, solution in solutions.items():
         if missing := [key for key in "uh" if key not in solution]:
             raise InputError(f"[{table}]: {missing[0]} is missing")
-        return (exact if table == "exact" else manufacture)(**solution, **keywords)
+        return (manufactured.exact if table == "exact" else manufactured.manufacture)(**solution, **keywords)
     return Problem(**keywords)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import __version__
+from ...problems.formulas.expressions import holds
 from ...problems.formulas.formula import Array
 from ...problems.formulas.functions import Call
 from ...problems.models.model import Model
@@ -83,7 +84,9 @@ def _function_values(model: Model) -> Iterator[object]:
     """
     if "a Python function" not in describe(model).values():
         return
-    yield [str(each.residual) for each in model.equations.values() if not each.residual.has(Call)]
+    from ...problems.formulas.sympy_form import to_sympy  # Saved stamps hold a digest of the text that sympy prints.
+
+    yield [str(to_sympy(each.residual)) for each in model.equations.values() if not holds(each.residual, Call)]
     starts = domains_at(model, 0.0, {name: each.initial for name, each in model.numbers.items()})
     yield [_texts(model.fields[name].initial(np.linspace(*ends, _SAMPLES))) for name, ends in starts.items()]
     if problem := model.short_form:

@@ -7,10 +7,9 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-import sympy
-
 from ...manufactured import manufacture
 from ...problems.errors import InputError
+from ...problems.formulas.algebra import ONE
 from ...problems.models.model import Model
 from ...problems.models.parts import Term
 from ...problems.wording import listed
@@ -114,7 +113,7 @@ class Variants:
         is_a_pulse = model.equations[key].place.table == "pulses"
         if is_a_pulse and not (self._solver.applies_pulses and model.pulse_times):
             return True
-        extra = Term("source", "right", -sympy.S.One, "source")
+        extra = Term("source", "right", -ONE, "source")
         other = model.with_terms(lambda equation: (*equation.terms, *[extra] * (equation.key == key)))
         mesh = Mesh(_PROBE, max(resolve(model, self._solver, Grid(), _PROBE).N, _PROBE))
         own, theirs = (

@@ -1,1 +1,1 @@
-"""Text or a callable to sympy, and on to numpy."""
+"""From text or a callable to an expression, and on to numpy."""

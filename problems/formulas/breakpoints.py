@@ -10,13 +10,13 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import sympy
 
 from .. import limits
 from ..errors import InputError
 from . import functions as fn
+from .algebra import Expr, Pow, Symbol
 from .evaluation import Array, evaluate
-from .expressions import Expr, derivative, nodes, symbol_names
+from .expressions import derivative, nodes, symbol_names
 from .tracing import uses
 
 Interval = tuple[float, float]
@@ -52,11 +52,11 @@ def branch(node: Expr, argument: Any) -> Any:
 
 def is_switch(node: Expr) -> bool:
     """Tell whether this function itself jumps or kinks. A `where` does so only through its condition."""
-    return isinstance(node, fn.Inert) and not node.smooth and node.func not in (fn.Where, fn.Sampled, fn.Within)
+    return isinstance(node, fn.Function) and not node.smooth and node.func not in (fn.Where, fn.Sampled, fn.Within)
 
 
 def smooth_intervals(
-    exprs: Iterable[Expr], variable: Expr, values: Mapping[str, float], low: float, high: float
+    exprs: Iterable[Expr], variable: Symbol, values: Mapping[str, float], low: float, high: float
 ) -> tuple[Interval, ...] | None:
     """Return the intervals between the breakpoints, each a `MARGIN` short of them.
 
@@ -73,7 +73,9 @@ def smooth_intervals(
     return _between(np.array(search.found), low, high)
 
 
-def fastest_phase(exprs: Iterable[Expr], variable: Expr, values: Mapping[str, float], low: float, high: float) -> float:
+def fastest_phase(
+    exprs: Iterable[Expr], variable: Symbol, values: Mapping[str, float], low: float, high: float
+) -> float:
     """Return the typical angular frequency of the fastest sine, cosine or tangent of the variable alone."""
     points, known = np.linspace(low, high, _SAMPLES), {variable.name, *values}
     waves = {node.args[0] for expr in exprs for node in nodes(expr) if node.func in (fn.Sin, fn.Cos, fn.Tan)}
@@ -92,7 +94,7 @@ def _between(points: Array, low: float, high: float) -> tuple[Interval, ...] | N
 
 
 class _BreakpointSearch:
-    def __init__(self, variable: Expr, values: Mapping[str, float], low: float, high: float) -> None:
+    def __init__(self, variable: Symbol, values: Mapping[str, float], low: float, high: float) -> None:
         self.variable, self.values, self.low, self.high = variable, values, low, high
         self.points = np.linspace(low, high, _SAMPLES)
         self.found: list[float] = []
@@ -105,8 +107,8 @@ class _BreakpointSearch:
             return
         if node.func is fn.Call:
             return self._visit_python_function(node)
-        is_function = isinstance(node, fn.Inert) and (node.smooth or is_switch(node))
-        is_quotient = isinstance(node, sympy.Pow) and node.exp < 0
+        is_function = isinstance(node, fn.Function) and (node.smooth or is_switch(node))
+        is_quotient = isinstance(node, Pow) and node.exp < 0
         if not (is_function or is_quotient) or names - {self.variable.name, *self.values}:
             return
         try:

@@ -7,59 +7,51 @@ from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
-import sympy
 
 from ..errors import InputError
+from .algebra import INFINITIES, ZERO, Add, Constant, Expr, Symbol, terms_of
 from .antiderivative import Antiderivative, antiderivative
 from .evaluation import evaluate
-from .expressions import Expr, derivative, input_names, jumps, rebuilt, substitute, symbol_names
+from .expressions import derivative, input_names, jumps, rebuilt, split_factors, substitute, symbol_names
 from .functions import Integrand, Integrated
 from .pieces import Piece, smooth_pieces
 from .quadrature import PANELS, digest_of, quadrature_of
 
-VARIABLE, _LOWER, _UPPER = sympy.Symbol("[s]"), sympy.Symbol("[a]"), sympy.Symbol("[b]")
+VARIABLE, _LOWER, _UPPER = Symbol("[s]"), Symbol("[a]"), Symbol("[b]")
 _AGREEMENT = 1e-13  # Two quadratures that agree to this share are exact but for round-off.
-INFINITIES = (-sympy.oo, sympy.oo)
 
 
-def definite(integrand: Expr, variable: Expr, lower: Expr, upper: Expr) -> Expr:
+def definite(integrand: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Expr:
     """Return the integral over the variable.
 
     The variable is shifted to take up what it can, so that the integral of J(x - y) needs one table for every x.
     """
     factor, integrand = split_factors(integrand, {variable.name})
     if factor == 0 or lower == upper:
-        return sympy.S.Zero
+        return ZERO
     if integrand == 1:
         if lower in INFINITIES or upper in INFINITIES:
             raise _divergence()
         return factor * (upper - lower)
     integrand = substitute(integrand, {variable: VARIABLE})
-    for symbol in map(sympy.Symbol, sorted(input_names(integrand) - {VARIABLE.name})):
+    for symbol in map(Symbol, sorted(input_names(integrand) - {VARIABLE.name})):
         if sign := shift_sign(integrand, VARIABLE, symbol):
             integrand = substitute(integrand, {VARIABLE: VARIABLE + sign * symbol})
             lower, upper = (limit if limit in INFINITIES else limit - sign * symbol for limit in (lower, upper))
-    if len(terms := sympy.Add.make_args(integrand)) > 1 and all(map(_can_be_shifted, terms)):
-        return factor * sympy.Add(*[definite(term, VARIABLE, lower, upper) for term in terms])
+    if len(terms := terms_of(integrand)) > 1 and all(map(_can_be_shifted, terms)):
+        return factor * Add(*[definite(term, VARIABLE, lower, upper) for term in terms])
     function = Definite(integrand)
     return factor * Integrated(Integrand.of(function), lower, upper, *function.symbols)
 
 
-def split_factors(expr: Expr, names: set[str] | frozenset[str]) -> tuple[Expr, Expr]:
-    """Return the product of the factors that have none of these names, and that of the others."""
-    factors: Any = sympy.Mul.make_args(expr)
-    without = [factor for factor in factors if not symbol_names(factor) & names]
-    return sympy.Mul(*without), sympy.Mul(*[factor for factor in factors if factor not in without])
-
-
-def shift_sign(expr: Expr, variable: Expr, other: Expr) -> int:
+def shift_sign(expr: Expr, variable: Symbol, other: Symbol) -> int:
     """Return 1 if `expr` holds the two symbols only as their difference, -1 if only as their sum, and else 0."""
     moved = {sign: substitute(expr, {variable: variable + sign * other}) for sign in (1, -1)}
     return next((sign for sign, each in moved.items() if other.name not in symbol_names(each)), 0)
 
 
 def with_definites_expanded(
-    expr: Expr, method: Callable[[list[Piece], Expr], Expr], values: Mapping[str, float]
+    expr: Expr, method: Callable[[list[Piece], Symbol], Expr], values: Mapping[str, float]
 ) -> Expr:
     """Return `expr` with each integral replaced by what `method` makes of its pieces, also inside other integrals."""
 
@@ -70,13 +62,13 @@ def with_definites_expanded(
         if isinstance(function, Definite):
             return with_definites_expanded(function.expanded(arguments, method, values), method, values)
         inner = replace(function, integrand=with_definites_expanded(function.integrand, method, {}))
-        return substitute(inner.expr, dict(zip(map(sympy.Symbol, function.names), arguments, strict=True)))
+        return substitute(inner.expr, dict(zip(map(Symbol, function.names), arguments, strict=True)))
 
     return rebuilt(expr, expanded)
 
 
 def _can_be_shifted(term: Expr) -> bool:
-    return any(shift_sign(term, VARIABLE, sympy.Symbol(name)) for name in input_names(term) - {VARIABLE.name})
+    return any(shift_sign(term, VARIABLE, Symbol(name)) for name in input_names(term) - {VARIABLE.name})
 
 
 def _divergence() -> InputError:
@@ -90,8 +82,8 @@ class Definite:
     integrand: Expr
 
     @cached_property
-    def symbols(self) -> list[Expr]:
-        return list(map(sympy.Symbol, sorted(input_names(self.integrand) - {VARIABLE.name})))
+    def symbols(self) -> list[Symbol]:
+        return list(map(Symbol, sorted(input_names(self.integrand) - {VARIABLE.name})))
 
     @cached_property
     def digest(self) -> str:
@@ -114,7 +106,7 @@ class Definite:
         return blank + table(upper) - table(lower)
 
     def expanded(
-        self, arguments: Sequence[Expr], method: Callable[[list[Piece], Expr], Expr], values: Mapping[str, float]
+        self, arguments: Sequence[Expr], method: Callable[[list[Piece], Symbol], Expr], values: Mapping[str, float]
     ) -> Expr:
         """Return what `method` makes of the smooth pieces, for these arguments and whichever limit is the larger.
 
@@ -123,7 +115,7 @@ class Definite:
         (a, b), given = self._placeholders(arguments)
         fixed = [symbol for symbol in self.symbols if symbol_names(given[symbol]) <= values.keys()]
         known = tuple((symbol.name, float(evaluate(given[symbol], values))) for symbol in fixed)
-        peaks = (sympy.S.Zero,) * (a in INFINITIES and b in INFINITIES)
+        peaks = (ZERO,) * (a in INFINITIES and b in INFINITIES)
         pieces = [
             piece._replace(expr=sign * piece.expr)
             for sign, limits in ((1, (a, b)), (-1, (b, a)))
@@ -148,14 +140,14 @@ class Definite:
         places = dict.fromkeys(substitute(bound, given) for piece in pieces for bound in piece.bounds)
         return [limit - place for limit in arguments[:2] if limit not in INFINITIES for place in places]
 
-    def _placeholders(self, arguments: Sequence[Expr]) -> tuple[list[Expr], dict[Expr, Expr]]:
+    def _placeholders(self, arguments: Sequence[Expr]) -> tuple[list[Expr], dict[Symbol, Expr]]:
         """Return the limits, and what each symbol stands for. An argument may itself hold an outer `VARIABLE`."""
         limits = [each if each in INFINITIES else own for each, own in zip(arguments, (_LOWER, _UPPER), strict=False)]
         return limits, dict(zip((_LOWER, _UPPER, *self.symbols), arguments, strict=True))
 
     def _by_quadrature(self, lower: Any, upper: Any, values: dict[str, Any]) -> Any:
         limits = [
-            sympy.Float(given.flat[0]) if np.isinf(given).all() else symbol
+            Constant(given.flat[0]) if np.isinf(given).all() else symbol
             for given, symbol in ((lower, _LOWER), (upper, _UPPER))
         ]
         values, before = values | {_LOWER.name: lower, _UPPER.name: upper}, np.nan

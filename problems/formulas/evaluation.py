@@ -1,6 +1,5 @@
-"""The evaluation of sympy expressions with numpy."""
+"""The evaluation of expressions with numpy."""
 
-import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import lru_cache
@@ -9,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .expressions import Expr, nodes
-from .functions import Inert, Opaque
+from .algebra import Add, Expr, Mul, Pow, Symbol
+from .expressions import nodes
+from .functions import Function, Opaque
 
 Array = NDArray[np.float64]
 Values = Any  # a number or an array, real or complex
 _Operation = tuple[int, Callable[..., Values], Callable[[list[Values]], Values]]
+_OPERATORS = {Add: operator.add, Mul: operator.mul, Pow: operator.pow}
 _CONSTANT, _WITH_TIME, _WITH_STATE = range(3)  # These say how often a value changes.
 
 
@@ -70,23 +71,22 @@ class Evaluator:
             slots[index] = result * factor(index) if factor else result
         return slots[-1]
 
-    def function_for(self, kind: type[Inert]) -> Callable[..., Values]:
+    def function_for(self, kind: type[Function]) -> Callable[..., Values]:
         """Return what computes one of the functions that a formula may name."""
         return kind.numeric
 
-    def _add(self, node: Expr, arguments: list[int], constants: Mapping[str, Values]) -> int:
-        if isinstance(node, Inert):
+    def _add(self, node: Any, arguments: list[int], constants: Mapping[str, Values]) -> int:
+        if isinstance(node, Function):
             return self._apply(self.function_for(type(node)), arguments)
         if arguments:
-            function = operator.add if node.is_Add else operator.mul if node.is_Mul else operator.pow
-            result, *rest = arguments if node.is_Pow else sorted(arguments, key=self._pace.__getitem__)
+            result, *rest = arguments if isinstance(node, Pow) else sorted(arguments, key=self._pace.__getitem__)
             for other in rest:
-                result = self._apply(function, [result, other])
+                result = self._apply(_OPERATORS[node.func], [result, other])
             return result
         if isinstance(node, Opaque):
             return self._new_slot(_CONSTANT, node.function)
-        if not node.is_Symbol:
-            return self._new_slot(_CONSTANT, np.float64(node if node.is_extended_real else math.nan))
+        if not isinstance(node, Symbol):
+            return self._new_slot(_CONSTANT, np.float64(node))
         if node.name in constants:
             return self._new_slot(_CONSTANT, _as_floats(constants[node.name]))
         self.inputs.append((len(self._slots), node.name))

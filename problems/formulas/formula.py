@@ -7,13 +7,13 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import sympy
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from .algebra import Expr, Symbol
 from .evaluation import Array as Array
 from .evaluation import evaluate
-from .expressions import Expr, derivative, nodes, number, substitute, symbol_names, t, x
+from .expressions import derivative, nodes, number, substitute, symbol_names, t, x
 from .functions import Call, Opaque, Sampled
 from .named_function import Functions
 from .parser import parse
@@ -32,11 +32,11 @@ class Formula:
     """
 
     expr: Expr
-    variables: tuple[Expr, ...]
+    variables: tuple[Symbol, ...]
     values: tuple[tuple[str, float], ...] = ()
 
     @classmethod
-    def of(cls, expr: Expr, variables: tuple[Expr, ...], values: Mapping[str, float]) -> "Formula":
+    def of(cls, expr: Expr, variables: tuple[Symbol, ...], values: Mapping[str, float]) -> "Formula":
         used = symbol_names(expr)
         return cls(expr, variables, tuple((name, value) for name, value in values.items() if name in used))
 
@@ -63,7 +63,7 @@ class Formula:
         """Return the data, if it is given by numbers."""
         return self.expr.args[0].function if isinstance(self.expr, Sampled) else None
 
-    def depends_on(self, variable: Expr) -> bool:
+    def depends_on(self, variable: Symbol) -> bool:
         if isinstance(self.expr, Call):
             return any(variable.name in symbol_names(argument) for argument in uses(self.expr))
         return variable.name in symbol_names(self.expr)
@@ -88,18 +88,18 @@ _slope = lru_cache(maxsize=256)(derivative)
 
 
 @lru_cache(maxsize=256)
-def _parse(text: str, names: tuple[tuple[str, Expr], ...]) -> Expr:
+def _parse(text: str, names: tuple[tuple[str, Any], ...]) -> Expr:
     return parse(text, dict(names))
 
 
-def names_of(numbers: Iterable[str], functions: Functions) -> dict[str, Expr]:
+def names_of(numbers: Iterable[str], functions: Functions) -> dict[str, Any]:
     """Return what a parser needs to know of these numbers and functions."""
-    return {name: sympy.Symbol(name) for name in numbers} | {each.name: each for each in functions}
+    return {name: Symbol(name) for name in numbers} | {each.name: each for each in functions}
 
 
 def read_formula(
     given: InitialLike | Formula,
-    variables: tuple[Expr, ...],
+    variables: tuple[Symbol, ...],
     values: Mapping[str, float],
     aliases: Mapping[str, Expr] | None = None,
     functions: Functions = (),

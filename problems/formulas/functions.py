@@ -1,14 +1,11 @@
-"""The functions that formulas may use.
+"""The functions that formulas may use. Each knows its values and its derivative, and simplifies next to nothing."""
 
-Each is a sympy function that knows only its derivative. sympy's own functions simplify eagerly, and short
-inputs such as exp(1e9*log(9)) or a nest of tanh keep them busy for hours.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-import sympy
+
+from .algebra import HALF, NAN, PI, Application, Constant, Expr, Operand, Symbol, as_expr, factors_of
 
 
 def _special(name: str) -> Callable[..., Any]:
@@ -20,33 +17,41 @@ def _special(name: str) -> Callable[..., Any]:
     return call
 
 
-class Inert(sympy.Function):
+class Function(Application):
     """Base of every function in a formula."""
 
     numeric: ClassVar[Callable[..., Any]]
     slopes: ClassVar[Callable[..., Any]]
-    exact: ClassVar[Callable[..., Any] | None] = None
+    exact: ClassVar[Callable[[Expr], int | None] | None] = None
     smooth: ClassVar[bool] = True
     continuous: ClassVar[bool] = True
 
-    @classmethod
-    def eval(cls, *args: Any) -> Any:
+    def __new__(cls, *arguments: Operand) -> Any:
         """Take out values such as sin(pi/2) and exp(0), which would clutter the derived sources."""
-        if cls.exact is not None and (args[0] in (0, 1) or (args[0] / sympy.pi * 2).is_Integer):
-            value = cls.exact(*args)
-            return value if value.is_Rational else None
-        return None
+        value = None if cls.exact is None else cls.exact(as_expr(arguments[0]))
+        return super().__new__(cls, *arguments) if value is None else Constant(value)
 
-    def fdiff(self, argindex: int = 1) -> Any:
+    def slope(self, index: int) -> Expr:
+        """Return the derivative with respect to one argument."""
         slopes = type(self).slopes(*self.args)
-        return sympy.S(slopes[argindex - 1] if isinstance(slopes, tuple) else slopes)
+        return as_expr(slopes[index] if isinstance(slopes, tuple) else slopes)
 
 
 def _define(
     name: str, numeric: Callable[..., Any], slopes: Callable[..., Any], exact: Any = None, **flags: bool
 ) -> Any:
-    members = {"numeric": numeric, "slopes": slopes, "exact": exact, "__module__": __name__}
-    return type(Inert)(name, (Inert,), members | flags)
+    exact = exact.get if isinstance(exact, Mapping) else exact
+    return type(
+        name, (Function,), {"numeric": numeric, "slopes": slopes, "exact": exact, "__module__": __name__} | flags
+    )
+
+
+def _at_right_angles(*values: int | None) -> Callable[[Expr], int | None]:
+    def exact(angle: Expr) -> int | None:
+        count = 2 * angle / PI
+        return values[count.value % 4] if isinstance(count, Constant) and isinstance(count.value, int) else None
+
+    return exact
 
 
 def _define_jump(name: str, numeric: Callable[..., Any], slopes: Callable[..., Any]) -> Any:
@@ -65,24 +70,24 @@ def _j2_over_x(x: Any) -> Any:
     return np.where(np.abs(x) < 1e-3, x / 8 - x**3 / 96, (2 * _j1_over_x(x) - J0.numeric(x)) / x)
 
 
-Sin = _define("Sin", np.sin, lambda x: Cos(x), sympy.sin)
-Cos = _define("Cos", np.cos, lambda x: -Sin(x), sympy.cos)
-Tan = _define("Tan", np.tan, lambda x: 1 + Tan(x) ** 2, sympy.tan)
-Asin = _define("Asin", np.arcsin, lambda x: 1 / Sqrt(1 - x**2), sympy.asin)
-Acos = _define("Acos", np.arccos, lambda x: -1 / Sqrt(1 - x**2), sympy.acos)
-Atan = _define("Atan", np.arctan, lambda x: 1 / (1 + x**2), sympy.atan)
-Sinh = _define("Sinh", np.sinh, lambda x: Cosh(x), sympy.sinh)
-Cosh = _define("Cosh", np.cosh, lambda x: Sinh(x), sympy.cosh)
-Tanh = _define("Tanh", np.tanh, lambda x: 1 - Tanh(x) ** 2, sympy.tanh)
-Asinh = _define("Asinh", np.arcsinh, lambda x: 1 / Sqrt(1 + x**2), sympy.asinh)
-Acosh = _define("Acosh", np.arccosh, lambda x: 1 / (Sqrt(x - 1) * Sqrt(x + 1)), sympy.acosh)
-Atanh = _define("Atanh", np.arctanh, lambda x: 1 / ((1 - x) * (1 + x)), sympy.atanh)
-Exp = _define("Exp", np.exp, lambda x: Exp(x), sympy.exp)
-Log = _define("Log", np.log, lambda x: 1 / x, sympy.log)
+Sin = _define("Sin", np.sin, lambda x: Cos(x), _at_right_angles(0, 1, 0, -1))
+Cos = _define("Cos", np.cos, lambda x: -Sin(x), _at_right_angles(1, 0, -1, 0))
+Tan = _define("Tan", np.tan, lambda x: 1 + Tan(x) ** 2, _at_right_angles(0, None, 0, None))
+Asin = _define("Asin", np.arcsin, lambda x: 1 / Sqrt(1 - x**2), {0: 0})
+Acos = _define("Acos", np.arccos, lambda x: -1 / Sqrt(1 - x**2), {1: 0})
+Atan = _define("Atan", np.arctan, lambda x: 1 / (1 + x**2), {0: 0})
+Sinh = _define("Sinh", np.sinh, lambda x: Cosh(x), {0: 0})
+Cosh = _define("Cosh", np.cosh, lambda x: Sinh(x), {0: 1})
+Tanh = _define("Tanh", np.tanh, lambda x: 1 - Tanh(x) ** 2, {0: 0})
+Asinh = _define("Asinh", np.arcsinh, lambda x: 1 / Sqrt(1 + x**2), {0: 0})
+Acosh = _define("Acosh", np.arccosh, lambda x: 1 / (Sqrt(x - 1) * Sqrt(x + 1)), {1: 0})
+Atanh = _define("Atanh", np.arctanh, lambda x: 1 / ((1 - x) * (1 + x)), {0: 0})
+Exp = _define("Exp", np.exp, lambda x: Exp(x), {0: 1})
+Log = _define("Log", np.log, lambda x: 1 / x, {1: 0})
 Log10 = _define("Log10", np.log10, lambda x: 1 / (x * Log(10)))
-Sqrt = _define("Sqrt", np.sqrt, lambda x: 1 / Sqrt(x) / 2, sympy.sqrt)
-Erf = _define("Erf", _special("erf"), lambda x: 2 * Exp(-(x**2)) / Sqrt(sympy.pi), sympy.erf)
-Erfc = _define("Erfc", _special("erfc"), lambda x: -2 * Exp(-(x**2)) / Sqrt(sympy.pi), sympy.erfc)
+Sqrt = _define("Sqrt", np.sqrt, lambda x: 1 / Sqrt(x) / 2, {0: 0, 1: 1})
+Erf = _define("Erf", _special("erf"), lambda x: 2 * Exp(-(x**2)) / Sqrt(PI), {0: 0})
+Erfc = _define("Erfc", _special("erfc"), lambda x: -2 * Exp(-(x**2)) / Sqrt(PI), {0: 1})
 J0 = _define("J0", _special("j0"), lambda x: -J1(x))
 J1 = _define("J1", _special("j1"), lambda x: J0(x) - J1OverX(x))
 # J1(x)/x and J2(x)/x are functions of their own so that two derivatives of J0 and J1 stay finite at x = 0.
@@ -109,7 +114,7 @@ Within = _define_jump(
 )
 
 
-class Opaque(sympy.Symbol):
+class Opaque(Symbol):
     """Stands for a Python callable that could not be turned into a formula."""
 
     function: Callable[..., Any]
@@ -117,11 +122,11 @@ class Opaque(sympy.Symbol):
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "Opaque":
         """Return the symbol for a function. Functions with the same `digest` count as one."""
-        symbol = sympy.Symbol.__xnew__(cls, f"python[{getattr(function, 'digest', id(function))}]")
+        symbol = cls(f"python[{getattr(function, 'digest', id(function))}]")
         symbol.function = function
         return symbol
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __reduce__(self) -> Any:
         return type(self).of, (self.function,)
 
 
@@ -130,7 +135,7 @@ class Integrand(Opaque):
 
 
 def _define_call(name: str, **flags: bool) -> Any:
-    return _define(name, lambda f, *arguments: f(*arguments), lambda *every: (sympy.nan,) * len(every), **flags)
+    return _define(name, lambda f, *arguments: f(*arguments), lambda *every: (NAN,) * len(every), **flags)
 
 
 # Call(f, *arguments), with f an Opaque symbol. Sampled has Samples for its f.
@@ -138,14 +143,13 @@ Call = _define_call("Call")
 Sampled = _define_call("Sampled", smooth=False)
 
 
-class Integrated(Inert):
+class Integrated(Function):
     """Integrated(f, *arguments) is an integral that is found numerically. f is an `Integrand`."""
 
     numeric = staticmethod(lambda f, *arguments: f(*arguments))
 
-    def fdiff(self, argindex: int = 1) -> Any:
-        integrand: Any = self.args[0]
-        return integrand.function.slope(argindex - 2, self.args[1:])
+    def slope(self, index: int) -> Expr:
+        return self.args[0].function.slope(index - 1, self.args[1:])
 
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -160,7 +164,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 
 def truth(value: Any) -> Any:
     """Return 1 where `value` is not 0, and 0 where it is."""
-    is_truth = all(factor.func in (Less, LessEqual, Equal) for factor in sympy.Mul.make_args(value))
+    is_truth = all(factor.func in (Less, LessEqual, Equal) for factor in factors_of(value))
     return value if is_truth else 1 - Equal(value, 0)
 
 
@@ -176,7 +180,7 @@ def where(condition: Any, a: Any, b: Any) -> Any:
     return Where(truth(condition), a, b)
 
 
-def heaviside(value: Any, at_zero: Any = sympy.S.Half) -> Any:
+def heaviside(value: Any, at_zero: Any = HALF) -> Any:
     return Less(0, value) + at_zero * Equal(value, 0)
 
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from .expressions import Expr, input_names, substitute, tamed
+from .algebra import Expr, Symbol
+from .expressions import in_range, input_names, substitute
 
 
 @dataclass(frozen=True)
@@ -11,7 +12,7 @@ class NamedFunction:
     """A formula with a name and arguments. A call is replaced by the body, so nothing later needs to know of it."""
 
     name: str
-    arguments: tuple[Expr, ...]
+    arguments: tuple[Symbol, ...]
     body: Expr
 
     @cached_property
@@ -22,7 +23,7 @@ class NamedFunction:
         return f"{self.name}({', '.join(map(str, self.arguments))})"
 
     def __call__(self, *values: Expr) -> Expr:
-        return tamed(substitute(self.body, dict(zip(self.arguments, values, strict=True))))
+        return in_range(substitute(self.body, dict(zip(self.arguments, values, strict=True))))
 
 
 Functions = tuple[NamedFunction, ...]

@@ -1,18 +1,18 @@
-"""Text to sympy, by a grammar that has numbers, names, + - * / ^, comparisons and listed functions. Nothing is run."""
+"""Reads a formula by a grammar of numbers, names, + - * / ^, comparisons and listed functions. Nothing is run."""
 
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce
-
-import sympy
+from typing import Any
 
 from .. import limits
 from ..errors import InputError, nearest
 from ..wording import plural
+from .algebra import INFINITY, ONE, PI, Add, Expr, Mul, Symbol
 from .definite import definite
-from .expressions import Expr, number, power, tamed
+from .expressions import in_range, number, power
 from .functions import COMPARISONS, FUNCTION_NAMES, J0, J1, PIECEWISE, UNARY, VARIADIC, Exp, both, either
 from .named_function import NamedFunction
 from .spelling import plain
@@ -33,10 +33,10 @@ _HINTS = {
 AND, OR = ("and", "&", "&&"), ("or", "|", "||")
 _INFINITY = ("inf", "infty", "infinity", "oo", "∞")
 INTEGRAL_FORM = "integral(FORMULA, y, a, b)"
-CONSTANTS = {"pi": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": Exp(1)}
+CONSTANTS = {"pi": PI, "Pi": PI, "PI": PI, "e": Exp(1)}
 
 
-def parse(text: str, names: Mapping[str, Expr]) -> Expr:
+def parse(text: str, names: Mapping[str, Any]) -> Expr:
     """Return the expression that `text` spells, in which each of `names` stands for its value or its function."""
     return Parser(text, names).whole()
 
@@ -53,13 +53,13 @@ def outside_its_integral(word: str) -> InputError:
 class Parser:
     """The reader of one formula. Every loop here takes a token on each pass, and so ends with the text."""
 
-    def __init__(self, text: str, names: Mapping[str, Expr]) -> None:
+    def __init__(self, text: str, names: Mapping[str, Any]) -> None:
         if len(text) > limits.FORMULA_LENGTH:
             raise InputError(f"the formula has {len(text)} characters; the limit is {limits.FORMULA_LENGTH}")
         if not text.strip():
             raise InputError("the formula is empty")
         self.text = self.typed(text)
-        self.names = {**CONSTANTS, **names}
+        self.names: dict[str, Any] = {**CONSTANTS, **names}
         self.tokens = list(_TOKEN.finditer(self.text.rstrip()))
         self.position = 0
         self.depth = 0
@@ -158,10 +158,10 @@ class Parser:
         while self.peek() in COMPARISONS:
             compare, previous, last = COMPARISONS[self.take()], last, self.sum()
             links.append(compare(previous, last))
-        return sympy.Mul(*links) if links else last
+        return Mul(*links) if links else last
 
     def sum(self) -> Expr:
-        return tamed(sympy.Add(*[expr for _, expr in self.terms()]))
+        return in_range(Add(*[expr for _, expr in self.terms()]))
 
     def terms(self) -> list[tuple[str, Expr]]:
         """Return the terms of a sum, each with its text."""
@@ -177,8 +177,8 @@ class Parser:
         while (is_beside := self.at_factor()) or self.peek() in ("*", "/"):
             self.missing_stars += [self.position] * is_beside
             divides = not is_beside and self.take() == "/"
-            factors.append(power(self.signed(), sympy.S.NegativeOne) if divides else self.signed())
-        return tamed(sympy.Mul(*factors))
+            factors.append(power(self.signed(), -ONE) if divides else self.signed())
+        return in_range(Mul(*factors))
 
     def signed(self) -> Expr:
         self.depth += 1
@@ -288,11 +288,11 @@ class Parser:
         yield
         self.integrals_open -= 1
 
-    def names_within_integral(self, word: str) -> dict[str, Expr]:
+    def names_within_integral(self, word: str) -> dict[str, Any]:
         """Return the names inside an integral over this variable, which hides any other meaning of its name."""
-        return self.names | {word: sympy.Symbol(f"{word}@{self.integrals_open + 1}")}
+        return self.names | {word: Symbol(f"{word}@{self.integrals_open + 1}")}
 
-    def integrated(self, text: str, integrand: Expr, variable: Expr, lower: Expr, upper: Expr) -> Expr:
+    def integrated(self, text: str, integrand: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Expr:
         return definite(integrand, variable, lower, upper)
 
     def limit(self) -> Expr:
@@ -307,7 +307,7 @@ class Parser:
             return None
         is_negative = self.peek() == "-"
         self.position += signs + 1
-        return -sympy.oo if is_negative else sympy.oo
+        return -INFINITY if is_negative else INFINITY
 
     def call_named(self, function: NamedFunction) -> Expr:
         arguments = self.arguments() if self.peek() == "(" else []
@@ -336,4 +336,4 @@ class Parser:
             return (J1 if arguments[0] == 1 else J0)(arguments[1])
         if len(arguments) != 1:
             raise InputError(f"{name} takes one argument, not {len(arguments)}")
-        return tamed(UNARY[name](arguments[0]))
+        return in_range(UNARY[name](arguments[0]))

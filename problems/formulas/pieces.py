@@ -9,13 +9,12 @@ from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import NamedTuple
 
-import sympy
-
 from ..errors import InputError
 from . import functions as fn
+from .algebra import INFINITIES, INFINITY, ONE, ZERO, Constant, Expr, Pow, Symbol
 from .breakpoints import is_switch, switching_argument
 from .evaluation import evaluate
-from .expressions import Expr, derivative, nodes, rebuilt, substitute, symbol_names
+from .expressions import derivative, multiplied_out, nodes, rebuilt, replaced, substitute, symbol_names
 
 _MOST_PIECES = 32  # Each costs a quadrature of its own.
 _BRANCHES = {
@@ -23,7 +22,7 @@ _BRANCHES = {
     fn.Sign: lambda sign, a: sign,
     fn.Less: lambda sign, a, b: (1 - sign) / 2,
     fn.LessEqual: lambda sign, a, b: (1 - sign) / 2,
-    fn.Equal: lambda sign, a, b: sympy.S.Zero,
+    fn.Equal: lambda sign, a, b: ZERO,
     fn.Least: lambda sign, a, b: fn.Where((1 - sign) / 2, a, b),
     fn.Greatest: lambda sign, a, b: fn.Where((1 + sign) / 2, a, b),
 }
@@ -39,17 +38,17 @@ class Piece(NamedTuple):
 
     @property
     def lower(self) -> Expr:
-        return reduce(fn.Greatest, self.lowers) if self.lowers else -sympy.oo
+        return reduce(fn.Greatest, self.lowers) if self.lowers else -INFINITY
 
     @property
     def upper(self) -> Expr:
-        return reduce(fn.Least, self.uppers) if self.uppers else sympy.oo
+        return reduce(fn.Least, self.uppers) if self.uppers else INFINITY
 
     @property
     def bounds(self) -> tuple[Expr, ...]:
         return self.lowers + self.uppers
 
-    def has_switches(self, variable: Expr) -> bool:
+    def has_switches(self, variable: Symbol) -> bool:
         """Tell whether it still jumps or kinks, at a place that could not be found."""
         switches = filter(is_switch, nodes(self.expr))
         return any(variable.name in symbol_names(switching_argument(node)) for node in switches)
@@ -58,7 +57,7 @@ class Piece(NamedTuple):
 @lru_cache(maxsize=256)
 def smooth_pieces(
     expr: Expr,
-    variable: Expr,
+    variable: Symbol,
     limits: tuple[Expr, Expr],
     values: tuple[tuple[str, float], ...] = (),
     peaks: tuple[Expr, ...] | None = (),
@@ -80,12 +79,12 @@ def smooth_pieces(
 
 
 class _IntegrandSplitter:
-    def __init__(self, variable: Expr, values: Mapping[str, float]) -> None:
+    def __init__(self, variable: Symbol, values: Mapping[str, float]) -> None:
         self.variable, self.values, self.count = variable, values, 1
 
     def between(self, piece: Piece, lower: Expr, upper: Expr) -> list[Piece]:
         """Return the part of the piece between these places, unless it is sure to add nothing."""
-        if piece.expr == 0 or lower == sympy.oo or upper == -sympy.oo:
+        if piece.expr == 0 or lower == INFINITY or upper == -INFINITY:
             return []
         lowers, uppers = self._tightest(piece.lowers, lower, 1), self._tightest(piece.uppers, upper, -1)
         is_empty = any(self._sign(b - a) in (0, -1) for a in lowers for b in uppers)
@@ -102,7 +101,7 @@ class _IntegrandSplitter:
         node, signs = found
         self.count += len(signs) - 1
         for lower, upper, sign in signs:
-            branch = _folded(piece.expr.xreplace({node: _BRANCHES[node.func](sign, *node.args)}))
+            branch = _folded(replaced(piece.expr, {node: _BRANCHES[node.func](sign, *node.args)}))
             for part in self.between(piece._replace(expr=branch), lower, upper):
                 yield from self.at_switches(part)
 
@@ -115,7 +114,7 @@ class _IntegrandSplitter:
     def at(self, piece: Piece, places: Sequence[Expr]) -> list[Piece]:
         pieces = [piece]
         for place in dict.fromkeys(places):
-            sides = ((-sympy.oo, place), (place, sympy.oo))
+            sides = ((-INFINITY, place), (place, INFINITY))
             split = [part for each in pieces for side in sides for part in self.between(each, *side)]
             pieces = split if len(split) <= _MOST_PIECES else pieces
         return pieces
@@ -126,7 +125,7 @@ class _IntegrandSplitter:
             if node.func is fn.Integrated:
                 for argument in node.args[0].function.switching_arguments(node.args[1:]):
                     yield from (upper for _, upper, _ in self._signs(argument)[:-1])
-            elif isinstance(node, fn.Inert) or (node.is_Pow and node.exp < 0):
+            elif isinstance(node, fn.Function) or (isinstance(node, Pow) and node.exp < 0):
                 slopes = self._slopes(node.args[0])
                 yield from [self._root(*slopes)] if len(slopes) == 2 else []
 
@@ -135,7 +134,7 @@ class _IntegrandSplitter:
         if not (slopes := self._slopes(argument)):
             return []
         leading = self._sign(slopes[-1])
-        sign = fn.Sign(slopes[-1]) if leading is None else sympy.Integer(leading)
+        sign = fn.Sign(slopes[-1]) if leading is None else Constant(leading)
         if leading == 0:
             return []
         if len(slopes) == 1:
@@ -145,11 +144,11 @@ class _IntegrandSplitter:
             square = -2 * substitute(argument, {self.variable: vertex}) / slopes[1]
             reach = _folded(fn.Sqrt(_folded(fn.Greatest(square, 0))))
             roots, signs = [vertex - reach, vertex + reach], [sign, -sign, sign]
-        return [(*ends, each) for ends, each in zip(pairwise([-sympy.oo, *roots, sympy.oo]), signs, strict=True)]
+        return [(*ends, each) for ends, each in zip(pairwise([-INFINITY, *roots, INFINITY]), signs, strict=True)]
 
     def _slopes(self, argument: Expr) -> list[Expr]:
         """Return the derivatives up to the one that is constant, if the argument is linear or quadratic."""
-        if not self._varies(argument) or any(isinstance(n, fn.Inert) and self._varies(n) for n in nodes(argument)):
+        if not self._varies(argument) or any(isinstance(n, fn.Function) and self._varies(n) for n in nodes(argument)):
             return []
         try:
             slopes = [derivative(argument, self.variable)]
@@ -159,10 +158,10 @@ class _IntegrandSplitter:
         return [] if self._varies(slopes[-1]) or slopes[-1] == 0 else slopes
 
     def _root(self, line: Expr, slope: Expr) -> Expr:
-        return sympy.expand_mul(-substitute(line, {self.variable: sympy.S.Zero}) / slope, deep=False)
+        return multiplied_out(-substitute(line, {self.variable: ZERO}) / slope)
 
     def _tightest(self, bounds: tuple[Expr, ...], new: Expr, direction: int) -> tuple[Expr, ...]:
-        if new in (sympy.oo, -sympy.oo):
+        if new in INFINITIES:
             return bounds
         signs = [self._sign(direction * (new - old)) for old in bounds]
         if any(sign in (0, -1) for sign in signs):
@@ -185,10 +184,10 @@ def _folded(expr: Expr) -> Expr:
 
 
 def _decided(node: Expr) -> Expr:
-    if node.func is fn.Where and node.args[0].is_Number:
+    if node.func is fn.Where and isinstance(node.args[0], Constant):
         return node.args[1 if node.args[0] != 0 else 2]
-    if node.func not in _BRANCHES or not (argument := switching_argument(node)).is_Number:
+    if node.func not in _BRANCHES or not isinstance(argument := switching_argument(node), Constant):
         return node
     if node.func in (fn.Less, fn.LessEqual, fn.Equal) and argument == 0:
-        return sympy.Integer(node.func is not fn.Less)
-    return _decided(_BRANCHES[node.func](sympy.sign(argument), *node.args))
+        return Constant(node.func is not fn.Less)
+    return _decided(_BRANCHES[node.func](ONE * ((argument.value > 0) - (argument.value < 0)), *node.args))

@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import sympy
 
+from .algebra import ZERO, Add, Constant, Expr, Symbol
 from .evaluation import evaluate
-from .expressions import Expr, derivative, input_names, substitute
+from .expressions import derivative, input_names, substitute
 from .functions import Cosh, Integrand, Integrated, Less, Sinh, Where
 from .gauss import gauss_rule
 from .pieces import Piece
@@ -22,7 +22,7 @@ _BATCH = 500_000  # numbers in one evaluation; nested integrals would otherwise 
 
 
 def digest_of(*parts: object) -> str:
-    return hashlib.sha256(" ".join(map(sympy.srepr, parts)).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Quadrature:
     """The integral over the coordinate from 0 to 1. Call it with a value for each of `names`."""
 
     integrand: Expr
-    coordinate: Expr
+    coordinate: Symbol
     panels: int
 
     @cached_property
@@ -53,11 +53,11 @@ class Quadrature:
 
     @property
     def expr(self) -> Expr:
-        return Integrated(Integrand.of(self), *map(sympy.Symbol, self.names))
+        return Integrated(Integrand.of(self), *map(Symbol, self.names))
 
     def slope(self, index: int, arguments: Sequence[Expr]) -> Expr:
         """Return the derivative with respect to one of its names, where those have these values."""
-        symbols = list(map(sympy.Symbol, self.names))
+        symbols = list(map(Symbol, self.names))
         slope = replace(self, integrand=derivative(self.integrand, symbols[index]))
         return substitute(slope.expr, dict(zip(symbols, arguments, strict=True)))
 
@@ -66,12 +66,12 @@ class Quadrature:
         return []
 
 
-def quadrature_of(pieces: Iterable[Piece], variable: Expr, panels: int) -> Expr:
+def quadrature_of(pieces: Iterable[Piece], variable: Symbol, panels: int) -> Expr:
     """Return the sum of the integrals of these pieces, each of which has at least one finite end.
 
     An infinite piece is mapped double-exponentially. More panels reach further, so doubling them tests both.
     """
-    far = sympy.Float(_NEAREST + (_FARTHEST - _NEAREST) * math.log(panels, PANELS[-1]))
+    far = Constant(_NEAREST + (_FARTHEST - _NEAREST) * math.log(panels, PANELS[-1]))
     distance, stretch = Sinh(Sinh(far * variable)), far * Cosh(far * variable) * Cosh(Sinh(far * variable))
 
     def mapped(piece: Piece) -> Expr:
@@ -82,5 +82,5 @@ def quadrature_of(pieces: Iterable[Piece], variable: Expr, panels: int) -> Expr:
         share = length * substitute(piece.expr, {variable: piece.lower + length * variable})
         return share if piece.is_ordered else Where(Less(0, length), share, 0)
 
-    integrand = sympy.Add(*map(mapped, pieces))
-    return integrand if integrand == 0 else Quadrature(integrand, variable, panels).expr
+    integrand = Add(*map(mapped, pieces))
+    return ZERO if integrand == 0 else Quadrature(integrand, variable, panels).expr

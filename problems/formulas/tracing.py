@@ -1,4 +1,4 @@
-"""A Python callable to sympy, by calling it on stand-ins that record the arithmetic."""
+"""A Python callable as an expression, by calling it on stand-ins that record the arithmetic."""
 
 import inspect
 import operator
@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .algebra import Expr, Symbol
 from .evaluation import evaluate
-from .expressions import Expr, number, power
+from .expressions import number, power
 from .functions import (
     COMPARISONS,
     UNARY,
@@ -110,12 +111,12 @@ def uses(call: Expr) -> list[Expr]:
     return [call.args[1 + position] for position in call.args[0].function.positions]
 
 
-def untraced(function: Callable[..., Any], variable: Expr) -> Expr:
+def untraced(function: Callable[..., Any], variable: Symbol) -> Expr:
     """Return a function of one variable as an opaque call."""
     return Call(Opaque.of(_OnArrays(function, [0])), variable)
 
 
-def trace(function: Callable[..., Any], variables: tuple[Expr, ...], names: Mapping[str, Expr]) -> Expr:
+def trace(function: Callable[..., Any], variables: tuple[Symbol, ...], names: Mapping[str, Expr]) -> Expr:
     """Return `function` as an expression in `variables`, or as an opaque call where it does more than arithmetic."""
     taken = _arguments(function, variables, names)
     on_arrays = _OnArrays(function, [variables.index(symbol) for symbol in taken])
@@ -130,7 +131,7 @@ def trace(function: Callable[..., Any], variables: tuple[Expr, ...], names: Mapp
     return expr if same else opaque
 
 
-def _arguments(function: Callable[..., Any], variables: tuple[Expr, ...], names: Mapping[str, Expr]) -> list[Expr]:
+def _arguments(function: Callable[..., Any], variables: tuple[Symbol, ...], names: Mapping[str, Expr]) -> list[Expr]:
     """Return the variables that `function` takes: by their names, or else the last one, or else all in order."""
     try:
         parameters = inspect.signature(function).parameters.values()

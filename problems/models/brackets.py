@@ -6,11 +6,9 @@ Each can be scaled, by reading its equation again.
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-import sympy
-from sympy import Symbol
-
 from ..errors import InputError
-from ..formulas.expressions import Expr, number, substitute, symbol_names, t
+from ..formulas.algebra import ONE, Expr, Symbol
+from ..formulas.expressions import number, substitute, symbol_names, t
 from ..formulas.functions import FUNCTION_NAMES
 from ..keywords import words
 from .inflow import SIDES
@@ -58,7 +56,7 @@ def inner_terms(model: Model) -> list[InnerTerm]:
     for key, equation in model.equations.items():
         for outer, side in dict.fromkeys((term.text, term.side) for term in equation.terms if term.kind == "written"):
             try:
-                notation, _ = _read_again(model, equation, outer, side, -1, sympy.S.One)
+                notation, _ = _read_again(model, equation, outer, side, -1, ONE)
             except InputError:  # It was a Python function, or uses a name that only the short form allows.
                 continue
             found += [InnerTerm(key, outer, side, index, *each) for index, each in enumerate(notation.inner)]

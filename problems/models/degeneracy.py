@@ -4,10 +4,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from sympy import Symbol
 
+from ..formulas.algebra import Expr, Symbol
 from ..formulas.evaluation import evaluate
-from ..formulas.expressions import Expr, derivative, symbol_names
+from ..formulas.expressions import derivative, symbol_names
 from .model import Model
 from .parts import EndValue, Field
 from .start import Start

@@ -7,11 +7,11 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
-from sympy import S, Symbol
 
 from ..errors import InputError, located
+from ..formulas.algebra import INFINITY, ONE, ZERO, Constant, Expr, Symbol
 from ..formulas.evaluation import evaluate
-from ..formulas.expressions import Expr, symbol_names, t
+from ..formulas.expressions import symbol_names, t
 from ..formulas.formula import names_of
 from ..formulas.named_function import Functions
 from ..formulas.parser import NAME, Parser
@@ -103,7 +103,7 @@ def lay_out(
             pairs[name] = left, right
     ends = _in_order(starts, pairs)
     spans = {name: (ends.index(left), ends.index(right)) for name, (left, right) in pairs.items()}
-    finite = [end for end in ends if not end.is_far] or [End("0", S.Zero, S.Zero)]
+    finite = [end for end in ends if not end.is_far] or [End("0", ZERO, ZERO)]
     for index, sign in ((0, -1), (-1, 1)):
         if ends[index].is_far:
             beside = finite[index]
@@ -120,16 +120,16 @@ def _read_end(
     parser.scalars = scalars
     if far := parser.infinity():
         parser.expect("")
-        return End("inf" if far > 0 else "-inf", far, S.Zero, is_far=True)
+        return End("inf" if far == INFINITY else "-inf", far, ZERO, is_far=True)
     position = parser.whole()
-    speed = chain_rule(position, {"t": 1} | {name: Symbol(f"{name}_t") for name in fronts})
-    return End(position.name if position.is_Symbol else "".join(text.split()), position, speed)
+    speed = chain_rule(position, {"t": ONE} | {name: Symbol(f"{name}_t") for name in fronts})
+    return End(position.name if isinstance(position, Symbol) else "".join(text.split()), position, speed)
 
 
 def _known_end(end: End, starts: dict[End, float], values: Mapping[str, float], fronts: Mapping[str, float]) -> End:
     """Return the end that is already known at the same place, or else this one, which joins `starts`."""
     if end.is_far:
-        starts[end] = float(end.position)
+        starts[end] = float(evaluate(end.position, {}))
         return end
     start = float(evaluate(end.position, {"t": 0.0, **values, **fronts}))
     if not np.isfinite(start):
@@ -144,7 +144,7 @@ def _known_end(end: End, starts: dict[End, float], values: Mapping[str, float], 
 
 
 def _placed(end: End, starts: Mapping[End, float]) -> str:
-    return end.name if end.position.is_Number or end.is_far else f"{end.name} = {starts[end]:.6g}"
+    return end.name if isinstance(end.position, Constant) or end.is_far else f"{end.name} = {starts[end]:.6g}"
 
 
 def _in_order(starts: Mapping[End, float], pairs: Mapping[str, tuple[End, End]]) -> list[End]:

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
+from ..formulas.algebra import Expr
 from ..formulas.definite import INFINITIES
 from ..formulas.evaluation import evaluate
-from ..formulas.expressions import Expr, number, symbol_names, x
+from ..formulas.expressions import number, symbol_names, x
 from ..formulas.pieces import smooth_pieces
 from .parts import AT_SOURCE, INF_DISTANCE, Field, Integral, KernelIntegral, Term, probes_in
 from .start import Start
@@ -124,6 +125,6 @@ def with_its_decay(field: Field, vocabulary: Vocabulary) -> Field:
     if not (powers[0] > 0 and math.isclose(*powers)):
         return field
     value, slope = (vocabulary.end_value(name, suffix, end) for suffix in ("", "_x"))
-    expr = field.right.coefficient(value.name) * vocabulary.ends[end].position * slope / number(round(powers[0], 9))
+    expr = field.right.coefficient(str(value)) * vocabulary.ends[end].position * slope / number(round(powers[0], 9))
     term = Term(f"{vocabulary.variable}*{name}_{vocabulary.variable}/{powers[0]:g}", "left", expr, "decay")
     return replace(field, right=replace(field.right, terms=(*field.right.terms, term)))

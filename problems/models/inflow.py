@@ -8,11 +8,11 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
-from sympy import Symbol
 
 from ..errors import InputError
+from ..formulas.algebra import Expr, Symbol
 from ..formulas.evaluation import Array, evaluate
-from ..formulas.expressions import Expr, substitute, symbol_names
+from ..formulas.expressions import substitute, symbol_names
 from ..wording import listed
 from .parts import DERIVATIVES, EndValue, Equation, Field
 from .start import Start
@@ -49,10 +49,10 @@ def inflow(model: "Model", field: Field, side: int) -> Array:
     return np.where(times == 0, np.sign(flow) * (abs(flow) > _STILL * size), np.nan)
 
 
-def _explicit_values(model: "Model") -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
+def _explicit_values(model: "Model") -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
     """Return the rates that their laws give outright, and then the values at the ends that conditions set."""
 
-    def solved(equation: Equation, word: str) -> dict[Expr, Expr]:
+    def solved(equation: Equation, word: str) -> dict[Symbol, Expr]:
         return {} if (value := equation.solved_for(word)) is None else {Symbol(word): value}
 
     rates, values = {}, {}

@@ -5,16 +5,14 @@ While a formula is read, each open integral has a place of its own, and the name
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import sympy
-from sympy import Symbol
 
 from ..errors import InputError
-from ..formulas.definite import INFINITIES, definite, shift_sign, split_factors
+from ..formulas.algebra import INFINITIES, INFINITY, ONE, ZERO, Add, Expr, Symbol, factors_of, terms_of
+from ..formulas.definite import definite, shift_sign
 from ..formulas.evaluation import evaluate
-from ..formulas.expressions import Expr, is_smooth, substitute, symbol_names
+from ..formulas.expressions import holds, is_smooth, split_factors, substitute, symbol_names
 from ..formulas.functions import Integrated, Least
 from .parts import AT_SOURCE, KernelIntegral, probe_name, y
 from .vocabulary import CURVATURE, Vocabulary, moved
@@ -27,7 +25,7 @@ def integral_with_limits(
     vocabulary: Vocabulary, text: str, integrand: Expr, place: str, limits: tuple[Expr, Expr]
 ) -> Expr:
     """Return the integral over the variable of this place, in the symbols of probes, which the vocabulary gains."""
-    integrand = moved(substitute(integrand, {CURVATURE: sympy.S.One}), place, AT_SOURCE, vocabulary)
+    integrand = moved(substitute(integrand, {CURVATURE: ONE}), place, AT_SOURCE, vocabulary)
     return _Reduction(vocabulary, text, *limits).of(integrand)
 
 
@@ -46,9 +44,9 @@ class _Reduction:
         terms = list(self._terms(integrand))
         if len(terms) > _MOST_TERMS:
             raise InputError(f"integral({self.text}): it has more than {_MOST_TERMS} terms, which is the limit")
-        known = sympy.Add(*[term for term in terms if not self._unknowns(term, AT_SOURCE)])
+        known = Add(*[term for term in terms if not self._unknowns(term, AT_SOURCE)])
         found = [self._of_term(term) for term in terms if self._unknowns(term, AT_SOURCE)]
-        return sympy.Add(*found, definite(known, y, self.lower, self.upper))
+        return Add(*found, definite(known, y, self.lower, self.upper))
 
     def _places(self, expr: Expr) -> dict[str, str]:
         """Return the place of each symbol that is taken at one."""
@@ -61,15 +59,15 @@ class _Reduction:
 
     def _terms(self, expr: Expr) -> Iterator[Expr]:
         """Yield the terms, with each bracket opened that holds both places, unless it is a convolution's kernel."""
-        terms: Any = sympy.Add.make_args(expr)
+        terms = terms_of(expr)
         for term in terms:
-            mixed = next((each for each in sympy.Mul.make_args(term) if each.is_Add and self._is_mixed(each)), None)
+            mixed = next((each for each in factors_of(term) if isinstance(each, Add) and self._is_mixed(each)), None)
             if mixed is None:
                 yield term
             else:
                 for _, part in zip(
                     range(_MOST_TERMS + 1),
-                    self._terms(sympy.Add(*[term / mixed * each for each in mixed.args])),
+                    self._terms(Add(*[term / mixed * each for each in mixed.args])),
                     strict=False,
                 ):
                     yield part
@@ -90,7 +88,7 @@ class _Reduction:
         if self._unknowns(beyond, AT_SOURCE):
             return factor * self._in_the_other_order(kernel, density)
         if not symbol_names(beyond) and not np.isfinite(evaluate(beyond, {})):
-            beyond = sympy.S.Zero  # A density such as log(u) is meant only for limits inside the domain.
+            beyond = ZERO  # A density such as log(u) is meant only for limits inside the domain.
         left, right = (
             self.vocabulary.far_away(density, end, decays="x" not in symbol_names(kernel))
             if self.vocabulary.ends[end].is_far and not self._is_inside(limit)
@@ -107,14 +105,14 @@ class _Reduction:
 
     def _without(self, density: Expr, *fields: str) -> Expr:
         absent = [word for word, (name, _) in self.vocabulary.local.items() if name in fields]
-        return substitute(density, {Symbol(word + AT_SOURCE): sympy.S.Zero for word in absent})
+        return substitute(density, {Symbol(word + AT_SOURCE): ZERO for word in absent})
 
     def _end(self, limit: Expr) -> int | None:
         return next((index for index, end in enumerate(self.vocabulary.ends) if end.position == limit), None)
 
     def _is_inside(self, limit: Expr) -> bool:
         """Tell whether the limit is sure to lie between the first end and the last."""
-        return self._end(limit) is not None or (limit.is_Symbol and bool(self._places(limit)))
+        return self._end(limit) is not None or (isinstance(limit, Symbol) and bool(self._places(limit)))
 
     def _symbol(self, kernel: Expr, density: Expr) -> Expr:
         vocabulary, exprs = self.vocabulary, (kernel, density, self.lower, self.upper)
@@ -125,8 +123,8 @@ class _Reduction:
         first, second = self._end(self.lower), self._end(self.upper)
         are_ends = first is not None and second is not None
         is_ordered = (
-            self.lower == -sympy.oo
-            or self.upper == sympy.oo
+            self.lower == -INFINITY
+            or self.upper == INFINITY
             or (first == 0 and self._is_inside(self.upper))
             or (second == last and self._is_inside(self.lower))
             or (are_ends and (first or 0) < (second or 0))
@@ -140,9 +138,9 @@ class _Reduction:
             != 0
         )
         if not regions:
-            return sympy.S.Zero
+            return ZERO
         is_whole = all(self._end(limit) is not None or limit in INFINITIES for limit in (self.lower, self.upper))
-        if not targets and is_whole and is_ordered and is_smooth(kernel) and not kernel.has(Integrated):
+        if not targets and is_whole and is_ordered and is_smooth(kernel) and not holds(kernel, Integrated):
             return vocabulary.integral(self.text, moved(kernel * density, AT_SOURCE, "", vocabulary), regions)
         kernel, density, lower, upper = (moved(expr, target, "", vocabulary) if target else expr for expr in exprs)
         integral = KernelIntegral(self.text, kernel, density, lower, upper, regions, bool(targets), is_ordered)
@@ -150,7 +148,7 @@ class _Reduction:
 
     def _in_the_other_order(self, kernel: Expr, density: Expr) -> Expr:
         """Return a double integral with the field's variable outside, since no scheme has nodes beyond the ends."""
-        inner = self.vocabulary.probes.get(probe_name(str(density))) if density.is_Symbol else None
+        inner = self.vocabulary.probes.get(probe_name(str(density))) if isinstance(density, Symbol) else None
         if not (
             isinstance(inner, KernelIntegral)
             and str(density) == probe_name(str(density)) + AT_SOURCE

@@ -7,10 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
-import sympy
-from sympy import Symbol
-
-from ..formulas.expressions import Expr, nodes, number, substitute, symbol_names, t, x, z
+from ..formulas.algebra import ZERO, Expr, Symbol
+from ..formulas.expressions import nodes, number, replaced, substitute, symbol_names, t, x, z
 from ..formulas.formula import Array, Formula, FormulaLike
 from ..formulas.functions import Within
 from ..formulas.named_function import Functions
@@ -249,7 +247,7 @@ class Model(_ModelData):
         return _SAME_TIME * (self.elapsed + self.T)
 
     @cached_property
-    def coordinate(self) -> Expr:
+    def coordinate(self) -> Symbol:
         """Return the symbol for a field's own coordinate, from 0 to 1, in sources and known solutions."""
         return coordinate_beside({self.variable, *self.parameters, *self.fields, *self.numbers})
 
@@ -371,7 +369,7 @@ class Model(_ModelData):
             solution=known and ModelSolution(tuple((name, each.shifted(t0)) for name, each in known.formulas)),
         )
 
-    def _substituted(self, changes: Mapping[Expr, Expr], *, in_sources: bool) -> "Model":
+    def _substituted(self, changes: Mapping[Symbol, Expr], *, in_sources: bool) -> "Model":
         def changed(term: Term) -> Term:
             return replace(term, expr=substitute(term.expr, changes)) if in_sources or term.kind != "source" else term
 
@@ -379,7 +377,7 @@ class Model(_ModelData):
         return self.with_terms(lambda equation: tuple(map(changed, equation.terms))).altered(probe_table=probes)
 
 
-def coordinate_beside(names: set[str]) -> Expr:
+def coordinate_beside(names: set[str]) -> Symbol:
     """Return z, unless the user has that name.
 
     No formula can spell the other, since Greek letters are read as words.
@@ -394,7 +392,5 @@ def _equation_keys(unknown: Field | Unknown) -> tuple[str, ...]:
 @lru_cache(maxsize=1024)
 def _on_region(expr: Expr, region: int, absent: tuple[str, ...]) -> Expr:
     pieces = [node for node in nodes(expr) if node.func is Within]
-    expr = expr.xreplace(
-        {node: node.args[3] if node.args[0] <= region < node.args[1] else sympy.S.Zero for node in pieces}
-    )
-    return substitute(expr, {Symbol(name + suffix): sympy.S.Zero for name in absent for suffix in DERIVATIVES})
+    expr = replaced(expr, {node: node.args[3] if node.args[0] <= region < node.args[1] else ZERO for node in pieces})
+    return substitute(expr, {Symbol(name + suffix): ZERO for name in absent for suffix in DERIVATIVES})

@@ -2,12 +2,12 @@
 
 import re
 from itertools import pairwise
-
-import sympy
+from typing import Any
 
 from ..errors import InputError
+from ..formulas.algebra import ONE, ZERO, Expr, Symbol
 from ..formulas.evaluation import evaluate
-from ..formulas.expressions import Expr, derivative, substitute, symbol_names, t, x
+from ..formulas.expressions import derivative, substitute, symbol_names, t, x
 from ..formulas.parser import AND, INTEGRAL_FORM, NAME, OR, Parser, outside_its_integral
 from .kernels import integral_with_limits
 from .parts import AT_SOURCE, Equation, Inequality, Property, Term, y
@@ -86,7 +86,7 @@ class Notation(Parser):
             sides.append(self.sum())
         if not signs:
             raise InputError('a property is an inequality such as "0 <= u <= 1", or conserved(FORMULA)')
-        pairs = pairwise(substitute(side, {CURVATURE: sympy.S.One}) for side in sides)
+        pairs = pairwise(substitute(side, {CURVATURE: ONE}) for side in sides)
         return [
             Inequality(*(pair if sign[0] == "<" else pair[::-1]), strict=len(sign) == 1)
             for pair, sign in zip(pairs, signs, strict=True)
@@ -143,7 +143,7 @@ class Notation(Parser):
             self.since(start)[1:-1], integrand, vocabulary.regions_of(fields or vocabulary.spans)
         )
 
-    def names_within_integral(self, word: str) -> dict[str, Expr]:
+    def names_within_integral(self, word: str) -> dict[str, Any]:
         """Return the names inside an integral. Over x itself, the bare fields are those at the variable."""
         vocabulary = self.vocabulary
         if word == "t":
@@ -152,9 +152,9 @@ class Notation(Parser):
             raise InputError(f"{word} is an unknown, and cannot also be a variable of integration")
         if word in ("x", vocabulary.variable):
             return self.names
-        return self.names | {word: sympy.Symbol(f"{y}{self.integrals_open + 1}")}
+        return self.names | {word: Symbol(f"{y}{self.integrals_open + 1}")}
 
-    def integrated(self, text: str, integrand: Expr, variable: Expr, lower: Expr, upper: Expr) -> Expr:
+    def integrated(self, text: str, integrand: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Expr:
         place, vocabulary = variable.name.removeprefix("x"), self.vocabulary
         bare = sorted(symbol_names(integrand) & vocabulary.local.keys())
         is_written_out = re.search(rf"\b{bare[0]}\s*\(", text) if bare else True
@@ -190,8 +190,8 @@ class Notation(Parser):
         is_field = symbol.name in vocabulary.local
         if places == [x if is_field else t]:
             return symbol
-        if is_field and len(places) == 1 and places[0].is_Symbol and places[0].name.startswith(y.name):
-            return sympy.Symbol(symbol.name + places[0].name.removeprefix("x"))
+        if is_field and len(places) == 1 and isinstance(places[0], Symbol) and places[0].name.startswith(y.name):
+            return Symbol(symbol.name + places[0].name.removeprefix("x"))
         end = self._end_at(places[0]) if is_field and len(places) == 1 else None
         if end is None:
             raise misplaced(word, self.since(start)[1:-1], vocabulary, self.integrals_open > 0)
@@ -231,5 +231,5 @@ def _without_marker(expr: Expr) -> dict[str, Expr]:
         return {"written": expr}
     curvature = derivative(expr, CURVATURE)
     if CURVATURE.name in symbol_names(curvature):
-        return {"written": substitute(expr, {CURVATURE: sympy.S.One})}
-    return {"written": substitute(expr, {CURVATURE: sympy.S.Zero}), "curvature": curvature}
+        return {"written": substitute(expr, {CURVATURE: ONE})}
+    return {"written": substitute(expr, {CURVATURE: ZERO}), "curvature": curvature}

@@ -5,11 +5,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-import sympy
-from sympy import Symbol
-
 from ..errors import InputError
-from ..formulas.expressions import Expr, number, substitute, t, u, x
+from ..formulas.algebra import ZERO, Add, Expr, Symbol
+from ..formulas.expressions import number, substitute, t, u, x
 from ..formulas.formula import Formula, names_of
 from ..formulas.named_function import Functions
 from ..formulas.parser import Parser
@@ -21,8 +19,8 @@ if TYPE_CHECKING:
     from ..problem import Problem
 
 _OWN_NAMES = ("g", "h", "g_t", "h_t", "u_t", "u_x", "u_xx")
-_u_t, _u_x, _u_xx = sympy.symbols("u_t u_x u_xx")
-_ORIGIN = End("0", sympy.S.Zero, sympy.S.Zero)
+_u_t, _u_x, _u_xx = map(Symbol, ("u_t", "u_x", "u_xx"))
+_ORIGIN = End("0", ZERO, ZERO)
 
 
 def parts_of(problem: "Problem") -> dict[str, Any]:
@@ -121,4 +119,4 @@ def _split(text: str, whole: Expr, parameters: tuple[str, ...], functions: Funct
         terms = tuple(parser.terms())
     except InputError:  # it names a parameter that cancels
         return ()
-    return terms if not parser.peek() and sympy.Add(*[expr for _, expr in terms]) == whole else ()
+    return terms if not parser.peek() and Add(*[expr for _, expr in terms]) == whole else ()

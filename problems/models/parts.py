@@ -11,16 +11,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-import sympy
-
-from ..formulas.expressions import Expr, derivative, substitute, symbol_names, x
+from ..formulas.algebra import ZERO, Add, Expr, Symbol
+from ..formulas.expressions import derivative, substitute, symbol_names, x
 from ..formulas.formula import Formula
 from ..formulas.pieces import Piece, smooth_pieces
 
 DERIVATIVES = ("", "_x", "_xx", "_t")
 AT_SOURCE = "@"
 INF_DISTANCE = "inf_distance"  # a parameter of every model that has an infinite end
-y = sympy.Symbol("x" + AT_SOURCE)
+y = Symbol("x" + AT_SOURCE)
 _derivative = lru_cache(maxsize=1024)(derivative)
 
 
@@ -61,12 +60,12 @@ class Equation:
     @cached_property
     def residual(self) -> Expr:
         """Return what is zero where the equation holds, with the source included."""
-        return sympy.Add(*[term.expr for term in self.terms])
+        return Add(*[term.expr for term in self.terms])
 
     @cached_property
     def source(self) -> Expr:
         """Return what manufacturing added to the right side: in t, and for a field's equation in the coordinate too."""
-        return -sympy.Add(*[term.expr for term in self.terms if term.kind == "source"])
+        return -Add(*[term.expr for term in self.terms if term.kind == "source"])
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -75,13 +74,13 @@ class Equation:
     def coefficient(self, word: str) -> Expr:
         """Return the derivative of the residual with respect to this symbol."""
         terms = [term.expr for term in self.terms if word in symbol_names(term.expr)]
-        return sympy.Add(*[_derivative(expr, sympy.Symbol(word)) for expr in terms])
+        return Add(*[_derivative(expr, Symbol(word)) for expr in terms])
 
     def solved_for(self, word: str) -> Expr | None:
         """Return the value that it gives this symbol, if it is linear in it."""
         factor = self.coefficient(word)
         is_linear = factor != 0 and word not in symbol_names(factor)
-        return -substitute(self.residual, {sympy.Symbol(word): sympy.S.Zero}) / factor if is_linear else None
+        return -substitute(self.residual, {Symbol(word): ZERO}) / factor if is_linear else None
 
 
 @dataclass(frozen=True)
@@ -154,7 +153,7 @@ class EndValue:
     def exprs(self) -> tuple[Expr, ...]:
         return ()
 
-    def substituted(self, changes: Mapping[Expr, Expr]) -> "EndValue":
+    def substituted(self, changes: Mapping[Symbol, Expr]) -> "EndValue":
         return self
 
 
@@ -171,7 +170,7 @@ class Integral:
     def exprs(self) -> tuple[Expr, ...]:
         return (self.integrand,)
 
-    def substituted(self, changes: Mapping[Expr, Expr]) -> "Integral":
+    def substituted(self, changes: Mapping[Symbol, Expr]) -> "Integral":
         return replace(self, integrand=substitute(self.integrand, changes))
 
 
@@ -195,7 +194,7 @@ class KernelIntegral:
     def exprs(self) -> tuple[Expr, ...]:
         return self.kernel, self.density, self.lower, self.upper
 
-    def substituted(self, changes: Mapping[Expr, Expr]) -> "KernelIntegral":
+    def substituted(self, changes: Mapping[Symbol, Expr]) -> "KernelIntegral":
         kernel, density, lower, upper = (substitute(expr, changes) for expr in self.exprs)
         return replace(self, kernel=kernel, density=density, lower=lower, upper=upper)
 
@@ -266,7 +265,7 @@ class Property:
     regions: tuple[int, ...] = ()  # where it holds point by point; empty if it is about numbers alone
     conserved_text: str = ""  # that number, as written
 
-    def substituted(self, changes: Mapping[Expr, Expr]) -> "Property":
+    def substituted(self, changes: Mapping[Symbol, Expr]) -> "Property":
         inequalities = tuple(
             Inequality(substitute(each.smaller, changes), substitute(each.larger, changes), each.strict)
             for each in self.inequalities

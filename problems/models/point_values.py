@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..formulas.algebra import Expr
 from ..formulas.evaluation import Array, evaluate
-from ..formulas.expressions import Expr, input_names
+from ..formulas.expressions import input_names
 from ..formulas.gauss import POINTS, gauss_rule
 from .parts import AT_SOURCE, DERIVATIVES, EndValue, Integral, KernelIntegral, probe_name, y
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from sympy import Symbol
 
 from .. import limits
 from ..errors import InputError, located
+from ..formulas.algebra import Symbol
 from ..formulas.expressions import symbol_names
 from ..formulas.formula import read_number
 from ..wording import listed

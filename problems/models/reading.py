@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from sympy import S, Symbol
-
 from ..errors import InputError, choose, located
+from ..formulas.algebra import ZERO, Symbol
 from ..formulas.evaluation import evaluate
 from ..formulas.expressions import substitute, symbol_names, x
 from ..formulas.formula import read_formula, read_number
@@ -193,7 +192,7 @@ def _without_idle_diffusion(equation: Equation, vocabulary: Vocabulary) -> Equat
         or evaluate(spread, vocabulary.values)
     ):
         return equation
-    terms = (replace(term, expr=substitute(term.expr, {Symbol(word): S.Zero})) for term in equation.terms)
+    terms = (replace(term, expr=substitute(term.expr, {Symbol(word): ZERO})) for term in equation.terms)
     return replace(equation, terms=tuple(term for term in terms if term.expr != 0))
 
 

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from sympy import Symbol
-
+from ..formulas.expressions import symbol_names
 from .parts import Field, Unknown
 from .vocabulary import Vocabulary
 
@@ -43,7 +42,7 @@ def _rates_of_others(unknowns: Sequence[Field | Unknown]) -> Iterator[str]:
     for each in (each for each in unknowns if f"{each.name}_t" not in named):
         for other in (other for other in unknowns if type(other) is type(each)):
             rate = f"{other.name}_t"
-            if rate in other.equation.names and each.equation.terms[0].expr.free_symbols & {Symbol(rate)}:
+            if rate in other.equation.names and rate in symbol_names(each.equation.terms[0].expr):
                 yield (
                     f"{each.equation.key} starts with {rate}, which {other.equation.key} already gives, so {each.name}"
                     f" is held by a constraint; did you mean {each.name}_t?"

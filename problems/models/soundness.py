@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError, located
-from ..formulas.expressions import Expr, symbol_names
+from ..formulas.algebra import Expr
+from ..formulas.expressions import symbol_names
 from ..formulas.formula import Array
 from ..keywords import require_initial
 from .half_lines import has_far_ends, require_decay

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..formulas.algebra import Expr
 from ..formulas.evaluation import Array, evaluate
-from ..formulas.expressions import Expr, symbol_names
+from ..formulas.expressions import symbol_names
 from .parts import KernelIntegral
 from .point_values import PointValues
 

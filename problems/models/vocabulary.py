@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
-
-import sympy
-from sympy import Symbol
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..formulas.expressions import Expr, derivative, jumps, substitute, symbol_names, t, tamed, x
+from ..formulas.algebra import ONE, ZERO, Add, Expr, Symbol
+from ..formulas.expressions import derivative, in_range, jumps, substitute, symbol_names, t, x
 from ..formulas.named_function import Functions
 from .parts import AT_SOURCE, DERIVATIVES, End, EndValue, Equation, Integral, KernelIntegral, Probe, probe_name
 
@@ -60,7 +58,7 @@ class Vocabulary:
         return substitute(
             expr,
             {
-                Symbol(word + AT_SOURCE): sympy.S.Zero if suffix else self._far_value(name, end, decays)
+                Symbol(word + AT_SOURCE): ZERO if suffix else self._far_value(name, end, decays)
                 for word, (name, suffix) in self.local.items()
                 if word + AT_SOURCE in symbol_names(expr)
             },
@@ -69,7 +67,7 @@ class Vocabulary:
     def _far_value(self, name: str, end: int, decays: bool) -> Expr:
         if (name, end) in self.far_values:
             return self.far_values[name, end]
-        return sympy.S.Zero if decays else self.end_value(name, "", end)
+        return ZERO if decays else self.end_value(name, "", end)
 
     @cached_property
     def local(self) -> dict[str, tuple[str, str]]:
@@ -77,7 +75,7 @@ class Vocabulary:
         return {name + suffix: (name, suffix) for name in self.spans for suffix in DERIVATIVES}
 
     @cached_property
-    def names(self) -> dict[str, Expr]:
+    def names(self) -> dict[str, Any]:
         """Return every word that a formula may use."""
         spelled = {word: word for word in (*self.values, *self.numbers, *self.local)}
         spelled |= {f"{name}_t": f"{name}_t" for name in self.numbers}
@@ -107,7 +105,7 @@ class Vocabulary:
         return tuple(sorted({region for name in fields for region in range(*self.spans[name])}))
 
     def at_end(self, expr: Expr, end: int) -> Expr:
-        there = {x: self.ends[end].position, CURVATURE: sympy.S.One}
+        there = {x: self.ends[end].position, CURVATURE: ONE}
         for word in sorted(symbol_names(expr) & self.local.keys()):
             there[Symbol(word)] = self.end_value(*self.local[word], end)
         for word in sorted(symbol_names(expr)):
@@ -120,20 +118,20 @@ class Vocabulary:
                 there[Symbol(word)] = self.symbol_for(
                     replace(integral.substituted(there), density=density, is_pointwise=False)
                 )
-        return tamed(substitute(expr, there))
+        return in_range(substitute(expr, there))
 
     def end_value(self, name: str, suffix: str, end: int) -> Expr:
         first, last = self.spans[name]
         if not first <= end <= last:
-            return sympy.S.Zero
+            return ZERO
         word = f"{name}{suffix}({self.ends[end].name})"
         self.probes.setdefault(word, EndValue(name, suffix, end))
         return Symbol(word)
 
     def integral(self, text: str, integrand: Expr, regions: tuple[int, ...]) -> Expr:
-        return self.symbol_for(Integral(text, substitute(integrand, {CURVATURE: sympy.S.One}), regions))
+        return self.symbol_for(Integral(text, substitute(integrand, {CURVATURE: ONE}), regions))
 
-    def symbol_for(self, integral: Integral | KernelIntegral) -> Expr:
+    def symbol_for(self, integral: Integral | KernelIntegral) -> Symbol:
         """Return the symbol of an integral. Two that differ only in their text share one."""
         known = {word: probe for word, probe in self.probes.items() if not isinstance(probe, EndValue)}
         same = [word for word, probe in known.items() if replace(probe, text=integral.text) == integral]
@@ -147,7 +145,7 @@ class Vocabulary:
 
     def slope(self, expr: Expr) -> Expr:
         """Return the derivative in x, through the fields."""
-        changes: dict[str, Expr] = {"x": sympy.S.One}
+        changes: dict[str, Expr] = {"x": ONE}
         for word in symbol_names(expr) & self.local.keys():
             name, suffix = self.local[word]
             if suffix in ("_xx", "_t"):
@@ -162,7 +160,7 @@ class Vocabulary:
 
     def rate(self, expr: Expr) -> Expr:
         """Return the derivative in t at fixed x, through the fields, fronts, scalars and probes."""
-        changes: dict[str, Expr] = {"t": sympy.S.One}
+        changes: dict[str, Expr] = {"t": ONE}
         for word in sorted(symbol_names(expr) - {"t", "x", CURVATURE.name, *self.values}):
             probe = self.probes.get(word)
             if word in self.spans or word in self.numbers:
@@ -181,7 +179,7 @@ class Vocabulary:
         total = self.integral(f"({integral.text})_t", self.rate(integral.integrand), integral.regions)
         for region in integral.regions:
             absent = [word for word, (name, _) in self.local.items() if region not in range(*self.spans[name])]
-            there = substitute(integral.integrand, dict.fromkeys(map(Symbol, absent), sympy.S.Zero))
+            there = substitute(integral.integrand, dict.fromkeys(map(Symbol, absent), ZERO))
             for end, sign in ((region, -1), (region + 1, 1)):
                 if self.ends[end].speed != 0:
                     total += sign * self.at_end(there, end) * self.ends[end].speed
@@ -204,4 +202,4 @@ def chain_rule(expr: Expr, changes: Mapping[str, Expr]) -> Expr:
             "it differentiates a jump, which would lose the flux across it; smooth the jump with tanh, or write one"
             " field for each side, joined by end conditions"
         )
-    return sympy.Add(*[_derivative(expr, Symbol(word)) * changes[word] for word in symbol_names(expr) & changes.keys()])
+    return Add(*[_derivative(expr, Symbol(word)) * changes[word] for word in symbol_names(expr) & changes.keys()])

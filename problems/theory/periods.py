@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from ..formulas import functions as fn
+from ..formulas.algebra import Expr
 from ..formulas.evaluation import evaluate
-from ..formulas.expressions import Expr, input_names, nodes, symbol_names
+from ..formulas.expressions import input_names, nodes, symbol_names
 from ..models.model import Model
 from .switches import formulas_of
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..formulas.algebra import Expr
 from ..formulas.evaluation import evaluate
-from ..formulas.expressions import Expr, is_smooth, jumps
+from ..formulas.expressions import is_smooth, jumps
 from ..models.model import Model
 from ..models.parts import EndValue, Equation
 from ..models.start import Start

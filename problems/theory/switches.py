@@ -3,9 +3,11 @@
 import math
 from functools import lru_cache
 
+from ..formulas.algebra import Expr, Symbol
 from ..formulas.breakpoints import Interval, fastest_phase, is_switch, smooth_intervals, switching_argument
-from ..formulas.expressions import Expr, is_smooth, jumps, nodes, symbol_names, t, x
+from ..formulas.expressions import is_smooth, jumps, nodes, symbol_names, t, x
 from ..formulas.formula import Formula
+from ..formulas.functions import Function
 from ..models.model import Model
 from ..models.parts import y
 
@@ -21,13 +23,13 @@ def formulas_of(model: Model) -> tuple[Expr, ...]:
 
 @lru_cache(maxsize=1024)
 def _intervals(
-    exprs: tuple[Expr, ...], variable: Expr, values: _Values, low: float, high: float
+    exprs: tuple[Expr, ...], variable: Symbol, values: _Values, low: float, high: float
 ) -> tuple[Interval, ...] | None:
     return smooth_intervals(exprs, variable, dict(values), low, high)
 
 
 def _intervals_of(
-    exprs: tuple[Expr, ...], variable: Expr, values: _Values, low: float, high: float
+    exprs: tuple[Expr, ...], variable: Symbol, values: _Values, low: float, high: float
 ) -> tuple[Interval, ...] | None:
     """Return the stretches between the switches of these formulas.
 
@@ -53,7 +55,7 @@ def seasons_of(formula: Formula, T: float) -> tuple[Interval, ...] | None:
     return _intervals_of((formula.expr,), t, formula.values, 0.0, T)
 
 
-def moving_switches(model: Model) -> list[Expr]:
+def moving_switches(model: Model) -> list[Function]:
     """Return the functions in the equations that switch with the place or with the solution, and not at fixed times."""
     fixed = {t.name, *model.parameters}
     found = dict.fromkeys(node for expr in formulas_of(model) for node in nodes(expr) if is_switch(node))
@@ -86,7 +88,7 @@ def patches(exprs: tuple[Expr, ...], values: _Values, left: float, right: float)
     return [patch for intervals in found for patch in ([(middle, middle)] if intervals is None else intervals)]
 
 
-def shortest_wave(exprs: tuple[Expr, ...], variable: Expr, values: _Values, low: float, high: float) -> float:
+def shortest_wave(exprs: tuple[Expr, ...], variable: Symbol, values: _Values, low: float, high: float) -> float:
     """Return the period of the fastest oscillation of these formulas in the variable."""
     frequency = fastest_phase(exprs, variable, dict(values), low, high) if low < high else 0.0
     return 2 * math.pi / frequency if frequency else math.inf

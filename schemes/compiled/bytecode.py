@@ -6,16 +6,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
-import sympy
-
 from ...problems.formulas import functions as fn
-from ...problems.formulas.expressions import Expr, nodes, substitute, t, u, x, z
+from ...problems.formulas.algebra import Add, Application, Constant, Expr, Mul, Pow, Symbol, factors_of, terms_of
+from ...problems.formulas.expressions import nodes, substitute, t, u, x, z
 from .opcodes import Op
 
 _RECORDING = threading.Lock()
-_G, _H, _DT = sympy.symbols("g h dt", cls=sympy.Dummy)
-# _Grow(a, b, u, dt) is u + dt * u * a * b: the whole of a logistic or a bistable step in one pass.
-_Grow: Any = sympy.Function("Grow")
+_G, _H, _DT = map(Symbol, ("[g]", "[h]", "[dt]"))  # No name of a user's has brackets.
 _NATIVE = {
     fn.Least: Op.MIN,
     fn.Greatest: Op.MAX,
@@ -79,9 +76,13 @@ class Bytecode:
     inputs: dict[Expr, Register] = field(default_factory=dict)  # what a kernel fills, besides u and the usual slots
 
 
+class _Grow(Application):
+    """_Grow(a, b, u, dt) is u + dt * u * a * b: the whole of a logistic or a bistable step in one pass."""
+
+
 class _Recorder:
     def __init__(self) -> None:
-        self.bytecode = Bytecode(constants={ZERO: sympy.S.Zero, ONE: sympy.S.One})
+        self.bytecode = Bytecode(constants={ZERO: Constant(0), ONE: Constant(1)})
         self.count = U.number + 1
         self.program: list[Instruction] = []
         self.known: dict[Expr, Register] = {}
@@ -89,7 +90,7 @@ class _Recorder:
 
     def start_with(self, inputs: Mapping[Expr, Register]) -> None:
         """Forget what earlier programs have computed, and give these symbols their registers."""
-        self.known = {sympy.S.Zero: ZERO, sympy.S.One: ONE, **inputs}
+        self.known = {Constant(0): ZERO, Constant(1): ONE, **inputs}
         self.wide |= {symbol for symbol, register in inputs.items() if register.wide}
 
     def record(self, expr: Expr, wide: bool) -> None:
@@ -120,13 +121,13 @@ class _Recorder:
     def operand(self, expr: Expr) -> tuple[Register, Register, Register]:
         if expr not in self.wide:
             return _plain(self.register(expr))
-        shift, rest = self.split(sympy.Add, expr)
-        scale, core = self.split(sympy.Mul, rest)
+        shift, rest = self.split(Add, expr)
+        scale, core = self.split(Mul, rest)
         return self.register(scale), self.register(core), self.register(shift)
 
     def split(self, operation: Any, expr: Expr) -> tuple[Expr, Expr]:
         """Return the arguments of a sum or product that are single numbers, and those that are arrays."""
-        arguments = operation.make_args(expr)
+        arguments = expr.args if isinstance(expr, operation) else (expr,)
         arrays = operation(*[argument for argument in arguments if argument in self.wide])
         self.wide.add(arrays)
         return operation(*[argument for argument in arguments if argument not in self.wide]), arrays
@@ -141,12 +142,10 @@ class _Recorder:
             constant = self.new(wide=False, fixed=True)
             self.bytecode.constants[constant] = expr
             return constant
-        if expr.is_Add or expr.is_Mul:
+        if isinstance(expr, Add | Mul):
             return self.chain(expr)
-        if expr.is_Pow and not expr.exp.is_Integer:
-            return self.emit(Op.POW, *map(self.operand, expr.args))
-        if expr.is_Pow:
-            base, count = self.operand(expr.base), abs(int(expr.exp))
+        if isinstance(expr, Pow):
+            base, count = self.operand(expr.base), abs(expr.exp)
             raised = base if count == 1 else _plain(self.fold(Op.MUL, [base] * count))
             return self.emit(Op.DIV, _plain(ONE), raised) if expr.exp < 0 else raised[1]
         if expr.func is _Grow:
@@ -162,11 +161,11 @@ class _Recorder:
         return self.call(expr)
 
     def chain(self, expr: Expr) -> Register:
-        op = Op.ADD if expr.is_Add else Op.MUL
+        op = Op.ADD if isinstance(expr, Add) else Op.MUL
         if expr not in self.wide:
             return self.fold(op, [self.operand(argument) for argument in expr.args])
         numbers, arrays = self.split(expr.func, expr)
-        if numbers != expr.func.identity:
+        if numbers != expr.func():
             return self.emit(Op.COPY, self.operand(expr))
         # Fixed arrays go first, so that their combination is computed once.
         return self.fold(op, sorted(map(self.operand, arrays.args), key=lambda o: not all(r.fixed for r in o)))
@@ -200,16 +199,16 @@ def record(reaction: Expr, source: Expr, *end_data: Expr) -> Bytecode:
 
 
 def _has_factor_u(term: Expr) -> bool:
-    factors: Any = sympy.Mul.make_args(term)
-    return any(factor == u or (factor.is_Pow and factor.base == u and factor.exp > 0) for factor in factors)
+    factors = factors_of(term)
+    return any(factor == u or (isinstance(factor, Pow) and factor.base == u and factor.exp > 0) for factor in factors)
 
 
 def _reacted(reaction: Expr) -> Expr:
-    terms = sympy.Add.make_args(reaction)
+    terms = terms_of(reaction)
     if not all(map(_has_factor_u, terms)):
         return u + _DT * reaction
-    *others, last = sympy.Mul.make_args(sympy.Add(*[term / u for term in terms]))
-    return _Grow(sympy.Mul(*others), last, u, _DT)
+    *others, last = factors_of(Add(*[term / u for term in terms]))
+    return _Grow(Mul(*others), last, u, _DT)
 
 
 @lru_cache(maxsize=64)
@@ -223,7 +222,7 @@ def _recorded(reaction: Expr, source: Expr, *end_data: Expr) -> Bytecode:
 
 @lru_cache(maxsize=64)
 def record_in_turn(
-    formulas: tuple[tuple[Expr, bool], ...], numbers: tuple[Expr, ...], arrays: tuple[Expr, ...], coordinate: Expr
+    formulas: tuple[tuple[Expr, bool], ...], numbers: tuple[Expr, ...], arrays: tuple[Expr, ...], coordinate: Symbol
 ) -> Bytecode:
     """Return programs that are always run in this order, and so share what they have in common.
 

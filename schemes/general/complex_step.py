@@ -8,21 +8,20 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-import sympy
 
+from ...problems.formulas.algebra import Expr, Symbol
 from ...problems.formulas.evaluation import Evaluator, Values, evaluate
-from ...problems.formulas.expressions import Expr
-from ...problems.formulas.functions import Call, Inert
+from ...problems.formulas.functions import Call, Function
 
 EPSILON = 2.0**-52
 SAMPLES = np.arange(1, 6)  # of round-off, each with other signs, since in one the errors may happen to cancel
-_ARGUMENTS = sympy.symbols("a:4")
+_ARGUMENTS = [Symbol(f"a{index}") for index in range(4)]
 
 
 class ComplexStepEvaluator(Evaluator):
     """An evaluator whose inputs may be complex, whichever functions the expression names."""
 
-    def function_for(self, kind: type[Inert]) -> Callable[..., Values]:
+    def function_for(self, kind: type[Function]) -> Callable[..., Values]:
         return partial(_call, kind)
 
     def with_rounding(self, values: Mapping[str, Values]) -> Values:
@@ -30,7 +29,7 @@ class ComplexStepEvaluator(Evaluator):
         return self.afresh(values, lambda index: 1 + 1j * EPSILON * np.cos(index * index * SAMPLES))
 
 
-def _call(kind: type[Inert], *arguments: Values) -> Values:
+def _call(kind: type[Function], *arguments: Values) -> Values:
     """Apply a function to arguments that may be complex.
 
     abs, min and Python's own functions take no complex numbers, so every function is given its derivative.
@@ -46,7 +45,7 @@ def _call(kind: type[Inert], *arguments: Values) -> Values:
     return value + 1j * sum(np.where(np.isfinite(change), change, 0.0) for change in changes)
 
 
-def _slope(kind: type[Inert], arguments: list[Values], index: int) -> Values:
+def _slope(kind: type[Function], arguments: list[Values], index: int) -> Values:
     return evaluate(
         _slope_formula(kind, len(arguments), index), dict(zip(map(str, _ARGUMENTS), arguments, strict=False))
     )
@@ -54,7 +53,7 @@ def _slope(kind: type[Inert], arguments: list[Values], index: int) -> Values:
 
 @cache
 def _slope_formula(kind: Any, count: int, index: int) -> Expr:
-    return kind(*_ARGUMENTS[:count]).fdiff(index + 1)
+    return kind(*_ARGUMENTS[:count]).slope(index)
 
 
 def _difference(arguments: list[Values], index: int, value: Values) -> Values:

@@ -4,10 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import sympy
-from sympy import Symbol
-
-from ...problems.formulas.expressions import Expr, rebuilt, substitute
+from ...problems.formulas.algebra import ZERO, Constant, Expr, Symbol
+from ...problems.formulas.expressions import rebuilt, substitute
 from ...problems.formulas.functions import Within
 from ...problems.models.half_lines import finite_width, has_far_ends
 from ...problems.models.inflow import drift
@@ -44,7 +42,7 @@ def with_cuts(model: Model, t: float, numbers: Mapping[str, float], cuts: Sequen
 def split_at_places(model: Model, numbers: Mapping[str, float], places: Sequence[float]) -> Model:
     """Return the same equations with a fixed end at each of these places. No front may cross one."""
     placed = list(zip(ends_at(model, 0.0, dict(numbers)), model.ends, strict=True))
-    placed += [(place, End(f"{place!r}", sympy.Float(place, 17), sympy.S.Zero, is_cut=True)) for place in places]
+    placed += [(place, End(f"{place!r}", Constant(place), ZERO, is_cut=True)) for place in places]
     return _renumbered(model, _in_order(placed)) if places else model
 
 
@@ -67,7 +65,7 @@ def graded_ends(model: Model) -> list[End]:
 
 def _end(model: Model, name: str, cut: Cut) -> End:
     if drift(model.fields[cut.carrier]) == 0:
-        return End(name, sympy.Float(cut.place, 17), sympy.S.Zero, is_cut=True, carrier=cut.carrier)
+        return End(name, Constant(cut.place), ZERO, is_cut=True, carrier=cut.carrier)
     return End(name, Symbol(name), Symbol(f"{name}_t"), is_cut=True, carrier=cut.carrier)
 
 

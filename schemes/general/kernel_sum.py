@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import sympy
 
+from ...problems.formulas.algebra import ZERO, Symbol
 from ...problems.formulas.evaluation import Values
 from ...problems.formulas.expressions import input_names, substitute
 from ...problems.formulas.formula import Array
@@ -46,7 +46,7 @@ class KernelSum:
         self._densities = {}
         for region in probe.regions:
             absent = [name for name, field in model.fields.items() if region not in field.regions]
-            zeros = {sympy.Symbol(name + suffix + AT_SOURCE): sympy.S.Zero for name in absent for suffix in DERIVATIVES}
+            zeros = {Symbol(name + suffix + AT_SOURCE): ZERO for name in absent for suffix in DERIVATIVES}
             self._densities[region] = ComplexStepEvaluator(substitute(probe.density, zeros), model.parameters)
 
     def __call__(self, at: Nodal, run: Run, *, is_frozen: bool) -> Values:

@@ -1,8 +1,8 @@
 """Newton's method for one implicit step, and the consistent values that a run starts from."""
 
 import numpy as np
-from sympy import Symbol
 
+from ...problems.formulas.algebra import Symbol
 from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.models.parts import Term

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from ...problems.formulas.algebra import Expr
 from ...problems.formulas.evaluation import Values
-from ...problems.formulas.expressions import Expr
 from ...problems.models.model import Model
 from ...problems.models.parts import Field
 from .complex_step import ComplexStepEvaluator

@@ -12,11 +12,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
 
-from ...problems.formulas.definite import shift_sign, split_factors
+from ...problems.formulas.algebra import Expr
+from ...problems.formulas.definite import shift_sign
 from ...problems.formulas.evaluation import Evaluator
-from ...problems.formulas.expressions import Expr, symbol_names, x
+from ...problems.formulas.expressions import multiplied_out, split_factors, symbol_names, x
 from ...problems.formulas.formula import Array
 from ...problems.formulas.gauss import gauss_rule
 from ...problems.formulas.pieces import Piece
@@ -120,7 +120,7 @@ def _as_a_convolution(piece: Piece) -> tuple[Piece, Piece, int] | None:
         return Piece(expr, lowers, uppers)
 
     kernel = part(constant * shifted, moving=True)
-    if not sign or any("x" in symbol_names(sympy.expand_mul(each - sign * x)) for each in kernel.bounds):
+    if not sign or any("x" in symbol_names(multiplied_out(each - sign * x)) for each in kernel.bounds):
         return None
     return kernel, part(weight, moving=False), sign
 

@@ -9,11 +9,9 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-import sympy
-from sympy import Symbol
-
 from ...problems.errors import InputError
-from ...problems.formulas.expressions import Expr, substitute, t
+from ...problems.formulas.algebra import ZERO, Add, Expr, Symbol
+from ...problems.formulas.expressions import substitute, t
 from ...problems.models.parts import DERIVATIVES, EndValue, Integral, KernelIntegral, probes_in
 from ..compiled.bytecode import Bytecode, record_in_turn
 from .nodal import in_x
@@ -91,7 +89,7 @@ class _RowFormulas:
             behind, ahead = self._derivatives(block - 1, -1), self._derivatives(block, 0)
             rows |= {block * count - 1: behind[0] - ahead[0], block * count: behind[1] - ahead[1]}
         rows |= {row: _substituted(law.residual, tuple(self._probes.items())) for row, law in system.laws}
-        inner_end = model.ends[0].position if model.dimension > 1 else sympy.S.Zero
+        inner_end = model.ends[0].position if model.dimension > 1 else ZERO
         rows |= enumerate((*self._widths, inner_end), system.nodes + len(system.numbers))
         self._formulas += [(expr, Output.ROW, row) for row, expr in rows.items()]
         formulas = tuple((expr, output != Output.ROW) for expr, output, _ in self._formulas)
@@ -116,14 +114,14 @@ class _RowFormulas:
             if own == region:
                 values |= zip([name + each for each in DERIVATIVES], self._derivatives(block), strict=True)
         if domain:
-            across = (x - model.ends[domain[0]].position) / sympy.Add(*self._widths[slice(*domain)])
+            across = (x - model.ends[domain[0]].position) / Add(*self._widths[slice(*domain)])
             values[model.coordinate.name] = _Z if domain == (region, region + 1) else across
         return _substituted(model.on_region(expr, region), tuple(values.items()))
 
     def _end_value(self, probe: object) -> Expr:
         assert isinstance(probe, EndValue)
         if not (place := self._system.where_to_read(probe)):
-            return sympy.S.Zero
+            return ZERO
         derivative, block, node = place
         return self._derivatives(block, node)[derivative]
 
@@ -134,4 +132,4 @@ class _RowFormulas:
             self._numbers.append(Symbol(f"[integral {index}]"))
             self._formulas.append((self._on_region(probe.integrand, region), Output.INTEGRAL, index))
             parts.append(self._numbers[index] * self._widths[region])
-        return sympy.Add(*parts)
+        return Add(*parts)

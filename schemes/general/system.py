@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...problems.formulas.algebra import Expr
 from ...problems.formulas.evaluation import Values
-from ...problems.formulas.expressions import Expr, nodes
+from ...problems.formulas.expressions import nodes
 from ...problems.formulas.formula import Array
 from ...problems.formulas.functions import Call
 from ...problems.models.model import Model

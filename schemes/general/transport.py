@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-import sympy
 
+from ...problems.formulas.algebra import Constant
 from ...problems.formulas.evaluation import Values
 from ...problems.formulas.formula import Array
 from ...problems.models.inflow import drift, missing_condition
@@ -28,7 +28,7 @@ class Transport:
     def __init__(self, system: "System", field: Field) -> None:
         model, first = system.model, system.blocks.index((field.name, field.ends[0]))
         self._system, self.field, self.blocks = system, field, range(first, first + len(field.regions))
-        velocity = drift(field) if field.is_transported else sympy.Integer(field.order * (1 if field.left else -1))
+        velocity = drift(field) if field.is_transported else Constant(field.order * (1 if field.left else -1))
         self._equations, self._drifts = (
             [on_a_region(model, field, region, expr, system.z) for region in field.regions]
             for expr in (field.equation.residual, velocity)

@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
+from ....problems.formulas.expressions import symbol_names
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation
 from ....schemes.interface.model_state import ModelState, ends_at
@@ -70,7 +71,7 @@ def _what_it_sets(model: Model, name: str, condition: Equation | None) -> tuple[
         return None, ""
     first, *others = (term for term in condition.terms if term.kind != "source")
     probe, known = model.probes.get(str(first.expr)), {"t", *model.parameters, *model.numbers}
-    is_plain = all(term.side == "right" and set(map(str, term.expr.free_symbols)) <= known for term in others)
+    is_plain = all(term.side == "right" and symbol_names(term.expr) <= known for term in others)
     if isinstance(probe, EndValue) and probe.field == name and is_plain:
         return probe.derivative, " + ".join(term.text for term in others) or "0"
     return None, ""

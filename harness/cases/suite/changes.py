@@ -4,9 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from itertools import cycle
 
-from sympy import Symbol
-
-from ....problems.formulas.expressions import nodes, symbol_names
+from ....problems.formulas.algebra import Symbol
+from ....problems.formulas.expressions import nodes, split_factors, symbol_names
 from ....problems.formulas.functions import Power
 from ....problems.formulas.parser import NAME
 from ....problems.formulas.spelling import plain
@@ -87,7 +86,7 @@ def reversible(model: Model, names: Iterable[str]) -> list[str]:
 
     def is_a_factor(name: str) -> bool:
         terms = [term.expr for law in laws for term in law.terms if name in symbol_names(term.expr)]
-        parts = [expr.as_independent(Symbol(name), as_Add=False)[1] for expr in terms]
+        parts = [split_factors(expr, {name})[1] for expr in terms]
         return set(parts) == {Symbol(name)} and not any(symbol_names(expr) & rates for expr in terms)
 
     return [name for name in names if name not in elsewhere and is_a_factor(name)]

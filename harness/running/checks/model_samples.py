@@ -10,10 +10,10 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from sympy import Symbol
 
+from ....problems.formulas.algebra import Expr, Symbol
 from ....problems.formulas.evaluation import evaluate
-from ....problems.formulas.expressions import Expr, symbol_names
+from ....problems.formulas.expressions import symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import DERIVATIVES, EndValue, Integral, probe_name

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
-from ....problems.formulas.expressions import Expr, symbol_names
+from ....problems.formulas.algebra import Expr, terms_of
+from ....problems.formulas.expressions import symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import AT_SOURCE, EndValue, Inequality, Property, probe_name
@@ -63,7 +63,8 @@ def check_at_the_end(
     if state is None:
         return Check(stated.name, case, NOT_APPLICABLE, NO_SOLUTION, is_stated=True)
     is_conserved, rates = stated.conserved is not None, {f"{name}_t" for name in (*model.fields, *model.numbers)}
-    exprs = [stated.conserved] if is_conserved else [rule.larger - rule.smaller for rule in stated.inequalities]
+    margins = [rule.larger - rule.smaller for rule in stated.inequalities]
+    exprs = margins if stated.conserved is None else [stated.conserved]
     starts_from_a_guess = is_conserved and any(field.is_steady for field in model.fields.values())
     if starts_from_a_guess or any(rates & _unknowns_in(model, expr) for expr in exprs):
         return Check(stated.name, case, NOT_APPLICABLE, ONLY_THE_LAST_STEP, is_stated=True)
@@ -200,10 +201,11 @@ class _Drift:
 
     def __init__(self, stated: Property) -> None:
         self.stated, self._start, self._change, self._size = stated, math.nan, 0.0, 0.0
-        self._formula: Expr = stated.conserved
+        assert stated.conserved is not None
+        self._formula = stated.conserved
 
     def see(self, step: _Step) -> None:
-        samples, terms = step.samples(), sympy.Add.make_args(self._formula)
+        samples, terms = step.samples(), terms_of(self._formula)
         with np.errstate(all="ignore"):
             value = sum(samples.number(term) for term in terms)
             if step.index == 0 and not math.isfinite(value):  # it names a rate

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
-from sympy import Symbol
 
+from ....problems.formulas.algebra import Symbol
 from ....problems.formulas.expressions import substitute, symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.inflow import drift

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from sympy import S, Symbol
-
+from ....problems.formulas.algebra import ZERO, Symbol
 from ....problems.formulas.evaluation import evaluate
 from ....problems.formulas.expressions import substitute, symbol_names
 from ....problems.models.model import Model
@@ -40,7 +39,7 @@ class OutputLayout:
             front=str(place) if str(place) in self.fronts else None,
             position=lambda fronts: float(evaluate(place, {**self.parameters, "t": self.model.T, **fronts})),
             vanishes=condition is not None
-            and model.probes.get(str(condition.residual).lstrip("-")) == EndValue(field, "", index),
+            and EndValue(field, "", index) in (model.probes.get(str(sign * condition.residual)) for sign in (1, -1)),
             is_far=model.ends[index].is_far,
         )
 
@@ -53,7 +52,7 @@ class OutputLayout:
     @property
     def computed_fronts(self) -> list[str]:
         """Return the fronts that the solution moves, and so neither a prescribed one nor one with mu = 0."""
-        zeros = {Symbol(name): S.Zero for name, value in self.parameters.items() if value == 0}
+        zeros = {Symbol(name): ZERO for name, value in self.parameters.items() if value == 0}
         return [
             name
             for name, front in self.model.fronts.items()

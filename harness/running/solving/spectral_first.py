@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....problems.formulas.algebra import Add, Expr, Mul
 from ....problems.formulas.evaluation import evaluate
-from ....problems.formulas.expressions import Expr, nodes, symbol_names
+from ....problems.formulas.expressions import nodes, symbol_names
 from ....problems.formulas.functions import Exp
 from ....problems.models.model import Model
 from ....problems.models.parts import y
@@ -94,7 +95,7 @@ def _is_steep(exprs: Iterable[Expr], variable: str, span: tuple[float, float], v
     """Tell whether a part of these formulas crosses its whole range within a narrow stretch, other than by a jump."""
     narrowest = _NARROWEST_IN_X if variable == "x" else _NARROWEST_IN_TIME
     for node in dict.fromkeys(node for expr in exprs for node in nodes(expr)):
-        if variable in (names := symbol_names(node)) and node.args and not (node.is_Add or node.is_Mul):
+        if variable in (names := symbol_names(node)) and node.args and not isinstance(node, Add | Mul):
             given = dict.fromkeys(names, _ANY_VALUE) | values | {variable: np.linspace(*span, _SAMPLES)}
             if node.func is Exp:  # The other variables only scale it, and might scale it down to 0.
                 found = np.exp((exponent := evaluate(node.args[0], given)) - exponent.max())

@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import NamedTuple
 
-import sympy
-from sympy import Symbol
-
-from ....problems.formulas.expressions import Expr, substitute, symbol_names, x
+from ....problems.formulas.algebra import Add, Expr, Symbol, base_and_exponent, factors_of
+from ....problems.formulas.expressions import derivative, split_factors, substitute, symbol_names, x
 from ....problems.formulas.formula import Formula
-from ....problems.formulas.functions import Within
+from ....problems.formulas.functions import Power, Within
 from ....problems.formulas.parser import NAME
 from ....problems.formulas.spelling import plain
 from ....problems.models.brackets import InnerTerm, calls_of, inner_terms, with_function_scaled, with_inner_term_scaled
@@ -183,8 +181,8 @@ def _of_parameters(model: Model) -> Iterator[Candidate]:
     for name in (name for name, value in model.parameters.items() if value):
         symbol = Symbol(name)
         holding = {place: term.expr for place, term in terms.items() if name in symbol_names(term.expr)}
-        factors = {expr.as_independent(symbol, as_Add=False)[1] for expr in holding.values()}
-        only_scales = len(factors) == 1 and factors.pop().as_base_exp()[0] == symbol and name not in inside
+        factors = {split_factors(expr, {name})[1] for expr in holding.values()}
+        only_scales = len(factors) == 1 and base_and_exponent(factors.pop())[0] == symbol and name not in inside
         if holding or name in inside:
             owner = next(
                 (model.equations[key].place.unknown for key, _ in holding), next(iter(model.numbers or model.fields))
@@ -206,7 +204,7 @@ def _of_brackets(model: Model) -> Iterator[Candidate]:
     """Yield the terms inside brackets, but for those that a parameter of their own already stands for."""
     written = [word for each in model.equations.values() for word in re.findall(NAME, plain(each.text))]
     for inner in inner_terms(model):
-        factors = {factor.as_base_exp()[0] for factor in sympy.Mul.make_args(inner.expr)}
+        factors = {base_and_exponent(factor)[0] for factor in factors_of(inner.expr)}
         own = [name for name in model.parameters if Symbol(name) in factors]
         if inner.expr != 0 and not any(written.count(name) == 1 or not model.parameters[name] for name in own):
             terms, (table, name, row) = model.equations[inner.key].terms, model.equations[inner.key].place
@@ -406,7 +404,7 @@ def power_scaled(places: Collection[Place], name: str, power: int, model: Model,
 
     On its fixed domain, they should be divided by this `power`.
     """
-    return _changed(model, factor, places, lambda expr: expr * _length(model, name) ** (power * (1 - _FACTOR)))
+    return _changed(model, factor, places, lambda expr: expr * Power(_length(model, name), power * (1 - _FACTOR)))
 
 
 def _velocity(model: Model, field: Field, speeds: Mapping[int, Expr]) -> Expr:
@@ -416,7 +414,7 @@ def _velocity(model: Model, field: Field, speeds: Mapping[int, Expr]) -> Expr:
         left, right = model.ends[region].position, model.ends[region + 1].position
         piece = (speeds.get(region, 0) * (right - x) + speeds.get(region + 1, 0) * (x - left)) / (right - left)
         pieces.append(Within(region, region + 1, 0, piece) if len(field.regions) > 1 else piece)
-    return sympy.Add(*pieces)
+    return Add(*pieces)
 
 
 def _advection(model: Model, name: str, ends: Collection[int]) -> Expr:
@@ -435,7 +433,7 @@ def advection_scaled(name: str, ends: Collection[int], model: Model, factor: flo
 
 
 def advection_power_scaled(name: str, ends: Collection[int], model: Model, factor: float) -> Model:
-    strength = _length(model, name) ** (1 - _FACTOR)
+    strength = Power(_length(model, name), 1 - _FACTOR)
     return _added_to_rate(model, factor, name, (1 - strength) * _advection(model, name, ends))
 
 
@@ -447,7 +445,7 @@ def fixed_rate_scaled(name: str, ends: Collection[int], model: Model, factor: fl
 def move_scaled(name: str, model: Model, factor: float) -> Model:
     """Move the front, whose law is h_t = speed, by a multiple of that speed. The advection takes the speed itself."""
     law, rate = model.fronts[name].equation, Symbol(f"{name}_t")
-    excess = {index: end.speed.coeff(rate) * law.residual for index, end in enumerate(model.ends)}
+    excess = {index: derivative(end.speed, rate) * law.residual for index, end in enumerate(model.ends)}
     for field in model.fields.values():
         added = _velocity(model, field, excess) * Symbol(f"{field.name}_x")
         model = _added_to_rate(model, factor, field.name, added)

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from sympy import Symbol
 
-from ....problems.formulas.expressions import symbol_names
+from ....problems.formulas.algebra import Symbol
+from ....problems.formulas.evaluation import evaluate
+from ....problems.formulas.expressions import derivative, symbol_names
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import EndValue, Equation
@@ -178,9 +179,9 @@ def _advection(model: Model, start: ModelState, scale: Scale, name: str) -> dict
     profile, shapes = Profile(own.left, own.right, z, own.at(z)), {}
     slope = np.gradient(profile.w, z, edge_order=2) / scale.sizes[name]
     for front in model.fronts:
-        left, right = (model.ends[end].speed.coeff(Symbol(f"{front}_t")) for end in model.fields[name].ends)
+        left, right = (derivative(model.ends[end].speed, Symbol(f"{front}_t")) for end in model.fields[name].ends)
         if left != 0 or right != 0:
-            weights = [1.0 if symbol_names(each) else float(each) for each in (left, right)]
+            weights = [1.0 if symbol_names(each) else float(evaluate(each, {})) for each in (left, right)]
             shapes[front] = _moments(model, name, profile, slope * (weights[0] * (1 - z) + weights[1] * z))
     return shapes
 

@@ -3,7 +3,6 @@ import pickle
 
 import numpy as np
 import pytest
-import sympy
 from general_models import run
 from helpers import logistic
 from hypothesis import example, given
@@ -12,6 +11,7 @@ from scipy.integrate import quad
 from scipy.special import erfc
 
 from frontfix import InputError
+from frontfix.problems.formulas.algebra import Constant
 from frontfix.problems.formulas.evaluation import evaluate
 from frontfix.problems.formulas.expressions import t, x
 from frontfix.problems.formulas.formula import read_formula, read_number
@@ -92,7 +92,7 @@ SWITCHES = st.recursive(
 @example("max((1 - x)*t, 1)", 2.0)
 def test_the_pieces_of_an_integrand_are_smooth_and_add_up_to_it(text, place):
     read, values = formula(text), {"a": 0.7, "x": place}
-    pieces = smooth_pieces(read.expr, t, (sympy.Integer(-3), sympy.Integer(3)), (("a", 0.7),))
+    pieces = smooth_pieces(read.expr, t, (Constant(-3), Constant(3)), (("a", 0.7),))
     total = 0.0
     for piece in pieces:
         assert not piece.has_switches(t)
