@@ -1,5 +1,6 @@
 """Turns the text of options into what the harness takes."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -26,19 +27,19 @@ def _value(name: str, text: str) -> Any:
     return text
 
 
-def read_case(source: str, settings: list[str] | None) -> "harness.Case":
-    pairs = [_split("--set", setting, "NAME=VALUE") for setting in settings or ()]
+def read_case(source: str, settings: Sequence[str]) -> "harness.Case":
+    pairs = [_split("--set", setting, "NAME=VALUE") for setting in settings]
     return harness.load_case(source, {name: _value(name, value) for name, value in pairs})
 
 
-def read_numbers(option: str, texts: list[str]) -> list[float]:
-    from ..problems.formulas.formula import read_number  # loads sympy
+def read_numbers(option: str, texts: Sequence[str]) -> list[float]:
+    from ..problems.formulas.formula import read_number  # loads numpy
 
     with located(option):
         return [read_number(part, {}) for text in texts for part in text.split(",")]
 
 
-def read_ranges(texts: list[str]) -> dict[str, list[float]]:
+def read_ranges(texts: Sequence[str]) -> dict[str, list[float]]:
     ranges = {}
     for text in texts:
         name, values = _split("--vary", text, "NAME=A:B:COUNT")
@@ -48,7 +49,7 @@ def read_ranges(texts: list[str]) -> dict[str, list[float]]:
     return ranges
 
 
-def read_times(texts: list[str]) -> list[float]:
+def read_times(texts: Sequence[str]) -> list[float]:
     """Return times and ranges of them, in any mix."""
     parts = [part for text in texts for part in text.split(",")]
     return [

@@ -1,25 +1,23 @@
 """frontfix compare"""
 
-from typing import Annotated
+from collections.abc import Sequence
 
-from typer import Argument, Option
+from click import argument, command, option
 
 from ... import harness
 from ..arguments import read_case
-from ..options import Format, Json, Out, Settings
+from ..options import report_options, set_option
 from ..reporting import report
 
 
+@command
+@argument("case", default="example-4.1-spreading", metavar="[CASE]", help="A case file or a built-in case.")
+@set_option
+@option("--scheme", "schemes", multiple=True, metavar="NAME", help="Add your own scheme; repeatable.")
+@report_options
 def compare(
-    case: Annotated[str, Argument(metavar="[CASE]", help="A case file or a built-in case.")] = "example-4.1-spreading",
-    settings: Settings = None,
-    schemes: Annotated[
-        list[str] | None, Option("--scheme", metavar="NAME", help="Add your own scheme; repeatable.")
-    ] = None,
-    style: Format = "text",
-    json: Json = False,
-    out: Out = None,
+    case: str, settings: Sequence[str], schemes: Sequence[str], style: str, json: bool, out: str | None
 ) -> None:
     """Compare the schemes' work, precision and largest safe step."""
 
-    report("compare", lambda: harness.compare(read_case(case, settings), schemes=schemes or ()), style, json, out)
+    report("compare", lambda: harness.compare(read_case(case, settings), schemes=schemes), style, json, out)

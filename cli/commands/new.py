@@ -1,9 +1,8 @@
 """frontfix new"""
 
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Option
+from click import argument, command, option
 
 from ...harness.cases.built_in import shipped_text
 from ...harness.support.files import write_whole
@@ -11,13 +10,15 @@ from ...problems.errors import InputError
 from ..reporting import guarded, say
 
 
-def new(
-    file: Annotated[str, Argument(metavar="FILE", help="The file to create.")],
-    like: Annotated[
-        str,
-        Option(metavar="CASE", help="Copy this built-in case, such as radial, or a general model such as invasion."),
-    ] = "template",
-) -> None:
+@command
+@argument("file", metavar="FILE", help="The file to create.")
+@option(
+    "--like",
+    default="template",
+    metavar="CASE",
+    help="Copy this built-in case, such as radial, or a general model such as invasion.",
+)
+def new(file: str, like: str) -> None:
     """Write a commented case file to start from."""
 
     with guarded():

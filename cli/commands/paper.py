@@ -1,23 +1,18 @@
 """frontfix paper"""
 
-from typing import Annotated
-
-from typer import Option
+from click import command, option
 
 from ... import harness
 from ..arguments import read_executor
-from ..options import Dask, Format, Jobs, Json, Out
+from ..options import executor_options, report_options
 from ..reporting import report
 
 
-def paper(
-    quick: Annotated[bool, Option("--quick", help="Use dt = dz = 0.005 in place of 0.001.")] = False,
-    style: Format = "text",
-    json: Json = False,
-    out: Out = None,
-    jobs: Jobs = None,
-    dask: Dask = None,
-) -> None:
+@command
+@option("--quick", is_flag=True, help="Use dt = dz = 0.005 in place of 0.001.")
+@report_options
+@executor_options
+def paper(quick: bool, style: str, json: bool, out: str | None, jobs: int | None, dask: str | None) -> None:
     """Redraw the paper's figures and test its claims."""
 
     report("paper", lambda: harness.paper(quick=quick, executor=read_executor(jobs, dask)), style, json, out)

@@ -1,30 +1,38 @@
 """frontfix solve"""
 
-from typing import Annotated
+from collections.abc import Sequence
 
-from typer import Option
+from click import command, option
 
 from ... import harness
 from ..arguments import read_case, read_times
-from ..options import CaseFile, Format, Json, Out, SchemeName, Settings
+from ..options import case_argument, report_options, scheme_option, set_option
 from ..reporting import report
 
 
+@command
+@case_argument
+@set_option
+@scheme_option
+@option("--at", multiple=True, metavar="TIMES", help="When to keep a profile: T1,T2,... or A:B:COUNT.")
+@option(
+    "--tolerance",
+    type=float,
+    metavar="SHARE",
+    help="The error to meet, as a share of the front's travel; by default 0.005.",
+)
+@option("--no-estimate", is_flag=True, help="Make one run, with no error bar.")
+@report_options
 def solve(
-    case: CaseFile,
-    settings: Settings = None,
-    scheme: SchemeName = None,
-    at: Annotated[
-        list[str] | None, Option(metavar="TIMES", help="When to keep a profile: T1,T2,... or A:B:COUNT.")
-    ] = None,
-    tolerance: Annotated[
-        float | None,
-        Option(metavar="SHARE", help="The error to meet, as a share of the front's travel; by default 0.005."),
-    ] = None,
-    no_estimate: Annotated[bool, Option("--no-estimate", help="Make one run, with no error bar.")] = False,
-    style: Format = "text",
-    json: Json = False,
-    out: Out = None,
+    case: str,
+    settings: Sequence[str],
+    scheme: str | None,
+    at: Sequence[str],
+    tolerance: float | None,
+    no_estimate: bool,
+    style: str,
+    json: bool,
+    out: str | None,
 ) -> None:
     """Make one run, with the checks on, and estimate its error.
 
@@ -32,7 +40,7 @@ def solve(
     """
 
     def work() -> object:
-        loaded, times = read_case(case, settings), read_times(at or [])
+        loaded, times = read_case(case, settings), read_times(at)
         return harness.solve(loaded, scheme=scheme, times=times, tolerance=tolerance, estimate=not no_estimate)
 
     report("solve", work, style, json, out)

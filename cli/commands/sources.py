@@ -1,16 +1,16 @@
 """frontfix sources"""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+from click import command, option
 
 from ... import manufactured
 from ...harness.support.files import planning_to_write
 from ...harness.support.output_folder import output_folder
 from ...problems.errors import choose, located
 from ..arguments import read_case
-from ..options import CaseFile, Settings
+from ..options import case_argument, set_option
 from ..reporting import guarded, say
 
 _SOURCE_FILES = {
@@ -22,12 +22,12 @@ _SOURCE_FILES = {
 }
 
 
-def sources(
-    case: CaseFile,
-    lang: Annotated[str, Option(metavar="LANGUAGE", help="latex, python, c, fortran or matlab.")] = "latex",
-    settings: Settings = None,
-    out: Annotated[str | None, Option(metavar="DIR", help="Also write the file here.")] = None,
-) -> None:
+@command
+@case_argument
+@option("--lang", default="latex", metavar="LANGUAGE", help="latex, python, c, fortran or matlab.")
+@set_option
+@option("--out", metavar="DIR", help="Also write the file here.")
+def sources(case: str, lang: str, settings: Sequence[str], out: str | None) -> None:
     """Print a manufactured case's sources and exact solution."""
 
     with guarded():

@@ -1,30 +1,42 @@
 """frontfix sweep"""
 
-from typing import Annotated
+from collections.abc import Sequence
 
-from typer import Option
+from click import command, option
 
 from ... import harness
 from ..arguments import read_case, read_executor, read_ranges
-from ..options import CaseFile, Dask, Format, Jobs, Json, Out, SchemeName, Settings
+from ..options import case_argument, executor_options, report_options, scheme_option, set_option
 from ..reporting import report
 
 
+@command
+@case_argument
+@option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="NAME=A:B:COUNT",
+    help="COUNT values from A to B, or a list as in NAME=1,2,5. Repeatable.",
+)
+@option("--to-end", is_flag=True, help="Run to T even when the fate is known.")
+@option("--no-estimate", is_flag=True, help="Leave out the runs' errors.")
+@set_option
+@scheme_option
+@report_options
+@executor_options
 def sweep(
-    case: CaseFile,
-    vary: Annotated[
-        list[str],
-        Option(metavar="NAME=A:B:COUNT", help="COUNT values from A to B, or a list as in NAME=1,2,5. Repeatable."),
-    ],
-    to_end: Annotated[bool, Option("--to-end", help="Run to T even when the fate is known.")] = False,
-    no_estimate: Annotated[bool, Option("--no-estimate", help="Leave out the runs' errors.")] = False,
-    settings: Settings = None,
-    scheme: SchemeName = None,
-    style: Format = "text",
-    json: Json = False,
-    out: Out = None,
-    jobs: Jobs = None,
-    dask: Dask = None,
+    case: str,
+    vary: Sequence[str],
+    to_end: bool,
+    no_estimate: bool,
+    settings: Sequence[str],
+    scheme: str | None,
+    style: str,
+    json: bool,
+    out: str | None,
+    jobs: int | None,
+    dask: str | None,
 ) -> None:
     """Find the fate and the fronts for many values of some parameters.
 

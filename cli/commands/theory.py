@@ -1,14 +1,20 @@
 """frontfix theory"""
 
+from collections.abc import Sequence
+
+from click import command
+
 from ... import harness
 from ..arguments import read_case
-from ..options import CaseFile, Format, Json, Out, Settings
+from ..options import case_argument, report_options, set_option
 from ..reporting import report
 
 
-def theory(
-    case: CaseFile, settings: Settings = None, style: Format = "text", json: Json = False, out: Out = None
-) -> None:
+@command
+@case_argument
+@set_option
+@report_options
+def theory(case: str, settings: Sequence[str], style: str, json: bool, out: str | None) -> None:
     """Give the critical size, the spreading speed and the safe time step."""
 
     report("theory", lambda: harness.theory(read_case(case, settings)), style, json, out)

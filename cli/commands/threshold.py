@@ -1,27 +1,35 @@
 """frontfix threshold"""
 
-from typing import Annotated
+from collections.abc import Sequence
 
-from typer import Option
+from click import command, option
 
 from ... import harness
 from ..arguments import read_case
-from ..options import CaseFile, Format, Json, Out, SchemeName, Settings
+from ..options import case_argument, report_options, scheme_option, set_option
 from ..reporting import report
 
 
+@command
+@case_argument
+@option("--vary", required=True, metavar="NAME", help="mu, another key of the problem, or a parameter.")
+@option(
+    "--between", required=True, type=float, nargs=2, metavar="A B", help="One value that vanishes and one that spreads."
+)
+@option("--tolerance", type=float, default=0.0001, metavar="WIDTH", help="The bracket's relative width.")
+@set_option
+@scheme_option
+@report_options
 def threshold(
-    case: CaseFile,
-    vary: Annotated[str, Option(metavar="NAME", help="mu, another key of the problem, or a parameter.")],
-    between: Annotated[
-        tuple[float, float], Option(metavar="A B", help="One value that vanishes and one that spreads.")
-    ],
-    tolerance: Annotated[float, Option(metavar="WIDTH", help="The bracket's relative width.")] = 1e-4,
-    settings: Settings = None,
-    scheme: SchemeName = None,
-    style: Format = "text",
-    json: Json = False,
-    out: Out = None,
+    case: str,
+    vary: str,
+    between: tuple[float, float],
+    tolerance: float,
+    settings: Sequence[str],
+    scheme: str | None,
+    style: str,
+    json: bool,
+    out: str | None,
 ) -> None:
     """Find where vanishing turns to spreading.
 

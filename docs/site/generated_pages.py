@@ -6,7 +6,6 @@ import re
 from pathlib import Path
 
 from gallery import gallery
-from typer.main import get_command
 
 from frontfix.cli.app import app as program
 
@@ -39,8 +38,9 @@ def api(_):
 
 def _row(parameter):
     is_option = parameter.param_type_name == "option"
-    written = " ".join(filter(None, [parameter.opts[0] * is_option, parameter.metavar]))
-    has_default = parameter.default not in (None, False) and not parameter.required
+    name = parameter.opts[0] if is_option else parameter.human_readable_name
+    written = " ".join(filter(None, [name, is_option and parameter.metavar]))
+    has_default = isinstance(parameter.default, str | float)
     note = (
         " It is required."
         if parameter.required and is_option
@@ -51,7 +51,7 @@ def _row(parameter):
 
 def commands(_):
     parts = []
-    for name, command in get_command(program).commands.items():
+    for name, command in program.commands.items():
         rows = "\n".join(map(_row, command.params))
         parts += [f"## {name}", inspect.cleandoc(command.help), f"| Argument | Meaning |\n| --- | --- |\n{rows}"]
     return "\n\n".join(parts)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from helpers import write
-from typer.testing import CliRunner
 
 from frontfix.cli.app import app
 from frontfix.harness import rates

@@ -7,9 +7,9 @@ import re
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from helpers import execute, require, tampered, write
 from markdown_it import MarkdownIt
-from typer.testing import CliRunner
 
 from frontfix.cli.app import app
 from frontfix.harness import Case, Refinement, rates, verify
