@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import Any
 
 import numba
@@ -85,3 +85,10 @@ inlined = _compiler(fastmath={"contract"}, forceinline=True, no_cpython_wrapper=
 addressable = _compiler(no_cfunc_wrapper=False)
 # Pasted into its caller before typing, which lets it return an array.
 expanded = _compiler(inline="always")
+
+
+def inlined_copy(function: Any) -> Any:
+    """Return a plain function, with the plain functions that it calls, for use inside kernels."""
+    names, code = function.__globals__, function.__code__
+    callees = {name: inlined_copy(names[name]) for name in code.co_names if isinstance(names.get(name), FunctionType)}
+    return inlined(FunctionType(code, names | callees))

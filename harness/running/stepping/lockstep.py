@@ -22,8 +22,9 @@ from ....schemes.compiled.memory import aligned
 from ...cases.grids import Mesh
 from ...support import progress
 from ..solver import Solver
+from .compiled_loop import log_step, norm_scale
 from .short_form_stepper import UPDATES_BETWEEN_SIGNALS, ShortFormStepper
-from .theorem_monitor import RUNNING, log_step, norm_scale
+from .theorem_monitor import RUNNING
 from .time_loop import TimeLoop
 
 _FEWEST = 5 * WIDTH // 8  # with fewer runs, empty lanes cost more than the lanes save

@@ -1,6 +1,7 @@
 """Steps a scheme for the paper's form, compiled or not, while the monitor checks the paper's theorems."""
 
 import copy
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from ....problems import Problem
 from ....problems.formulas.expressions import x
 from ....problems.theory.bounds import Extent
 from ....schemes import Scheme, State
-from ....schemes.compiled.binding import Binding
 from ....schemes.compiled.matrix_report import SOLVES, blank_report
 from ....schemes.compiled.memory import aligned, padded
 from ....schemes.interface.compiled_scheme import CompiledScheme, is_compiled
@@ -30,6 +30,9 @@ from .causes import COARSE_GRID, Cause, meeting, why_it_gave_up
 from .stepper import Stepper, checked_nodes
 from .time_loop import TimeLoop
 
+if TYPE_CHECKING:
+    from ....schemes.compiled.binding import Binding
+
 UPDATES_BETWEEN_SIGNALS = 4_000_000  # compiled code cannot see Ctrl-C, so it returns this often
 
 
@@ -49,6 +52,8 @@ class ShortFormStepper(Stepper):
         self.fronts = problem.g0, problem.h0
         self.binding = None
         if isinstance(self.scheme, CompiledScheme) and is_compiled(self.scheme):
+            from ....schemes.compiled.binding import Binding  # numba is slow to import
+
             self.binding = Binding(problem, M, self.scheme.work_rows)
         self.matrix_report = self.scheme.matrix_report = self.binding.model.report if self.binding else blank_report()
 
@@ -72,8 +77,10 @@ class ShortFormStepper(Stepper):
         if status != theorem_monitor.RUNNING:
             self.stop_for(self._cause(status))
 
-    def _compiled_steps(self, binding: Binding, until: int) -> int:
-        loop = theorem_monitor.compiled_loop(type(self.scheme).advance)  # type: ignore[attr-defined]
+    def _compiled_steps(self, binding: "Binding", until: int) -> int:
+        from .compiled_loop import compiled_loop
+
+        loop = compiled_loop(type(self.scheme).advance)  # type: ignore[attr-defined]
         until = min(until, self.done + max(UPDATES_BETWEEN_SIGNALS // (self.M + 100), 1))
         self.done, g, h, status = loop(binding.model, self.monitor, self.done, until, *self.fronts, self.values)
         self.fronts = g, h

@@ -1,15 +1,14 @@
-"""The compiled time loop, and the measurements that it takes after every step of any scheme."""
+"""The measurements that the theorems need, after every step of any scheme.
+
+`log_step` runs as Python for a scheme in Python, and is also compiled, so it keeps to what numba can take.
+"""
 
 import math
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....problems.formulas.formula import Array
-from ....schemes.compiled.jit import inlined, kernel
-from ....schemes.compiled.lanes import least, lesser, load, spread, total
-from ....schemes.compiled.machine import FLUSH_SUBNORMALS, WIDTH, float_mode, set_float_mode
 from ....schemes.compiled.matrix_report import BAD_ROW, MARGIN
 
 # Rows of the log. Each holds the worst value seen, and the step and node of the first violation.
@@ -44,33 +43,11 @@ class TheoremMonitor(NamedTuple):
     path: Array
 
 
-@inlined
 def _violation(log: Any, check: int, step: int, node: int) -> None:
     if log[check, STEP] < 0:
         log[check, STEP], log[check, NODE] = step, node
 
 
-@kernel
-def _survey(w: Any, weights: Any, even_from: int, first: int, scale: float) -> tuple[float, float]:
-    """Return the least value from node `first` to the last before the front, and the squared norm of scale * w."""
-    last = len(w) - 1
-    blocks = last // WIDTH
-    lows, sums = spread(np.inf), spread(0.0)
-    from_first = w[first:]
-    for block in range(blocks):
-        scaled = load(w, block) * scale
-        sums = sums + scaled * scaled * load(weights, min(block, even_from))
-    for block in range((last - first) // WIDTH):
-        lows = lesser(lows, load(from_first, block))
-    low, squares = least(lows), total(sums)
-    for j in range(blocks * WIDTH, last + 1):
-        squares += (w[j] * scale) ** 2 * weights[j]
-    for j in range(last - (last - first) % WIDTH, last):
-        low = min(low, w[j])
-    return low, squares
-
-
-@inlined
 def _front(monitor: TheoremMonitor, step: int, node: int, moved: float, owed: float, ulp: float) -> None:
     monitor.log[MONOTONICITY, WORST] = min(monitor.log[MONOTONICITY, WORST], moved)
     if moved <= 0:
@@ -81,7 +58,6 @@ def _front(monitor: TheoremMonitor, step: int, node: int, moved: float, owed: fl
             _violation(monitor.log, np.intp(MONOTONICITY), step, node)
 
 
-@kernel
 def _blows_up(monitor: TheoremMonitor, mu: float, beside: float, w: Any) -> bool:
     """Tell whether a receding front's speed is blowing up.
 
@@ -95,7 +71,6 @@ def _blows_up(monitor: TheoremMonitor, mu: float, beside: float, w: Any) -> bool
     return -mu * peak > monitor.d
 
 
-@inlined
 def norm_scale(monitor: TheoremMonitor) -> float:
     """Return the reciprocal of the old norm.
 
@@ -104,14 +79,13 @@ def norm_scale(monitor: TheoremMonitor) -> float:
     return 1.0 / monitor.totals[NORM] if _TINY < monitor.totals[NORM] < np.inf else 1.0
 
 
-@kernel
+@np.errstate(all="ignore")
 def monitor_step(monitor: TheoremMonitor, report: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
     """Log one step from the fronts `before` and values `old` to `after` and `new`. Returns RUNNING, or why not."""
-    low, growth = _survey(new, monitor.weights, monitor.even_from, monitor.first, norm_scale(monitor))
+    low, growth = new[monitor.first : -1].min(initial=np.inf), monitor.weights @ (new * norm_scale(monitor)) ** 2
     return log_step(monitor, (low, growth, report[MARGIN], report[BAD_ROW]), step, before, after, old, new)
 
 
-@inlined
 def log_step(monitor: TheoremMonitor, seen: Any, step: int, before: Any, after: Any, old: Any, new: Any) -> int:
     """Log one step. `seen` is the least value, the scaled squared norm, the matrix margin and the first bad row."""
     log, totals, M = monitor.log, monitor.totals, len(new) - 1
@@ -142,7 +116,7 @@ def log_step(monitor: TheoremMonitor, seen: Any, step: int, before: Any, after: 
     measurable = _TINY < totals[NORM] < np.inf
     if measurable:
         log[STABILITY, WORST] = max(log[STABILITY, WORST], growth)
-    if (measurable and growth > monitor.growth_bound) or (not measurable and growth > 0):
+    if log[STABILITY, STEP] < 0 and growth > (monitor.growth_bound if measurable else 0.0):
         node = 0
         for j in range(M):
             node = j if abs(new[j]) - abs(old[j]) > abs(new[node]) - abs(old[node]) else node
@@ -163,28 +137,3 @@ def log_step(monitor: TheoremMonitor, seen: Any, step: int, before: Any, after: 
     entry[0], entry[1], entry[2] = monitor.origin + step * monitor.dt, g, h
     entry[3], entry[4] = (g - old_g) / monitor.dt, (h - old_h) / monitor.dt
     return RUNNING
-
-
-@cache
-def compiled_loop(advance: Any) -> Any:
-    """Return the loop for a scheme's kernel.
-
-    Step n lives in values[n % 2]. The loop returns (steps done, g, h, why it stopped).
-    """
-
-    @kernel
-    def loop(model: Any, monitor: TheoremMonitor, done: int, until: int, g: float, h: float, values: Any) -> Any:
-        mode = float_mode()
-        set_float_mode(mode | FLUSH_SUBNORMALS)
-        status = RUNNING
-        while done < until:
-            old, new = values[done % 2][: model.M + 1], values[1 - done % 2][: model.M + 1]
-            fronts = advance(model, monitor.origin + done * monitor.dt, monitor.dt, g, h, old, new)
-            status = monitor_step(monitor, model.report, done + 1, (g, h), fronts, old, new)
-            if status != RUNNING:
-                break
-            done, (g, h) = done + 1, fronts
-        set_float_mode(mode)
-        return done, g, h, status
-
-    return loop
