@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,19 @@ def _closing_cut(model: Model, state: ModelState) -> Cut | None:
     return min((cut for cut in gaps if gaps[cut] < _CLOSING * np.ptp(places)), key=gaps.__getitem__, default=None)
 
 
+class _Carried(NamedTuple):
+    """What the last step left. The values are a copy, since a subclass may write into the state that it is given."""
+
+    problem: AnyProblem
+    integrator: "Integrator"
+    t: float
+    values: tuple[list[bytes], dict[str, float]]
+
+
+def _values_of(state: AnyState) -> tuple[list[bytes], dict[str, float]]:
+    return [each.w.tobytes() for each in state.fields.values()], state.numbers
+
+
 class SystemScheme(Scheme):
     """A scheme that solves any model as one system of residuals.
 
@@ -53,8 +66,7 @@ class SystemScheme(Scheme):
     applies_pulses = True
     follows_kinks = True
 
-    # What the last step left: its problem, its state, and the solution in progress.
-    _carried: tuple[AnyProblem, AnyState, "Integrator"] | None = None
+    _carried: _Carried | None = None
     _first_system: System | None = None  # It made the first state, and is kept for the first step.
 
     def discretised(self, model: Model, z: Array) -> System:
@@ -91,7 +103,7 @@ class SystemScheme(Scheme):
                 length = dt if (reached.t, end) == (state.t, state.t + dt) else end - reached.t
                 integrator, reached = self._reach(model, integrator, end, length)
         new = replace(State.of(reached), z=state.z) if isinstance(state, State) else replace(reached, model=model)
-        self._carried = problem, new, integrator
+        self._carried = _Carried(problem, integrator, new.t, _values_of(new))
         return new
 
     def whole_steps(
@@ -108,7 +120,7 @@ class SystemScheme(Scheme):
             for y in integrator.whole_steps(times[: bisect_right(times, calm)], dt):
                 numbers.append(y[rows].tolist())
             new = state if y is None else replace(system.state(times[len(numbers) - 1], y), model=model)
-        self._carried = model, new, integrator
+        self._carried = _Carried(model, integrator, new.t, _values_of(new))
         return new, numbers
 
     def _reach(self, model: Model, integrator: "Integrator", end: float, dt: float) -> tuple["Integrator", ModelState]:
@@ -144,21 +156,19 @@ class SystemScheme(Scheme):
 
     def start_afresh(self) -> None:
         if self._carried:
-            self._carried[2].start_afresh()
+            self._carried.integrator.start_afresh()
 
     def _integrator(self, problem: AnyProblem, state: AnyState) -> "Integrator":
         """Return the integrator of the last step, if this one follows on from it, and else a new one."""
-        profiles = state.fields
-        if self._carried and self._carried[0] is problem:
-            _, last, integrator = self._carried
-            alike = all(len(each.w) == len(profiles[name].w) for name, each in last.fields.items())
-            if alike and abs(state.t - last.t) <= 2 * SAME_POINT * problem.T:
-                same = all(np.array_equal(each.w, profiles[name].w) for name, each in last.fields.items())
-                if not (same and last.numbers == state.numbers):
-                    integrator.move_to(state.t, integrator.system.vector(state))
-                return integrator
+        last, values = self._carried, _values_of(state)
+        if last and last.problem is problem and abs(state.t - last.t) <= 2 * SAME_POINT * problem.T:
+            if values == last.values:
+                return last.integrator
+            if list(map(len, values[0])) == list(map(len, last.values[0])):
+                last.integrator.move_to(state.t, last.integrator.system.vector(state))
+                return last.integrator
         name, field = next(iter(problem.model.fields.items()))
-        first = profiles[name]
+        first = state.fields[name]
         z = first.piece_z if isinstance(first, Piecewise) else self.nodes((len(first.z) - 1) // len(field.regions))
         system = self._system_for(problem.model, state, z)
         return self.integrator_from(system, state.t, system.vector(state))

@@ -10,6 +10,7 @@ from frontfix.manufactured import manufacture
 from frontfix.problems import Model
 from frontfix.schemes.bdf2 import BDF2
 from frontfix.schemes.general.newton import initial_values
+from frontfix.schemes.spectral import Spectral
 
 
 @pytest.mark.end_to_end
@@ -79,3 +80,22 @@ def test_a_first_step_from_zero_width_is_solved_in_full():
     model = one_field("u_t = 1e-7*u_xx", "273.15", "h_t = -2e-9*u_x", T=25_000, **ends)
     errors = [run(model, "bdf2", M, M).state.numbers["h"] - 1 - 0.05 * 0.7724437756 for M in (160, 320)]
     assert errors[0] / errors[1] == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.parametrize("base", [BDF2, Spectral])
+def test_a_subclass_that_writes_into_the_state_acts_like_one_that_returns_a_new_state(base):
+    class InPlace(base):
+        def step(self, problem, state, dt):
+            new = super().step(problem, state, dt)
+            new.fields["u"].w[:] *= 1 - dt
+            return new
+
+    class Anew(base):
+        def step(self, problem, state, dt):
+            new = super().step(problem, state, dt)
+            return new.after(0, u=new.fields["u"].w * (1 - dt))
+
+    plain, in_place, anew = (
+        run(load_case("predator-prey").problem, each, 16, 10).state.fronts["h"] for each in (base, InPlace, Anew)
+    )
+    assert in_place == anew < plain - 0.1
