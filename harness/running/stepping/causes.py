@@ -1,6 +1,7 @@
 """Why a run could not go on, from the last state that it reached. Both forms of problem are judged by their model."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def gaps_of(model: Model) -> Callable[[ModelState], Array]:
 
     def gaps(state: ModelState) -> Array:
         ends = ends_at(model, state.t, state.numbers)
-        return np.append(np.diff(ends), ends[:1] if is_shell else [])
+        return np.array([right - left for left, right in pairwise(ends)] + ends[:1] * is_shell)
 
     return gaps
 

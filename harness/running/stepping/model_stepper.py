@@ -52,7 +52,7 @@ class ModelStepper(Stepper):
         return self._state
 
     def step_toward(self, last: int) -> None:
-        if last > self.done + 1 and self._took_whole_steps(min(last, self.done + self._most_at_once)):
+        if self._took_whole_steps(min(last, self.done + self._most_at_once)):
             return
         new = self._step()
         if new is not None and self._is_finite(new) and self._ends_are_apart(new):
@@ -67,8 +67,10 @@ class ModelStepper(Stepper):
         new, rows = scheme.whole_steps(self.model, self.state, [t + dt for t in times[:-1]], dt)
         for t, numbers in zip(times[1:], rows, strict=False):
             self._record(t, numbers)
-        self._state, self._gaps = replace(new, t=self.t, model=None), self._gaps_of(new)
-        self._widest = np.maximum(self._widest, self._gaps)
+        if rows:
+            self._state = ModelState(self.t, new.fields, new.fronts, new.scalars, cuts=new.cuts)
+            self._gaps = self._gaps_of(new)
+            self._widest = np.maximum(self._widest, self._gaps)
         return bool(rows)
 
     def _step(self) -> ModelState | None:
