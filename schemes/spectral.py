@@ -20,7 +20,7 @@ from .interface.profile import chebyshev_nodes, chebyshev_weights
 from .interface.scheme import Scheme
 
 _CUTS_AT_FULL_DEGREE = 2
-_SMALL = 60  # rows. Up to here an inverse costs a run less than importing scipy.linalg would.
+_SMALL = 80  # rows. Up to here an inverse costs a run less than importing scipy.linalg would.
 
 
 class Spectral(SystemScheme):

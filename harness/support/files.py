@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import secrets
 import shutil
 import warnings
 from collections.abc import Iterable, Iterator
@@ -116,7 +115,7 @@ def real_file(path: PathLike) -> Path:
 def write_whole(path: PathLike, content: str | bytes) -> None:
     """Replace the file in one move. A link at `path` stays, and the file that it leads to is written."""
     target = real_file(path)
-    part = target.parent / f".{secrets.token_hex(8)}.part"
+    part = target.parent / f".{os.urandom(8).hex()}.part"
     with file_errors(path, "write"):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:

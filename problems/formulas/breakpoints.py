@@ -80,14 +80,20 @@ def fastest_phase(
     points, known = np.linspace(low, high, _SAMPLES), {variable.name, *values}
     waves = {node.args[0] for expr in exprs for node in nodes(expr) if node.func in (fn.Sin, fn.Cos, fn.Tan)}
     phases = [evaluate(each, {**values, variable.name: points}) for each in waves if symbol_names(each) <= known]
-    turns = [np.median(np.abs(np.diff(each))) for each in phases if np.ndim(each) and np.isfinite(each).all()]
-    return float(max(turns, default=0.0) / (points[1] - points[0]))
+    turns = [np.sort(np.abs(np.diff(each))) for each in phases if np.ndim(each) and np.isfinite(each).all()]
+    return float(max((each[len(each) // 2] for each in turns), default=0.0) / (points[1] - points[0]))
+
+
+def _distinct(*points: Array) -> Array:
+    """Return these points in order, each once. np.unique imports numpy.ma, which a small run would feel."""
+    ordered = np.sort(np.concatenate(points))
+    return ordered[np.diff(ordered, prepend=-np.inf) > 0]
 
 
 def _between(points: Array, low: float, high: float) -> tuple[Interval, ...] | None:
     if not points.size:
         return ()
-    edges = np.unique(np.clip(np.append(points, [low, high]), low, high))
+    edges = _distinct(np.clip(np.append(points, [low, high]), low, high))
     margin, apart = MARGIN * max(abs(low), abs(high)), np.diff(edges) > SAME_POINT * (high - low)
     intervals = tuple(zip((edges[:-1][apart] + margin).tolist(), (edges[1:][apart] - margin).tolist(), strict=True))
     return intervals if len(intervals) <= limits.SWITCHES + 1 else None
@@ -150,8 +156,8 @@ class _BreakpointSearch:
             between = np.nan_to_num(label(middle))
             left, right = np.append(left, middle), np.append(middle, right)
             before, after = np.append(before, between), np.append(between, after)
-        found = np.unique([left[before != after], right[before != after]])
-        self.points = np.union1d(self.points, found)
+        found = _distinct(left[before != after], right[before != after])
+        self.points = _distinct(self.points, found)
         return found
 
     def _surround_narrow_features(self, function: Function, centres: Array) -> None:

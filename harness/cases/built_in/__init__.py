@@ -1,13 +1,15 @@
 """The built-in case files."""
 
-from importlib.resources import files
+from pathlib import Path
 
 from ....problems.errors import choose
 
+_FOLDER = Path(__file__).parent
+
 
 def shipped_cases() -> list[str]:
-    return sorted(each.name.removesuffix(".toml") for each in files(__name__).iterdir() if each.name.endswith(".toml"))
+    return sorted(each.stem for each in _FOLDER.glob("*.toml"))
 
 
 def shipped_text(name: str) -> str:
-    return (files(__name__) / f"{choose(name, shipped_cases(), 'built-in case')}.toml").read_text(encoding="utf-8")
+    return (_FOLDER / f"{choose(name, shipped_cases(), 'built-in case')}.toml").read_text(encoding="utf-8")

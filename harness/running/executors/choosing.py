@@ -3,15 +3,12 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ....problems.errors import InputError
 from ...support import progress
 from ..solver import Solver
-from .cluster import Cluster as Cluster
-from .processes import share_out
 
 
 class Executor(Protocol):
@@ -52,6 +49,8 @@ class Local:
         if jobs <= 1:
             yield from enumerate(map(function, tasks))
             return
+        from concurrent.futures import ThreadPoolExecutor, as_completed  # A single run is spared the import.
+
         cancelled = threading.Event()
         pool = ThreadPoolExecutor(jobs, initializer=setattr, initargs=(progress.this_thread, "cancelled", cancelled))
         try:
@@ -70,6 +69,8 @@ class Processes:
     jobs: int
 
     def map(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        from .processes import share_out
+
         return share_out(function, tasks, min(self.jobs, len(tasks)))
 
 
