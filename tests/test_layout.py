@@ -49,7 +49,7 @@ FOLDERS = sorted(part for part in DEPTH if "." not in part)
 SOURCES = sorted(path.relative_to(ROOT) for folder in FOLDERS for path in (ROOT / folder).rglob("*.py"))
 # Results print themselves, through the name that the package's root loads late.
 UPWARD = {("harness.support.printing", "reports")}
-HEAVY = {"numpy", "scipy", "sympy", "numba", "matplotlib"}
+HEAVY = {"numpy", "scipy", "sympy", "numba", "matplotlib", "pydantic"}
 
 
 def part_of(module):
@@ -131,8 +131,7 @@ def test_light_commands_and_the_plugin_import_nothing_heavy(start, code, allowed
     assert imported & HEAVY <= allowed
 
 
-def test_a_default_solve_of_a_general_model_imports_neither_numba_nor_scipy():
-    program = (
-        "import sys, frontfix; print(frontfix.solve('predator-prey')); assert not {'numba', 'scipy'} & {*sys.modules}"
-    )
+@pytest.mark.parametrize("call", ["'predator-prey'", "'example-4.1-spreading', scheme='spectral'"])
+def test_a_small_spectral_solve_imports_nothing_heavy_but_numpy(call):
+    program = f"import sys, frontfix; print(frontfix.solve({call})); assert {HEAVY} & {{*sys.modules}} == {{'numpy'}}"
     assert execute(sys.executable, "-c", program).returncode == 0

@@ -20,6 +20,7 @@ _STAGES = 7  # of order 13 at the end of a step, and 8 within it
 NODES = np.append((np.sort(legendre.legroots([0] * (_STAGES - 1) + [-1, 1]).real)[:-1] + 1) / 2, 1.0)
 _KNOTS = np.append(0.0, NODES)
 _GAPS = _KNOTS[:, None] - _KNOTS + np.eye(_STAGES + 1)
+_OTHER_KNOTS = np.array([np.delete(_KNOTS, index) for index in range(_STAGES + 1)])[:, :, None]
 _WEIGHTS = 1 / _GAPS.prod(axis=1)
 SLOPES = _WEIGHTS / _WEIGHTS[:, None] / _GAPS
 SLOPES -= np.diag(SLOPES.sum(axis=1))
@@ -45,8 +46,7 @@ _FACTORISED = 1e-6  # Steps that agree to this share differ by round-off, and ca
 
 def _basis(points: Array) -> Array:
     """Return Lagrange's basis, with a column for each point. The knot at 0 comes first."""
-    distances = points - _KNOTS[:, None]
-    return _WEIGHTS[:, None] * np.where(np.eye(_STAGES + 1, dtype=bool)[:, :, None], 1.0, distances).prod(axis=1)
+    return _WEIGHTS[:, None] * (points - _OTHER_KNOTS).prod(axis=1)
 
 
 # The defect is taken where the polynomial strays most, and at the start, which shows a jump before the first stage.
@@ -210,7 +210,7 @@ class Radau:
         error = self._solvers[0](defects / self.kept).T
         # What starts from zero looks alike at every scale, so it is judged by the size that it is heading for.
         self._expected = np.maximum(self._expected, np.where(sizes > _FROM_NOTHING * self._sizes, sizes, 0.0))
-        sizes = np.max([sizes, self._sizes, self._least, self._expected], axis=0)
+        sizes = np.maximum(np.maximum(sizes, self._sizes), np.maximum(self._least, self._expected))
         return (
             float(np.abs(error / (_WITHIN_STEP * self.tolerance * sizes + 10 * self._noise.at(sizes))).max()) or 1e-30
         )

@@ -279,8 +279,10 @@ class System:
         corrections are then tiny however large F is. Dividing F by these shares gives them their true size. The
         slopes are secants to both sides, so a state that is just short of such a point counts as past it.
         """
-        ys, rates = (np.hstack([at, at + by, at - by]) for at, by in ((y, slopes.step), (rate, weight * slopes.step)))
-        found = self.residual(np.tile(t, 3) if np.ndim(t) else t, ys, rates).reshape(len(y), 3, y.shape[1])
+        ys, rates = (
+            np.concatenate([at, at + by, at - by], 1) for at, by in ((y, slopes.step), (rate, weight * slopes.step))
+        )
+        found = self.residual(np.concatenate([t, t, t]) if np.ndim(t) else t, ys, rates).reshape(len(y), 3, y.shape[1])
         then, mass = np.abs(slopes.of_y + weight * slopes.of_rate), np.abs(weight * slopes.of_rate)
         mass[self.turning_rows] = 0.0
         now = np.fmax(np.fmin.reduce(np.abs(found[:, 1:] - found[:, :1]), axis=1), np.maximum(mass, EPSILON**2 * then))
@@ -362,13 +364,13 @@ class System:
         return self.sampled(state.t, state.numbers | cuts, field_at)
 
     def state(self, t: float, y: Array) -> ModelState:
-        ends, widths, fields = self.ends(t, y).tolist(), self.widths(t, y), {}
+        ends, fields = self.ends(t, y).tolist(), {}
         for (name, field), start, count in zip(self.model.fields.items(), self.groups, self._counts, strict=False):
             w, domain = y[start : start + count].copy(), (ends[field.ends[0]], ends[field.ends[1]])
             if len(field.regions) == 1:
                 fields[name] = Profile(*domain, self.z, w)
             else:
-                z = np.append(0.0, self._nodes_of(field, widths)[:, 1:])
+                z = np.append(0.0, self._nodes_of(field, self.widths(t, y))[:, 1:])
                 w = w.reshape(-1, len(self.z))
                 jumps = np.append(0.0, (w[1:, 0] - w[:-1, -1]) * field.is_transported)
                 fields[name] = Piecewise(*domain, z, np.append(w[0, 0], w[:, 1:]), self.z, jumps)

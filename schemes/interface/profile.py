@@ -1,6 +1,7 @@
 """One field at one time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -57,17 +58,22 @@ class Profile:
         low, high = self.z[max(node - 1, 0)], self.z[min(node + 1, len(self.z) - 1)]
         return sign * max(largest(lambda z: sign * self.at(z), low, high, 65), float(sign * self.w[node]))
 
+    @cached_property
+    def _barycentric_weights(self) -> Array | None:
+        M = len(self.z) - 1
+        is_chebyshev = _STENCIL <= M <= 1024 and np.abs(self.z - chebyshev_nodes(M)).max() < 1e-14
+        return chebyshev_weights(M) if is_chebyshev else None
+
     def at(self, z: Array) -> Array:
         """Return the values at other points: from the polynomial through the nearest nodes, which is exact at a node.
 
         On Chebyshev's nodes that is the polynomial through them all. Every run calls this, so it does without scipy,
         which is slow to import.
         """
-        M = len(self.z) - 1
-        if _STENCIL <= M <= 1024 and np.abs(self.z - chebyshev_nodes(M)).max() < 1e-14:
+        if (weights := self._barycentric_weights) is not None:
             distances = np.asarray(z)[..., None] - self.z
             on_node = np.abs(distances) < 1e-30
-            terms = chebyshev_weights(M) / np.where(on_node, 1.0, distances)
+            terms = weights / np.where(on_node, 1.0, distances)
             terms = np.where(on_node.any(axis=-1, keepdims=True), on_node, terms)
             return terms @ self.w / terms.sum(axis=-1)
         count = min(_STENCIL, len(self.z))

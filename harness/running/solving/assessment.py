@@ -197,7 +197,7 @@ def _missed_patches(patches: Sequence[Interval], z: Array, profiles: Sequence[Pr
     """Return the widths of the patches that are ever narrower than the cell at their middle."""
     starts, ends = np.reshape(patches, (-1, 2)).T
     cells, widest = np.diff(z), np.zeros(len(patches))
-    for each in profiles:
+    for each in profiles if patches else ():
         if (length := each.right - each.left) > 0:
             places = ((starts + ends) / 2 - each.left) / length
             own = cells[np.clip(np.searchsorted(z, places) - 1, 0, len(cells) - 1)] * length

@@ -2,8 +2,8 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 
 import numpy as np
 
@@ -35,12 +35,12 @@ def summaries(
 
     `added` is the error of each unknown that the other runs cannot show.
     """
-    run = runs[1]
-    errors = {time: _errors_at(time, runs, order) for time in run.samples}
+    run, summary_of = runs[1], cache(summary)
+    errors = {time: _errors_at(time, runs, order, summary_of) for time in run.samples}
     unseen = {**added} | {f"{kind} {name}": size for name, size in added.items() for kind in _EXTREMES}
     found = []
     for state in run.kept:
-        values = summary(state)
+        values = summary_of(state)
         if model.solution is not None:
             true = summary(known_state(model, state.t))
             own = {name: abs(value - true.get(name, value)) for name, value in values.items()}
@@ -63,11 +63,13 @@ def _near(errors: Mapping[float, dict[str, float]], t: float, dt: float) -> list
     return [errors[time] for time in own or (sides if place < len(times) else ())]
 
 
-def _errors_at(time: float, runs: Mapping[float, Run], order: float) -> dict[str, float]:
+def _errors_at(
+    time: float, runs: Mapping[float, Run], order: float, summary_of: Callable[[ModelState], dict[str, float]]
+) -> dict[str, float]:
     values = {}
     for step, run in runs.items():
         if time in run.samples:
-            parts = [(weight, summary(state)) for weight, state in run.samples[time]]
+            parts = [(weight, summary_of(state)) for weight, state in run.samples[time]]
             values[step] = {name: sum(weight * each[name] for weight, each in parts) for name in parts[0][1]}
     errors = {}
     with np.errstate(all="ignore"):
