@@ -23,9 +23,9 @@ from ..running.far_ends import effect_of_the_cut, is_cut_off
 from ..running.fates.judges import judge_of, show, until_its_fate
 from ..running.norms import Scale, combination, difference, extrapolated
 from ..running.solver import Solver
-from ..running.solving.assessment import unresolved_data
 from ..running.solving.auxiliary_grids import has_enough_nodes
 from ..running.solving.error_bars import DOUBTFUL, ErrorBar, ErrorScales, GridState, error_bars, exact_bars, summarise
+from ..running.solving.unresolved_data import unresolved_data
 from ..running.stepping.lockstep import advance_together
 from .outcome import SweepRun
 

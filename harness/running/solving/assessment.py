@@ -8,31 +8,25 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ....problems.formulas.breakpoints import MARGIN, Interval
-from ....problems.formulas.expressions import t, x
-from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.models.parts import INF_DISTANCE
 from ....problems.theory import switches
 from ....problems.theory.kinks import limit_on_smoothness
 from ....problems.wording import listed
 from ....schemes.interface.model_state import ModelState
-from ....schemes.interface.profile import Profile
 from ...cases.grids import Mesh, joint_order, steps_miss_switches
 from ..budget import TRIVIAL
 from ..far_ends import FURTHER, effect_of_the_cut
 from ..reference import Reference, known_reference, true_solution
 from ..run import Run
-from ..solver import Solver
 from .auxiliary_grids import AuxiliaryRunner, error_scales_of
 from .error_bars import ErrorBar, ErrorScales, GridState, error_bars, exact_bars, scatter
+from .unresolved_data import unresolved_data
 
 _WIDE_MARGIN = 10  # grids that agree this much better than is asked need not converge steadily
 _OFF_THE_NEST = 1.29, 1.53, 1.81  # coarsenings whose grids share hardly a node with the run's
 _SCATTER_MARGIN = 2.0  # three samples understate how far an erratic error can reach
-_POINTS_IN_A_WAVE = 6  # With fewer, the coarser grids of an error bar alias the wave.
 _SHARP = 0.3  # of the error: the most uncertainty of a spectral solution that is to measure it
 _NEGLIGIBLE = 1e-7  # of the scale: an uncertainty that is small enough however small the error
 _AGREED = 1e-6  # of the scale: two degrees do not agree so well in every unknown by chance
@@ -169,40 +163,6 @@ def _against_a_spectral_solution(auxiliary: AuxiliaryRunner, run: Run) -> Assess
         return found.untrusted(doubt)
     method = f"measured against {reference.description}, since equal steps do not meet the switches in the data"
     return replace(found, bars=measured(reference), method=method, doubt=doubt)
-
-
-def unresolved_data(model: Model, solver: Solver, dt: float, states: Sequence[ModelState]) -> str | None:
-    """Return which feature of the data is too fine for a run to see, if any. `states` are its first to its last."""
-    formulas = switches.formulas_of(model)
-    period = switches.shortest_wave(formulas, t, model.values, 0.0, model.T)
-    if not solver.picks_own_steps and _POINTS_IN_A_WAVE * dt > period:
-        return f"the data oscillate with the period {period:.3g}, which the steps do not resolve"
-    for name, field in model.fields.items():
-        profiles = [state.fields[name] for state in states]
-        data = (field.initial.expr,), field.initial.values, profiles[:1]
-        for exprs, values, seen in (data, (formulas, model.values, profiles)):
-            left, right = min(each.left for each in seen), max(each.right for each in seen)
-            z = profiles[-1].z
-            cell = np.diff(z).max() * max(each.right - each.left for each in seen)
-            third = switches.shortest_wave(exprs, x, values, left, right) / 3
-            missed = _missed_patches(switches.patches(exprs, values, left, right), z, seen)
-            if cell > third:
-                missed.append(third)
-            if missed:
-                return f"the data have a feature of width {min(missed):.2g}, which the cells do not resolve"
-    return None
-
-
-def _missed_patches(patches: Sequence[Interval], z: Array, profiles: Sequence[Profile]) -> list[float]:
-    """Return the widths of the patches that are ever narrower than the cell at their middle."""
-    starts, ends = np.reshape(patches, (-1, 2)).T
-    cells, widest = np.diff(z), np.zeros(len(patches))
-    for each in profiles if patches else ():
-        if (length := each.right - each.left) > 0:
-            places = ((starts + ends) / 2 - each.left) / length
-            own = cells[np.clip(np.searchsorted(z, places) - 1, 0, len(cells) - 1)] * length
-            widest = np.maximum(widest, own * ((places >= 0) & (places <= 1)))
-    return (ends - starts)[widest > ends - starts].tolist()
 
 
 def _with_scatter(auxiliary: AuxiliaryRunner, found: Assessment) -> Assessment:
