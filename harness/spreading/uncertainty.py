@@ -144,11 +144,11 @@ def _unresolved(runs: Sequence[Ended], solver: Solver, N: int) -> list[str | Non
     """
 
     def unseen(run: Ended) -> str | None:
-        return unresolved_data(run.model, solver, run.model.T / N, [run.first, run.last])
+        return unresolved_data(run.model, None if solver.picks_own_steps else run.model.T / N, [run.first, run.last])
 
     model = runs[0].model
     exprs = [*formulas_of(model), *(field.initial.expr for field in model.fields.values())]
-    shaping = {"T"}.union(*(names for names in map(symbol_names, exprs) if names & {"t", "x"}))
+    shaping = {"T"}.union(*(names for names in map(symbol_names, exprs) if names & {"t", "x", *model.numbers}))
     # A parameter that another is made from, or a key such as h.initial, may shape the data too.
     idle = model.parameters.keys() - shaping - set().union(*map(words, _given_numbers(model)))
     alike, found = defaultdict(list), {}

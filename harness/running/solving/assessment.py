@@ -70,16 +70,17 @@ def assess(auxiliary: AuxiliaryRunner, run: Run, too_large: float = math.inf, en
 
     A spectral run's bar need not be narrowed below `enough`.
     """
-    model, solver = auxiliary.model, auxiliary.solver
+    model, solver, states = auxiliary.model, auxiliary.solver, [*run.history, run.last]
     if reference := known_reference(model):
         bars = exact_bars(reference.error(run.last))
         return Assessment(bars, error_scales_of(run), f"measured against {reference.description}", {1.0: run}, bars)
     if steps_miss_switches(model, solver) or (switches.events(model) and not solver.picks_own_steps):
-        return _against_a_spectral_solution(auxiliary, run)
+        found, unseen = _against_a_spectral_solution(auxiliary, run), unresolved_data(model, None, states)
+        return found.untrusted(unseen) if unseen else found
     found = _from_nested_grids(auxiliary, run, too_large, enough)
     if seasons := solver.seasons_met(model):
         found = found.widened(_lost_at_switches(seasons, found.scales, run))
-    if unseen := unresolved_data(model, solver, run.dt, [*run.history, run.last]):
+    if unseen := unresolved_data(model, None if solver.picks_own_steps else run.dt, states):
         return found.untrusted(unseen)
     return _with_scatter(auxiliary, found) if switches.has_moving_switches(model) else found
 

@@ -11,16 +11,19 @@ from ....problems.models.model import Model
 from ....problems.theory import switches
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.profile import Profile
-from ..solver import Solver
+from .unseen_peaks import unseen_peak
 
 _POINTS_IN_A_WAVE = 6  # With fewer, the coarser grids of an error bar alias the wave.
 
 
-def unresolved_data(model: Model, solver: Solver, dt: float, states: Sequence[ModelState]) -> str | None:
-    """Return which feature of the data is too fine for a run to see, if any. `states` are its first to its last."""
+def unresolved_data(model: Model, dt: float | None, states: Sequence[ModelState]) -> str | None:
+    """Return which feature of the data is too fine for a run to see, if any.
+
+    `states` are its first to its last. `dt` is None if an integrator has picked the steps.
+    """
     formulas = switches.formulas_of(model)
     period = switches.shortest_wave(formulas, t, model.values, 0.0, model.T)
-    if not solver.picks_own_steps and _POINTS_IN_A_WAVE * dt > period:
+    if dt and _POINTS_IN_A_WAVE * dt > period:
         return f"the data oscillate with the period {period:.3g}, which the steps do not resolve"
     for name, field in model.fields.items():
         profiles = [state.fields[name] for state in states]
@@ -35,7 +38,7 @@ def unresolved_data(model: Model, solver: Solver, dt: float, states: Sequence[Mo
                 missed.append(third)
             if missed:
                 return f"the data have a feature of width {min(missed):.2g}, which the cells do not resolve"
-    return None
+    return unseen_peak(model, states, dt)
 
 
 def _missed_patches(patches: Sequence[Interval], z: Array, profiles: Sequence[Profile]) -> list[float]:

@@ -43,12 +43,12 @@ class TheoremMonitor(NamedTuple):
     path: Array
 
 
-def _violation(log: Any, check: int, step: int, node: int) -> None:
+def _violation(log: Any, check: Any, step: int, node: Any) -> None:
     if log[check, STEP] < 0:
         log[check, STEP], log[check, NODE] = step, node
 
 
-def _front(monitor: TheoremMonitor, step: int, node: int, moved: float, owed: float, ulp: float) -> None:
+def _front(monitor: TheoremMonitor, step: int, node: Any, moved: float, owed: float, ulp: float) -> None:
     monitor.log[MONOTONICITY, WORST] = min(monitor.log[MONOTONICITY, WORST], moved)
     if moved <= 0:
         # A front may stand still only when the move that its slope calls for is lost in rounding.

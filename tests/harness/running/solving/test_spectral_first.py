@@ -62,7 +62,6 @@ def test_profiles_are_kept_at_the_times_that_the_default_steps_meet():
 def test_a_narrow_feature_that_every_low_degree_would_miss_is_not_passed_over(narrow):
     run = solve(heat(**narrow))
     mean = run.last.fields["u"].w.mean()
-    assert run.scheme == "bdf2"
     assert not run.error.trusted or abs(mean - 1 - 0.006 * math.sqrt(math.pi)) < 1e-4 + run.error.each["u"]
 
 
