@@ -151,8 +151,9 @@ def _starts_singular(model: Model) -> bool:
     """Tell whether the data break an end condition so badly that no first step can be taken from them."""
     if not ((rough := roughness(model)) and rough.severe):
         return False
-    found = _from_its_data(model, RESOLUTIONS[0])
-    return isinstance(found, Stop) and found.t < AT_THE_START * model.T
+    first, start = RESOLUTIONS[0], Steps.at([AT_THE_START * model.T])
+    (loop := SchemeSolver(first.scheme).start_with(model, first.degree, start)).advance(1)
+    return loop.stop is not None and loop.stop.t < start.T
 
 
 @lru_cache(maxsize=64)
