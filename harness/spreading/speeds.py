@@ -28,6 +28,7 @@ _FAR_OUT, _UNDIMINISHED = (
     (1e4, 1e5),
     0.97,
 )  # A population so many times as wide that pushes about as hard has fat tails.
+_CLEAR = 10  # times the noise: a change of the speed from which its rate of falling can be read
 _MARGIN = 2  # on the change of the limit
 
 
@@ -58,8 +59,9 @@ def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) ->
         is_open = False
         for index, name in enumerate(first) if len(speeds) > 4 else ():
             rough, sharp = invasion.outward(name) * speeds[:, :, index].T
-            found, gap = _limit(sharp), abs(sharp[-1] - rough[-1])
-            found = found._replace(error=float(found.error + gap))
+            # The limit rests on three speeds, and with rough data two degrees may agree on one of them by chance.
+            gap = np.abs(sharp - rough)[-3:].max()
+            found = _limit(sharp, gap)
             if tails[name] or (tails[name] is None and growth > _FAR and _accelerates(sharp, gap)):
                 best[name] = _UNBOUNDED
             elif growth > _UNDER_WAY or found.error < _ENOUGH * found.value:
@@ -116,8 +118,8 @@ def _times(invasion: Invasion, rate: float) -> list[float]:
     ]
 
 
-def _limit(speeds: Array) -> Speed:
-    """Return the limit of the mean speeds by Aitken's method. Its error is how far that has moved."""
+def _limit(speeds: Array, noise: float) -> Speed:
+    """Return the limit of the mean speeds with this noise, by Aitken's method. Its error is how far that moves."""
 
     def extrapolated(three: Array) -> float:
         before, last = np.diff(three)
@@ -129,7 +131,9 @@ def _limit(speeds: Array) -> Speed:
     ratio = max(latest / before, 0.0) if abs(latest) > _ENOUGH * abs(speeds[-1]) else 0.0
     # Two limits may agree by chance, but three hardly do. The limits may go on moving as slowly as the speeds do.
     error = _MARGIN * max(last, earlier / 10) / (1 - ratio) if ratio < _CONVERGES else math.inf
-    return Speed(float(limits[-1]), float(error))
+    if _CLEAR * noise > abs(latest):  # The noise hides how the changes fall, so they may fall as slowly as 1/t.
+        error += max(abs(before), abs(latest)) / (_GROWTH - 1)
+    return Speed(float(limits[-1]), float(error + noise))
 
 
 def _better(earlier: Speed | None, later: Speed) -> Speed:
