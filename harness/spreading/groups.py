@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...problems.errors import InputError
-from ...problems.models.model import Model
 from ...problems.theory.fates import FAILED, Judge, checkpoints
 from ...schemes.interface.model_state import ModelState
 from ..cases.case import Case, Grid
@@ -89,7 +88,6 @@ class Group:
         return Mesh(M, nesting(met, N) if met else N)
 
     def _as_they_end(self, running: list[_Running], N: int) -> Iterator[_Running]:
-        ends_early = not (self.to_end or isinstance(self.case.problem, Model))
         for step in checkpoints(N):
             if 0 < step < N and all(each.judge.fate for each in running):
                 continue
@@ -100,7 +98,7 @@ class Group:
                     show(each.loop.state, each.judge)
                 if each.judge.fate is not before:
                     each.called = each.loop.state if each.judge.decided else None
-                if each.loop.stop or step == N or (each.judge.decided and ends_early):
+                if each.loop.stop or step == N or (each.judge.decided and each.judge.ends_runs and not self.to_end):
                     running.remove(each)
                     yield each
 

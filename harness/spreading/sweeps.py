@@ -124,7 +124,7 @@ def sweep(
 
 def _picked_mesh(case: Case, solver: Solver, to_end: bool) -> Mesh | None:
     """Return a grid in place of a slow default, unless the runs are likely to end early, at their fates."""
-    ends_early = not to_end and not isinstance(case.problem, Model) and judge_of(case.model).fate is None
+    ends_early = not to_end and (judge := judge_of(case.model)).ends_runs and judge.fate is None
     if case.grid.N or case.grid.dt or ends_early or quick_default(case, solver):
         return None
     run = choose(case, solver).run

@@ -1,20 +1,22 @@
 """What theory says of a problem."""
 
 import math
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 from ...problems import Problem
 from ...problems.errors import InputError
 from ...problems.formulas.expressions import x
+from ...problems.models.model import Model
 from ...problems.theory.bounds import Bounds, reaction_bounds
 from ...problems.theory.kinetics import kinetics
 from ...problems.wording import listed
-from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import resolve
 from ..running.checks.theorems import guaranteed_bounds
 from ..running.fates.critical_size import Extent, critical_size
 from ..running.fates.invasion import Invasion, invasion_in
+from ..running.fates.judges import as_judged
 from ..running.fates.linearisation import NoLinearisation
 from ..running.solver import SchemeSolver
 from ..support.printing import Displayed
@@ -63,7 +65,10 @@ def theory(case: CaseLike) -> Theory:
     """
     case = as_case(case)
     if (problem := case.model.short_form) is None:
-        return _of_a_general_model(case)
+        try:
+            return _by_the_linearisation(case.name, case.model)
+        except NoLinearisation as error:
+            raise InputError(f"{case.place}: it has no critical size or speed, since {error}") from None
     notes, extent = [], None
     if problem.reaction.depends_on(x):
         solver = SchemeSolver("implicit")
@@ -78,6 +83,13 @@ def theory(case: CaseLike) -> Theory:
     elif not lipschitz:
         notes.append("L = 0, so the theorems hold for a time step of any length")
     max_dt = 1 / lipschitz if lipschitz and not isinstance(guaranteed, str) else None
+    if (judged := as_judged(case.model)).short_form is None:
+        with suppress(NoLinearisation):
+            found = _by_the_linearisation(case.name, judged)
+            notes += found.notes
+            return replace(
+                found, lipschitz=lipschitz, ceiling=ceiling, max_dt=max_dt, notes=tuple(notes), is_general=False
+            )
     size, speed, speed_left = _spreading(problem, notes)
     return Theory(case.name, lipschitz, ceiling, max_dt, size, speed, speed_left, tuple(notes))
 
@@ -107,14 +119,11 @@ def _spreading(problem: Problem, notes: list[str]) -> tuple[float | None, float 
     return size, speed, steady.spreading_speed(f, problem.d, problem.mu1)
 
 
-def _of_a_general_model(case: Case) -> Theory:
+def _by_the_linearisation(case: str, model: Model) -> Theory:
     values, errors, notes = dict[str, float](), dict[str, float](), list[str]()
-    try:
-        if isinstance(invasion := invasion_in(case.model), str):
-            raise NoLinearisation(invasion)
-        critical = critical_size(invasion)
-    except NoLinearisation as error:
-        raise InputError(f"{case.place}: it has no critical size or speed, since {error}") from None
+    if isinstance(invasion := invasion_in(model), str):
+        raise NoLinearisation(invasion)
+    critical = critical_size(invasion)
     if critical.extent == Extent.NO_SIZE:
         notes.append(
             f"no size spreads from a small population: it decays on every fixed domain that was tried, up to the size"
@@ -127,9 +136,9 @@ def _of_a_general_model(case: Case) -> Theory:
     else:
         values["critical_size"], errors["critical_size"] = critical.size, critical.error
         notes += _on_the_size(invasion)
-    speeds = {} if critical.extent == Extent.NO_SIZE else measured_speeds(case.model, invasion, critical)
-    for name in case.model.fronts if critical.extent != Extent.NO_SIZE else ():
-        key = "speed_left" if len(case.model.fronts) > 1 and invasion.outward(name) < 0 else "speed"
+    speeds = {} if critical.extent == Extent.NO_SIZE else measured_speeds(model, invasion, critical)
+    for name in model.fronts if critical.extent != Extent.NO_SIZE else ():
+        key = "speed_left" if len(model.fronts) > 1 and invasion.outward(name) < 0 else "speed"
         if name not in speeds:
             notes.append(f"the front {name} has no speed, since its motion had not settled when the run ended")
         elif math.isinf(speeds[name].value):
@@ -140,7 +149,7 @@ def _of_a_general_model(case: Case) -> Theory:
         mean = f", as a mean over the period {invasion.period:g}" * bool(invasion.period)
         notes.append(f"a speed is outward, and is measured from the long-time motion{mean}")
     size, speed, left = map(values.get, ("critical_size", "speed", "speed_left"))
-    return Theory(case.name, None, None, None, size, speed, left, tuple(notes), errors, is_general=True)
+    return Theory(case, None, None, None, size, speed, left, tuple(notes), errors, is_general=True)
 
 
 def _on_the_size(invasion: Invasion) -> list[str]:

@@ -11,11 +11,12 @@ from ...problems.theory.switches import moving_switches
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import INCONCLUSIVE, PASS, Status
+from ..running.fates.judges import as_judged
 from ..running.reference import USUAL_RESOLUTIONS, Resolution
 from ..running.solver import SolverLike, solver_for
 from ..support import progress
 from ..support.printing import Displayed
-from .trials import LongRun, with_the_general_rules
+from .trials import LongRun
 
 _LEAST_TOLERANCE = 1e-8  # A run that is nearer than this to the threshold does not decide its fate within the horizon.
 _INTEGRATOR_SHARE = 1e-4  # of the tolerance; a run near the threshold amplifies its errors
@@ -88,7 +89,7 @@ def threshold(
     def long_run(value: float) -> LongRun:
         with located(f"{case.place}: {vary} = {value:g}"):
             model = case.model.replace(**{vary: value})
-            return LongRun.of(with_the_general_rules(model) if scheme is None else model)
+            return LongRun.of(as_judged(model) if scheme is None else model)
 
     def of_equation(degree: int) -> Runs:
         def trial(value: float) -> Trial:

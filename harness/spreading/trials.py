@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...problems.errors import InputError
-from ...problems.formulas.expressions import t, x
 from ...problems.models.model import Model
 from ...problems.theory.bisection import Trial
 from ...problems.theory.fates import UNDECIDED, Fate, covered
@@ -15,7 +14,7 @@ from ...schemes.interface.model_state import ModelState
 from ..convergence.status import FAIL
 from ..running.fates.critical_size import DEGREES, Extent, critical_size
 from ..running.fates.invasion import Invasion
-from ..running.fates.judges import ModelJudge, judge_of, until_its_fate
+from ..running.fates.judges import ModelJudge, as_judged, judge_of, until_its_fate
 from ..running.fates.linearisation import Linearisation, NoLinearisation
 from ..running.stepping.time_loop import TimeLoop
 
@@ -39,7 +38,7 @@ class LongRun:
 
     @classmethod
     def of(cls, model: Model) -> "LongRun":
-        if problem := model.short_form:
+        if problem := (judged := as_judged(model)).short_form:
             if isinstance(f := covered(problem), str):
                 raise InputError(f)
 
@@ -47,7 +46,7 @@ class LongRun:
                 return [spare_speed(problem, f, each.fields["u"].x, each.fields["u"].w) for each in states]
 
             return cls(problem.altered(T=_HORIZON / abs(f.rate)).model, 1 / abs(f.rate), 0.0, spare)
-        if (judge := ModelJudge(model)).fate:
+        if (judge := ModelJudge(judged)).fate:
             raise InputError(judge.fate.reason)
         try:
             if judge.invasion:
@@ -93,9 +92,3 @@ class LongRun:
         if failed or loop.stop:
             return Trial(Fate(UNDECIDED, loop.t, f"the run failed: {(loop.stop or failed[0]).message}"), [])
         return Trial(judge.final(loop.t, stopped=False), speeds)
-
-
-def with_the_general_rules(model: Model) -> Model:
-    """Return a short form as a general model, if its reaction varies and so escapes the paper's criteria."""
-    problem = model.short_form
-    return model.altered() if problem and (problem.reaction.depends_on(t) or problem.reaction.depends_on(x)) else model

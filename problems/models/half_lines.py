@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
-from ..formulas.algebra import Expr
-from ..formulas.definite import INFINITIES
+from ..formulas.algebra import INFINITIES, Expr
 from ..formulas.evaluation import evaluate
 from ..formulas.expressions import number, symbol_names, x
 from ..formulas.pieces import smooth_pieces

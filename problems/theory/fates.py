@@ -59,6 +59,7 @@ class Judge:
 
     fate: Fate | None = None
     has_fates = True  # whether a fate can be called for a model of this kind at all
+    ends_runs = False  # whether a sweep ends a run at its fate. Programs rely on the others reaching T.
 
     @property
     def decided(self) -> bool:
@@ -74,6 +75,8 @@ class Judge:
 
 class PapersJudge(Judge):
     """The judge of a problem in the paper's form."""
+
+    ends_runs = True
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.kinetics = problem, covered(problem)

@@ -38,7 +38,7 @@ def kinetics(problem: Problem) -> Kinetics | str:
     if problem.geometry == "one-front" and (problem.left_kind == "value" or not problem.left.is_zero):
         return "the left end lets a flux through"
     if problem.reaction.depends_on(t) or problem.reaction.depends_on(x):
-        return "the reaction depends on t or x; write the case as a general model, whose rules cover that"
+        return "the reaction depends on t or x"
     return _classify(problem.reaction, initial_peak(problem))
 
 

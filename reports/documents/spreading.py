@@ -1,12 +1,13 @@
 """The reports of theory and thresholds."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...harness.convergence.status import PASS
 from ...harness.spreading.theory import Theory
 from ...harness.spreading.thresholds import Threshold
 from ..formats import escaping
-from ..formats.document import Document, Maths, Number, Table, shown_fields
+from ..formats.document import Cell, Document, Maths, Number, Table, shown_fields
 
 
 def theory_document(result: Theory) -> Document:
@@ -18,11 +19,16 @@ def theory_document(result: Theory) -> Document:
         "speed": (result.speed, "of a front that spreads, in the long run"),
         **({"speed_left": (result.speed_left, "the same for the left front")} if result.speed_left is not None else {}),
     }
-    headers = ["quantity", "value", "meaning"]
-    rows = [[name, Number(value, "#.8g"), meaning] for name, (value, meaning) in quantities.items()]
-    if result.is_general:
-        headers = ["quantity", "value", "error"]
-        rows = [[name, value, Number(result.errors.get(name), ".1e")] for name, value, _ in rows[3:]]
+    names = list(quantities)[3 if result.is_general else 0 :]
+    columns: dict[str, Sequence[Cell]] = {
+        "quantity": names,
+        "value": [Number(quantities[name][0], "#.8g") for name in names],
+    }
+    if result.is_general or result.errors:
+        columns["error"] = [Number(result.errors.get(name), ".1e") for name in names]
+    if not result.is_general:
+        columns["meaning"] = [quantities[name][1] for name in names]
+    headers, rows = list(columns), list(map(list, zip(*columns.values(), strict=True)))
     notes = [f"{note[0].upper()}{note[1:]}." for note in result.notes]
     table = Table(f"theory-{result.case}", f"Theory for {result.case}", headers, rows, notes)
     return Document("theory", "", PASS, [table], [table], shown_fields(result))

@@ -18,6 +18,7 @@ from ....problems.theory.fates import (
     Judge,
     PapersJudge,
 )
+from ....problems.theory.kinetics import Kinetics, kinetics
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.nodes import with_front
 from ..checks.model_samples import SymbolValues
@@ -151,8 +152,17 @@ def _farthest_size(invasion: Invasion, state: ModelState) -> float | None:
     return invasion.size(wider.fronts) if is_resolved else None
 
 
+def as_judged(model: Model) -> Model:
+    """Return a short form as a general model, if the paper's criteria do not cover it and the general rules do."""
+    problem = model.short_form
+    if problem is None or problem.reaction.is_zero or isinstance(kinetics(problem), Kinetics):
+        return model
+    return model if isinstance(invasion_in(general := model.altered()), str) else general
+
+
 def judge_of(model: Model) -> Judge:
-    return PapersJudge(model.short_form) if model.short_form else ModelJudge(model)
+    judged = as_judged(model)
+    return PapersJudge(judged.short_form) if judged.short_form else ModelJudge(judged)
 
 
 def show(state: ModelState, judge: Judge) -> None:

@@ -182,6 +182,13 @@ def test_a_speed_that_settles_only_like_one_over_t_is_within_its_error():
 
 
 @pytest.mark.end_to_end
+@pytest.mark.parametrize(("patch", "mu"), [("where(x < 1.5, 3, 1)", 0.5), ("where(x < 1.2, 4, 1)", 0.7)])
+def test_a_speed_is_within_its_error_where_a_patch_far_behind_the_front_makes_it_noisy(patch, mu):
+    found = theory(model(f"u*({patch} - u)", mu, dimension=2))
+    assert abs(found.speed - theory(FISHER.replace(mu=mu)).speed) < found.errors["speed"] < 1e-2
+
+
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("name", "mu"), [("cooperation", 0.32471), ("seasons", 0.35249), ("dispersal-threshold", 0.81427)]
 )
@@ -232,6 +239,20 @@ def test_a_short_form_whose_reaction_varies_gets_its_threshold_by_the_general_ru
     """With so faint a patch it is Fisher's equation, whose threshold the paper's criteria give."""
     patchy = FISHER.replace(reaction="u*(1 + 1e-7*x - u)")
     assert threshold(patchy, "mu", (0.3, 0.5), tolerance=1e-3).estimate == pytest.approx(0.38512, abs=4e-4)
+
+
+def test_a_short_form_with_a_hostile_left_end_gets_a_critical_size_and_a_speed():
+    found = theory(FISHER.replace(left={"value": 0}, initial="sin(pi*x)"))
+    assert found.critical_size == pytest.approx(np.pi, rel=1e-6)
+    assert abs(found.speed - theory(FISHER).speed) < found.errors["speed"] < 1e-4
+    assert found.lipschitz == pytest.approx(1)
+
+
+def test_a_sweep_of_a_short_form_with_seasons_has_fates_and_still_runs_to_the_end():
+    """The threshold of the built-in case `seasons`, which this is, lies at 0.35249."""
+    seasonal = Case(FISHER.replace(reaction="u*(1 + 0.8*sin(2*pi*t) - u)", T=8), Grid(50, 400))
+    runs = sweep(seasonal, {"mu": [0.2, 0.6]}, estimate=False).runs
+    assert [(run.fate, run.t) for run in runs] == [("vanishing", 8), ("spreading", 8)]
 
 
 def test_a_harvest_that_takes_everything_ends_in_vanishing():

@@ -103,7 +103,8 @@ def test_looking_small_is_no_criterion():
         (BISTABLE.replace(sigma=0.41), "vanishing", "Allee"),
         (BISTABLE.replace(sigma=0.415), "spreading", "bump"),
         (BISTABLE.replace(geometry="radial", sigma=1, h0=12), "spreading", "bump"),
-        (FISHER.replace(reaction="u*(1 + sin(t) - u)"), "undecided", "depends on t"),
+        (FISHER.replace(reaction="u*(1 - u)*(1 + sin(t))"), "spreading", "critical size"),
+        (FISHER.replace(reaction="u*(1 + sin(t^2) - u)"), "undecided", "depends on t"),
         (FISHER.replace(mu=-0.2), "undecided", "mu > 0"),
     ],
 )
