@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...problems.formulas.evaluation import Values
 from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.models.parts import KernelIntegral
+from ..interface.matrices import is_safe_for_superlu
 from .kernel_sum import Rule
 from .krylov import RecyclingSolver
 from .product_trapezoid import ProductTrapezoid
@@ -131,9 +133,11 @@ class Differences(System):
         order = self._order
         scaled = matrix.copy()
         scaled.data *= weights[scaled.indices]
-        try:
-            factors = splu(scaled[order][:, order], permc_spec="NATURAL", relax=1, panel_size=1)
-        except RuntimeError:  # singular
+        factors = None
+        if is_safe_for_superlu(scaled):
+            with suppress(RuntimeError):  # singular
+                factors = splu(scaled[order][:, order], permc_spec="NATURAL", relax=1, panel_size=1)
+        if factors is None:
             return lambda right: np.full_like(right, np.nan)
 
         def solve(right: Array) -> Array:

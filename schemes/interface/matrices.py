@@ -68,6 +68,12 @@ def _banded(bands: Mapping[int, Array | float], rows: int) -> _MatrixRows:
     return _MatrixRows(packed[above], sums, largest, partial(solve_banded, (below, above), packed, check_finite=False))
 
 
+def is_safe_for_superlu(matrix: Any) -> bool:
+    """Tell whether a matrix in CSC form is finite, and has no empty row or column, on which SuperLU can crash."""
+    rows, columns = np.bincount(matrix.indices, minlength=matrix.shape[0]), np.diff(matrix.indptr)
+    return bool(rows.all() and columns.all() and np.isfinite(matrix.data).all())
+
+
 def _sparse(matrix: Any, rows: int) -> _MatrixRows:
     from scipy.sparse.linalg import splu  # slow to import
 
@@ -76,8 +82,7 @@ def _sparse(matrix: Any, rows: int) -> _MatrixRows:
     off = (matrix.indices != np.repeat(np.arange(rows), np.diff(matrix.indptr))) & (matrix.data != 0)
     largest = np.full(rows, -np.inf)
     np.maximum.at(largest, matrix.indices[off], matrix.data[off])
-    # The factorisation would call a NaN singular, where the other solves pass it on to the `finite` check.
-    solve = splu(matrix).solve if np.isfinite(matrix.data).all() else lambda rhs: rhs * np.nan
+    solve = splu(matrix).solve if is_safe_for_superlu(matrix) else lambda rhs: rhs * np.nan
     return _MatrixRows(matrix.diagonal(), matrix @ np.ones(rows), largest, solve)
 
 

@@ -99,3 +99,9 @@ def test_a_subclass_that_writes_into_the_state_acts_like_one_that_returns_a_new_
         run(load_case("predator-prey").problem, each, 16, 10).state.fronts["h"] for each in (base, InPlace, Anew)
     )
     assert in_place == anew < plain - 0.1
+
+
+def test_a_matrix_with_empty_columns_stops_the_run_and_not_the_interpreter():
+    u = {"on": "0 < x < h", "equation": "u_t = u_xx + exp(-x/h)", "left": "u = 1", "right": "u = 0", "initial": "0"}
+    model = Model(fields={"u": u}, fronts={"h": {"equation": "h_t = -u_x", "initial": 0}}, T=1)
+    assert run(model, "bdf2", 200, 10).stop
