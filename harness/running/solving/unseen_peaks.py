@@ -2,30 +2,36 @@
 
 Sampling would miss them as the run does. But a function can peak sharply only where its argument turns or passes 0,
 and the argument itself varies slowly. So those places are found first, and the data are then looked at around them.
+
+A peak counts if two things hold. A whole term has it, so it is not in a branch that is never taken. And a part of that
+term is nowhere so high across a cell or a step, so it is not just the thin tip of something wide.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....problems.formulas.algebra import Add, Expr, Mul, Pow
 from ....problems.formulas.breakpoints import switching_argument
 from ....problems.formulas.evaluation import Array, evaluate
-from ....problems.formulas.expressions import holds, is_smooth, nodes, split_factors, symbol_names
-from ....problems.formulas.functions import Exp, Function, Integrated, Log, Log10, Power, Sqrt
+from ....problems.formulas.expressions import is_smooth, nodes, symbol_names
+from ....problems.formulas.functions import Function, Log, Log10, Opaque, Power, Sqrt
 from ....problems.models.model import Model
+from ....problems.models.parts import y
 from ....problems.theory.switches import formulas_of, seasons
 from ....schemes.interface.model_state import ModelState
 
 _INSIDE = 1e-9  # Samples keep this far from the edges, where a switch such as x < h may stand the other way.
 _LATTICE = np.linspace(_INSIDE, 1 - _INSIDE, 33)
+_SCATTERED: Array = np.arange(1, 34) ** 2 * 2**0.5 % 1  # times that are in step with no period
 _ZOOMS, _ZOOM = 9, 8
-_LOST = 0.5  # of its range: a formula that is this much lower a cell or a step from its peak is not resolved
+_ANY_VALUE = 0.37  # for a field or an integral
 _WIDEST_GAP = 1 / 200  # of T. An integrator that picks its own steps notices a peak that lasts twice as long.
-_AT_AN_EDGE = 1e-6
+_SHARP = 0.7  # of its fall over two cells or steps, within the first. That of a smooth peak is 1/4, and of a kink 1/2.
+_LOST = 0.5  # of a part's range
+_ROUNDING = 1e-5  # A lower peak may be the round-off of a quotient such as (1 - exp(-x))/x.
 _SINGULAR = Add, Mul, Pow, Power, Sqrt, Log, Log10  # At an edge these may peak as 1/x does, which every grid sees.
-_ROUNDING = 1e-10  # A formula that varies by less than this share of itself may show only round-off.
 
 
 class _SweptDomain:
@@ -33,7 +39,8 @@ class _SweptDomain:
 
     def __init__(self, model: Model, field: str, states: Sequence[ModelState], parameters: dict[str, float]) -> None:
         self.model, self.parameters, self.end = model, parameters, states[-1].t
-        self._times, self.landmarks = [state.t for state in states], cache(self._landmarks)
+        self.variables = frozenset({"x", "t", *model.numbers})
+        self._times = [state.t for state in states]
         self._ends = np.array([(state.fields[field].left, state.fields[field].right) for state in states]).T
         self._numbers = {name: [state.numbers[name] for state in states] for name in model.numbers}
 
@@ -44,19 +51,43 @@ class _SweptDomain:
         return numbers | {"t": t, "x": left + (right - left) * z}
 
     def values(self, expr: Expr, z: Array, share: Array) -> Array:
-        """Return the formula with z along the last axis, and the time along the one before."""
-        z, share = z[..., None, :], share[..., None]
-        return evaluate(expr, self.parameters | self.point(z, share)) + 0 * z * share
+        given = dict.fromkeys(symbol_names(expr), _ANY_VALUE) | self.parameters | self.point(z, share)
+        return evaluate(expr, given) + 0 * z * share
 
-    def _landmarks(self, argument: Expr) -> Array:
-        """Return the z and the shares of T where the argument is largest, least, and nearest to 0 from each side."""
-        centres, reach = np.full((2, 4, 1), 0.5), 1.0
-        for _ in range(_ZOOMS):
-            z, share = np.clip(centres + reach * (_LATTICE - 0.5), _INSIDE, 1 - _INSIDE)
-            a, b, c, d = self.values(argument, z, share)
+    def varying_parts(self, expr: Expr) -> list[Expr]:
+        """Return the subexpressions that may peak. One with a pole that only `_ANY_VALUE` may have placed does not."""
+        known, parts = self.variables | self.parameters.keys(), []
+        for part in (node for node in nodes(expr) if symbol_names(node) & self.variables):
+            poles = [symbol_names(node) for node in nodes(part) if isinstance(node, Pow) and node.exp < 0]
+            is_polynomial = not (poles or any(isinstance(node, Function) for node in nodes(part)))
+            if not (is_polynomial or any(names & self.variables and names - known for names in poles)):
+                parts.append(part)
+        return parts
+
+    def samples(self, expr: Expr) -> tuple[Array, Array]:
+        """Return z and the shares of T, with a row for each time, that take in every place where `expr` may peak."""
+        found = [switching_argument(node) for node in nodes(expr) if isinstance(node, Function | Pow)]
+        arguments = [each for each in dict.fromkeys(found) if symbol_names(each) & self.variables]
+        share: Array = _LATTICE[:1]
+        if self.end:
+            square = np.reshape(np.meshgrid(_LATTICE, _LATTICE), (2, -1)) - 0.5
+            times = [self._landmarks(each, np.full((2, 1), 0.5), square)[1].ravel() for each in arguments]
+            share = np.concatenate([_SCATTERED, _LATTICE[[0, -1]], *times])
+        middles, line = np.array([0 * share + 0.5, share]), np.array([_LATTICE - 0.5, 0 * _LATTICE])
+        places = [self._landmarks(each, middles, line)[0].T for each in arguments]
+        return np.hstack([np.tile(_LATTICE, (len(share), 1)), *places]), share[:, None]
+
+    def _landmarks(self, argument: Expr, starts: Array, offsets: Array) -> Array:
+        """Return the points where the argument is largest, least, and nearest to 0 from each side.
+
+        The search closes in on them from each start, by ever smaller copies of the offsets.
+        """
+        centres = np.repeat(starts[:, None, :, None], 4, axis=1)
+        for zoom in range(_ZOOMS):
+            points = np.clip(centres + offsets[:, None, None] / _ZOOM**zoom, _INSIDE, 1 - _INSIDE)
+            a, b, c, d = self.values(argument, *points)
             scores = np.array([a, -b, np.where(c > 0, -c, np.nan), np.where(d < 0, d, np.nan)])
-            rows, columns = np.divmod(np.fmax(scores, -np.inf).reshape(4, -1).argmax(axis=1), len(_LATTICE))
-            centres, reach = np.array([z[range(4), columns], share[range(4), rows]])[..., None], reach / _ZOOM
+            centres = np.take_along_axis(points, np.fmax(scores, -np.inf).argmax(axis=-1)[None, ..., None], -1)
         return centres[..., 0]
 
 
@@ -67,85 +98,90 @@ def unseen_peak(model: Model, states: Sequence[ModelState], dt: float | None) ->
         grid = states[-1].fields[name].z  # The earlier states may have been thinned.
         start = _SweptDomain(model, name, states[:1], dict(field.initial.values))
         whole = _SweptDomain(model, name, states, model.parameters)
-        for domain, exprs in ((start, (field.initial.expr,)), (whole, formulas_of(model))):
-            for part in _data_in(exprs, frozenset(domain.parameters), frozenset({"x", "t", *model.numbers})):
-                z, share = np.hstack([[_LATTICE, _LATTICE], *map(domain.landmarks, _arguments(part))])
-                if found := _between_nodes(domain, part, z, share, grid) or _between_steps(domain, part, z, share, dt):
-                    return found
+        for domain, exprs in ((start, [field.initial.expr]), (whole, _data_of(model))):
+            for expr in (each for each in exprs if _is_plain(each) and domain.varying_parts(each)):
+                z, share = domain.samples(expr)
+                if peak := _between_nodes(domain, expr, z, share, grid) or _between_steps(domain, expr, z, share, dt):
+                    return peak
     return None
 
 
-def _between_nodes(domain: _SweptDomain, part: Expr, z: Array, share: Array, grid: Array) -> str | None:
-    cells = np.diff(grid)[np.clip(np.searchsorted(grid, z) - 1, 0, len(grid) - 2)]
-    samples = np.array([domain.values(part, each, share) for each in (z, *_neighbours(z, cells))])
-    for values in (samples, -samples):
-        row, column = np.unravel_index(values[0].argmax(), values[0].shape)
-        if _is_lost(values, np.ptp(samples)) and not (part.func in _SINGULAR and _is_at_an_edge(z[column])):
-            return f"the data peak near x = {domain.point(z[column], share[row])['x']:.4g}, too sharply for the cells"
-    return None
-
-
-def _between_steps(domain: _SweptDomain, part: Expr, z: Array, share: Array, dt: float | None) -> str | None:
-    model = domain.model
-    names = symbol_names(part) - domain.parameters.keys()
-    is_an_event = "x" not in names and not is_smooth(part)  # Those are found by an integrator, however brief.
-    if names == {"x"} or is_an_event or not domain.end:
-        return None
-    gap = dt or _WIDEST_GAP * model.T
-    samples = np.array([domain.values(part, z, each) for each in (share, *_neighbours(share, gap / domain.end))])
-    # A peak that only moves is still there a step later, so each time counts by its highest value.
-    for highest in (samples.max(axis=-1), (-samples).max(axis=-1)):
-        t = (when := share[highest[0].argmax()]) * domain.end
-        is_seen = _is_at_an_edge(when) and (dt is None or part.func in _SINGULAR)
-        is_met = any(abs(switch - t) < gap for season in seasons(model) or () for switch in season)
-        if _is_lost(highest, np.ptp(samples)) and not (is_seen or is_met):
-            return f"the data peak near t = {t:.4g}, too briefly for the steps"
-    return None
-
-
-def _is_lost(samples: Array, spread: float) -> bool:
-    """Tell whether the peak is far above any value that a sample shares with one of its two neighbours."""
-    here, before, after = samples
-    kept = np.minimum(here, np.maximum(before, after)).max()
-    return here.max() - kept > _LOST * spread + _ROUNDING * np.abs(here).max()
-
-
-def _is_at_an_edge(point: Array | float) -> bool:
-    return bool(0.5 - abs(point - 0.5) < _AT_AN_EDGE)
-
-
-def _neighbours(points: Array, distance: Array | float) -> tuple[Array, Array]:
-    """Return the points at this distance on both sides. Where one is outside the domain, the other stands for it."""
-    before, after = points - distance, points + distance
-    found = np.where(before > 0, before, after), np.where(after < 1, after, before)
-    return np.clip(found[0], _INSIDE, 1 - _INSIDE), np.clip(found[1], _INSIDE, 1 - _INSIDE)
-
-
-def _arguments(expr: Expr) -> list[Expr]:
-    return list(dict.fromkeys(switching_argument(node) for node in nodes(expr) if isinstance(node, Function | Pow)))
-
-
-@lru_cache(maxsize=64)
-def _data_in(exprs: tuple[Expr, ...], parameters: frozenset[str], variables: frozenset[str]) -> list[Expr]:
-    """Return the parts of the formulas that vary, hold no field, and are not polynomials."""
-    known = parameters | variables
-    found = dict.fromkeys(part for expr in exprs for node in nodes(expr) for part in _known_part(node, known))
-    return [
-        part
-        for part in found
-        if symbol_names(part) & variables
-        and any(isinstance(node, Function) or (isinstance(node, Pow) and node.exp < 0) for node in nodes(part))
-        and not holds(part, Integrated)
+def _data_of(model: Model) -> list[Expr]:
+    """Return each term, and the sum of those of each equation, since two steps may make a peak between them."""
+    terms = formulas_of(model)
+    sums = [
+        Add(*[term.expr for term in each.terms if term.expr in terms and _is_plain(term.expr)])
+        for each in model.equations.values()
     ]
+    return list(dict.fromkeys([*terms, *sums]))
 
 
-def _known_part(node: Expr, known: frozenset[str]) -> Iterator[Expr]:
-    """Yield the node, or else those of its terms or factors that hold only the known names."""
-    if not (others := symbol_names(node) - known):
-        yield node
-    elif isinstance(node, Mul):
-        yield split_factors(node, others)[0]
-    elif isinstance(node, Add):
-        yield Add(*[term for term in node.args if symbol_names(term) <= known])
-    elif node.func is Exp:
-        yield from map(Exp, _known_part(node.args[0], known) if isinstance(node.args[0], Add) else ())
+def _is_plain(expr: Expr) -> bool:
+    """Tell whether a formula can be tried anywhere. A kernel may be narrow, since it has a quadrature of its own."""
+    return not any(isinstance(node, Opaque) or node == y for node in nodes(expr))
+
+
+def _between_nodes(domain: _SweptDomain, expr: Expr, z: Array, share: Array, grid: Array) -> str | None:
+    places = _around(z, np.diff(grid)[np.clip(np.searchsorted(grid, z) - 1, 0, len(grid) - 2)])
+    sharp = _sharp_peaks(domain.values(expr, places, share))
+    for part in domain.varying_parts(expr) if sharp.any() else ():
+        samples = domain.values(part, places[:3], share)
+        for values in (samples, -samples):
+            lost = sharp & (values[0] > _shared_height(values) + _LOST * np.ptp(samples))
+            if (lost := lost & ~(_is_at_an_edge(z) & (part.func in _SINGULAR))).any():
+                return f"the data peak near x = {domain.point(z, share)['x'][lost][0]:.4g}, too sharply for the cells"
+    return None
+
+
+def _between_steps(domain: _SweptDomain, expr: Expr, z: Array, share: Array, dt: float | None) -> str | None:
+    if not domain.end:
+        return None
+    model = domain.model
+    gap = dt or _WIDEST_GAP * model.T
+    times = _around(share, gap / domain.end)
+    sharp = _sharp_peaks(domain.values(expr, z, times))
+    for part in filter(_is_no_event, domain.varying_parts(expr)) if sharp.any() else ():
+        samples = domain.values(part, z, times[:3])
+        for values in (samples, -samples):
+            # A peak that only moves is still there a step later, and one that often returns is met at some time.
+            highest = values.max(axis=-1)
+            seen = max(_shared_height(highest), np.sort(highest[0, : len(_SCATTERED)])[-2])
+            lost = sharp & (values[0] > seen + _LOST * np.ptp(samples))
+            lost &= ~(_is_at_an_edge(share) & (dt is None or part.func in _SINGULAR))
+            for t in share[lost.any(axis=1), 0] * domain.end:
+                if not any(abs(switch - t) < gap for season in seasons(model) or () for switch in season):
+                    return f"the data peak near t = {t:.4g}, too briefly for the steps"
+    return None
+
+
+def _is_no_event(part: Expr) -> bool:
+    """Tell whether a part is other than a switch of a front or a scalar, which an integrator finds however brief."""
+    return "x" in symbol_names(part) or is_smooth(part)
+
+
+def _around(points: Array, distance: Array | float) -> Array:
+    """Return the points, and those at once and twice this distance on each side. Outside, the other side stands in."""
+
+    def sides() -> Iterator[Array]:
+        for reach in (distance, 2 * distance):
+            before, after = points - reach, points + reach
+            yield from (np.where(before > 0, before, after), np.where(after < 1, after, before))
+
+    return np.clip([points, *sides()], _INSIDE, 1 - _INSIDE)
+
+
+def _sharp_peaks(samples: Array) -> NDArray[np.bool_]:
+    """Tell for each point whether the values `_around` it have a sharp peak or dip there."""
+    falls = [(here - np.maximum(a, b), here - np.maximum(c, d)) for here, a, b, c, d in (samples, -samples)]
+    least = _ROUNDING * np.abs(samples[0])
+    return np.logical_or(*(near > np.maximum(_SHARP * far, least) for near, far in falls))
+
+
+def _shared_height(samples: Array) -> float:
+    """Return the highest value that a point shares with one of its two neighbours."""
+    here, before, after = samples
+    return np.minimum(here, np.maximum(before, after)).max()
+
+
+def _is_at_an_edge(points: Array) -> NDArray[np.bool_]:
+    return np.minimum(points, 1 - points) < 1e3 * _INSIDE

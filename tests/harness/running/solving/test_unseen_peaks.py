@@ -17,6 +17,10 @@ PEAKS = {
     "a line on a node of every grid": "exp(-((x - h/2)/w)^2)",
     "a band between two switches": "u*(x > 0.4137*h)*(x < 0.4137*h + 2*w)",
     "a band between two smooth steps": "(tanh((x - 0.4137*h)/w) - tanh((x - 0.4137*h)/w - 3))",
+    "a band between two terms": "tanh((x - 0.4137*h)/w) - tanh((x - 0.4137*h)/w - 3)",
+    "a flash whose length depends on the field": "exp(-((t - 0.5291)/w)^2/(1 + u))",
+    "a low band on a slope that only comes later": "(t > 0.7)*(x + exp(-((x - 0.4137)/w)^2)/20)",
+    "a line that moves, for a while": "(abs(t - 0.7) < 0.1)*sech((x - 0.4137 - t/10)/w)",
     "a layer at the front": "exp(-(h - x)/w)",
     "a place on the front's way": "exp(-((h - 1.3137)/w)^2)",
 }
@@ -33,6 +37,12 @@ ORDINARY = [
     "(sin(x*h)^2 + cos(x*h)^2)",
     "x*h*(abs(t - 0.3) < 1e-5)",
     "x*h*exp(-1e4*t)",
+    "u*where(abs(x - 0.5) < 0.4, exp(-1/(1 - ((x - 0.5)/0.4)^2)), 0)",
+    "u*where(t < 0.7, 1, 1/(t - 0.5))",
+    "u*min(2, 1/abs(x - 0.4137))",
+    "u*sin(x - 0.4137)/(x - 0.4137) + (1 - exp(0.3 - x))/(x - 0.3)",
+    "u/(1 + exp(200*(x - t - 0.5)))",
+    "1/(h - 3.5*integral(u))",
 ]
 
 
@@ -67,6 +77,11 @@ def test_a_peak_in_the_initial_data_is_reported():
     narrow, wide = (Model(**keywords | {"fields": {"u": u}, "parameters": {"w": w}}) for w in (0.008, 0.02))
     assert "x = 0.4137" in peak_in(narrow)
     assert peak_in(wide) is None
+
+
+@pytest.mark.parametrize("periods", [80, 89, 100, 300, 500])
+def test_an_integrator_sees_seasons_however_many_there_are(periods):
+    assert peak_in(model_with(f"u*cos(2*pi*{periods}*t) + sin(pi*{periods}*t)^2"), None) is None
 
 
 def test_only_an_integrator_that_picks_its_steps_sees_a_burst_at_the_start():
