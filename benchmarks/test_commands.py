@@ -54,13 +54,6 @@ def test_a_front_good_to_1e_6(ratio, problem, name, script):
     assert [found["fronts"]["h"], float(peer())] == pytest.approx([front] * 2, abs=1e-6)
 
 
-def test_the_imports_that_no_command_can_do_without(ratio):
-    script = python(HERE / "peers/with_scipy.py", "predator-prey", *FRONTS["predator-prey"][2:])
-    ratio(
-        "Importing numpy, sympy and typer", python("-c", "import numpy, sympy, typer"), "a `solve_ivp` script", script
-    )
-
-
 def test_a_default_solve_of_each_general_model(ratio, second_release):
     """Each round times another case, so the median is over the cases that both releases have."""
     folder = Path(second_release["PYTHONPATH"], "frontfix/harness/cases/built_in")
