@@ -70,7 +70,8 @@ class Group:
                     raise InputError(reason)
                 mesh = refined(model, self.solver, self._mesh(replace(self.case, problem=model.as_written)), factor)
                 loop = self.solver.start(model, mesh)
-                by_mesh.setdefault(mesh, []).append(_Running(point, loop, judge_of(model), loop.state))
+                judge = judge_of(model, as_written=self.to_end)
+                by_mesh.setdefault(mesh, []).append(_Running(point, loop, judge, loop.state))
             except Exception as error:  # one bad point must not cost the others
                 runs.append(SweepRun(point, FAILED, str(error) or type(error).__name__))
         for mesh, running in by_mesh.items():

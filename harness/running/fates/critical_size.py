@@ -73,6 +73,19 @@ def _critical_size(question: _Question) -> CriticalSize | NoLinearisation:
         return NoLinearisation(str(error))
 
 
+def grows(invasion: Invasion, fronts: dict[str, float]) -> bool:
+    """Tell whether a small population grows between these fronts, by more than two degrees differ."""
+    # The first states of a sweep differ by the instant in which they were settled, and so can share the answer.
+    return _grows(_Question.of(invasion), tuple((name, float(f"{place:.9g}")) for name, place in fronts.items()))
+
+
+@lru_cache(maxsize=64)
+def _grows(question: _Question, fronts: tuple[tuple[str, float], ...]) -> bool:
+    invasion = question.invasion
+    rough, sharp = (Linearisation(invasion, dict(fronts), invasion.regular_from, each).rate for each in DEGREES[:2])
+    return sharp > abs(sharp - rough)
+
+
 class _SizeSearch:
     def __init__(self, invasion: Invasion) -> None:
         self._invasion, self._start = invasion, invasion.size(invasion.first_fronts)

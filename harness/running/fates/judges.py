@@ -23,7 +23,7 @@ from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.nodes import with_front
 from ..checks.model_samples import SymbolValues
 from ..stepping.time_loop import TimeLoop
-from .critical_size import DEGREES, Extent, critical_size
+from .critical_size import DEGREES, Extent, critical_size, grows
 from .invasion import Invasion, invasion_in
 from .linearisation import Linearisation, NoLinearisation
 
@@ -93,7 +93,7 @@ class ModelJudge(Judge):
         critical = critical_size(invasion) if invasion.has_one_size else None
         self._no_size_spreads = critical is not None and critical.extent == Extent.NO_SIZE
         is_short = critical is not None and (critical.extent == Extent.NO_SIZE or size < critical.size + critical.error)
-        if not is_short and all(w.max() > 0 for w in fields) and _grows(invasion, state):
+        if not is_short and all(w.max() > 0 for w in fields) and grows(invasion, state.fronts):
             found = "a small population grows on the present domain"
             if critical and critical.extent == Extent.BEYOND_A_SIZE:
                 found = (
@@ -115,12 +115,6 @@ class ModelJudge(Judge):
             return room > 0
         pace = (invasion.size(state.fronts) - invasion.size(self._before.fronts)) / (state.t - self._before.t)
         return pace * state.t < _SLOWED * room
-
-
-def _grows(invasion: Invasion, state: ModelState) -> bool:
-    """Tell whether a small population grows on the state's domain, by more than two degrees differ."""
-    rough, sharp = (Linearisation(invasion, state.fronts, invasion.regular_from, each).rate for each in DEGREES[:2])
-    return sharp > abs(sharp - rough)
 
 
 def _obeys_comparison(invasion: Invasion) -> bool:
@@ -160,8 +154,9 @@ def as_judged(model: Model) -> Model:
     return model if isinstance(invasion_in(general := model.altered()), str) else general
 
 
-def judge_of(model: Model) -> Judge:
-    judged = as_judged(model)
+def judge_of(model: Model, *, as_written: bool = False) -> Judge:
+    """Return the judge. The general rules may cost a hundred runs of a short form, which `as_written` spares it."""
+    judged = model if as_written else as_judged(model)
     return PapersJudge(judged.short_form) if judged.short_form else ModelJudge(judged)
 
 

@@ -253,6 +253,7 @@ def test_a_sweep_of_a_short_form_with_seasons_has_fates_and_still_runs_to_the_en
     seasonal = Case(FISHER.replace(reaction="u*(1 + 0.8*sin(2*pi*t) - u)", T=8), Grid(50, 400))
     runs = sweep(seasonal, {"mu": [0.2, 0.6]}, estimate=False).runs
     assert [(run.fate, run.t) for run in runs] == [("vanishing", 8), ("spreading", 8)]
+    assert sweep(seasonal, {"mu": [0.6]}, estimate=False, to_end=True).runs[0].fate == "undecided"
 
 
 def test_a_harvest_that_takes_everything_ends_in_vanishing():
