@@ -17,7 +17,7 @@ from ...problems.theory.fates import FAILED, UNDECIDED
 from ...problems.theory.switches import has_moving_jumps, seasons
 from ...problems.wording import listed
 from ...schemes.compiled.digest import digest
-from ...schemes.interface.model_state import domains_at
+from ...schemes.interface.model_state import first_domains
 from ..cases.plain_data import describe
 from .groups import Group
 from .journal import VERSION, Journal, Line
@@ -87,7 +87,7 @@ def _function_values(model: Model) -> Iterator[object]:
     from ...problems.formulas.sympy_form import to_sympy  # Saved stamps hold a digest of the text that sympy prints.
 
     yield [str(to_sympy(each.residual)) for each in model.equations.values() if not holds(each.residual, Call)]
-    starts = domains_at(model, 0.0, {name: each.initial for name, each in model.numbers.items()})
+    starts = first_domains(model)
     yield [_texts(model.fields[name].initial(np.linspace(*ends, _SAMPLES))) for name, ends in starts.items()]
     if problem := model.short_form:
         (x, u), t, wide = problem.initial_sample, np.linspace(0, model.T, _SAMPLES), np.geomspace(1e-3, 1e2, _SAMPLES)

@@ -73,6 +73,11 @@ def domains_at(model: "Model", t: float, numbers: dict[str, float]) -> dict[str,
     return {name: (ends[each.ends[0]], ends[each.ends[1]]) for name, each in model.fields.items()}
 
 
+def first_domains(model: "Model") -> dict[str, tuple[float, float]]:
+    """Return the domains on which the initial data are given."""
+    return domains_at(model, 0.0, {name: each.initial for name, each in model.numbers.items()})
+
+
 def _real(name: str, given: Any, shape: tuple[int, ...]) -> Any:
     if np.shape(given) != shape or np.iscomplexobj(given):
         wanted = f"have {shape[0]} real values, both ends included" if shape else "be one real number"

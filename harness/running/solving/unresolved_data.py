@@ -9,7 +9,7 @@ from ....problems.formulas.expressions import t, x
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
 from ....problems.theory import switches
-from ....schemes.interface.model_state import ModelState
+from ....schemes.interface.model_state import ModelState, first_domains
 from ....schemes.interface.profile import Profile
 from .unseen_peaks import unseen_peak
 
@@ -25,9 +25,11 @@ def unresolved_data(model: Model, dt: float | None, states: Sequence[ModelState]
     period = switches.shortest_wave(formulas, t, model.values, 0.0, model.T)
     if dt and _POINTS_IN_A_WAVE * dt > period:
         return f"the data oscillate with the period {period:.3g}, which the steps do not resolve"
+    starts = first_domains(model)
     for name, field in model.fields.items():
         profiles = [state.fields[name] for state in states]
-        data = (field.initial.expr,), field.initial.values, profiles[:1]
+        first = Profile(*starts[name], profiles[0].z, profiles[0].w)
+        data = (field.initial.expr,), field.initial.values, [first]
         for exprs, values, seen in (data, (formulas, model.values, profiles)):
             left, right = min(each.left for each in seen), max(each.right for each in seen)
             z = profiles[-1].z

@@ -8,23 +8,27 @@ term is nowhere so high across a cell or a step, so it is not just the thin tip 
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ....problems.formulas.algebra import Add, Expr, Mul, Pow
 from ....problems.formulas.breakpoints import switching_argument
 from ....problems.formulas.evaluation import Array, evaluate
 from ....problems.formulas.expressions import is_smooth, nodes, symbol_names
+from ....problems.formulas.formula import Formula
 from ....problems.formulas.functions import Function, Log, Log10, Opaque, Power, Sqrt
 from ....problems.models.model import Model
 from ....problems.models.parts import y
 from ....problems.theory.switches import formulas_of, seasons
-from ....schemes.interface.model_state import ModelState
+from ....schemes.interface.model_state import ModelState, first_domains
 
 _INSIDE = 1e-9  # Samples keep this far from the edges, where a switch such as x < h may stand the other way.
 _LATTICE = np.linspace(_INSIDE, 1 - _INSIDE, 33)
-_SCATTERED: Array = np.arange(1, 34) ** 2 * 2**0.5 % 1  # times that are in step with no period
+_SCATTERED = np.mod(
+    np.arange(1.0, 34.0, dtype=np.float64) ** 2 * np.sqrt(2), 1
+)  # times that are in step with no period
 _ZOOMS, _ZOOM = 9, 8
 _ANY_VALUE = 0.37  # for a field or an integral
 _WIDEST_GAP = 1 / 200  # of T. An integrator that picks its own steps notices a peak that lasts twice as long.
@@ -37,12 +41,17 @@ _SINGULAR = Add, Mul, Pow, Power, Sqrt, Log, Log10  # At an edge these may peak 
 class _SweptDomain:
     """All that one field's domain covers in a run. A point of it has a z and a share of T, both from 0 to 1."""
 
-    def __init__(self, model: Model, field: str, states: Sequence[ModelState], parameters: dict[str, float]) -> None:
-        self.model, self.parameters, self.end = model, parameters, states[-1].t
-        self.variables = frozenset({"x", "t", *model.numbers})
-        self._times = [state.t for state in states]
-        self._ends = np.array([(state.fields[field].left, state.fields[field].right) for state in states]).T
-        self._numbers = {name: [state.numbers[name] for state in states] for name in model.numbers}
+    def __init__(
+        self, parameters: dict[str, float], times: ArrayLike, ends: ArrayLike, numbers: dict[str, list[float]]
+    ) -> None:
+        """Take the field's two ends, and the fronts and scalars, at each of the times."""
+        self.parameters, self._times, self._ends, self._numbers = (
+            parameters,
+            np.array(times),
+            np.transpose(ends),
+            numbers,
+        )
+        self.variables, self.end = frozenset({"x", "t", *numbers}), float(self._times[-1])
 
     def point(self, z: Array, share: Array) -> dict[str, Array]:
         t = share * self.end
@@ -94,25 +103,34 @@ class _SweptDomain:
 @np.errstate(all="ignore")
 def unseen_peak(model: Model, states: Sequence[ModelState], dt: float | None) -> str | None:
     """Return where the data have a peak or a dip that falls between the nodes of these states, or between steps."""
+    starts, times = first_domains(model), [state.t for state in states]
+    numbers = {name: [state.numbers[name] for state in states] for name in model.numbers}
     for name, field in model.fields.items():
         grid = states[-1].fields[name].z  # The earlier states may have been thinned.
-        start = _SweptDomain(model, name, states[:1], dict(field.initial.values))
-        whole = _SweptDomain(model, name, states, model.parameters)
-        for domain, exprs in ((start, [field.initial.expr]), (whole, _data_of(model))):
-            for expr in (each for each in exprs if _is_plain(each) and domain.varying_parts(each)):
-                z, share = domain.samples(expr)
-                if peak := _between_nodes(domain, expr, z, share, grid) or _between_steps(domain, expr, z, share, dt):
-                    return peak
+        if peak := _in_initial_data(field.initial, starts[name], grid.tobytes()):
+            return peak
+        ends = [(state.fields[name].left, state.fields[name].right) for state in states]
+        domain = _SweptDomain(model.parameters, times, ends, numbers)
+        for expr in filter(domain.varying_parts, _data_of(model)):
+            z, share = domain.samples(expr)
+            if peak := _between_nodes(domain, expr, z, share, grid) or _between_steps(
+                model, domain, expr, z, share, dt
+            ):
+                return peak
     return None
+
+
+@lru_cache(maxsize=16)
+def _in_initial_data(initial: Formula, ends: tuple[float, float], grid: bytes) -> str | None:
+    domain, expr = _SweptDomain(dict(initial.values), [0.0], [ends], {}), initial.expr
+    may_peak = _is_plain(expr) and domain.varying_parts(expr)
+    return _between_nodes(domain, expr, *domain.samples(expr), np.frombuffer(grid)) if may_peak else None
 
 
 def _data_of(model: Model) -> list[Expr]:
     """Return each term, and the sum of those of each equation, since two steps may make a peak between them."""
-    terms = formulas_of(model)
-    sums = [
-        Add(*[term.expr for term in each.terms if term.expr in terms and _is_plain(term.expr)])
-        for each in model.equations.values()
-    ]
+    terms = list(filter(_is_plain, formulas_of(model)))
+    sums = [Add(*[term.expr for term in each.terms if term.expr in terms]) for each in model.equations.values()]
     return list(dict.fromkeys([*terms, *sums]))
 
 
@@ -133,10 +151,11 @@ def _between_nodes(domain: _SweptDomain, expr: Expr, z: Array, share: Array, gri
     return None
 
 
-def _between_steps(domain: _SweptDomain, expr: Expr, z: Array, share: Array, dt: float | None) -> str | None:
+def _between_steps(
+    model: Model, domain: _SweptDomain, expr: Expr, z: Array, share: Array, dt: float | None
+) -> str | None:
     if not domain.end:
         return None
-    model = domain.model
     gap = dt or _WIDEST_GAP * model.T
     times = _around(share, gap / domain.end)
     sharp = _sharp_peaks(domain.values(expr, z, times))
