@@ -1,6 +1,7 @@
 """Central differences and the two-step backward difference formula, fully implicit, for every model."""
 
 from collections.abc import Iterator, Sequence
+from operator import add, sub
 from typing import Any
 
 import numpy as np
@@ -50,8 +51,8 @@ class _Backward(Integrator):
     def __init__(self, system: System, t: float, y: Array) -> None:
         super().__init__(system, t, y)
         self._newton, self._y = Newton(system), y
-        self._ends = system.ends(t, y)
-        self._travelled = np.zeros(len(self._ends))
+        self._ends = system.ends(t, y).tolist()
+        self._travelled = [0.0] * len(self._ends)
         self._past: list[tuple[float, Array]] = []  # the last two steps, latest first: length and mean slope
 
     def move_to(self, t: float, y: Array) -> None:
@@ -82,10 +83,14 @@ class _Backward(Integrator):
     def whole_steps(self, times: Sequence[float], dt: float) -> Iterator[Array]:
         for t in times:
             before = self._y, self._past, self._ends, self._travelled
-            if not self._step(t, dt) or self._outruns_grid(t, dt) or self.have_met(self._ends[1:] - self._ends[:-1]):
+            if not self._step(t, dt) or self._outruns_grid(t, dt) or self.have_met(self._widths):
                 self._y, self._past, self._ends, self._travelled = before
                 return
             yield self._y
+
+    @property
+    def _widths(self) -> list[float]:
+        return list(map(sub, self._ends[1:], self._ends))
 
     def _step(self, t: float, dt: float) -> bool:
         y, newton = self._y, self._newton
@@ -111,11 +116,11 @@ class _Backward(Integrator):
 
     def _outruns_grid(self, t: float, dt: float) -> bool:
         """Tell whether a receding front has sped up until its layer is one cell wide. The grid would carry it on."""
-        system, ends = self.system, self.system.ends(t, self._y)
-        moved, self._ends = ends - self._ends, ends
-        self._travelled = self._travelled + (distances := np.abs(moved))
-        sudden = distances > (_SUDDEN * dt / t) * self._travelled
-        return bool(sudden.any()) and any(
+        system, ends = self.system, self.system.ends(t, self._y).tolist()
+        moved, self._ends = list(map(sub, ends, self._ends)), ends
+        self._travelled = list(map(add, self._travelled, map(abs, moved)))
+        sudden = [abs(move) > _SUDDEN * dt / t * total for move, total in zip(moved, self._travelled, strict=True)]
+        return any(sudden) and any(
             sudden[end] and inward * moved[end] > 0 and has_boundary_layer(w[::inward])
             for w, region in zip(self._y[: system.nodes].reshape(-1, len(system.z)), system.regions, strict=True)
             for end, inward in ((region, 1), (region + 1, -1))

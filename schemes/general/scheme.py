@@ -181,7 +181,7 @@ class Integrator:
     """A solution in progress."""
 
     def __init__(self, system: System, t: float, y: Array) -> None:
-        self.system, self._widest = system, system.widths(t, y)
+        self.system, self._widest = system, system.widths(t, y).tolist()
         self.obstacle: str | None = None  # why it fell short, where the state does not show that
         self.just_before: tuple[float, Array] | None = None  # t and y a step earlier, if steps adapt to the speeds
 
@@ -201,8 +201,9 @@ class Integrator:
         """Forget the earlier steps, if the method draws on them."""
 
     def ends_meet(self, t: float, y: Array) -> bool:
-        return self.have_met(self.system.widths(t, y))
+        return self.have_met(self.system.widths(t, y).tolist())
 
-    def have_met(self, widths: Array) -> bool:
-        self._widest = np.maximum(self._widest, widths)
-        return bool((widths < NARROWEST * self._widest).any())
+    def have_met(self, widths: list[float]) -> bool:
+        # There are few, and numpy would spend a tenth of a compiled step on them.
+        self._widest = list(map(max, self._widest, widths))
+        return any(width < NARROWEST * widest for width, widest in zip(widths, self._widest, strict=True))
