@@ -116,10 +116,10 @@ class SystemScheme(Scheme):
         with np.errstate(all="ignore"):
             integrator, numbers, y = self._integrator(model, state), [], None
             system, calm = integrator.system, model.next_pulse(state.t)
-            rows = [system.rows_of(name)[0] for name in model.numbers]
+            rows = [system.number_rows[name] for name in model.numbers]
             for y in integrator.whole_steps(times[: bisect_right(times, calm)], dt):
-                numbers.append(y[rows].tolist())
-            new = state if y is None else replace(system.state(times[len(numbers) - 1], y), model=model)
+                numbers.append([y.item(row) for row in rows])
+            new = state if y is None else system.state(times[len(numbers) - 1], y)
         self._carried = _Carried(model, integrator, new.t, _values_of(new))
         return new, numbers
 

@@ -92,6 +92,7 @@ class System:
         self.constrained = [name for name, each in self.numbers.items() if f"{name}_t" not in each.equation.names]
         self.nodes = len(self.blocks) * len(z)
         self.fronts = slice(self.nodes, self.nodes + len(model.fronts))
+        self.number_rows = {name: row for row, name in enumerate(self.numbers, self.nodes)}
         self.regions = np.array([region for _, region in self.blocks])
         self._constants = model.parameters
         self._ends = [(self._compile(end.position), self._compile(end.speed)) for end in model.ends]
@@ -114,7 +115,8 @@ class System:
         self.groups = np.array(
             [*(block * len(z) for block in firsts.values()), *range(self.nodes, self.nodes + len(self.numbers))]
         )
-        self._counts = np.diff([*self.groups, self.nodes + len(self.numbers)])
+        self._spans = list(pairwise([*self.groups.tolist(), self.nodes + len(self.numbers)]))
+        self._counts = np.diff(self._spans).ravel()
         laws = self.laws = [(self.nodes + k, number.equation) for k, number in enumerate(self.numbers.values())]
         for field in (field for field in fields.values() if field.order == 2):
             laws += [(self.rows_of(field.name)[-side], condition) for side, condition in field.conditions.items()]
@@ -233,7 +235,7 @@ class System:
         self, t: Values, y: Values, rate: Values, probes: Mapping[str, _Probe], run: Run, integrate: Integrate | None
     ) -> Nodal | None:
         shape, values = (len(self.blocks), len(self.z), y.shape[1]), {"t": t}
-        for row, name in enumerate(self.numbers, self.nodes):
+        for name, row in self.number_rows.items():
             values[name], values[name + "_t"] = y[row], rate[row]
         ends = np.empty((2, len(self._ends), 1, shape[2]), y.dtype)
         for index, (position, speed) in enumerate(self._ends):
@@ -365,8 +367,8 @@ class System:
 
     def state(self, t: float, y: Array) -> ModelState:
         ends, fields = self.ends(t, y).tolist(), {}
-        for (name, field), start, count in zip(self.model.fields.items(), self.groups, self._counts, strict=False):
-            w, domain = y[start : start + count].copy(), (ends[field.ends[0]], ends[field.ends[1]])
+        for (name, field), (start, stop) in zip(self.model.fields.items(), self._spans, strict=False):
+            w, domain = y[start:stop].copy(), (ends[field.ends[0]], ends[field.ends[1]])
             if len(field.regions) == 1:
                 fields[name] = Profile(*domain, self.z, w)
             else:
@@ -383,8 +385,7 @@ class System:
         return ModelState(float(t), fields, fronts, scalars, self.model, tuple(cuts.values()))
 
     def rows_of(self, name: str) -> range:
-        index = [*self.model.fields, *self.numbers].index(name)
-        return range(self.groups[index], self.groups[index] + self._counts[index])
+        return range(*self._spans[[*self.model.fields, *self.numbers].index(name)])
 
     def _edges(self, numbers: Mapping[str, Values]) -> Array:
         ends = np.array([position(numbers) for position, _ in self._ends])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...problems.errors import nearest
+from ...problems.formulas.algebra import Constant, Expr, Symbol
 from ...problems.formulas.evaluation import evaluate
 from ...problems.models.parts import Cut
 from .profile import Profile
@@ -65,7 +66,14 @@ class ModelState:
 
 def ends_at(model: "Model", t: float, numbers: dict[str, float]) -> list[float]:
     values = model.parameters | numbers | {"t": t}
-    return [float(evaluate(end.position, values)) for end in model.ends]
+    return [_value_of(end.position, values) for end in model.ends]
+
+
+def _value_of(expr: Expr, values: dict[str, float]) -> float:
+    """Return the value. Most ends are a front or a number, and are asked for at every step."""
+    if isinstance(expr, Symbol):
+        return float(values[expr.name])
+    return float(expr if isinstance(expr, Constant) else evaluate(expr, values))
 
 
 def domains_at(model: "Model", t: float, numbers: dict[str, float]) -> dict[str, tuple[float, float]]:

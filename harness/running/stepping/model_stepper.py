@@ -68,7 +68,7 @@ class ModelStepper(Stepper):
         for t, numbers in zip(times[1:], rows, strict=False):
             self._record(t, numbers)
         if rows:
-            self._state = ModelState(self.t, new.fields, new.fronts, new.scalars, cuts=new.cuts)
+            self._state = ModelState(times[len(rows)], new.fields, new.fronts, new.scalars, cuts=new.cuts)
             self._gaps = self._gaps_of(new)
             self._widest = np.maximum(self._widest, self._gaps)
         return bool(rows)
