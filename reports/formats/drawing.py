@@ -1,7 +1,6 @@
 """One look for every figure: sized for a journal's column, and legible in greyscale."""
 
 import io
-import logging
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -113,6 +112,8 @@ def reference_slope(axes: "Axes", steps: list[float], lowest_error: float, order
 
 @contextmanager
 def _styled() -> Iterator[None]:
+    import logging
+
     import matplotlib  # slow to import
 
     logging.getLogger("fontTools").setLevel(logging.ERROR)  # it complains of the dates in matplotlib's fonts

@@ -1,10 +1,12 @@
 """Cells and tables as plain text."""
 
-import re
 from collections.abc import Sequence
+from unicodedata import combining, east_asian_width
 
 from . import escaping
 from .document import Cell, Number, Phrase, Table
+
+_GAP = "  "
 
 
 def shown(cell: Cell) -> str:
@@ -21,34 +23,39 @@ def flat_headers(table: Table) -> list[Cell]:
     return [Phrase([groups[at], ": ", head]) if at in groups else head for at, head in enumerate(table.headers)]
 
 
-def grid(table: Table, style: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    from tabulate import tabulate  # slow to import
-
-    sides = ["left" if table.number_spec(column) is None else "right" for column in range(len(headers))]
-    # Left to itself, tabulate would read "2.00" as a number and print it as 2.
-    return tabulate(rows, headers, style, disable_numparse=True, colalign=sides if rows else None)
+def sides(table: Table) -> list[str]:
+    return ["left" if table.number_spec(column) is None else "right" for column in range(len(table.headers))]
 
 
 def text_table(table: Table) -> str:
-    headers, rows = list(map(shown, table.headers)), [list(map(shown, row)) for row in table.rows]
-    lines = grid(table, "simple", headers, rows).split("\n")
-    if table.groups:
-        for (head, columns), width in zip(table.spans, _group_widths(table, lines[1]), strict=True):
-            first = columns[0]
-            room = len(lines[1].split()[first]) + len(shown(head)) - width - 2  # tabulate adds two to a head
-            headers[first] = headers[first].rjust(room) if len(shown(head)) > width else headers[first]
-        lines = grid(table, "simple", headers, rows).split("\n")
-    top, body = lines[:2], lines[2:]
+    headers, *rows = ([shown(cell).strip() for cell in row] for row in (table.headers, *table.rows))
+    widths = [max([_width(head) + 2, *(_width(row[at]) for row in rows)]) for at, head in enumerate(headers)]
+
+    def span(columns: Sequence[int]) -> int:
+        return sum(widths[column] for column in columns) + len(_GAP) * (len(columns) - 1)
+
+    for head, columns in table.spans:
+        widths[columns[0]] += max(len(shown(head)) - span(columns), 0)
+    aligned = list(zip(widths, sides(table), strict=True))
+    body = [_line(row, aligned) for row in rows]
     for index, title in sorted(table.sections.items(), reverse=True):
         body.insert(index, shown(title))
+    top = [_line(headers, aligned), _GAP.join("-" * width for width in widths)]
     if table.groups:
-        widths = _group_widths(table, top[1])
-        indent = " " * (len(top[1]) - sum(widths) - 2 * (len(widths) - 1))
-        heads = [shown(group.head).center(width) for group, width in zip(table.groups, widths, strict=True)]
-        top = [(indent + "  ".join(cells)).rstrip() for cells in (heads, ["-" * width for width in widths])] + top
+        heads = [shown(head).center(span(columns)) for head, columns in table.spans]
+        rules = ["-" * len(head) for head in heads]
+        top = [_GAP.join(cells).rjust(len(top[1])).rstrip() for cells in (heads, rules)] + top
     return "\n".join(top + body)
 
 
-def _group_widths(table: Table, rule: str) -> list[int]:
-    dashes = list(re.finditer("-+", rule))
-    return [dashes[columns[-1]].end() - dashes[columns[0]].start() for _, columns in table.spans]
+def _line(cells: Sequence[str], columns: Sequence[tuple[int, str]]) -> str:
+    def padded(cell: str, width: int, side: str) -> str:
+        room = " " * (width - _width(cell))
+        return cell + room if side == "left" else room + cell
+
+    return _GAP.join(padded(cell, *column) for cell, column in zip(cells, columns, strict=True)).rstrip()
+
+
+def _width(text: str) -> int:
+    """Return how many columns of a terminal the text takes."""
+    return sum(0 if combining(each) else 2 if east_asian_width(each) in "WF" else 1 for each in text)

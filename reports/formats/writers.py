@@ -11,7 +11,7 @@ from typing import Any
 from . import escaping
 from .document import Cell, Document, Number, Phrase, Table, Typed, shown_fields
 from .latex_table import latex_table
-from .plain_table import flat_headers, grid, shown, text_table
+from .plain_table import flat_headers, shown, sides, text_table
 
 _WIDTH = 110
 
@@ -51,10 +51,14 @@ def _markdown_table(table: Table) -> str:
 
     Markdown has no merged cells, so each head names its group, and a section's title stands in the first cell.
     """
+    from tabulate import tabulate  # slow to import
+
     rows = [list(map(_markdown, row)) for row in table.rows]
     for index, title in sorted(table.sections.items(), reverse=True):
         rows.insert(index, [f"**{_markdown(title).strip()}**", *[""] * (len(table.headers) - 1)])
-    return grid(table, "pipe", list(map(_markdown, flat_headers(table))), rows)
+    headers = list(map(_markdown, flat_headers(table)))
+    # Left to itself, tabulate would read "2.00" as a number and print it as 2.
+    return tabulate(rows, headers, "pipe", disable_numparse=True, colalign=sides(table) if rows else None)
 
 
 def as_markdown(document: Document) -> str:
