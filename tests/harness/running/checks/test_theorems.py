@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from frontfix.harness import theory, verify
 from frontfix.problems.theory.bounds import reaction_bounds
+from frontfix.schemes.explicit import Explicit
 from frontfix.schemes.implicit import Implicit
 
 THEOREMS = ("positivity", "monotonicity", "stability", "m-matrix")
@@ -189,3 +190,24 @@ def test_the_theorems_hold_on_random_problems(geometry, scheme, reaction, shape,
     found = checks(run(problem.replace(T=30 * fraction / reaction_bounds(problem).lipschitz), M, 30, scheme))
     claimed = [name for name in THEOREMS if name != "stability" or (scheme == "implicit" and fraction < 0.5)]
     assert [found[name].status for name in claimed] == ["pass"] * len(claimed), found
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize(("N", "broken"), [(4000, set()), (200, {"positivity", "monotonicity", "stability"})])
+def test_the_compiled_monitor_and_the_one_in_python_log_the_same(geometry, N, broken):
+    class Claiming(Explicit):
+        guarantees = THEOREMS[:3]
+
+        def max_dt(self, problem, M):
+            return math.inf
+
+    class InPython(Claiming):
+        def step(self, problem, state, dt):
+            return super().step(problem, state, dt)
+
+    problem = logistic(geometry=geometry, h0=1.5)
+    compiled, plain = (run(problem, 37, N, each).checks for each in (Claiming, InPython))
+    assert broken <= {check.name for check in compiled if check.status == "fail"}
+    for ours, theirs in zip(compiled, plain, strict=True):
+        assert (ours.status, ours.step, ours.node) == (theirs.status, theirs.step, theirs.node)
+        assert (ours.margin or 0) == pytest.approx(theirs.margin or 0, rel=1e-6)
