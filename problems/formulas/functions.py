@@ -40,10 +40,10 @@ class Function(Application):
 def _define(
     name: str, numeric: Callable[..., Any], slopes: Callable[..., Any], exact: Any = None, **flags: bool
 ) -> Any:
+    """Return a new function. `exact` gives its whole values, as a table or as a function of the argument."""
     exact = exact.get if isinstance(exact, Mapping) else exact
-    return type(
-        name, (Function,), {"numeric": numeric, "slopes": slopes, "exact": exact, "__module__": __name__} | flags
-    )
+    members = {"numeric": numeric, "slopes": slopes, "exact": exact, "__module__": __name__}
+    return type(name, (Function,), members | flags)
 
 
 def _at_right_angles(*values: int | None) -> Callable[[Expr], int | None]:

@@ -24,11 +24,11 @@ from ....problems.models.parts import y
 from ....problems.theory.switches import formulas_of, seasons
 from ....schemes.interface.model_state import ModelState, first_domains
 
+_Points = tuple[Array, Array]  # z and the share of T, with a row for each time
 _INSIDE = 1e-9  # Samples keep this far from the edges, where a switch such as x < h may stand the other way.
 _LATTICE = np.linspace(_INSIDE, 1 - _INSIDE, 33)
-_SCATTERED = np.mod(
-    np.arange(1.0, 34.0, dtype=np.float64) ** 2 * np.sqrt(2), 1
-)  # times that are in step with no period
+# These times are in step with no period.
+_SCATTERED = np.mod(np.arange(1.0, 34.0, dtype=np.float64) ** 2 * np.sqrt(2), 1)
 _ZOOMS, _ZOOM = 9, 8
 _ANY_VALUE = 0.37  # for a field or an integral
 _WIDEST_GAP = 1 / 200  # of T. An integrator that picks its own steps notices a peak that lasts twice as long.
@@ -45,22 +45,18 @@ class _SweptDomain:
         self, parameters: dict[str, float], times: ArrayLike, ends: ArrayLike, numbers: dict[str, list[float]]
     ) -> None:
         """Take the field's two ends, and the fronts and scalars, at each of the times."""
-        self.parameters, self._times, self._ends, self._numbers = (
-            parameters,
-            np.array(times),
-            np.transpose(ends),
-            numbers,
-        )
+        self._times, self._ends, self._numbers = np.array(times), np.transpose(ends), numbers
+        self.parameters = parameters
         self.variables, self.end = frozenset({"x", "t", *numbers}), float(self._times[-1])
 
-    def point(self, z: Array, share: Array) -> dict[str, Array]:
+    def variables_at(self, z: Array, share: Array) -> dict[str, Array]:
         t = share * self.end
         left, right = (np.interp(t, self._times, each) for each in self._ends)
         numbers = {name: np.interp(t, self._times, each) for name, each in self._numbers.items()}
         return numbers | {"t": t, "x": left + (right - left) * z}
 
     def values(self, expr: Expr, z: Array, share: Array) -> Array:
-        given = dict.fromkeys(symbol_names(expr), _ANY_VALUE) | self.parameters | self.point(z, share)
+        given = dict.fromkeys(symbol_names(expr), _ANY_VALUE) | self.parameters | self.variables_at(z, share)
         return evaluate(expr, given) + 0 * z * share
 
     def varying_parts(self, expr: Expr) -> list[Expr]:
@@ -73,8 +69,8 @@ class _SweptDomain:
                 parts.append(part)
         return parts
 
-    def samples(self, expr: Expr) -> tuple[Array, Array]:
-        """Return z and the shares of T, with a row for each time, that take in every place where `expr` may peak."""
+    def points(self, expr: Expr) -> _Points:
+        """Return points that take in every place where `expr` may peak."""
         found = [switching_argument(node) for node in nodes(expr) if isinstance(node, Function | Pow)]
         arguments = [each for each in dict.fromkeys(found) if symbol_names(each) & self.variables]
         share: Array = _LATTICE[:1]
@@ -112,10 +108,8 @@ def unseen_peak(model: Model, states: Sequence[ModelState], dt: float | None) ->
         ends = [(state.fields[name].left, state.fields[name].right) for state in states]
         domain = _SweptDomain(model.parameters, times, ends, numbers)
         for expr in filter(domain.varying_parts, _data_of(model)):
-            z, share = domain.samples(expr)
-            if peak := _between_nodes(domain, expr, z, share, grid) or _between_steps(
-                model, domain, expr, z, share, dt
-            ):
+            points = domain.points(expr)
+            if peak := _between_nodes(domain, expr, points, grid) or _between_steps(domain, expr, points, model, dt):
                 return peak
     return None
 
@@ -124,7 +118,7 @@ def unseen_peak(model: Model, states: Sequence[ModelState], dt: float | None) ->
 def _in_initial_data(initial: Formula, ends: tuple[float, float], grid: bytes) -> str | None:
     domain, expr = _SweptDomain(dict(initial.values), [0.0], [ends], {}), initial.expr
     may_peak = _is_plain(expr) and domain.varying_parts(expr)
-    return _between_nodes(domain, expr, *domain.samples(expr), np.frombuffer(grid)) if may_peak else None
+    return _between_nodes(domain, expr, domain.points(expr), np.frombuffer(grid)) if may_peak else None
 
 
 def _data_of(model: Model) -> list[Expr]:
@@ -139,7 +133,8 @@ def _is_plain(expr: Expr) -> bool:
     return not any(isinstance(node, Opaque) or node == y for node in nodes(expr))
 
 
-def _between_nodes(domain: _SweptDomain, expr: Expr, z: Array, share: Array, grid: Array) -> str | None:
+def _between_nodes(domain: _SweptDomain, expr: Expr, points: _Points, grid: Array) -> str | None:
+    z, share = points
     places = _around(z, np.diff(grid)[np.clip(np.searchsorted(grid, z) - 1, 0, len(grid) - 2)])
     sharp = _sharp_peaks(domain.values(expr, places, share))
     for part in domain.varying_parts(expr) if sharp.any() else ():
@@ -147,16 +142,15 @@ def _between_nodes(domain: _SweptDomain, expr: Expr, z: Array, share: Array, gri
         for values in (samples, -samples):
             lost = sharp & (values[0] > _shared_height(values) + _LOST * np.ptp(samples))
             if (lost := lost & ~(_is_at_an_edge(z) & (part.func in _SINGULAR))).any():
-                return f"the data peak near x = {domain.point(z, share)['x'][lost][0]:.4g}, too sharply for the cells"
+                x = domain.variables_at(z, share)["x"][lost][0]
+                return f"the data peak near x = {x:.4g}, too sharply for the cells"
     return None
 
 
-def _between_steps(
-    model: Model, domain: _SweptDomain, expr: Expr, z: Array, share: Array, dt: float | None
-) -> str | None:
+def _between_steps(domain: _SweptDomain, expr: Expr, points: _Points, model: Model, dt: float | None) -> str | None:
     if not domain.end:
         return None
-    gap = dt or _WIDEST_GAP * model.T
+    (z, share), gap = points, dt or _WIDEST_GAP * model.T
     times = _around(share, gap / domain.end)
     sharp = _sharp_peaks(domain.values(expr, z, times))
     for part in filter(_is_no_event, domain.varying_parts(expr)) if sharp.any() else ():
