@@ -19,6 +19,7 @@ from frontfix.harness.cases.grids import Mesh
 from frontfix.harness.running.solver import SchemeSolver, as_solver
 from frontfix.harness.studies.suspects.candidate_faults import candidate_faults, inner_term_scaled
 from frontfix.problems import InputError
+from frontfix.problems.formulas.expressions import symbol_names
 from frontfix.problems.models.brackets import inner_terms
 from frontfix.schemes.bdf2 import BDF2
 from frontfix.schemes.spectral import Spectral
@@ -183,7 +184,7 @@ def try_inner(fault):
             return super().discretised(inner_term_scaled(inner, model, factor), z)
 
     study = verify(replace(case, refinement=Refinement()), scheme=Faulty, executor=Local(1)).studies[0]
-    names = [inner.text, *(word for word in case.model.parameters if word in map(str, inner.expr.free_symbols))]
+    names = [inner.text, *(word for word in case.model.parameters if word in symbol_names(inner.expr))]
     return _judged(study, inner.key.split(".")[1], "|".join(map(re.escape, names)), factor), study
 
 
