@@ -1,7 +1,6 @@
 """The spreading speed of a general model, measured from the long-time motion of its fronts."""
 
 import math
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,9 +10,9 @@ from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.models.parts import EndValue, probes_in
 from ...problems.models.point_values import PointValues
-from ...schemes.interface.model_state import domains_at, ends_at
+from ...schemes.interface.model_state import ends_at
 from ..running.fates.critical_size import DEGREES, CriticalSize
-from ..running.fates.invasion import Invasion
+from ..running.fates.invasion import Invasion, stretched_data
 from ..running.fates.linearisation import Linearisation
 from ..running.reference import Resolution
 
@@ -49,7 +48,9 @@ def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) ->
         return dict.fromkeys(tails, _UNBOUNDED)
     start = _with_a_head_start(model, invasion, critical)
     first = {name: front.initial for name, front in start.fronts.items()}
-    times = _times(invasion, Linearisation(invasion, first, invasion.regular_from, DEGREES[0]).rate)
+    if not (rate := Linearisation(invasion, first, invasion.regular_from, DEGREES[0]).rate) > 0:
+        return {}
+    times = _times(invasion, rate)
     runs = [each.start(start.lasting(times[-1]), times).states_at(range(1, len(times) + 1)) for each in _RESOLUTIONS]
     places, best = [np.array([[*first.values()]] * 2)], dict[str, Speed]()
     for states in zip(*runs, strict=False):
@@ -95,16 +96,9 @@ def _has_fat_tails(invasion: Invasion, front: str) -> bool | None:
 def _with_a_head_start(model: Model, invasion: Invasion, critical: CriticalSize) -> Model:
     fronts = invasion.first_fronts
     wider = invasion.widened(fronts, max(_HEAD_START * critical.size - invasion.size(fronts), 0.0))
-    before, after = domains_at(model, 0.0, fronts), domains_at(model, 0.0, wider)
-
-    def stretched(name: str, x: Array) -> Array:
-        is_behind_the_fronts = model.fields[name].ends == invasion.ends
-        return model.fields[name].initial(np.interp(x, after[name], before[name]) if is_behind_the_fronts else x)
-
+    data = stretched_data(model, wider, [name for name, field in model.fields.items() if field.ends == invasion.ends])
     scalars = {name: scalar.initial for name, scalar in model.scalars.items()}
-    return model.restarted(0.0, {name: partial(stretched, name) for name in model.fields}, wider | scalars).altered(
-        properties=()
-    )
+    return model.restarted(0.0, data, wider | scalars).altered(properties=())
 
 
 def _times(invasion: Invasion, rate: float) -> list[float]:

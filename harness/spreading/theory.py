@@ -68,7 +68,7 @@ def theory(case: CaseLike) -> Theory:
         try:
             return _by_the_linearisation(case.name, case.model)
         except NoLinearisation as error:
-            raise InputError(f"{case.place}: it has no critical size or speed, since {error}") from None
+            raise InputError(f"{case.place}: no critical size or speed can be found, since {error}") from None
     notes, extent = [], None
     if problem.reaction.depends_on(x):
         solver = SchemeSolver("implicit")

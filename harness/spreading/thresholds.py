@@ -169,7 +169,7 @@ def _of_equation(
         # Each midpoint is itself uncertain by half its bracket.
         error = abs((a + b) / 2 - previous) + (b - a) / 2
         error, earlier = min(max(error, earlier), high - low), error * is_erratic
-        lower, upper = a - error, b + error
+        lower, upper = (max(a - error, low), min(b + error, high)) if trouble else (a - error, b + error)
         if trouble or upper - lower < tolerance * min(abs(a), abs(b)):
             break
     else:

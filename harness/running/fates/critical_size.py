@@ -1,6 +1,7 @@
 """The size of a fixed domain at which a small population neither grows nor decays."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cache, lru_cache
@@ -20,6 +21,7 @@ _HALVINGS, _DOUBLINGS = 16, 10  # of the first size, in search of the other sign
 _MOST_SECANTS = 60
 _AGREED = 1e-7  # Two degrees that give the same size to this share need no third.
 _WIDE = 0.02  # of the size, for the slope of the rate, so that no step in it counts
+_WIDER = 1.5, 3, 8  # times a size on which the population grows
 _CLEAR = 3  # A rate has its sign if it is so many times the change from one degree to the next.
 
 
@@ -68,7 +70,13 @@ def critical_size(invasion: Invasion) -> CriticalSize:
 @lru_cache(maxsize=64)
 def _critical_size(question: _Question) -> CriticalSize | NoLinearisation:
     try:
-        return _SizeSearch(question.invasion).result()
+        invasion = question.invasion
+        found, first = _SizeSearch(invasion).result(), invasion.first_fronts
+        size = found.size if found.extent == Extent.BEYOND_A_SIZE else invasion.size(first)
+        fronts = invasion.widened(first, size - invasion.size(first))
+        if found.extent != Extent.NO_SIZE and _decays_further_out(invasion, fronts):
+            return NoLinearisation("a small population grows on some domains, and decays on wider ones")
+        return found
     except (ArithmeticError, LinAlgError) as error:
         return NoLinearisation(str(error))
 
@@ -76,7 +84,19 @@ def _critical_size(question: _Question) -> CriticalSize | NoLinearisation:
 def grows(invasion: Invasion, fronts: dict[str, float]) -> bool:
     """Tell whether a small population grows between these fronts, by more than two degrees differ."""
     # The first states of a sweep differ by the instant in which they were settled, and so can share the answer.
-    return _grows(_Question.of(invasion), tuple((name, float(f"{place:.9g}")) for name, place in fronts.items()))
+    rounded = tuple((name, float(f"{place:.9g}")) for name, place in fronts.items())
+    return _grows(_Question.of(invasion), rounded) and not _decays_further_out(invasion, fronts)
+
+
+def _decays_further_out(invasion: Invasion, fronts: dict[str, float]) -> bool:
+    """Tell whether a wider domain stops the growth, as it may where it also favours a resident."""
+    size = invasion.size(fronts)
+    for factor in _WIDER if invasion.bounds_its_residents else ():
+        with suppress(NoLinearisation):  # The domain reaches past another end.
+            wider = invasion.widened(fronts, (factor - 1) * size)
+            if Linearisation(invasion, wider, invasion.regular_from, DEGREES[1]).rate < 0:
+                return True
+    return False
 
 
 @lru_cache(maxsize=64)

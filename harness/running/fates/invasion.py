@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -14,14 +14,16 @@ from ....problems.models.inflow import drift
 from ....problems.models.model import Model
 from ....problems.models.parts import AT_SOURCE, Field, Unknown, probes_in
 from ....problems.theory.periods import period
+from ....problems.theory.switches import seasons
 from ....schemes.general.system import System
-from ....schemes.interface.model_state import ends_at
+from ....schemes.interface.model_state import domains_at, ends_at, first_domains
 from ....schemes.spectral import Spectral
 
 _DEGREE = 6  # enough to see whether a row is 0
 _HEIGHTS = 1e-3, 1.0, 1e3
 _DOUBLINGS = 12  # of the domain, on which a law that depends on the front's place is tried too
 _PHASES = 0.137, 0.419, 0.771  # of the period
+_MOST_SEASONS = 24
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,12 @@ class Invasion:
     @cached_property
     def moving_ends(self) -> list[int]:
         return [end for end in self.ends if self.model.ends[end].speed != 0]
+
+    @cached_property
+    def bounds_its_residents(self) -> bool:
+        """Tell whether a resident's domain ends at a front, so that its state changes as the invaders spread."""
+        fields = self.model.fields
+        return any(set(fields[name].ends) & set(self.moving_ends) for name in self.residents if name in fields)
 
     @cached_property
     def has_one_size(self) -> bool:
@@ -75,6 +83,18 @@ class Invasion:
         return {name: front.initial for name, front in self.model.fronts.items()}
 
 
+def stretched_data(
+    model: Model, fronts: dict[str, float], names: Collection[str]
+) -> dict[str, Callable[[Array], Array]]:
+    """Return the initial data, with those of these fields stretched over the domains that these fronts give them."""
+    before, after = first_domains(model), domains_at(model, 0.0, fronts)
+
+    def stretched(name: str, x: Array) -> Array:
+        return model.fields[name].initial(np.interp(x, after[name], before[name]) if name in names else x)
+
+    return {name: partial(stretched, name) for name in model.fields}
+
+
 def _is_placed(model: Model, name: str) -> bool:
     """Tell whether an integral changes when the whole domain is shifted."""
     shift = {Symbol(word): Symbol(word) + Symbol("[shift]") for word in ("x", "x" + AT_SOURCE, *model.fronts)}
@@ -102,8 +122,7 @@ def invasion_in(model: Model) -> Invasion | str:
         return "the fronts are not the ends of one population, each with a law for its speed"
     fixed = _on_a_fixed_domain(model)
     for ends in sorted(spans):
-        invaders = _stay_extinct(fixed, ends, length)
-        if any(name in model.fields and not model.fields[name].is_steady for name in invaders):
+        if invaders := _fewest_invaders(fixed, ends, length):
             regular_from = max((max(pulse.at) - model.elapsed for pulse in model.pulses), default=0.0)
             found = Invasion(fixed, invaders, ends, length, max(regular_from, 0.0))
             return found if _pushes_its_fronts(found) else "the population need not move the fronts outward"
@@ -128,15 +147,25 @@ def _on_a_fixed_domain(model: Model) -> Model:
     return model.altered(unknowns=tuple(map(fixed, model.unknowns)), pulses=pulses, properties=(), cuts=())
 
 
+def _fewest_invaders(model: Model, ends: tuple[int, int], length: float) -> tuple[str, ...]:
+    """Return the fields on this domain, and the scalars, without which the fronts are at rest.
+
+    Any other is a resident. A prey that does not push the front may thrive while the front stands still.
+    """
+    system, heeded = collocation(model, _DEGREE), names_outside(model, "scalars")
+    every = [name for name, field in model.fields.items() if field.ends == ends]
+    invaders = _stay_extinct(system, every + [name for name in model.scalars if name in heeded], length)
+    for name in invaders if len(invaders) > 1 else ():
+        invaders = _stay_extinct(system, [other for other in invaders if other != name], length) or invaders
+    return invaders
+
+
 @np.errstate(all="ignore")
-def _stay_extinct(model: Model, ends: tuple[int, int], length: float) -> tuple[str, ...]:
-    """Return the most fields on this domain, and scalars, that stay 0 together and leave the fronts at rest."""
-    system = collocation(model, _DEGREE)
-    heeded = names_outside(model, "scalars")
-    invaders = [name for name, field in model.fields.items() if field.ends == ends]
-    invaders += [name for name in model.scalars if name in heeded]
-    while invaders:  # each pass drops one or more
-        moved = _moved_rows(system, _any_state(system, invaders, lambda z: 0 * z), length or model.T)
+def _stay_extinct(system: System, invaders: list[str], length: float) -> tuple[str, ...]:
+    """Return the most of these unknowns that stay 0 together, if they are a population and the fronts then rest."""
+    fields = system.model.fields
+    while any(name in fields and not fields[name].is_steady for name in invaders):  # each pass drops one or more
+        moved = _moved_rows(system, _any_state(system, invaders, lambda z: 0 * z), length)
         if not (stirred := [name for name in invaders if moved[system.rows_of(name)].any()]):
             return () if moved[system.fronts].any() else tuple(invaders)
         invaders = [name for name in invaders if name not in stirred]
@@ -155,24 +184,38 @@ def _any_state(
 
 @np.errstate(all="ignore")
 def _pushes_its_fronts(invasion: Invasion) -> bool:
-    """Tell whether a population of any size moves every front outward. Then none can last in a bounded domain."""
+    """Tell whether a population of any size moves every front outward in some season, and never inward.
+
+    Then none can last in a bounded domain.
+    """
     system, outward = collocation(invasion.model, _DEGREE), list(map(invasion.outward, invasion.model.fronts))
     first = invasion.first_fronts
     distances = invasion.size(first) * (2.0 ** np.arange(_DOUBLINGS * invasion.laws_name_a_place + 1) - 1)
     for height, distance in product(_HEIGHTS, distances.tolist()):
         fronts = invasion.widened(first, distance)
         y = _any_state(system, invasion.invaders, lambda z, height=height: 4 * height * z * (1 - z), fronts)
-        t = _PHASES[0] * invasion.period
-        mass = np.diag(system.jacobian(t, y, 0 * y, 0.0, 1.0))
-        speeds = -(system.residual(np.float64(t), y[:, None], 0 * y[:, None])[:, 0] / mass)[system.fronts]
+        speeds = outward * np.array([_speeds(system, t, y) for t in _times(invasion.model, invasion.period)])
         is_past_a_wall = distance > 0 and np.isnan(speeds).all()
-        if not (is_past_a_wall or (speeds * outward > 0).all()):
+        if not (is_past_a_wall or ((speeds >= 0).all() and speeds.any(axis=0).all())):
             return False
     return True
 
 
+def _speeds(system: System, t: float, y: Array) -> Array:
+    mass = np.diag(system.jacobian(t, y, 0 * y, 0.0, 1.0))
+    return -(system.residual(np.float64(t), y[:, None], 0 * y[:, None])[:, 0] / mass)[system.fronts]
+
+
+def _times(model: Model, length: float) -> list[float]:
+    """Return some times of the period, with one in each of its seasons."""
+    if not length:
+        return [0.0]
+    middles = [(start + end) / 2 for start, end in (seasons(model.lasting(length)) or ())[:_MOST_SEASONS]]
+    return [phase * length for phase in _PHASES] + middles
+
+
 def _moved_rows(system: System, y: Array, length: float) -> Array:
-    changes = [system.residual(np.float64(phase * length), y[:, None], 0 * y[:, None])[:, 0] for phase in _PHASES]
+    changes = [system.residual(np.float64(t), y[:, None], 0 * y[:, None])[:, 0] for t in _times(system.model, length)]
     changes += [system.pulsed(pulse.at[0], y, [pulse.name]) - y for pulse in system.model.pulses]
     return np.any(np.array(changes) != 0, axis=0)
 

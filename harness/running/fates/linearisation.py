@@ -3,7 +3,9 @@
 With the algebraic rows eliminated it reads u' = L(t) u, and the fronts would move at the speeds C(t) u.
 """
 
+import copy
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -12,9 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ....problems.formulas.evaluation import Values
 from ....problems.formulas.expressions import t as TIME
 from ....problems.formulas.formula import Array
 from ....problems.models.model import Model
+from ....problems.models.parts import EndValue
 from ....problems.theory.kinks import MOST_CUTS
 from ....problems.theory.switches import formulas_of, patches, seasons, shortest_wave
 from ....schemes.general.cuts import split_at_places
@@ -26,8 +30,8 @@ from ....schemes.interface.scheme import IntegrationError
 from ....schemes.spectral import Spectral
 from ...cases.steps import split_at
 from ..norms import Scale
-from .invasion import Invasion, collocation
-from .propagator import Propagator, principal_eigenvalue
+from .invasion import Invasion, collocation, stretched_data
+from .propagator import Propagator, condition_number, principal_eigenvalue
 
 _DEGREES_A_STEP = 6  # A period has one of Radau's steps for so many degrees, so two degrees differ by that error too.
 _WAVES_AT_ONCE, _MOST_WAVES = 4, 60  # Data that oscillate get as many steps for every few waves, up to a limit.
@@ -37,6 +41,10 @@ _DIGITS = 11  # Switches that agree to so many decimals are one.
 _SETTLED, _MOST_PERIODS = 1e-8, 400  # The residents repeat themselves to this share, within so many periods.
 _LONGEST, _DOUBLINGS = 1e4, 14  # Without a period they have so many times T, in so many doublings.
 _MOST_STEPS = 300  # from one of those times to the next; residents that need more are not settling
+_STRONG_FLOW = 3.0  # the exponent by which a mode must fall across the domain for that to be taken out
+_FLOW_SAMPLES = 4  # in a period
+_WORST_CONDITION = 1e7  # of an eigenvalue
+_NO_DIFFUSION = "the population does not diffuse where it is small"
 
 
 class NoLinearisation(ArithmeticError):
@@ -48,6 +56,7 @@ class _Operators(NamedTuple):
     growth: Array  # L
     speeds: Array  # C
     whole: Array  # gives every row of the system from those
+    diffuses: bool  # whether every field that should diffuse does so
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +67,50 @@ class Linearisation:
     fronts: dict[str, float]
     t: float
     degree: int
+    tilt: float = 0.0  # With a k here, the unknowns are the invaders over exp(k x). Only the rate keeps its meaning.
 
     @cached_property
     def rate(self) -> float:
         """Return the principal eigenvalue, or the logarithm of the Floquet multiplier over the period."""
-        if not (length := self.invasion.period):
-            return principal_eigenvalue(self._first.growth)
-        return self._monodromy.log_multiplier / length
+        if not self.tilt and (tilt := self._tilt_of_the_flow()):
+            return replace(self, tilt=tilt).rate
+        length = self.invasion.period
+        if not (length or self._first.diffuses):
+            raise NoLinearisation(_NO_DIFFUSION)
+        matrix = self._monodromy.matrix if length else self._first.growth
+        if self._has_flow and condition_number(matrix) > _WORST_CONDITION:
+            raise NoLinearisation("the flow is too strong for the growth rate to be told from round-off")
+        return self._monodromy.log_multiplier / length if length else principal_eigenvalue(matrix)
+
+    @cached_property
+    def _has_flow(self) -> bool:
+        fields = [field for name, field in self._window.fields.items() if name in self.invasion.invaders]
+        return self._window.dimension == 1 and any(f"{field.name}_x" in field.equation.names for field in fields)
+
+    def _tilt_of_the_flow(self) -> float:
+        """Return the k for which exp(k x) takes a strong flow out of the equations, or else 0.
+
+        The principal mode of d u_xx - b u_x spans a factor of exp(b/2d) in each unit of length. Round-off in its large
+        values swamps the small ones, on which the eigenvalue depends as much.
+        """
+        model, invaders, system = self._window, self.invasion.invaders, self._system
+        if not self._has_flow or any(name in model.scalars for name in invaders):
+            return 0.0
+        fields = [model.fields[name] for name in invaders]
+        is_local = all(isinstance(probe, EndValue) for probe in model.used_probes.values())
+        if not is_local or any(field.equation.names & model.probes.keys() for field in fields):
+            return 0.0
+        y, flow, diffusion = self._extinct(0.0), 0.0, 0.0
+        x = system.ends(0.0, y)[system.regions, None] + system.widths(0.0, y)[system.regions, None] * system.z
+        blocks = [block for block, (name, _) in enumerate(system.blocks) if name in invaders]
+        for t in np.arange(0.5, _FLOW_SAMPLES if self.invasion.period else 1) / _FLOW_SAMPLES * self.invasion.period:
+            stiffness = self._jacobians(t)[0]
+            for block in blocks:
+                own = slice(block * len(system.z), (block + 1) * len(system.z))
+                inner, distances = stiffness[own, own][1:-1], (x[block] - x[block, :, None])[1:-1]
+                flow, diffusion = flow + (inner * distances).sum(), diffusion - (inner * distances**2).sum() / 2
+        tilt = flow / (2 * diffusion) if diffusion else 0.0
+        return float(tilt) if abs(tilt) * np.ptp(x[blocks]) > _STRONG_FLOW else 0.0
 
     def travels(self, state: ModelState) -> dict[str, float]:
         """Return how far each front would move from now on, if the population in this state decayed linearly."""
@@ -117,7 +163,8 @@ class Linearisation:
         left, right = (ends[end] for end in self.invasion.ends)
         found = {round(start, _DIGITS) for start, _ in patches(formulas_of(window), window.values, left, right)}
         places = sorted(place for place in found if min(abs(place - end) for end in ends) > _SMALL * (right - left))
-        return _collocation(split_at_places(window, self.fronts, places[:MOST_CUTS]), self.degree)
+        system = _collocation(split_at_places(window, self.fronts, places[:MOST_CUTS]), self.degree)
+        return _tilted(system, self.invasion.invaders, self.fronts, self.tilt) if self.tilt else system
 
     @cached_property
     def _are_invaders(self) -> NDArray[np.bool_]:
@@ -142,12 +189,7 @@ class Linearisation:
         if not self.invasion.residents:
             return self._system.sampled(0.0, dict.fromkeys(self._window.scalars, 0.0) | self.fronts, lambda _, z: 0 * z)
         model = self._window
-        is_bounded = any(
-            set(model.fields[n].ends) & set(self.invasion.moving_ends)
-            for n in self.invasion.residents
-            if n in model.fields
-        )
-        fronts = self.fronts if is_bounded else self.invasion.first_fronts
+        fronts = self.fronts if self.invasion.bounds_its_residents else self.invasion.first_fronts
         residents = _residents(replace(self.invasion, model=model), tuple(fronts.items()), self.degree)
         return np.where(self._are_invaders, 0.0, self._vector(residents.at(t)))
 
@@ -172,9 +214,8 @@ class Linearisation:
             growth = np.array(np.nan)
         if not np.isfinite(growth).all() or np.abs(growth).max() > _SMALL**-2 / self.invasion.model.T:
             raise NoLinearisation("the model has no linearisation about extinction")
-        if any(_vanishes(stiffness, self._system, name) for name in self.invasion.invaders):
-            raise NoLinearisation("the population does not diffuse where it is small")
-        return _Operators(rows, growth.astype(float), whole[fronts], whole)
+        diffuses = not any(_vanishes(stiffness, self._system, name) for name in self.invasion.invaders)
+        return _Operators(rows, growth.astype(float), whole[fronts], whole, diffuses)
 
     @cached_property
     def _first(self) -> _Operators:
@@ -191,6 +232,7 @@ class Linearisation:
     def _monodromy(self) -> Propagator:
         """Return what a period makes of the population."""
         window, found = self._window, Propagator.identity(len(self._first.rows), len(self.fronts))
+        diffuses = False
         wave = min(shortest_wave(formulas_of(window), TIME, window.values, 0.0, window.T), window.T)
         if _MOST_WAVES * wave < window.T:
             raise NoLinearisation(f"the data oscillate over {_MOST_WAVES} times within the period that they share")
@@ -200,7 +242,24 @@ class Linearisation:
             for a, b in pairwise(np.linspace(start, end, steps + 1)):
                 stages = [self._operators(a + (b - a) * node) for node in NODES]
                 found = found.stepped(b - a, [each.growth for each in stages], [each.speeds for each in stages])
+                diffuses |= any(each.diffuses for each in stages)
+        if not diffuses:
+            raise NoLinearisation(_NO_DIFFUSION)
         return found
+
+
+def _tilted(system: System, invaders: Collection[str], fronts: dict[str, float], tilt: float) -> System:
+    """Return the system in which each invader w has the derivatives of exp(tilt x) w, over that factor."""
+    widths = system.widths(0.0, np.array([fronts.get(name, each.initial) for name, each in system.numbers.items()]))
+    k = np.array([tilt * widths[region] * (name in invaders) for name, region in system.blocks])[:, None, None]
+
+    def derivatives(w: Values) -> tuple[Values, Values]:
+        first, second = system.derivatives(w)
+        return first + k * w, second + 2 * k * first + k * k * w
+
+    tilted = copy.copy(system)
+    tilted.derivatives = derivatives
+    return tilted
 
 
 def _vanishes(stiffness: Array, system: System, name: str) -> bool:
@@ -225,8 +284,8 @@ class _Residents:
     def __init__(self, invasion: Invasion, fronts: tuple[tuple[str, float], ...], degree: int) -> None:
         model, length, scheme = invasion.model, invasion.period, Spectral(_SETTLED / 10)
         scheme.most_steps = _MOST_STEPS
-        data = {
-            name: np.zeros_like if name in invasion.invaders else each.initial for name, each in model.fields.items()
+        data = stretched_data(model, dict(fronts), model.fields) | {
+            name: np.zeros_like for name in invasion.invaders if name in model.fields
         }
         numbers = {name: each.initial * (name not in invasion.invaders) for name, each in model.scalars.items()}
         times = (

@@ -69,5 +69,12 @@ def principal_eigenvalue(matrix: Array) -> float:
     return float(np.linalg.eigvals(matrix).real.max())
 
 
+def condition_number(matrix: Array) -> float:
+    """Return by how much the principal eigenvalue magnifies an error in the matrix."""
+    pairs = np.linalg.eig(matrix), np.linalg.eig(matrix.T)
+    right, left = (vectors[:, np.argmax(np.real(values) + 1e-9 * np.imag(values))] for values, vectors in pairs)
+    return 1 / max(float(abs(left @ right)), 1e-300)
+
+
 def _exp(exponent: float) -> float:
     return math.exp(min(exponent, _LARGEST_EXPONENT))

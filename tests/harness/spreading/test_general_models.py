@@ -260,3 +260,54 @@ def test_a_harvest_that_takes_everything_ends_in_vanishing():
     harvested = load_case("harvest").problem.replace(kept=0)
     assert fate(harvested).verdict == "vanishing"
     assert LongRun.of(harvested).times
+
+
+def drifting(b, h0=1):
+    u = {"on": "g < x < h", "equation": f"u_t = u_xx - {b}*u_x + u*(1 - u)", "left": "u = 0", "right": "u = 0"}
+    fronts = {name: {"equation": f"{name}' = -u_x/1000", "initial": sign * h0} for name, sign in (("g", -1), ("h", 1))}
+    return Model(T=1, fields={"u": u | {"initial": f"cos(pi*x/(2*{h0}))"}}, fronts=fronts)
+
+
+@pytest.mark.parametrize("b", [1.9, 1.99, -1.999])
+def test_a_strong_flow_costs_the_critical_size_no_digits(b):
+    assert critical_size(invasion_in(drifting(b))).size == pytest.approx(np.pi / np.sqrt(4 - b * b), rel=1e-6)
+
+
+@pytest.mark.parametrize("b", [2.05, 3, "(3 + 1e-3*integral(u))", "(3 + sin(2*pi*t))"])
+def test_what_the_flow_washes_out_of_every_domain_is_not_said_to_spread(b):
+    judge = ModelJudge(washed := drifting(b, 60))
+    judge.see(initial_state(washed, np.linspace(0, 1, 101)))
+    assert judge.final(0.0, stopped=False).verdict in ("undecided", "vanishing")
+
+
+def two_species(pusher, other, h0=1):
+    ends = {"on": "0 < x < h", "initial": f"cos(pi*x/(2*{h0}))/2"}
+    fields = {
+        name: ends | {"equation": f"{name}_t = {rate}", "left": f"{name}_x = 0", "right": f"{name} = 0"}
+        for name, rate in (("u", pusher), ("v", other))
+    }
+    return Model(T=40, fields=fields, fronts={"h": {"equation": "h' = -u_x/10", "initial": h0}})
+
+
+def test_a_species_that_does_not_push_the_front_is_a_resident():
+    """The prey stays below 1, so a predator that dies at the rate 1.5 stops, however well the prey does."""
+    starving, fed = (two_species(f"u_xx + u*(v - {a} - u)", "0.2*v_xx + v*(1 - v - u)") for a in (1.5, 0.5))
+    assert (invasion_in(starving).invaders, fate(starving).verdict) == (("u",), "vanishing")
+    # With v = 1 throughout it would be pi/2/sqrt(0.5), and the prey is scarce only near the front.
+    assert 1 < critical_size(invasion_in(fed)).size / (np.pi / 2 / np.sqrt(0.5)) < 1.15
+
+
+def test_growth_is_no_spreading_if_a_competitor_wins_on_a_wider_domain():
+    found = fate(two_species("u_xx + u*(1 - u - 3*v)", "1.5*v_xx + v*(1 - v - 0.5*u)", 1.7).lasting(1))
+    assert found.verdict == "undecided"
+    assert "decays on wider ones" in found.reason
+
+
+def test_seasonal_succession_has_a_critical_size_though_nothing_moves_in_winter():
+    summer = "(mod(t, 2) > 0.8)"
+    changes = {
+        "u.equation": f"u_t = {summer}*u_xx + where({summer}, u*(1 - u), -0.3*u)",
+        "h.equation": f"h' = -{summer}*mu*u_x",
+    }
+    found = critical_size(invasion_in(model().replace(**changes)))
+    assert found.size == pytest.approx(np.pi / 2 / np.sqrt(1 - 0.3 * 0.8 / 1.2), rel=1e-6)
