@@ -27,6 +27,7 @@ _FAR_OUT, _UNDIMINISHED = (
     (1e4, 1e5),
     0.97,
 )  # A population so many times as wide that pushes about as hard has fat tails.
+_SLOW, _SHARE_OF_THE_REST = 0.76, 0.25  # Under a law of 1/t, the changes fall by the factor 0.71.
 _CLEAR = 10  # times the noise: a change of the speed from which its rate of falling can be read
 _MARGIN = 2  # on the change of the limit
 
@@ -125,6 +126,8 @@ def _limit(speeds: Array, noise: float) -> Speed:
     ratio = max(latest / before, 0.0) if abs(latest) > _ENOUGH * abs(speeds[-1]) else 0.0
     # Two limits may agree by chance, but three hardly do. The limits may go on moving as slowly as the speeds do.
     error = _MARGIN * max(last, earlier / 10) / (1 - ratio) if ratio < _CONVERGES else math.inf
+    if ratio > _SLOW:  # Several powers of t are then at work, and the limits may pause on their way.
+        error = max(error, _SHARE_OF_THE_REST * abs(limits[-1] - speeds[-1]))
     if _CLEAR * noise > abs(latest):  # The noise hides how the changes fall, so they may fall as slowly as 1/t.
         error += max(abs(before), abs(latest)) / (_GROWTH - 1)
     return Speed(float(limits[-1]), float(error + noise))
