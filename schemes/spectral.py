@@ -20,6 +20,7 @@ from .interface.profile import chebyshev_nodes, chebyshev_weights
 from .interface.scheme import Scheme
 
 _CUTS_AT_FULL_DEGREE = 2
+_UNNOTICED = 0.04  # of the tolerance, and so below what Newton's method leaves
 _SMALL = 80  # rows. Up to here an inverse costs a run less than importing scipy.linalg would.
 
 
@@ -62,7 +63,7 @@ class Spectral(SystemScheme):
         )
 
     def discretised(self, model: Model, z: Array) -> System:
-        return _Collocation(model, z)
+        return _Collocation(model, z, self.tolerance)
 
     def integrator_from(self, system: System, t: float, y: Array) -> Integrator:
         return Adaptive(system, t, y, self.tolerance, self.most_steps)
@@ -72,8 +73,8 @@ class _Collocation(System):
     # With the equation at a node that the flow leaves at speed 0, an error there would spread as the last polynomial.
     extrapolates_to_cuts = True
 
-    def __init__(self, model: Model, z: Array) -> None:
-        M = len(z) - 1
+    def __init__(self, model: Model, z: Array, tolerance: float = 0.0) -> None:
+        M, self.same_state = len(z) - 1, max(min(tolerance, 1e-7) * _UNNOTICED, System.same_state)
         super().__init__(model, z)
         weights = chebyshev_weights(M)
         self.to_the_first_node = -weights[1:] / weights[0]

@@ -1,6 +1,7 @@
 """Follows a polynomial solution in time: from season to season, through rough starts and jumps, and up to any end."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
@@ -44,7 +45,8 @@ class Adaptive(Integrator):
 
     def move_to(self, t: float, y: Array) -> None:
         T = self.system.model.T
-        self._later = [season for season in self._seasons or () if season[1] > t + SAME_POINT * T / 2]
+        every = self._seasons or ()
+        self._later = every[bisect_right(every, t + SAME_POINT * T / 2, key=lambda season: season[1]) :]
         self._origin, self._share, self._short_steps = (t, y), INSTANT, 0
         if self.system.is_opening(t, y):
             # Such a region may only double in a step. Euler's steps widen it, with an error of their square.
@@ -61,7 +63,7 @@ class Adaptive(Integrator):
             if (reached := self._within_season(last, last))[0] < last:
                 return reached
             # The first step is implicit, so it can start on the switch and yet see only the new season.
-            self.move_to(self._later[1][0] - MARGIN * T if self._later[1:] else last, reached[1])
+            self.move_to(self._later[1][0] - MARGIN * T if len(self._later) > 1 else last, reached[1])
         bound = self._later[0][1] if self._later else max(T, end)
         t, y = self._within_season(min(end, bound), bound)
         return end if t >= min(end, bound) else t, y

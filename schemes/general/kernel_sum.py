@@ -21,7 +21,6 @@ from .nodal import Nodal, Run
 
 Operator = Any  # a matrix, or something else that takes @; its columns are the nodes of all regions
 Rule = Callable[[Mapping[str, Any], Array], Operator]  # from the numbers and the ends
-_SAME = 4e-12  # States whose numbers agree to this share, as the probes of `System.defect` do, share an operator.
 _KEPT = 24  # operators, which serve the stages of a step and the differences of a matrix
 _DIFFERENCE = 1e-7  # of a number's size
 
@@ -33,9 +32,10 @@ def is_separable(model: Model, probe: KernelIntegral) -> bool:
 
 class KernelSum:
     def __init__(
-        self, model: Model, probe: KernelIntegral, rule: Rule, edges: Callable[[Mapping[str, Any]], Array]
+        self, model: Model, probe: KernelIntegral, rule: Rule, edges: Callable[[Mapping[str, Any]], Array], same: float
     ) -> None:
-        self.probe, self._rule, self._edges = probe, rule, edges
+        """States whose numbers agree to the share `same` are given one operator."""
+        self.probe, self._rule, self._edges, self._same = probe, rule, edges, same
         exprs = [probe.kernel, probe.lower, probe.upper, *(end.position for end in model.ends)]
         self._names = sorted(frozenset().union(*map(input_names, exprs)) - {"x", y.name, *model.parameters})
         self._are_fronts = np.array([name in model.fronts for name in self._names])
@@ -103,7 +103,7 @@ class KernelSum:
 
     def _operator(self, point: Array, sizes: Array) -> Operator:
         """Return the operator for these numbers. The one that has gone unused for longest makes room for it."""
-        are_alike = (np.abs(self._points - point) <= _SAME * sizes).all(axis=1) & (self._last_used > 0)
+        are_alike = (np.abs(self._points - point) <= self._same * sizes).all(axis=1) & (self._last_used > 0)
         if not are_alike[slot := are_alike.argmax()]:
             slot, values = self._last_used.argmin(), self._named(point)
             self._points[slot], self._operators[slot] = point, self._rule(values, self._edges(values))
