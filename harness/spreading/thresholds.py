@@ -1,11 +1,13 @@
 """The value of a parameter that separates vanishing from spreading."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...problems.errors import InputError, located
-from ...problems.theory.bisection import Runs, Trial, bisect, enclose
+from ...problems.theory.bisection import Runs, Trial, bisect, close_in, enclose
 from ...problems.theory.fates import SPREADING, UNDECIDED, checkpoints
 from ...problems.theory.switches import moving_switches
 from ..cases.case_file import CaseLike, as_case
@@ -22,7 +24,20 @@ _LEAST_TOLERANCE = 1e-8  # A run that is nearer than this to the threshold does 
 _INTEGRATOR_SHARE = 1e-4  # of the tolerance; a run near the threshold amplifies its errors
 _OF_A_SCHEME = 0.9  # of the tolerance, so that the bracket also meets it relative to its lower end
 _ALL_RUNS = 30  # in a long run's units, over the root of the tolerance: the time that all runs together cover
-_BRACKET_SHARE = 5  # The bracket is narrowed to one part in so many of the tolerance; the rest is the degree's.
+_MORE_PATIENCE = 5  # times as much, after each run that was left undecided
+
+
+class _Effort(NamedTuple):
+    """How the threshold of the equation is searched for."""
+
+    narrow: Callable[..., tuple[float, float, str]]
+    parts: float  # The bracket is narrowed to one part in so many of the tolerance; the rest is the degree's.
+    loosest: float  # of the integrator's tolerances
+    patience: float  # in a run's units, over the root of the tolerance. A longer run is left for one beside it.
+
+
+# The steps of a run grow with its length, unless it has a period. Then a run near the threshold takes many seconds.
+_STEADY, _PERIODIC = _Effort(bisect, 5, 1e-8, math.inf), _Effort(close_in, 2.5, 1e-7, 20)
 
 
 @dataclass(frozen=True)
@@ -91,18 +106,22 @@ def threshold(
             model = case.model.replace(**{vary: value})
             return LongRun.of(as_judged(model) if scheme is None else model)
 
+    effort = _PERIODIC if any(long_run(end).period for end in (low, high)) else _STEADY
+
     def of_equation(degree: int) -> Runs:
         def trial(value: float) -> Trial:
-            run, accuracy = long_run(value), min(_INTEGRATOR_SHARE * tolerance, _LEAST_TOLERANCE)
+            run, accuracy = long_run(value), min(_INTEGRATOR_SHARE * tolerance, effort.loosest)
             # The kinks of a field that does not diffuse fade long before a fate near the threshold is called.
             loop = Resolution(degree, accuracy, follows_kinks=False).start(run.model, run.times)
-            return run.followed(loop, range(loop.steps.N + 1))
+            longest = effort.patience * _MORE_PATIENCE**runs.undecided * run.unit / math.sqrt(tolerance)
+            steps = loop.steps.N if value in (low, high) else bisect_right(run.times, longest)
+            return run.followed(loop, range(steps + 1))
 
-        return Runs(trial)
+        return (runs := Runs(trial))
 
     if scheme is None:
         return _of_equation(
-            case.name, vary, of_equation, (low, high), tolerance, is_erratic=bool(moving_switches(case.model))
+            case.name, vary, of_equation, (low, high), tolerance, effort, is_erratic=bool(moving_switches(case.model))
         )
     chosen = solver_for(case, scheme)
     M, steps = single_mesh(case, chosen)
@@ -116,7 +135,7 @@ def threshold(
     runs, longest = Runs(of_scheme), _ALL_RUNS * long_run(low).unit / math.sqrt(tolerance)
     above = _direction(runs, vary, low, high, case.place)
     seconds = chosen.seconds(Mesh(M, math.ceil(min(longest / dt, 1e15))))
-    low, high, trouble = _narrowed(runs, above, low, high, _OF_A_SCHEME * tolerance, seconds)
+    low, high, trouble = _narrowed(bisect, runs, above, low, high, _OF_A_SCHEME * tolerance, seconds)
     whose = f"scheme {chosen.name} at M = {M}, dt = {dt:g}"
     message = f"this is the threshold of {whose}; its discretisation error is not included"
     status = INCONCLUSIVE if trouble else PASS
@@ -135,11 +154,17 @@ def _direction(runs: Runs, vary: str, low: float, high: float, place: str) -> bo
 
 
 def _narrowed(
-    runs: Runs, above: bool, low: float, high: float, width: float, seconds: float
+    narrow: Callable[..., tuple[float, float, str]],
+    runs: Runs,
+    above: bool,
+    low: float,
+    high: float,
+    width: float,
+    seconds: float,
 ) -> tuple[float, float, str]:
     rounds = max(math.log2((high - low) / (width * max(abs(low), abs(high)))), 1)
     progress.expect(seconds)
-    return bisect(runs, above, low, high, width, lambda: progress.advance(seconds / rounds))
+    return narrow(runs, above, low, high, width, lambda: progress.advance(seconds / rounds))
 
 
 def _of_equation(
@@ -148,6 +173,7 @@ def _of_equation(
     at_degree: Callable[[int], Runs],
     between: tuple[float, float],
     tolerance: float,
+    effort: _Effort,
     *,
     is_erratic: bool,
 ) -> Threshold:
@@ -159,13 +185,15 @@ def _of_equation(
     first, *degrees = (each.degree for each in USUAL_RESOLUTIONS)
     runs = at_degree(first)
     above = _direction(runs, vary, low, high, name)
-    width = tolerance / _BRACKET_SHARE
-    a, b, trouble = _narrowed(runs, above, low, high, width, 1.0)
+    width = tolerance / effort.parts
+    a, b, trouble = _narrowed(effort.narrow, runs, above, low, high, width, 1.0)
     lower, upper, error, degree = a, b, 0.0, first
     for degree in degrees:
         runs, previous = at_degree(degree), (a + b) / 2
         a, b, held = enclose(runs, above, a, b, (low, high))
-        a, b, trouble = _narrowed(runs, above, a, b, width, 0.3) if held else (a, b, "the resolutions disagree")
+        a, b, trouble = (
+            _narrowed(effort.narrow, runs, above, a, b, width, 0.3) if held else (a, b, "the resolutions disagree")
+        )
         # Each midpoint is itself uncertain by half its bracket.
         error = abs((a + b) / 2 - previous) + (b - a) / 2
         error, earlier = min(max(error, earlier), high - low), error * is_erratic

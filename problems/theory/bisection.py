@@ -1,4 +1,4 @@
-"""Bisection on the fate. It ends at the bracket that plain bisection gives, but makes few of the runs on the way."""
+"""Bisection on the fate, sped up by guesses at the threshold."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,8 @@ from .separatrix import guess_threshold
 
 _MOST_HALVINGS = 200  # Any bracket of doubles is as narrow as it can be long before this.
 _MOST_GUESSES = 10  # so bad guesses can cost only this many runs
+_MOST_UNDECIDED = 4
+_CENTRED = 0.45  # of the width, on each side of a guess, which leaves it room to move
 
 
 class Trial(NamedTuple):
@@ -27,6 +29,10 @@ class Runs:
         if value not in self.made:
             self.made[value] = self._run(value)
         return self.made[value].fate
+
+    @property
+    def undecided(self) -> int:
+        return sum(trial.fate.verdict == UNDECIDED for trial in self.made.values())
 
     def side(self, value: float, above: bool) -> int:
         """Return -1 below the threshold, 1 above it, and 0 if undecided. `above` says whether that side spreads."""
@@ -61,6 +67,14 @@ class _Search:
         self.low, self.high = value if side < 0 else self.low, value if side > 0 else self.high
         return side
 
+    def guess(self) -> float:
+        """Return where the threshold seems to be, or NaN if that is not in the bracket or the guesses are used up."""
+        guess = guess_threshold({value: trial.spare_speeds for value, trial in self.runs.made.items()})
+        if not self.low < guess < self.high or self._guesses == _MOST_GUESSES:
+            return math.nan
+        self._guesses += 1
+        return guess
+
     def try_a_guess(self, low: float, high: float, width: float) -> bool:
         """Make a run at an end of the bracket that bisection would reach if the guess were right."""
         guess = guess_threshold({value: trial.spare_speeds for value, trial in self.runs.made.items()})
@@ -80,7 +94,10 @@ class _Search:
 def bisect(
     runs: Runs, above: bool, low: float, high: float, width: float, halved: Callable[[], None]
 ) -> tuple[float, float, str]:
-    """Return the bracket narrowed to a relative `width`, and the trouble that ended the search early, if any."""
+    """Return the bracket narrowed to a relative `width`, and the trouble that ended the search early, if any.
+
+    It is the bracket that plain bisection gives, though few of the runs on the way are made.
+    """
     search = _Search(runs, above, low, high)
     for _ in range(_MOST_HALVINGS):
         if _is_narrow(low, high, width):
@@ -93,6 +110,30 @@ def bisect(
         if middle is None:
             return search.low, search.high, f"the bracket could not be narrowed: {runs.fate(points[0]).reason}"
         low, high = (low, middle) if search.side(middle) > 0 else (middle, high)
+        halved()
+    return low, high, "the bracket could not be narrowed: the threshold is at 0"
+
+
+def close_in(
+    runs: Runs, above: bool, low: float, high: float, width: float, halved: Callable[[], None]
+) -> tuple[float, float, str]:
+    """Return what `bisect` does, but try first for a bracket about each guess.
+
+    A run takes the longer the nearer it is to the threshold, and the ends of plain bisection may lie very near it.
+    """
+    search = _Search(runs, above, low, high)
+    for _ in range(_MOST_HALVINGS):
+        low, high = search.low, search.high
+        if _is_narrow(low, high, width):
+            return low, high, ""
+        guess = search.guess()
+        sides = [guess + sign * _CENTRED * width * abs(guess) for sign in (-1, 1)]
+        sides = sides if guess - low > high - guess else sides[::-1]
+        points = [*sides, *(low + share * (high - low) for share in (0.5, 0.35, 0.65, 0.2, 0.8))]
+        untried = [point for point in points if low < point < high and point not in runs.made]
+        if runs.undecided >= _MOST_UNDECIDED or not untried:
+            return low, high, f"the bracket could not be narrowed: {[*runs.made.values()][-1].fate.reason}"
+        search.side(untried[0])
         halved()
     return low, high, "the bracket could not be narrowed: the threshold is at 0"
 

@@ -46,4 +46,8 @@ def threshold_document(result: Threshold) -> Document:
     document = Document("threshold", verdict, result.status, [table], [table], shown_fields(result))
     if result.status == PASS:
         return replace(document, evidence=result.message)
-    return replace(document, verdict=f"INCONCLUSIVE: {result.message}", next_step="ask for a larger --tolerance")
+    return replace(
+        document,
+        verdict=f"INCONCLUSIVE: {result.message}",
+        next_step="try a narrower --between, or a larger --tolerance",
+    )

@@ -14,6 +14,7 @@ from frontfix.harness.running.fates.critical_size import Extent, critical_size
 from frontfix.harness.running.fates.invasion import invasion_in
 from frontfix.harness.running.fates.judges import ModelJudge
 from frontfix.harness.running.model_solution import initial_state
+from frontfix.harness.spreading.speeds import _limit
 from frontfix.harness.spreading.trials import LongRun
 from frontfix.problems.theory.periods import period
 
@@ -311,3 +312,19 @@ def test_seasonal_succession_has_a_critical_size_though_nothing_moves_in_winter(
     }
     found = critical_size(invasion_in(model().replace(**changes)))
     assert found.size == pytest.approx(np.pi / 2 / np.sqrt(1 - 0.3 * 0.8 / 1.2), rel=1e-6)
+
+
+def test_a_speed_that_is_a_sum_of_slow_powers_is_within_its_error_at_every_time():
+    times = 1.4 ** np.arange(4, 22)
+    speeds = 1 - times**-0.5 + 0.9 / times - 1.5 * times**-1.5
+    found = [_limit(speeds[:count], 0.0) for count in range(5, len(times))]
+    assert all(abs(each.value - 1) < each.error for each in found)
+    assert found[-1].error < 0.02
+
+
+@pytest.mark.end_to_end
+def test_a_run_too_near_a_periodic_threshold_is_left_for_those_beside_it():
+    """The middle of this interval is the threshold, to within 1e-5."""
+    found = threshold("seasons", "mu", (0.34249, 0.36249), tolerance=1e-3)
+    assert found.status == "pass"
+    assert found.lower < 0.35249 < found.upper < found.lower * 1.001
