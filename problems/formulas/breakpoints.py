@@ -157,7 +157,9 @@ class _BreakpointSearch:
             left, right = np.append(left, middle), np.append(middle, right)
             before, after = np.append(before, between), np.append(between, after)
         found = _distinct(left[before != after], right[before != after])
-        self.points = _distinct(self.points, found)
+        # mod(t, p) and floor(t/p) round differently, so the first may wrap a few floats from where the second does.
+        beside = np.clip(found + np.multiply.outer([-4, 4], np.spacing(np.abs(found))), self.low, self.high)
+        self.points = _distinct(self.points, found, *beside)
         return found
 
     def _surround_narrow_features(self, function: Function, centres: Array) -> None:

@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 from helpers import logistic
 
+from frontfix.problems.formulas.algebra import Symbol
+from frontfix.problems.formulas.breakpoints import smooth_intervals
+from frontfix.problems.formulas.expressions import t
+from frontfix.problems.formulas.parser import parse
 from frontfix.problems.theory.switches import has_moving_switches, seasons
 
 
@@ -54,3 +58,9 @@ def test_a_switch_with_the_solution_has_no_time_and_too_many_are_not_listed():
     moving = logistic(reaction="u*(u < 0.5 + t)")
     assert (seasons(moving.model), has_moving_switches(moving.model)) == ((), True)
     assert seasons(logistic(reaction="u*(mod(t, 1e-6) < 5e-7)").model) is None
+
+
+@pytest.mark.parametrize("period", [1.932958, 0.7, 1 / 3])
+def test_no_season_is_lost_among_thousands(period):
+    winter = parse("mod(t, P) < 0.4*P", {"t": t, "P": Symbol("P")})
+    assert len(smooth_intervals([winter], t, {"P": period}, 0.0, 4000 * period)) == 8000
