@@ -20,7 +20,6 @@ from .interface.profile import chebyshev_nodes, chebyshev_weights
 from .interface.scheme import Scheme
 
 _CUTS_AT_FULL_DEGREE = 2
-_UNNOTICED = 0.04  # of the tolerance, and so below what Newton's method leaves
 _SMALL = 80  # rows. Up to here an inverse costs a run less than importing scipy.linalg would.
 
 
@@ -74,7 +73,7 @@ class _Collocation(System):
     extrapolates_to_cuts = True
 
     def __init__(self, model: Model, z: Array, tolerance: float = 0.0) -> None:
-        M, self.same_state = len(z) - 1, max(min(tolerance, 1e-7) * _UNNOTICED, System.same_state)
+        M, self.tolerance = len(z) - 1, tolerance
         super().__init__(model, z)
         weights = chebyshev_weights(M)
         self.to_the_first_node = -weights[1:] / weights[0]

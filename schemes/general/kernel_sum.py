@@ -21,7 +21,11 @@ from .nodal import Nodal, Run
 
 Operator = Any  # a matrix, or something else that takes @; its columns are the nodes of all regions
 Rule = Callable[[Mapping[str, Any], Array], Operator]  # from the numbers and the ends
+# States share an operator if their numbers agree to a part of the tolerance that Newton's method does not notice.
+# The probes of `System.defect` always do, and the states of a difference quotient never.
+_UNNOTICED, _SAME = 0.04, (4e-12, 4e-9)
 _KEPT = 24  # operators, which serve the stages of a step and the differences of a matrix
+_REACH = 3e-4  # Under a tolerance of its square, an operator is extrapolated to fronts that are this near.
 _DIFFERENCE = 1e-7  # of a number's size
 
 
@@ -32,15 +36,23 @@ def is_separable(model: Model, probe: KernelIntegral) -> bool:
 
 class KernelSum:
     def __init__(
-        self, model: Model, probe: KernelIntegral, rule: Rule, edges: Callable[[Mapping[str, Any]], Array], same: float
+        self,
+        model: Model,
+        probe: KernelIntegral,
+        rule: Rule,
+        edges: Callable[[Mapping[str, Any]], Array],
+        tolerance: float,
     ) -> None:
-        """States whose numbers agree to the share `same` are given one operator."""
-        self.probe, self._rule, self._edges, self._same = probe, rule, edges, same
+        self.probe, self._rule, self._edges = probe, rule, edges
+        self._same = float(np.clip(_UNNOTICED * tolerance, *_SAME))
         exprs = [probe.kernel, probe.lower, probe.upper, *(end.position for end in model.ends)]
         self._names = sorted(frozenset().union(*map(input_names, exprs)) - {"x", y.name, *model.parameters})
         self._are_fronts = np.array([name in model.fronts for name in self._names])
         self._points, self._last_used = np.zeros((_KEPT, len(self._names))), np.zeros(_KEPT)
         self._operators: list[Operator] = [None] * _KEPT
+        self._slopes: list[Array | None] = [None] * _KEPT
+        is_smooth = self._are_fronts.all() and not any(end.is_cut for end in model.ends)
+        self._reach = _REACH if is_smooth and tolerance >= _REACH**2 else 0.0
         self._sources = [word for word in input_names(probe.density) if word.endswith(AT_SOURCE)]
         self._targets = [word for word in input_names(probe.density) if Vocabulary.of(model).varies(word)]
         self._densities = {}
@@ -103,12 +115,26 @@ class KernelSum:
 
     def _operator(self, point: Array, sizes: Array) -> Operator:
         """Return the operator for these numbers. The one that has gone unused for longest makes room for it."""
-        are_alike = (np.abs(self._points - point) <= self._same * sizes).all(axis=1) & (self._last_used > 0)
-        if not are_alike[slot := are_alike.argmax()]:
-            slot, values = self._last_used.argmin(), self._named(point)
-            self._points[slot], self._operators[slot] = point, self._rule(values, self._edges(values))
+        distances = (np.abs(self._points - point) / np.maximum(sizes, 1e-300)).max(axis=1, initial=0.0)
+        distances[self._last_used == 0] = np.inf
+        if not (distance := distances[slot := distances.argmin()]) <= max(self._same, self._reach):
+            slot, distance = self._last_used.argmin(), 0.0
+            self._points[slot], self._operators[slot], self._slopes[slot] = point, self._made(point), None
         self._last_used[slot] = self._last_used.max() + 1
-        return self._operators[slot]
+        near, operator = self._points[slot], self._operators[slot]
+        if distance <= self._same:
+            return operator
+        if (slopes := self._slopes[slot]) is None:
+            steps = _DIFFERENCE * sizes
+            changes = [
+                (self._made(moved) - operator) / step for moved, step in zip(near + np.diag(steps), steps, strict=True)
+            ]
+            slopes = self._slopes[slot] = np.stack(changes, axis=-1)
+        return operator + slopes @ (point - near)
+
+    def _made(self, point: Array) -> Operator:
+        values = self._named(point)
+        return self._rule(values, self._edges(values))
 
     def _named(self, numbers: Any) -> dict[str, Any]:
         return {"t": np.float64(0)} | dict(zip(self._names, numbers, strict=True))

@@ -83,7 +83,7 @@ class System:
     """
 
     to_the_first_node: Array  # the weights of the nodes after the first, in the value that they extrapolate to it
-    same_state = 4e-12  # States that agree to this share, as the probes of `defect` do, share the operator of a kernel.
+    tolerance = 0.0  # of the integrator, if it has one; the integrals with a kernel need be no more exact
     extrapolates_to_cuts = False  # in place of the equation, in a region that a cut opened beside an entrance
 
     def __init__(self, model: Model, z: Array) -> None:
@@ -411,7 +411,7 @@ class System:
     def _probe(self, probe: Probe) -> _Probe:
         """Return what sums an integral, or else where to read a value."""
         if isinstance(probe, KernelIntegral):
-            return KernelSum(self.model, probe, self.kernel_rule(probe), self._edges, self.same_state)
+            return KernelSum(self.model, probe, self.kernel_rule(probe), self._edges, self.tolerance)
         if isinstance(probe, Integral):
             return {r: self._compile(self.model.on_region(probe.integrand, r)) for r in probe.regions}
         return self.where_to_read(probe)

@@ -11,6 +11,9 @@ from scipy.optimize import brentq
 from frontfix import Case, Grid, Model, load_case, solve, verify
 from frontfix.harness import Local
 from frontfix.harness.running.norms import Scale
+from frontfix.harness.running.reference import Resolution
+from frontfix.schemes.general import kernel_sum
+from frontfix.schemes.general.chebyshev_weights import ChebyshevWeights
 
 FURTHER = Path(__file__).parents[1] / "further_models"
 # The fronts at T and their accuracy, from Chebyshev collocation with LSODA and from a method with no front fixing.
@@ -144,3 +147,19 @@ def test_spectral_is_not_failed_where_a_kernel_allows_only_algebraic_convergence
     [study] = verify(case, executor=Local(1)).studies
     assert study.status == "inconclusive"
     assert "finite reach" in study.message
+
+
+def test_a_loose_run_extrapolates_the_operator_of_a_kernel_and_keeps_its_tolerance(monkeypatch):
+    model, made, call = load_case("dispersal-threshold", {"T": 20}).model, [], ChebyshevWeights.__call__
+    monkeypatch.setattr(ChebyshevWeights, "__call__", lambda *arguments: made.append(1) or call(*arguments))
+
+    def travel(mu):
+        start = Resolution(16, 1e-7, follows_kinks=False).start(model.replace(mu=mu), [20.0])
+        made.clear()
+        return next(start.states_at([1])).fronts["h"] - model.fronts["h"].initial, len(made)
+
+    extrapolated, few = travel(0.002)
+    monkeypatch.setattr(kernel_sum, "_REACH", 0.0)
+    exact, many = travel(0.002)
+    assert extrapolated == pytest.approx(exact, rel=1e-6)
+    assert few < many / 3
