@@ -34,6 +34,7 @@ class Spectral(SystemScheme):
     space_order = math.inf
     max_M = 256
     most_steps = 20_000  # between two reports
+    takes_inflow_as_flux = False  # for fronts that creep, where only their places are wanted
 
     def __init__(self, tolerance: float = 1e-10) -> None:
         self.tolerance = tolerance
@@ -62,7 +63,7 @@ class Spectral(SystemScheme):
         )
 
     def discretised(self, model: Model, z: Array) -> System:
-        return _Collocation(model, z, self.tolerance)
+        return _Collocation(model, z, self.tolerance, self.takes_inflow_as_flux)
 
     def integrator_from(self, system: System, t: float, y: Array) -> Integrator:
         return Adaptive(system, t, y, self.tolerance, self.most_steps)
@@ -72,8 +73,9 @@ class _Collocation(System):
     # With the equation at a node that the flow leaves at speed 0, an error there would spread as the last polynomial.
     extrapolates_to_cuts = True
 
-    def __init__(self, model: Model, z: Array, tolerance: float = 0.0) -> None:
+    def __init__(self, model: Model, z: Array, tolerance: float, takes_inflow_as_flux: bool) -> None:
         M, self.tolerance = len(z) - 1, tolerance
+        self.end_weight = takes_inflow_as_flux / (2 * (M * M - 1 + M % 2))  # by the rule of Clenshaw and Curtis
         super().__init__(model, z)
         weights = chebyshev_weights(M)
         self.to_the_first_node = -weights[1:] / weights[0]

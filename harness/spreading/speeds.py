@@ -16,7 +16,7 @@ from ..running.fates.invasion import Invasion, stretched_data
 from ..running.fates.linearisation import Linearisation
 from ..running.reference import Resolution
 
-_RESOLUTIONS = Resolution(48, 1e-8, follows_kinks=False), Resolution(72, 1e-9, follows_kinks=False)
+_RESOLUTIONS = Resolution.for_fronts(48, 1e-8), Resolution.for_fronts(72, 1e-9)
 _HEAD_START = 2  # times the critical size, so that the run spreads whatever the case's own fate
 _GROWTH, _INTERVALS = 1.4, 24  # of the intervals over which the speed is averaged
 _UNDER_WAY, _FAR, _FARTHEST = 2, 8, 60  # times the first size: for a first estimate, for acceleration, and at most

@@ -111,8 +111,7 @@ def threshold(
     def of_equation(degree: int) -> Runs:
         def trial(value: float) -> Trial:
             run, accuracy = long_run(value), min(_INTEGRATOR_SHARE * tolerance, effort.loosest)
-            # The kinks of a field that does not diffuse fade long before a fate near the threshold is called.
-            loop = Resolution(degree, accuracy, follows_kinks=False).start(run.model, run.times)
+            loop = Resolution.for_fronts(degree, accuracy).start(run.model, run.times)
             longest = effort.patience * _MORE_PATIENCE**runs.undecided * run.unit / math.sqrt(tolerance)
             steps = loop.steps.N if value in (low, high) else bisect_right(run.times, longest)
             return run.followed(loop, range(steps + 1))

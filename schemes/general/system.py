@@ -84,6 +84,7 @@ class System:
 
     to_the_first_node: Array  # the weights of the nodes after the first, in the value that they extrapolate to it
     tolerance = 0.0  # of the integrator, if it has one; the integrals with a kernel need be no more exact
+    end_weight = 0.0  # an end node's share of its region; with one, what flows in at an end is taken as a flux
     extrapolates_to_cuts = False  # in place of the equation, in a region that a cut opened beside an entrance
 
     def __init__(self, model: Model, z: Array) -> None:

@@ -2,6 +2,10 @@
 
 Its equation holds at every node, except where the flow enters a region. There the field takes its end condition, or its
 value in the region upwind. The flow is relative to the nodes, and is taken to run away from a steady field's condition.
+
+A front that has nearly stopped leaves a layer that is thinner than any cell. A value that is set at its node then costs
+the field that node's share of the domain, a lasting error of order M^-2. So a system may instead take the condition as
+an upwind flux, as a discontinuous Galerkin method does. That keeps the mass right, but not the value at the node.
 """
 
 from collections.abc import Mapping
@@ -9,11 +13,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...problems.formulas.algebra import Constant
+from ...problems.formulas.algebra import Constant, Expr
 from ...problems.formulas.evaluation import Values
 from ...problems.formulas.formula import Array
 from ...problems.models.inflow import drift, missing_condition
-from ...problems.models.parts import Field
+from ...problems.models.model import Model
+from ...problems.models.parts import EndValue, Field, probes_in
 from .complex_step import ComplexStepEvaluator
 from .nodal import Nodal, Run, on_a_region
 
@@ -22,6 +27,19 @@ if TYPE_CHECKING:
 
 # Where there is no flow, a grid leaves the larger of these shares of the speeds. The second is divided by M^2.
 _LEAST_INFLOW, _COARSE_INFLOW = 1e-4, 4.0
+
+
+def _inflow_value(model: Model, field: Field, side: int) -> Expr | None:
+    """Return the value that a condition gives the field at an end, if no other equation reads the field there."""
+    condition = field.conditions[side]
+    words = {
+        word
+        for word, probe in model.used_probes.items()
+        if isinstance(probe, EndValue) and (probe.field, probe.end) == (field.name, field.ends[side])
+    }
+    others = probes_in(model.probes, [each.residual for each in model.equations.values() if each.key != condition.key])
+    is_plain = len(words) == 1 and not words & others.keys()
+    return condition.solved_for(*words) if is_plain else None
 
 
 class Transport:
@@ -35,6 +53,11 @@ class Transport:
         )
         self._conditions = {
             side: ComplexStepEvaluator(each.residual, model.parameters) for side, each in field.conditions.items()
+        }
+        self._inflows = {
+            side: ComplexStepEvaluator(value, model.parameters)
+            for side in field.conditions
+            if system.end_weight and field.is_transported and (value := _inflow_value(model, field, side)) is not None
         }
         # No flow crosses a cut that moves with it, whatever is left of the two speeds. So the field may jump there.
         self._sealed = [
@@ -51,6 +74,12 @@ class Transport:
             if (slope := system.upwind(w, flow)) is not None:
                 here[f"{name}_x"] = slope / at.widths[region]
                 here[f"{name}_t"] = at.rate[block] - at.velocity[region] * here[f"{name}_x"]
+            for side, value in self._inflows.items():
+                if block == self.blocks[-side]:
+                    inward = (1 - 2 * side) * (self._drifts[index](here) - at.velocity[region])[-side]
+                    flux = np.where(inward.real > 0, inward, 0.0) * (w[-side] - run(value, at.numbers))
+                    here[f"{name}_t"] = here[f"{name}_t"].copy()
+                    here[f"{name}_t"][-side] += flux / (system.end_weight * at.widths[region, 0])
             rows[block] = run(self._equations[index], here)
             if not (here["x"][0].any() or np.isfinite(rows[block, 0]).all()):
                 # The equation is 0/0 on the axis, so the field there follows from its neighbours.
@@ -59,11 +88,11 @@ class Transport:
                 crossing, gap = flows[-2][-1], at.w[block - 1, -1] - w[0]
                 rows[block - 1, -1] = np.where(crossing < 0, gap, rows[block - 1, -1])
                 rows[block, 0] = np.where(crossing > 0, gap, rows[block, 0])
-        for side, condition in self._conditions.items():
+        for side in self._conditions.keys() - self._inflows.keys():
             block, inner = self.blocks[-side], self.field.ends[side] + 1 - 2 * side
             if system.extrapolates_to_cuts and self._sealed[inner]:
                 rows[block, side - 1] = self._beyond_its_neighbours(at.w[block, :: 2 * side - 1])
-            node = block, -side
+            node, condition = (block, -side), self._conditions[side]
             rows[node] = np.where((1 - 2 * side) * flows[-side][-side] < 0, rows[node], run(condition, at.numbers))
 
     def lacking(self, at: Nodal) -> str | None:

@@ -200,6 +200,23 @@ def test_thresholds_meet_the_independent_values(name, mu):
     assert found.lower - 1e-4 < mu < found.upper + 1e-4 < found.lower * 1.001 + 1e-4
 
 
+@pytest.mark.end_to_end
+def test_a_threshold_with_a_kernel_and_seasons_needs_only_two_degrees():
+    """Finite volumes of widths 0.06, 0.03 and 0.015 give 0.98259, 0.98352 and 0.98376, and so 0.98384 in the limit."""
+    push = "mu*integral(integral(J(x - y)*u(x), y, {}), x, g, h)"
+    growth = "u_t = integral(J(x - y)*u(y), y, g, h) - u + u*(0.3*(1 + 0.8*sin(pi*t)) - u)"
+    u = {"on": "g < x < h", "equation": growth, "left": "u = 0", "right": "u = 0", "initial": "cos(pi*x/1.2)"}
+    fronts = {
+        "g": {"equation": f"g' = -{push.format('-inf, g')}", "initial": -0.6},
+        "h": {"equation": f"h' = {push.format('h, inf')}", "initial": 0.6},
+    }
+    kernel = {"J(x)": "exp(-x^2/2)/sqrt(2*pi)"}
+    seasonal = Model(T=10, parameters={"mu": 1}, functions=kernel, fields={"u": u}, fronts=fronts)
+    found = threshold(seasonal, "mu", (0.05, 10), tolerance=1e-3)
+    assert found.status == "pass" and "degree 36" in found.message
+    assert found.lower < 0.98384 < found.upper
+
+
 @pytest.mark.parametrize("length", [200, 365, 5000])
 def test_a_long_season_of_growth_is_not_taken_for_decay(length):
     """Only the mean rate counts, which is 1."""
