@@ -85,7 +85,8 @@ class ModelJudge(Judge):
         return True
 
     def _by_the_linearisation(self, invasion: Invasion, state: ModelState) -> Fate | None:
-        fields = [state.fields[name].w for name in invasion.invaders if name in state.fields]
+        # The ends are left out, since a run that takes inflow as a flux does not have their values right.
+        fields = [state.fields[name].w[1:-1] for name in invasion.invaders if name in state.fields]
         size = invasion.size(state.fronts)
         measure = "the half-width" if len(invasion.moving_ends) > 1 else "the domain's length"
         if state.t < invasion.regular_from or not size > 0 or any(w.min() < -_UNDERSHOOT * w.max() for w in fields):
