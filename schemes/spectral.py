@@ -73,7 +73,7 @@ class _Collocation(System):
     # With the equation at a node that the flow leaves at speed 0, an error there would spread as the last polynomial.
     extrapolates_to_cuts = True
 
-    def __init__(self, model: Model, z: Array, tolerance: float, takes_inflow_as_flux: bool) -> None:
+    def __init__(self, model: Model, z: Array, tolerance: float = 0.0, takes_inflow_as_flux: bool = False) -> None:
         M, self.tolerance = len(z) - 1, tolerance
         self.end_weight = takes_inflow_as_flux / (2 * (M * M - 1 + M % 2))  # by the rule of Clenshaw and Curtis
         super().__init__(model, z)
