@@ -1,11 +1,11 @@
 """An integral with a kernel, as a linear operator on the values of its density at the nodes.
 
-The operator depends on where the ends are, and each scheme makes its own. It is made for real values only, so its own
-share of a complex step is a difference quotient. That is good enough for the matrix of Newton's method.
+The operator depends on where the ends are, and each scheme makes its own. Its change with the ends is a difference
+quotient. That is good enough for the matrix of Newton's method, and for the fronts of a loose run to move a little.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,14 @@ def is_separable(model: Model, probe: KernelIntegral) -> bool:
     return not any(map(Vocabulary.of(model).varies, input_names(probe.density)))
 
 
+class _Kept(NamedTuple):
+    """An operator, and the numbers for which it was made."""
+
+    point: Array
+    operator: Operator
+    moved: dict[int, tuple[float, Operator]]  # a small step in the number of this index, and the operator after it
+
+
 class KernelSum:
     def __init__(
         self,
@@ -44,15 +52,14 @@ class KernelSum:
         tolerance: float,
     ) -> None:
         self.probe, self._rule, self._edges = probe, rule, edges
-        self._same = float(np.clip(_UNNOTICED * tolerance, *_SAME))
         exprs = [probe.kernel, probe.lower, probe.upper, *(end.position for end in model.ends)]
         self._names = sorted(frozenset().union(*map(input_names, exprs)) - {"x", y.name, *model.parameters})
         self._are_fronts = np.array([name in model.fronts for name in self._names])
-        self._points, self._last_used = np.zeros((_KEPT, len(self._names))), np.zeros(_KEPT)
-        self._operators: list[Operator] = [None] * _KEPT
-        self._slopes: list[Array | None] = [None] * _KEPT
+        self._points, self._last_used = np.full((_KEPT, len(self._names)), np.inf), np.zeros(_KEPT)
+        self._kept: dict[int, _Kept] = {}
         is_smooth = self._are_fronts.all() and not any(end.is_cut for end in model.ends)
-        self._reach = _REACH if is_smooth and tolerance >= _REACH**2 else 0.0
+        self._extrapolates = bool(is_smooth and tolerance >= _REACH**2)
+        self._reach = _REACH if self._extrapolates else float(np.clip(_UNNOTICED * tolerance, *_SAME))
         self._sources = [word for word in input_names(probe.density) if word.endswith(AT_SOURCE)]
         self._targets = [word for word in input_names(probe.density) if Vocabulary.of(model).varies(word)]
         self._densities = {}
@@ -71,17 +78,17 @@ class KernelSum:
         for index, name in enumerate(self._names):
             numbers[:, index] = at.numbers[name]
         sizes = np.maximum(np.abs(numbers[0]), at.widths[:, 0].real.sum() * self._are_fronts)
-        if not np.iscomplexobj(density):
-            operators, found = [self._operator(point, sizes) for point in numbers], np.empty((regions * count, columns))
-            for operator in {id(each): each for each in operators}.values():
-                own = [column for column, each in enumerate(operators) if each is operator]
-                found[:, own] = self._applied(operator, density[..., own])
-        elif is_frozen:
-            found = self._applied(self._operator(numbers[0].real, sizes), density[..., :1].real) + np.zeros(
-                columns, complex
-            )
-        else:
-            found = self._with_complex_step(numbers, sizes, density)
+        if is_frozen and np.iscomplexobj(density):
+            found = self._applied(self._nearest(numbers[0].real, sizes).operator, density[..., :1].real)
+            return (found + np.zeros(columns, complex)).reshape(regions, count, columns)
+        found, rest = np.empty((regions * count, columns), density.dtype), np.arange(columns)
+        while rest.size:  # Each pass serves the first of the rest, and all that are near enough.
+            kept = self._nearest(numbers[rest[0]].real, sizes)
+            offsets = numbers[rest] - kept.point
+            are_far = (np.abs(offsets.real) > self._reach * sizes).any(axis=1)
+            are_far[0] = False
+            own, rest = rest[~are_far], rest[are_far]
+            found[:, own] = self._extrapolated(kept, offsets[~are_far], sizes, density[..., own])
         return found.reshape(regions, count, columns)
 
     def _density(self, at: Nodal, run: Run) -> Values:
@@ -97,40 +104,34 @@ class KernelSum:
             parts[region] += run(formula, at.numbers | targets | sources)
         return np.concatenate(parts, axis=-2)
 
-    def _with_complex_step(self, numbers: Values, sizes: Array, density: Values) -> Values:
-        """Return the values for states that differ only in their imaginary parts."""
-        point, real = numbers[0].real, density[..., :1].real
-        found = self._applied(self._operator(point, sizes), np.ascontiguousarray(density).view(float)).view(complex)
-        for index in np.flatnonzero(numbers.imag.any(axis=0)):
-            step = _DIFFERENCE * (sizes[index] or 1.0) * (np.arange(len(point)) == index)
-            step *= 1 if (np.diff(self._edges(self._named(point + step))) > 0).all() else -1
-            change = self._applied(self._operator(point + step, sizes), real) - np.real(found[:, :1])
-            found += 1j * change * (numbers[:, index].imag / step[index])
+    def _extrapolated(self, kept: _Kept, offsets: Values, sizes: Array, density: Values) -> Values:
+        """Return the values for states whose numbers are these offsets from those of the operator."""
+        offsets = offsets if self._extrapolates else offsets - offsets.real
+        found = there = self._applied(kept.operator, density)
+        for index in np.flatnonzero(offsets.any(axis=0)):
+            if index not in kept.moved:
+                step = _DIFFERENCE * (sizes[index] or 1.0) * (np.arange(len(sizes)) == index)
+                step *= 1 if (np.diff(self._edges(self._named(kept.point + step))) > 0).all() else -1
+                kept.moved[index] = step[index], self._made(kept.point + step)
+            length, operator = kept.moved[index]
+            found = found + (self._applied(operator, density) - there) * (offsets[:, index] / length)
         return found
 
-    def _applied(self, operator: Operator, density: Array) -> Array:
+    def _applied(self, operator: Operator, density: Values) -> Values:
+        if np.iscomplexobj(density):
+            return self._applied(operator, np.ascontiguousarray(density).view(float)).view(complex)
         if not self.probe.is_pointwise:
             return np.multiply(operator.T, density, order="C")
         return np.einsum("ij,ijk->ik", operator, density, order="C") if density.ndim == 3 else operator @ density
 
-    def _operator(self, point: Array, sizes: Array) -> Operator:
-        """Return the operator for these numbers. The one that has gone unused for longest makes room for it."""
+    def _nearest(self, point: Array, sizes: Array) -> _Kept:
+        """Return an operator within reach of these numbers. A new one replaces the one that has been unused longest."""
         distances = (np.abs(self._points - point) / np.maximum(sizes, 1e-300)).max(axis=1, initial=0.0)
-        distances[self._last_used == 0] = np.inf
-        if not (distance := distances[slot := distances.argmin()]) <= max(self._same, self._reach):
-            slot, distance = self._last_used.argmin(), 0.0
-            self._points[slot], self._operators[slot], self._slopes[slot] = point, self._made(point), None
+        if not distances[slot := int(distances.argmin())] < self._reach or slot not in self._kept:
+            slot = int(self._last_used.argmin())
+            self._points[slot], self._kept[slot] = point, _Kept(point.copy(), self._made(point), {})
         self._last_used[slot] = self._last_used.max() + 1
-        near, operator = self._points[slot], self._operators[slot]
-        if distance <= self._same:
-            return operator
-        if (slopes := self._slopes[slot]) is None:
-            steps = _DIFFERENCE * sizes
-            changes = [
-                (self._made(moved) - operator) / step for moved, step in zip(near + np.diag(steps), steps, strict=True)
-            ]
-            slopes = self._slopes[slot] = np.stack(changes, axis=-1)
-        return operator + slopes @ (point - near)
+        return self._kept[slot]
 
     def _made(self, point: Array) -> Operator:
         values = self._named(point)
