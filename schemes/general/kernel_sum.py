@@ -4,10 +4,11 @@ The operator depends on where the ends are, and each scheme makes its own. Its c
 quotient. That is good enough for the matrix of Newton's method, and for the fronts of a loose run to move a little.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...problems.formulas.algebra import ZERO, Symbol
 from ...problems.formulas.evaluation import Values
@@ -25,7 +26,7 @@ Rule = Callable[[Mapping[str, Any], Array], Operator]  # from the numbers and th
 # The probes of `System.defect` always do, and the states of a difference quotient never.
 _UNNOTICED, _SAME = 0.04, (4e-12, 4e-9)
 _KEPT = 24  # operators, which serve the stages of a step and the differences of a matrix
-_REACH = 3e-4  # Under a tolerance of its square, an operator is extrapolated to fronts that are this near.
+_LOOSE = 1e-8  # From this tolerance on, an operator is extrapolated as far as a quarter of the tolerance allows.
 _DIFFERENCE = 1e-7  # of a number's size
 
 
@@ -58,8 +59,8 @@ class KernelSum:
         self._points, self._last_used = np.full((_KEPT, len(self._names)), np.inf), np.zeros(_KEPT)
         self._kept: dict[int, _Kept] = {}
         is_smooth = self._are_fronts.all() and not any(end.is_cut for end in model.ends)
-        self._extrapolates = bool(is_smooth and tolerance >= _REACH**2)
-        self._reach = _REACH if self._extrapolates else float(np.clip(_UNNOTICED * tolerance, *_SAME))
+        self._extrapolates = bool(is_smooth and tolerance >= _LOOSE)
+        self._reach = tolerance**0.5 / 2 if self._extrapolates else float(np.clip(_UNNOTICED * tolerance, *_SAME))
         self._sources = [word for word in input_names(probe.density) if word.endswith(AT_SOURCE)]
         self._targets = [word for word in input_names(probe.density) if Vocabulary.of(model).varies(word)]
         self._densities = {}
@@ -79,16 +80,12 @@ class KernelSum:
             numbers[:, index] = at.numbers[name]
         sizes = np.maximum(np.abs(numbers[0]), at.widths[:, 0].real.sum() * self._are_fronts)
         if is_frozen and np.iscomplexobj(density):
-            found = self._applied(self._nearest(numbers[0].real, sizes).operator, density[..., :1].real)
-            return (found + np.zeros(columns, complex)).reshape(regions, count, columns)
-        found, rest = np.empty((regions * count, columns), density.dtype), np.arange(columns)
-        while rest.size:  # Each pass serves the first of the rest, and all that are near enough.
-            kept = self._nearest(numbers[rest[0]].real, sizes)
-            offsets = numbers[rest] - kept.point
-            are_far = (np.abs(offsets.real) > self._reach * sizes).any(axis=1)
-            are_far[0] = False
-            own, rest = rest[~are_far], rest[are_far]
-            found[:, own] = self._extrapolated(kept, offsets[~are_far], sizes, density[..., own])
+            [(kept, _)] = self._nearest(numbers[:1].real, sizes)
+            found = self._applied(kept.operator, density[..., :1].real) + np.zeros(columns, complex)
+        else:
+            found = np.empty((regions * count, columns), density.dtype)
+            for kept, own in self._nearest(numbers.real, sizes):
+                found[:, own] = self._extrapolated(kept, numbers[own] - kept.point, sizes, density[..., own])
         return found.reshape(regions, count, columns)
 
     def _density(self, at: Nodal, run: Run) -> Values:
@@ -108,7 +105,7 @@ class KernelSum:
         """Return the values for states whose numbers are these offsets from those of the operator."""
         offsets = offsets if self._extrapolates else offsets - offsets.real
         found = there = self._applied(kept.operator, density)
-        for index in np.flatnonzero(offsets.any(axis=0)):
+        for index in np.flatnonzero(offsets.any(axis=0)).tolist():
             if index not in kept.moved:
                 step = _DIFFERENCE * (sizes[index] or 1.0) * (np.arange(len(sizes)) == index)
                 step *= 1 if (np.diff(self._edges(self._named(kept.point + step))) > 0).all() else -1
@@ -124,14 +121,23 @@ class KernelSum:
             return np.multiply(operator.T, density, order="C")
         return np.einsum("ij,ijk->ik", operator, density, order="C") if density.ndim == 3 else operator @ density
 
-    def _nearest(self, point: Array, sizes: Array) -> _Kept:
-        """Return an operator within reach of these numbers. A new one replaces the one that has been unused longest."""
-        distances = (np.abs(self._points - point) / np.maximum(sizes, 1e-300)).max(axis=1, initial=0.0)
-        if not distances[slot := int(distances.argmin())] < self._reach or slot not in self._kept:
-            slot = int(self._last_used.argmin())
-            self._points[slot], self._kept[slot] = point, _Kept(point.copy(), self._made(point), {})
-        self._last_used[slot] = self._last_used.max() + 1
-        return self._kept[slot]
+    def _nearest(self, points: Array, sizes: Array) -> Iterator[tuple[_Kept, NDArray[np.intp]]]:
+        """Yield operators, each with the states to which it is the nearest within reach.
+
+        A new one replaces the one that has been unused longest.
+        """
+        rest, scale = np.arange(len(points)), 1 / np.maximum(sizes, 1e-300)
+        while rest.size:  # Each pass serves the first of the rest.
+            distances = (np.abs(points[rest, None] - self._points) * scale).max(axis=2, initial=0.0)
+            slots, are_near = distances.argmin(axis=1), distances.min(axis=1) <= self._reach
+            if not (are_near[0] and (slot := int(slots[0])) in self._kept):
+                slot, point = int(self._last_used.argmin()), points[rest[0]].copy()
+                self._points[slot], self._kept[slot] = point, _Kept(point, self._made(point), {})
+                are_near = (np.abs(points[rest] - point) * scale).max(axis=1, initial=0.0) <= self._reach
+                slots[:], are_near[0] = slot, True
+            self._last_used[slot], are_served = self._last_used.max() + 1, are_near & (slots == slot)
+            yield self._kept[slot], rest[are_served]
+            rest = rest[~are_served]
 
     def _made(self, point: Array) -> Operator:
         values = self._named(point)
