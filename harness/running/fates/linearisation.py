@@ -31,10 +31,12 @@ from ....schemes.spectral import Spectral
 from ...cases.steps import split_at
 from ..norms import Scale
 from .invasion import Invasion, collocation, stretched_data
-from .propagator import Propagator, condition_number, principal_eigenvalue
+from .propagator import Propagator, condition_number, last_coefficient, principal_eigenvalue
 
 _DEGREES_A_STEP = 6  # A period has one of Radau's steps for so many degrees, so two degrees differ by that error too.
 _WAVES_AT_ONCE, _MOST_WAVES = 4, 60  # Data that oscillate get as many steps for every few waves, up to a limit.
+# A step is halved while the last coefficient of L(t) in it is over this share of all that L varies.
+_UNSMOOTH, _MOST_HALVINGS = 1e-3, 5
 _SMALL = 1e-8  # a population that a pulse treats linearly
 _MISSED = 0.1  # of a population's mass or peak; the forecast's margin of safety is far wider
 _DIGITS = 11  # Switches that agree to so many decimals are one.
@@ -57,6 +59,12 @@ class _Operators(NamedTuple):
     speeds: Array  # C
     whole: Array  # gives every row of the system from those
     diffuses: bool  # whether every field that should diffuse does so
+
+
+class _Step(NamedTuple):
+    start: float
+    length: float
+    stages: list[_Operators]
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,20 +240,36 @@ class Linearisation:
     def _monodromy(self) -> Propagator:
         """Return what a period makes of the population."""
         window, found = self._window, Propagator.identity(len(self._first.rows), len(self.fronts))
-        diffuses = False
+        for start, length, stages in self._steps:
+            found = found.pulsed(self._pulse(start)) if window.pulses_at(start) else found
+            found = found.stepped(length, [each.growth for each in stages], [each.speeds for each in stages])
+        if not any(each.diffuses for step in self._steps for each in step.stages):
+            raise NoLinearisation(_NO_DIFFUSION)
+        return found
+
+    @cached_property
+    def _steps(self) -> list[_Step]:
+        """Return the steps of a period, which are short where the data change quickly."""
+        window, steps = self._window, list[_Step]()
         wave = min(shortest_wave(formulas_of(window), TIME, window.values, 0.0, window.T), window.T)
         if _MOST_WAVES * wave < window.T:
             raise NoLinearisation(f"the data oscillate over {_MOST_WAVES} times within the period that they share")
         for start, end in split_at(seasons(window) or [(0.0, window.T)], window.pulse_times):
-            found = found.pulsed(self._pulse(start)) if window.pulses_at(start) else found
-            steps = math.ceil(self.degree / _DEGREES_A_STEP * (end - start) / min(_WAVES_AT_ONCE * wave, window.T))
-            for a, b in pairwise(np.linspace(start, end, steps + 1)):
-                stages = [self._operators(a + (b - a) * node) for node in NODES]
-                found = found.stepped(b - a, [each.growth for each in stages], [each.speeds for each in stages])
-                diffuses |= any(each.diffuses for each in stages)
-        if not diffuses:
-            raise NoLinearisation(_NO_DIFFUSION)
-        return found
+            count = math.ceil(self.degree / _DEGREES_A_STEP * (end - start) / min(_WAVES_AT_ONCE * wave, window.T))
+            steps += [self._step(a, b - a) for a, b in pairwise(np.linspace(start, end, count + 1))]
+        growths = np.array([each.growth for step in steps for each in step.stages])
+        allowed = _UNSMOOTH * np.ptp(growths, axis=0).max() + _SMALL * np.abs(growths).max()
+
+        def refined(step: _Step, halvings: int) -> list[_Step]:
+            if not halvings or last_coefficient([each.growth for each in step.stages]) <= allowed:
+                return [step]
+            halves = (self._step(step.start + share * step.length, step.length / 2) for share in (0, 0.5))
+            return [part for half in halves for part in refined(half, halvings - 1)]
+
+        return [part for step in steps for part in refined(step, _MOST_HALVINGS)]
+
+    def _step(self, start: float, length: float) -> _Step:
+        return _Step(start, length, [self._operators(start + length * node) for node in NODES])
 
 
 def _tilted(system: System, invaders: Collection[str], fronts: dict[str, float], tilt: float) -> System:
@@ -283,7 +307,7 @@ class _Residents:
 
     def __init__(self, invasion: Invasion, fronts: tuple[tuple[str, float], ...], degree: int) -> None:
         model, length, scheme = invasion.model, invasion.period, Spectral(_SETTLED / 10)
-        scheme.most_steps = _MOST_STEPS
+        scheme.most_steps, scheme.outlook = _MOST_STEPS, length
         data = stretched_data(model, dict(fronts), model.fields) | {
             name: np.zeros_like for name in invasion.invaders if name in model.fields
         }

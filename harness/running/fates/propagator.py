@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from ....problems.formulas.formula import Array
-from ....schemes.general.radau import SLOPES
+from ....schemes.general.radau import NODES, SLOPES
 
 _WEIGHTS = np.linalg.inv(SLOPES[1:, 1:])[-1]
+_LAST_COEFFICIENT = np.linalg.inv(chebvander(2 * NODES - 1, len(NODES) - 1))[-1]
 _GENTLE = 2.0  # Radau's method follows growth or decay by up to this exponent in one step to nine digits.
 _LARGEST_EXPONENT = 600.0  # short of overflow
 
@@ -63,6 +65,11 @@ class Propagator(NamedTuple):
         for index, each in enumerate(growths):
             system[index * count : (index + 1) * count, index * count : (index + 1) * count] -= each
         return np.linalg.solve(system, np.kron(-SLOPES[1:, :1] / dt, self.matrix)).reshape(-1, count, count)
+
+
+def last_coefficient(stages: Sequence[Array]) -> float:
+    """Return the size of the highest Chebyshev coefficient of what has these values at the stages."""
+    return float(np.abs(np.tensordot(_LAST_COEFFICIENT, stages, 1)).max())
 
 
 def principal_eigenvalue(matrix: Array) -> float:
