@@ -34,6 +34,7 @@ class Spectral(SystemScheme):
     space_order = math.inf
     max_M = 256
     most_steps = 20_000  # between two reports
+    outlook = 0.0  # the time for which switches are sought at once, in a run with too many to seek them all
     takes_inflow_as_flux = False  # for fronts that creep, where only their places are wanted
 
     def __init__(self, tolerance: float = 1e-10) -> None:
@@ -66,7 +67,7 @@ class Spectral(SystemScheme):
         return _Collocation(model, z, self.tolerance, self.takes_inflow_as_flux)
 
     def integrator_from(self, system: System, t: float, y: Array) -> Integrator:
-        return Adaptive(system, t, y, self.tolerance, self.most_steps)
+        return Adaptive(system, t, y, self.tolerance, self.most_steps, self.outlook)
 
 
 class _Collocation(System):

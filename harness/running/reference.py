@@ -32,12 +32,6 @@ class Resolution(NamedTuple):
     tolerance: float
     most_steps: int = Spectral.most_steps  # from one time to the next
     follows_kinks: bool = True  # Without that it is several times as fast, and good to a few digits.
-    takes_inflow_as_flux: bool = False
-
-    @classmethod
-    def for_fronts(cls, degree: int, tolerance: float) -> "Resolution":
-        """Return one for a long run of which only the fronts are wanted. Kinks fade early, and fronts may creep."""
-        return cls(degree, tolerance, follows_kinks=False, takes_inflow_as_flux=True)
 
     def start(self, model: Model, times: Sequence[float]) -> TimeLoop:
         """Return a spectral run that takes one step to each of these increasing times."""
@@ -47,7 +41,6 @@ class Resolution(NamedTuple):
     def scheme(self) -> Spectral:
         scheme = Spectral(self.tolerance)
         scheme.most_steps, scheme.follows_kinks = self.most_steps, self.follows_kinks
-        scheme.takes_inflow_as_flux = self.takes_inflow_as_flux
         return scheme
 
     def startable(self, model: Model) -> Model:

@@ -14,13 +14,13 @@ from ...schemes.interface.model_state import ends_at
 from ..running.fates.critical_size import DEGREES, CriticalSize
 from ..running.fates.invasion import Invasion, stretched_data
 from ..running.fates.linearisation import Linearisation
-from ..running.reference import Resolution
+from .outline import Outline
 
-_RESOLUTIONS = Resolution.for_fronts(48, 1e-8), Resolution.for_fronts(72, 1e-9)
+_TOLERANCES = {48: 1e-8, 72: 1e-9}  # of the two runs, by their degrees
 _HEAD_START = 2  # times the critical size, so that the run spreads whatever the case's own fate
 _GROWTH, _INTERVALS = 1.4, 24  # of the intervals over which the speed is averaged
 _UNDER_WAY, _FAR, _FARTHEST = 2, 8, 60  # times the first size: for a first estimate, for acceleration, and at most
-_MOST_PERIODS = 4000  # Each may have two switches, and 10,000 is their limit.
+_MOST_PERIODS, _PERIODS_AT_ONCE = 4000, 16  # of a run, and in which it seeks the switches of the data
 _ENOUGH = 1e-6  # relative
 _CONVERGES = 0.9  # Changes that fall by less than this factor are not extrapolated.
 _FAR_OUT, _UNDIMINISHED = (
@@ -52,7 +52,9 @@ def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) ->
     if not (rate := Linearisation(invasion, first, invasion.regular_from, DEGREES[0]).rate) > 0:
         return {}
     times = _times(invasion, rate)
-    runs = [each.start(start.lasting(times[-1]), times).states_at(range(1, len(times) + 1)) for each in _RESOLUTIONS]
+    schemes = {degree: Outline(each, _PERIODS_AT_ONCE * invasion.period) for degree, each in _TOLERANCES.items()}
+    loops = [scheme.start(start.lasting(times[-1]), degree, times) for degree, scheme in schemes.items()]
+    runs = [loop.states_at(range(1, len(times) + 1)) for loop in loops]
     places, best = [np.array([[*first.values()]] * 2)], dict[str, Speed]()
     for states in zip(*runs, strict=False):
         places.append(np.array([[*state.fronts.values()] for state in states]))

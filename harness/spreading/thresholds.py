@@ -1,7 +1,6 @@
 """The value of a parameter that separates vanishing from spreading."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,17 +13,19 @@ from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, single_mesh
 from ..convergence.status import INCONCLUSIVE, PASS, Status
 from ..running.fates.judges import as_judged
-from ..running.reference import USUAL_RESOLUTIONS, Resolution
+from ..running.reference import USUAL_RESOLUTIONS
 from ..running.solver import SolverLike, solver_for
 from ..support import progress
 from ..support.printing import Displayed
+from .envelope import Envelope
 from .trials import LongRun
 
 _LEAST_TOLERANCE = 1e-8  # A run that is nearer than this to the threshold does not decide its fate within the horizon.
 _INTEGRATOR_SHARE = 1e-4  # of the tolerance; a run near the threshold amplifies its errors
+# A leap is late in a run, and moves the threshold by far less than its own error. So it may have this many tolerances.
+_LEAPS, _LOOSEST_LEAP = 10, 0.01
 _OF_A_SCHEME = 0.9  # of the tolerance, so that the bracket also meets it relative to its lower end
 _ALL_RUNS = 30  # in a long run's units, over the root of the tolerance: the time that all runs together cover
-_MORE_PATIENCE = 5  # times as much, after each run that was left undecided
 
 
 class _Effort(NamedTuple):
@@ -33,11 +34,10 @@ class _Effort(NamedTuple):
     narrow: Callable[..., tuple[float, float, str]]
     parts: float  # The bracket is narrowed to one part in so many of the tolerance; the rest is the degree's.
     loosest: float  # of the integrator's tolerances
-    patience: float  # in a run's units, over the root of the tolerance. A longer run is left for one beside it.
 
 
-# The steps of a run grow with its length, unless it has a period. Then a run near the threshold takes many seconds.
-_STEADY, _PERIODIC = _Effort(bisect, 5, 1e-8, math.inf), _Effort(close_in, 2.5, 1e-7, 20)
+# The steps of a run grow with its length, unless it has a period. Then each run near the threshold takes seconds.
+_STEADY, _PERIODIC = _Effort(bisect, 5, 1e-8), _Effort(close_in, 2.5, 1e-7)
 
 
 @dataclass(frozen=True)
@@ -106,17 +106,16 @@ def threshold(
             model = case.model.replace(**{vary: value})
             return LongRun.of(as_judged(model) if scheme is None else model)
 
-    effort = _PERIODIC if any(long_run(end).period for end in (low, high)) else _STEADY
+    effort = _PERIODIC if any(long_run(end).strides.length for end in (low, high)) else _STEADY
 
     def of_equation(degree: int) -> Runs:
         def trial(value: float) -> Trial:
             run, accuracy = long_run(value), min(_INTEGRATOR_SHARE * tolerance, effort.loosest)
-            loop = Resolution.for_fronts(degree, accuracy).start(run.model, run.times)
-            longest = effort.patience * _MORE_PATIENCE**runs.undecided * run.unit / math.sqrt(tolerance)
-            steps = loop.steps.N if value in (low, high) else bisect_right(run.times, longest)
-            return run.followed(loop, range(steps + 1))
+            leap_tolerance = min(_LEAPS * tolerance, _LOOSEST_LEAP) * (USUAL_RESOLUTIONS[0].degree / degree) ** 3
+            loop = Envelope(accuracy, run.strides, leap_tolerance).start(run.model, degree, run.times)
+            return run.followed(loop, range(loop.steps.N + 1))
 
-        return (runs := Runs(trial))
+        return Runs(trial)
 
     if scheme is None:
         return _of_equation(

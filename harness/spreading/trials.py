@@ -17,13 +17,11 @@ from ..running.fates.invasion import Invasion
 from ..running.fates.judges import ModelJudge, as_judged, judge_of, until_its_fate
 from ..running.fates.linearisation import Linearisation, NoLinearisation
 from ..running.stepping.time_loop import TimeLoop
+from .envelope import Strides
 
-_FIRST_TIME, _TIME_GROWTH = (
-    0.05,
-    1.15,
-)  # The fate is tried at times that start at so many units, and grow by this factor.
+# The fate is tried at times that start at so many units, and grow by a factor. A larger one leaves room for leaps.
+_FIRST_TIME, _GROWTH, _PERIODIC_GROWTH = 0.05, 1.15, 1.3
 _HORIZON = 1e5  # units. A run within a fraction e of the threshold takes about 10 / sqrt(e).
-_MOST_PERIODS = 4000  # Each may have two switches, and 10,000 is their limit.
 _UNIT_OF_T = 0.01  # where only the case's own conditions call a fate
 
 
@@ -33,7 +31,7 @@ class LongRun:
 
     model: Model
     unit: float
-    period: float
+    strides: Strides
     spare_speeds: Callable[[Sequence[ModelState]], list[float]]  # from which the next value to try is guessed
 
     @classmethod
@@ -45,7 +43,7 @@ class LongRun:
             def spare(states: Sequence[ModelState]) -> list[float]:
                 return [spare_speed(problem, f, each.fields["u"].x, each.fields["u"].w) for each in states]
 
-            return cls(problem.altered(T=_HORIZON / abs(f.rate)).model, 1 / abs(f.rate), 0.0, spare)
+            return cls(problem.altered(T=_HORIZON / abs(f.rate)).model, 1 / abs(f.rate), Strides(), spare)
         if (judge := ModelJudge(judged)).fate:
             raise InputError(judge.fate.reason)
         try:
@@ -54,7 +52,7 @@ class LongRun:
         except NoLinearisation as error:
             if not model.fates:
                 raise InputError(f"no criterion applies: {error}; the case may give its own, under [fates]") from None
-        return cls(model.lasting(model.T / _UNIT_OF_T), _UNIT_OF_T * model.T, 0.0, lambda _: [])
+        return cls(model.lasting(model.T / _UNIT_OF_T), _UNIT_OF_T * model.T, Strides(), lambda _: [])
 
     @classmethod
     def _of_an_invasion(cls, model: Model, invasion: Invasion) -> "LongRun":
@@ -72,17 +70,15 @@ class LongRun:
                 for (t0, a), (t1, b) in pairwise(sizes)
             ]
 
-        horizon = min(_HORIZON * unit, _MOST_PERIODS * invasion.period or math.inf) + invasion.regular_from
-        return cls(model.lasting(horizon), unit, invasion.period, spare)
+        strides = Strides.of(invasion, unit)
+        return cls(model.lasting(min(_HORIZON * unit, strides.reach) + invasion.regular_from), unit, strides, spare)
 
     @property
     def times(self) -> list[float]:
-        """Return the times at which to try the criteria. They are whole periods, if there is one."""
-        first, T = _FIRST_TIME * self.unit, self.model.T
-        times = [first * _TIME_GROWTH**k for k in range(math.ceil(math.log(T / first, _TIME_GROWTH)))]
-        if self.period:
-            times = sorted({self.period * round(time / self.period) for time in times} - {0.0})
-        return [*(time for time in times if time < T * (1 - 1e-9)), T]
+        """Return the times at which to try the criteria. They are whole strides, if there is a period."""
+        first, T, growth = _FIRST_TIME * self.unit, self.model.T, _PERIODIC_GROWTH if self.strides.length else _GROWTH
+        times = [first * growth**k for k in range(math.ceil(math.log(T / first, growth)))]
+        return [*(time for time in self.strides.whole(times) if time < T * (1 - 1e-9)), T]
 
     def followed(self, loop: TimeLoop, steps: Iterable[int]) -> Trial:
         """Advance the run, and try the criteria after each of these steps, until one decides its fate."""

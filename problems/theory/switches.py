@@ -50,6 +50,12 @@ def seasons(model: Model) -> tuple[Interval, ...] | None:
     return _intervals_of(formulas_of(model), t, model.values, 0.0, model.T)
 
 
+def seasons_between(model: Model, start: float, end: float) -> tuple[Interval, ...] | None:
+    """Return the stretches into which the switches divide this time, or None if there are too many."""
+    found = _intervals_of(formulas_of(model), t, model.values, start, end)
+    return ((start, end),) if found == () else found
+
+
 def seasons_of(formula: Formula, T: float) -> tuple[Interval, ...] | None:
     """Return the stretches of time between the switches of one formula, or None if there are too many."""
     return _intervals_of((formula.expr,), t, formula.values, 0.0, T)

@@ -11,7 +11,7 @@ from ...problems import limits
 from ...problems.formulas.breakpoints import MARGIN, SAME_POINT, branch, switching_argument
 from ...problems.formulas.evaluation import evaluate
 from ...problems.formulas.formula import Array
-from ...problems.theory.switches import events, seasons
+from ...problems.theory.switches import events, seasons, seasons_between
 from ..interface.profile import chebyshev_weights
 from .newton import INSTANT, settled
 from .radau import Radau
@@ -33,20 +33,24 @@ _PICKING_UP = 1.5  # A pace that grows by this factor from one stretch of steps 
 class Adaptive(Integrator):
     """An integrator that picks its own steps.
 
-    No step spans a switch in time. The integrator ends just before each, and starts afresh just after it.
+    No step spans a switch in time. The integrator ends just before each, and starts afresh just after it. With an
+    `outlook` it seeks the switches only for so long a time at once, and their limit applies to each such stretch.
     """
 
-    def __init__(self, system: System, t: float, y: Array, tolerance: float, most_steps: int) -> None:
+    def __init__(self, system: System, t: float, y: Array, tolerance: float, most_steps: int, outlook: float) -> None:
         super().__init__(system, t, y)
-        model, self._tolerance, self._most_steps = system.model, tolerance, most_steps
-        self._seasons = seasons(model)
-        self._switches = events(model)
+        self._tolerance, self._most_steps, self._outlook = tolerance, most_steps, outlook
+        self._seasons = None if outlook else seasons(system.model)
+        self._switches = events(system.model)
         self.move_to(t, y)
 
     def move_to(self, t: float, y: Array) -> None:
-        T = self.system.model.T
+        just_after = t + SAME_POINT * self.system.model.T / 2
+        if length := self._outlook:
+            count = just_after // length
+            self._seasons = seasons_between(self.system.model, count * length, (count + 1) * length)
         every = self._seasons or ()
-        self._later = every[bisect_right(every, t + SAME_POINT * T / 2, key=lambda season: season[1]) :]
+        self._later = every[bisect_right(every, just_after, key=lambda season: season[1]) :]
         self._origin, self._share, self._short_steps = (t, y), INSTANT, 0
         if self.system.is_opening(t, y):
             # Such a region may only double in a step. Euler's steps widen it, with an error of their square.
@@ -55,15 +59,15 @@ class Adaptive(Integrator):
 
     def reach(self, end: float, dt: float) -> tuple[float, Array]:
         reached, T = self._origin, self.system.model.T
-        if self._seasons is None:
-            self.obstacle = f"the data switch more often than the limit of {limits.SWITCHES:,} times"
-            return reached
         # Each pass uses up a season.
         while self._later and (last := self._later[0][1]) < end - 2 * SAME_POINT * T:
             if (reached := self._within_season(last, last))[0] < last:
                 return reached
             # The first step is implicit, so it can start on the switch and yet see only the new season.
             self.move_to(self._later[1][0] - MARGIN * T if len(self._later) > 1 else last, reached[1])
+        if self._seasons is None:
+            self.obstacle = f"the data switch more often than the limit of {limits.SWITCHES:,} times"
+            return reached
         bound = self._later[0][1] if self._later else max(T, end)
         t, y = self._within_season(min(end, bound), bound)
         return end if t >= min(end, bound) else t, y

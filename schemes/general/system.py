@@ -118,7 +118,7 @@ class System:
             [*(block * len(z) for block in firsts.values()), *range(self.nodes, self.nodes + len(self.numbers))]
         )
         self._spans = list(pairwise([*self.groups.tolist(), self.nodes + len(self.numbers)]))
-        self._counts = np.diff(self._spans).ravel()
+        self.counts = np.diff(self._spans).ravel()
         laws = self.laws = [(self.nodes + k, number.equation) for k, number in enumerate(self.numbers.values())]
         for field in (field for field in fields.values() if field.order == 2):
             laws += [(self.rows_of(field.name)[-side], condition) for side, condition in field.conditions.items()]
@@ -319,7 +319,7 @@ class System:
 
     def largest(self, y: Array) -> Array:
         """Return y with each entry replaced by the largest of its field, in magnitude."""
-        return np.maximum.reduceat(np.abs(y), self.groups).repeat(self._counts)
+        return np.maximum.reduceat(np.abs(y), self.groups).repeat(self.counts)
 
     def sizes(self, t: float, y: Array) -> Array:
         """Return what the error of each unknown is small against. For a front that is the narrowest region."""

@@ -12,6 +12,7 @@ from frontfix import Case, Grid, Model, load_case, solve, verify
 from frontfix.harness import Local
 from frontfix.harness.running.norms import Scale
 from frontfix.harness.running.reference import Resolution
+from frontfix.harness.spreading.outline import Outline
 from frontfix.schemes.general import kernel_sum
 from frontfix.schemes.general.chebyshev_weights import ChebyshevWeights
 
@@ -159,14 +160,16 @@ def test_a_loose_run_extrapolates_the_operator_of_a_kernel_and_keeps_its_toleran
         return next(start.states_at([1])).fronts["h"] - model.fronts["h"].initial, len(made)
 
     extrapolated, few = travel(0.002)
-    monkeypatch.setattr(kernel_sum, "_REACH", 0.0)
+    monkeypatch.setattr(kernel_sum, "_LOOSE", 1.0)
     exact, many = travel(0.002)
     assert extrapolated == pytest.approx(exact, rel=1e-6)
     assert few < many / 3
 
 
-def state_at_the_end(model, resolution):
-    return next(resolution.start(model, [model.T]).states_at([1]))
+def state_at_the_end(model, degree, *, as_a_flux=True):
+    scheme = Outline(1e-9)
+    scheme.takes_inflow_as_flux = as_a_flux
+    return next(scheme.start(model, degree, [model.T]).states_at([1]))
 
 
 def test_inflow_as_a_flux_keeps_the_mass_behind_a_creeping_front():
@@ -174,23 +177,23 @@ def test_inflow_as_a_flux_keeps_the_mass_behind_a_creeping_front():
     u = {"on": "0 < x < h", "equation": "u_t = 1 - u", "right": "u = 0", "initial": "1"}
     creeping = Model(T=10, fields={"u": u}, fronts={"h": {"equation": "h' = 1e-4", "initial": 1}})
 
-    def missed(resolution):
-        found = state_at_the_end(creeping, resolution).fields["u"]
+    def missed(as_a_flux):
+        found = state_at_the_end(creeping, 16, as_a_flux=as_a_flux).fields["u"]
         mass = np.polynomial.Chebyshev.fit(found.x, found.w, 16).integ(lbnd=0)(found.right)
         return abs(mass - (1 + 1e-4 * (9 + np.exp(-10))))
 
-    assert missed(Resolution.for_fronts(16, 1e-9)) < 1e-8
-    assert missed(Resolution(16, 1e-9, follows_kinks=False)) > 1e-3
+    assert missed(as_a_flux=True) < 1e-8
+    assert missed(as_a_flux=False) > 1e-3
 
 
 def test_inflow_as_a_flux_carries_a_flow_to_the_independent_value():
     case = FURTHER / "inflow.toml"
-    found = state_at_the_end(load_case(case).model, Resolution.for_fronts(48, 1e-9)).fronts["h"]
+    found = state_at_the_end(load_case(case).model, 48).fronts["h"]
     assert found == pytest.approx(EXPECTED[case][0]["h"], rel=1e-6)
 
 
 def test_inflow_is_not_taken_as_a_flux_where_another_equation_reads_the_value_there():
     u = {"on": "0 < x < h", "equation": "u_t = -u", "right": "u = 1", "initial": "1"}
     reading = Model(T=10, fields={"u": u}, fronts={"h": {"equation": "h' = 1e-4*u", "initial": 1}})
-    found = state_at_the_end(reading, Resolution.for_fronts(16, 1e-9)).fronts["h"]
+    found = state_at_the_end(reading, 16).fronts["h"]
     assert found == pytest.approx(1.001, abs=1e-9)

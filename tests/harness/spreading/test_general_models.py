@@ -340,7 +340,7 @@ def test_a_speed_that_is_a_sum_of_slow_powers_is_within_its_error_at_every_time(
 
 
 @pytest.mark.end_to_end
-def test_a_run_too_near_a_periodic_threshold_is_left_for_those_beside_it():
+def test_a_periodic_threshold_is_found_though_a_run_falls_on_it():
     """The middle of this interval is the threshold, to within 1e-5."""
     found = threshold("seasons", "mu", (0.34249, 0.36249), tolerance=1e-3)
     assert found.status == "pass"
