@@ -104,7 +104,7 @@ class Envelope(Outline):
             allowed = np.full(len(change), self._leap_tolerance)
             allowed[system.fronts] *= np.abs(change[system.fronts]).max()
             allowed[system.fronts] += self.tolerance * system.widths(state.t, system.vector(state)).min()
-            is_smooth, is_settled = (np.abs(others - change) <= allowed).all(axis=1)
+            is_smooth, is_settled = (bool((np.abs(each - change) <= allowed).all()) for each in others)
             if is_smooth and not is_settled and len(self._recent) < _PATIENCE:
                 return None
             if is_smooth and is_settled:
