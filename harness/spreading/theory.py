@@ -15,9 +15,8 @@ from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import resolve
 from ..running.checks.theorems import guaranteed_bounds
 from ..running.fates.critical_size import Extent, critical_size
-from ..running.fates.invasion import Invasion, invasion_in
+from ..running.fates.invasion import Invasion, NoLinearisation, invasion_in
 from ..running.fates.judges import as_judged
-from ..running.fates.linearisation import NoLinearisation
 from ..running.solver import SchemeSolver
 from ..support.printing import Displayed
 from .speeds import measured_speeds

@@ -13,9 +13,9 @@ from ...problems.theory.separatrix import spare_speed
 from ...schemes.interface.model_state import ModelState
 from ..convergence.status import FAIL
 from ..running.fates.critical_size import DEGREES, Extent, critical_size
-from ..running.fates.invasion import Invasion
+from ..running.fates.invasion import Invasion, NoLinearisation
 from ..running.fates.judges import ModelJudge, as_judged, judge_of, until_its_fate
-from ..running.fates.linearisation import Linearisation, NoLinearisation
+from ..running.fates.linearisation import Linearisation
 from ..running.stepping.time_loop import TimeLoop
 from .envelope import Strides
 

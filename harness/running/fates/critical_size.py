@@ -13,8 +13,8 @@ from numpy.linalg import LinAlgError
 from ....problems.formulas.expressions import symbol_names
 from ....schemes.interface.model_state import ends_at
 from ...convergence.orders import GEOMETRIC_FALL
-from .invasion import Invasion, names_outside
-from .linearisation import Linearisation, NoLinearisation
+from .invasion import Invasion, NoLinearisation, names_outside
+from .linearisation import Linearisation
 
 DEGREES = 20, 30, 45, 68
 _HALVINGS, _DOUBLINGS = 16, 10  # of the first size, in search of the other sign

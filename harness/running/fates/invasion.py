@@ -26,6 +26,10 @@ _PHASES = 0.137, 0.419, 0.771  # of the period
 _MOST_SEASONS = 24
 
 
+class NoLinearisation(ArithmeticError):
+    """The message says why."""
+
+
 @dataclass(frozen=True)
 class Invasion:
     """A model in which some unknowns, the `invaders`, stay 0 once they are 0, and the fronts then stand still."""

@@ -24,8 +24,8 @@ from ....schemes.interface.nodes import with_front
 from ..checks.model_samples import SymbolValues
 from ..stepping.time_loop import TimeLoop
 from .critical_size import DEGREES, Extent, critical_size, grows
-from .invasion import Invasion, invasion_in
-from .linearisation import Linearisation, NoLinearisation
+from .invasion import Invasion, NoLinearisation, invasion_in
+from .linearisation import Linearisation
 
 _UNDERSHOOT = 1e-3  # of its peak; a polynomial through a kink dips below 0 by less
 _SLOWED = (

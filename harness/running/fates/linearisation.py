@@ -22,16 +22,13 @@ from ....problems.models.parts import EndValue
 from ....problems.theory.kinks import MOST_CUTS
 from ....problems.theory.switches import formulas_of, patches, seasons, shortest_wave
 from ....schemes.general.cuts import split_at_places
-from ....schemes.general.newton import pinned
 from ....schemes.general.radau import NODES
 from ....schemes.general.system import System
 from ....schemes.interface.model_state import ModelState, ends_at
-from ....schemes.interface.scheme import IntegrationError
-from ....schemes.spectral import Spectral
 from ...cases.steps import split_at
-from ..norms import Scale
-from .invasion import Invasion, collocation, stretched_data
+from .invasion import Invasion, NoLinearisation, collocation
 from .propagator import Propagator, condition_number, last_coefficient, principal_eigenvalue
+from .residents import settled_residents
 
 _DEGREES_A_STEP = 6  # A period has one of Radau's steps for so many degrees, so two degrees differ by that error too.
 _WAVES_AT_ONCE, _MOST_WAVES = 4, 60  # Data that oscillate get as many steps for every few waves, up to a limit.
@@ -40,17 +37,10 @@ _UNSMOOTH, _MOST_HALVINGS = 1e-3, 5
 _SMALL = 1e-8  # a population that a pulse treats linearly
 _MISSED = 0.1  # of a population's mass or peak; the forecast's margin of safety is far wider
 _DIGITS = 11  # Switches that agree to so many decimals are one.
-_SETTLED, _MOST_PERIODS = 1e-8, 400  # The residents repeat themselves to this share, within so many periods.
-_LONGEST, _DOUBLINGS = 1e4, 14  # Without a period they have so many times T, in so many doublings.
-_MOST_STEPS = 300  # from one of those times to the next; residents that need more are not settling
 _STRONG_FLOW = 3.0  # the exponent by which a mode must fall across the domain for that to be taken out
 _FLOW_SAMPLES = 4  # in a period
 _WORST_CONDITION = 1e7  # of an eigenvalue
 _NO_DIFFUSION = "the population does not diffuse where it is small"
-
-
-class NoLinearisation(ArithmeticError):
-    """The message says why."""
 
 
 class _Operators(NamedTuple):
@@ -198,7 +188,7 @@ class Linearisation:
             return self._system.sampled(0.0, dict.fromkeys(self._window.scalars, 0.0) | self.fronts, lambda _, z: 0 * z)
         model = self._window
         fronts = self.fronts if self.invasion.bounds_its_residents else self.invasion.first_fronts
-        residents = _residents(replace(self.invasion, model=model), tuple(fronts.items()), self.degree)
+        residents = settled_residents(replace(self.invasion, model=model), tuple(fronts.items()), self.degree)
         return np.where(self._are_invaders, 0.0, self._vector(residents.at(t)))
 
     def _jacobians(self, t: float) -> tuple[Array, Array]:
@@ -300,40 +290,3 @@ _collocation = lru_cache(maxsize=16)(collocation)
 def _window(invasion: Invasion, t: float) -> Model:
     """Return the model for one period, on a clock that reads 0 at t."""
     return invasion.model.shifted(t).lasting(invasion.period) if invasion.period else invasion.model
-
-
-class _Residents:
-    """The steady or periodic state that the residents reach from their initial data, without the invaders."""
-
-    def __init__(self, invasion: Invasion, fronts: tuple[tuple[str, float], ...], degree: int) -> None:
-        model, length, scheme = invasion.model, invasion.period, Spectral(_SETTLED / 10)
-        scheme.most_steps, scheme.outlook = _MOST_STEPS, length
-        data = stretched_data(model, dict(fronts), model.fields) | {
-            name: np.zeros_like for name in invasion.invaders if name in model.fields
-        }
-        numbers = {name: each.initial * (name not in invasion.invaders) for name, each in model.scalars.items()}
-        times = (
-            length * np.arange(1, _MOST_PERIODS)
-            if length
-            else _LONGEST * model.T * 0.5 ** np.arange(_DOUBLINGS, -1, -1)
-        )
-        alone = pinned(model.restarted(0.0, data, numbers | dict(fronts)), dict(fronts)).lasting(float(times[-1]))
-        self._state = first = scheme.first_state(alone, degree)
-        for time in times.tolist():
-            try:
-                before, self._state = self._state, scheme.step(alone, self._state, time - self._state.t)
-            except IntegrationError:
-                break
-            if Scale.of(first, self._state).distance(before, self._state) < _SETTLED:
-                self._alone, self._scheme, self._later = alone, scheme, {0.0: self._state}
-                return
-        raise NoLinearisation("the residents do not settle without the invaders")
-
-    def at(self, t: float) -> ModelState:
-        if t not in self._later:
-            last = max(time for time in self._later if time < t)
-            self._later[t] = self._scheme.step(self._alone, self._later[last], t - last)
-        return self._later[t]
-
-
-_residents = lru_cache(maxsize=16)(_Residents)

@@ -1,0 +1,53 @@
+"""The state that the residents have without the invaders."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ....schemes.general.newton import pinned
+from ....schemes.interface.model_state import ModelState
+from ....schemes.interface.scheme import IntegrationError
+from ....schemes.spectral import Spectral
+from ..norms import Scale
+from .invasion import Invasion, NoLinearisation, stretched_data
+
+_SETTLED, _MOST_PERIODS = 1e-8, 400  # The residents repeat themselves to this share, within so many periods.
+_LONGEST, _DOUBLINGS = 1e4, 14  # Without a period they have so many times T, in so many doublings.
+_MOST_STEPS = 300  # from one of those times to the next; residents that need more are not settling
+
+
+class _Residents:
+    """The steady or periodic state that the residents reach from their initial data, without the invaders."""
+
+    def __init__(self, invasion: Invasion, fronts: tuple[tuple[str, float], ...], degree: int) -> None:
+        model, length, scheme = invasion.model, invasion.period, Spectral(_SETTLED / 10)
+        scheme.most_steps, scheme.outlook = _MOST_STEPS, length
+        data = stretched_data(model, dict(fronts), model.fields) | {
+            name: np.zeros_like for name in invasion.invaders if name in model.fields
+        }
+        numbers = {name: each.initial * (name not in invasion.invaders) for name, each in model.scalars.items()}
+        times = (
+            length * np.arange(1, _MOST_PERIODS)
+            if length
+            else _LONGEST * model.T * 0.5 ** np.arange(_DOUBLINGS, -1, -1)
+        )
+        alone = pinned(model.restarted(0.0, data, numbers | dict(fronts)), dict(fronts)).lasting(float(times[-1]))
+        self._state = first = scheme.first_state(alone, degree)
+        for time in times.tolist():
+            try:
+                before, self._state = self._state, scheme.step(alone, self._state, time - self._state.t)
+            except IntegrationError:
+                break
+            if Scale.of(first, self._state).distance(before, self._state) < _SETTLED:
+                self._alone, self._scheme, self._later = alone, scheme, {0.0: self._state}
+                return
+        raise NoLinearisation("the residents do not settle without the invaders")
+
+    def at(self, t: float) -> ModelState:
+        if t not in self._later:
+            last = max(time for time in self._later if time < t)
+            self._later[t] = self._scheme.step(self._alone, self._later[last], t - last)
+        return self._later[t]
+
+
+settled_residents = lru_cache(maxsize=16)(_Residents)
