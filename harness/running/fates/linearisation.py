@@ -5,7 +5,7 @@ With the algebraic rows eliminated it reads u' = L(t) u, and the fronts would mo
 
 import copy
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -36,6 +36,7 @@ _WAVES_AT_ONCE, _MOST_WAVES = 4, 60  # Data that oscillate get as many steps for
 _UNSMOOTH, _MOST_HALVINGS = 1e-3, 5
 _SMALL = 1e-8  # a population that a pulse treats linearly
 _MISSED = 0.1  # of a population's mass or peak; the forecast's margin of safety is far wider
+_DECAYS = 1 / 64, 1 / 16, 1 / 4, 1, *[3] * 10  # the steps of a forecast, in units of the time of the decay
 _DIGITS = 11  # Switches that agree to so many decimals are one.
 _STRONG_FLOW = 3.0  # the exponent by which a mode must fall across the domain for that to be taken out
 _FLOW_SAMPLES = 4  # in a period
@@ -131,23 +132,43 @@ class Linearisation:
 
     @np.errstate(all="ignore")
     def excess(self, state: ModelState) -> float:
-        """Return the largest rate that the nonlinear terms add to the growth of an invader in this state.
+        """Return the largest rate that the nonlinear terms add to an invader's growth, as it decays from this state.
 
         Those terms include the residents' distance from the state that they would have alone.
         """
-        system, y, found = self._system, self._vector(state), [0.0]
-        rows, sizes, length = self._first.rows, system.largest(y), self.invasion.period
-        for t in length * NODES if length else (0.0,):
-            base = self._extinct(t)
-            stiffness, mass = self._jacobians(t)
-            invaders = np.where(self._are_invaders, y, 0.0)
-            now = np.where(self._are_invaders, y, base + y - self._extinct(0.0))
-            extra = system.residual(np.float64(t), now[:, None], 0 * y[:, None])[:, 0] - stiffness @ invaders
-            found.append((-extra / np.diag(mass) / sizes)[rows][sizes[rows] > 0].max(initial=0.0))
+        system, rows, length, found = self._system, self._first.rows, self.invasion.period, [0.0]
+        jacobians = {t: self._jacobians(t) for t in (length * NODES if length else (0.0,))}
+        changes, sizes = self._decay(self._vector(state) - self._extinct(0.0), list(jacobians.values()))
+        are_there, invaders = sizes[rows] > 0, changes * self._are_invaders[:, None]
+        for t, (stiffness, mass) in jacobians.items():
+            states = self._extinct(t)[:, None] + changes
+            extra = system.residual(np.float64(t), states, 0 * states) - stiffness @ invaders
+            found.append((-extra / np.diag(mass)[:, None] / sizes)[rows][are_there].max(initial=0.0))
         for t in self._window.pulse_times:
-            extra = system.pulsed(t, y, self._window.pulses_at(t))[rows] - self._pulse(t) @ y[rows]
-            found.append((extra / sizes[rows] / length)[sizes[rows] > 0].max(initial=0.0))
+            names, states = self._window.pulses_at(t), self._extinct(0.0) + changes.T
+            after = np.array([system.pulsed(t, y, names)[rows] for y in states]).T
+            found.append(((after - self._pulse(t) @ changes[rows]) / sizes[rows] / length)[are_there].max(initial=0.0))
         return float(np.max(found))
+
+    def _decay(self, change: Array, jacobians: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+        """Return columns with a change from extinction and with what the linear model makes of it, and their sizes.
+
+        On its way a population may deplete a resident, or pass through a density at which it thrives. Backward Euler
+        steps with the mean of the Jacobians are enough to show that.
+        """
+        stiffness, mass = np.mean(jacobians, axis=0)
+        if self.invasion.period:  # The mean knows nothing of pulses, so it is given the true rate.
+            growth = sum(step.length * each.growth / len(NODES) for step in self._steps for each in step.stages)
+            stiffness += (principal_eigenvalue(growth / self.invasion.period) - self.rate) * mass * self._are_invaders
+        free = np.delete(np.arange(len(change)), self._system.fronts)
+        stiffness, mass = (each[np.ix_(free, free)] for each in (stiffness, mass))
+        changes = np.zeros((1 + len(_DECAYS), len(change)))
+        changes[0] = change
+        steps = {each: np.linalg.solve(mass - each / self.rate * stiffness, mass) for each in set(_DECAYS)}
+        for index, each in enumerate(_DECAYS):
+            changes[index + 1, free] = steps[each] @ changes[index, free]
+        least = np.outer(self._system.largest(change), 1 / np.cumprod(1 + np.array([0, *_DECAYS])))
+        return changes.T, np.maximum(np.array([self._system.largest(each) for each in changes]).T, least)
 
     @cached_property
     def _window(self) -> Model:

@@ -138,6 +138,32 @@ def test_decay_of_the_linear_model_does_not_condemn_a_population_above_its_allee
     assert fate(model("20*u*(1 - u)*(u - 0.1)", mu=0.01, T=3, initial="0.05*cos(pi*x/2)")).verdict == "vanishing"
 
 
+def first_fate(problem):
+    judge = ModelJudge(problem)
+    judge.see(initial_state(problem, np.linspace(0, 1, 101)))
+    return judge.final(0.0, stopped=False).verdict
+
+
+@pytest.mark.parametrize(("height", "verdict"), [(0.01, "vanishing"), (1, "undecided"), (1000, "undecided")])
+def test_a_population_is_not_condemned_if_it_must_decay_through_a_density_at_which_it_thrives(height, verdict):
+    assert first_fate(model("20*u*(1 - u)*(u - 0.1)", mu=1e-5, initial=f"{height}*cos(pi*x/2)")) == verdict
+
+
+@pytest.mark.parametrize("season", ["0", "0.5*sin(2*pi*t)"])
+@pytest.mark.parametrize(("height", "verdict"), [(0.001, "vanishing"), (1, "undecided")])
+def test_a_population_is_not_condemned_before_it_has_had_time_to_displace_a_resident(height, verdict, season):
+    """Neither species can invade the other, so the large population holds its ground."""
+    changes = {
+        "u.equation": f"u_t = u_xx + u*(1 + {season} - u - 1.5*v)",
+        "u.initial": f"{height}*cos(pi*x/20)",
+        "v.equation": "v_t = v_xx + v*(1 - v - 3*u)",
+        "v.initial": "1",
+        "v.on": "0 < x < 40",
+        "h.initial": 10,
+    }
+    assert first_fate(load_case("invasion").problem.replace(**changes)) == verdict
+
+
 def test_the_case_may_give_its_own_conditions():
     def stated(mu):
         return fate(model("u*(1 - u)*(1 + t)/(2 + t)", mu=mu, fates={"spreading": "h > 2", "vanishing": "u < 1e-4"}))
