@@ -17,7 +17,6 @@ from ..running.reference import USUAL_RESOLUTIONS
 from ..running.solver import SolverLike, solver_for
 from ..support import progress
 from ..support.printing import Displayed
-from .envelope import Envelope
 from .trials import LongRun
 
 _LEAST_TOLERANCE = 1e-8  # A run that is nearer than this to the threshold does not decide its fate within the horizon.
@@ -109,13 +108,9 @@ def threshold(
     effort = _PERIODIC if any(long_run(end).strides.length for end in (low, high)) else _STEADY
 
     def of_equation(degree: int) -> Runs:
-        def trial(value: float) -> Trial:
-            run, accuracy = long_run(value), min(_INTEGRATOR_SHARE * tolerance, effort.loosest)
-            leap_tolerance = min(_LEAPS * tolerance, _LOOSEST_LEAP) * (USUAL_RESOLUTIONS[0].degree / degree) ** 3
-            loop = Envelope(accuracy, run.strides, leap_tolerance).start(run.model, degree, run.times)
-            return run.followed(loop, range(loop.steps.N + 1))
-
-        return Runs(trial)
+        accuracy = min(_INTEGRATOR_SHARE * tolerance, effort.loosest)
+        leap_tolerance = min(_LEAPS * tolerance, _LOOSEST_LEAP) * (USUAL_RESOLUTIONS[0].degree / degree) ** 3
+        return Runs(lambda value: long_run(value).of_the_equation(degree, accuracy, leap_tolerance))
 
     if scheme is None:
         return _of_equation(

@@ -1,27 +1,32 @@
 """One run of a threshold's search, which goes on past the case's final time until its fate is called."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+
+import numpy as np
 
 from ...problems.errors import InputError
 from ...problems.models.model import Model
 from ...problems.theory.bisection import Trial
 from ...problems.theory.fates import UNDECIDED, Fate, covered
 from ...problems.theory.separatrix import spare_speed
+from ...schemes.general.piecewise import Piecewise
 from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.profile import chebyshev_weights
 from ..convergence.status import FAIL
 from ..running.fates.critical_size import DEGREES, Extent, critical_size
 from ..running.fates.invasion import Invasion, NoLinearisation
 from ..running.fates.judges import ModelJudge, as_judged, judge_of, until_its_fate
 from ..running.fates.linearisation import Linearisation
 from ..running.stepping.time_loop import TimeLoop
-from .envelope import Strides
+from .envelope import Envelope, Strides
 
 # The fate is tried at times that start at so many units, and grow by a factor. A larger one leaves room for leaps.
 _FIRST_TIME, _GROWTH, _PERIODIC_GROWTH = 0.05, 1.15, 1.3
 _HORIZON = 1e5  # units. A run within a fraction e of the threshold takes about 10 / sqrt(e).
+_GROWN, _UNRESOLVED = 2, 3e-4  # times a field's first width; and its last coefficient, over its size
 _UNIT_OF_T = 0.01  # where only the case's own conditions call a fate
 
 
@@ -80,6 +85,17 @@ class LongRun:
         times = [first * growth**k for k in range(math.ceil(math.log(T / first, growth)))]
         return [*(time for time in self.strides.whole(times) if time < T * (1 - 1e-9)), T]
 
+    def of_the_equation(self, degree: int, tolerance: float, leap_tolerance: float) -> Trial:
+        """Make a spectral run. If it outgrows its degree before a fate is called, make one of twice that degree."""
+        for each in (degree, 2 * degree):
+            loop = Envelope(tolerance, self.strides, leap_tolerance).start(self.model, each, self.times)
+            trial = self.followed(loop, _while_resolved(loop))
+            if trial.fate.verdict != UNDECIDED or loop.stop or loop.done == loop.steps.N:
+                return trial
+        found = f"no criterion held by t = {trial.fate.t:.3g}, when the domain had grown too wide to be resolved"
+        advice = "for a population that lasts only by being large, give the case its own conditions under [fates]"
+        return Trial(Fate(UNDECIDED, trial.fate.t, f"{found}; {advice}"), [])
+
     def followed(self, loop: TimeLoop, steps: Iterable[int]) -> Trial:
         """Advance the run, and try the criteria after each of these steps, until one decides its fate."""
         judge = judge_of(self.model)
@@ -88,3 +104,17 @@ class LongRun:
         if failed or loop.stop:
             return Trial(Fate(UNDECIDED, loop.t, f"the run failed: {(loop.stop or failed[0]).message}"), [])
         return Trial(judge.final(loop.t, stopped=False), speeds)
+
+
+def _while_resolved(loop: TimeLoop) -> Iterator[int]:
+    """Yield the steps of a spectral run, until a field that diffuses has outgrown the degree."""
+    first = {name: loop.state.fields[name] for name, field in loop.model.fields.items() if field.order == 2}
+    for step in range(loop.steps.N + 1):
+        for name, start in first.items():
+            now = loop.state.fields[name]
+            values = np.array([each.w for each in (now.pieces if isinstance(now, Piecewise) else [now])])
+            last = np.abs(values @ chebyshev_weights(M := values.shape[1] - 1)).max() / M
+            is_wider = now.right - now.left > _GROWN * (start.right - start.left)
+            if is_wider and last > _UNRESOLVED * np.abs(values).max():
+                return
+        yield step

@@ -164,6 +164,13 @@ def test_a_population_is_not_condemned_before_it_has_had_time_to_displace_a_resi
     assert first_fate(load_case("invasion").problem.replace(**changes)) == verdict
 
 
+def test_a_threshold_does_not_blame_the_model_for_a_run_that_outgrows_its_degree():
+    """A large population is carried downstream as a pulse, which stays below 1."""
+    carried = drifting(2.5, 2).replace(**{"g.equation": "g' = -u_x", "h.equation": "h' = -u_x"})
+    with pytest.raises(InputError, match=r"is undecided: no criterion held by t = .* too wide to be resolved"):
+        threshold(carried, "h.initial", (1.999999999, 2), tolerance=1e-3)
+
+
 def test_the_case_may_give_its_own_conditions():
     def stated(mu):
         return fate(model("u*(1 - u)*(1 + t)/(2 + t)", mu=mu, fates={"spreading": "h > 2", "vanishing": "u < 1e-4"}))
