@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cache, lru_cache
 from itertools import pairwise
@@ -10,10 +9,9 @@ from typing import NamedTuple
 
 from numpy.linalg import LinAlgError
 
-from ....problems.formulas.expressions import symbol_names
 from ....schemes.interface.model_state import ends_at
 from ...convergence.orders import GEOMETRIC_FALL
-from .invasion import Invasion, NoLinearisation, names_outside
+from .invasion import FixedDomain, Invasion, NoLinearisation
 from .linearisation import Linearisation
 
 DEGREES = 20, 30, 45, 68
@@ -40,37 +38,17 @@ class CriticalSize(NamedTuple):
     slope: float = 0.0  # of the rate with the size, there
 
 
-@dataclass(frozen=True)
-class _Question:
-    """An invasion, which is equal to any other that differs only in how fast the fronts move.
-
-    So a sweep in mu, or the search for its threshold, finds the critical size once.
-    """
-
-    invasion: Invasion = field(compare=False)
-    essentials: Invasion
-
-    @classmethod
-    def of(cls, invasion: Invasion) -> "_Question":
-        model = invasion.model
-        used = names_outside(model, "fronts").union(*(symbol_names(end.position) for end in model.ends))
-        if any(f"{name}_t" in used for name in model.fronts):
-            return cls(invasion, invasion)
-        values = tuple(item for item in model.values if item[0] in used)
-        return cls(invasion, replace(invasion, model=model.altered(values=values)))
-
-
 def critical_size(invasion: Invasion) -> CriticalSize:
     """Return the critical size, on domains about the middle of the first. It raises `NoLinearisation`."""
-    if isinstance(found := _critical_size(_Question.of(invasion)), NoLinearisation):
+    if isinstance(found := _critical_size(FixedDomain.of(invasion)), NoLinearisation):
         raise found
     return found
 
 
 @lru_cache(maxsize=64)
-def _critical_size(question: _Question) -> CriticalSize | NoLinearisation:
+def _critical_size(fixed: FixedDomain) -> CriticalSize | NoLinearisation:
     try:
-        invasion = question.invasion
+        invasion = fixed.invasion
         found, first = _SizeSearch(invasion).result(), invasion.first_fronts
         size = found.size if found.extent == Extent.BEYOND_A_SIZE else invasion.size(first)
         fronts = invasion.widened(first, size - invasion.size(first))
@@ -85,7 +63,7 @@ def grows(invasion: Invasion, fronts: dict[str, float]) -> bool:
     """Tell whether a small population grows between these fronts, by more than two degrees differ."""
     # The first states of a sweep differ by the instant in which they were settled, and so can share the answer.
     rounded = tuple((name, float(f"{place:.9g}")) for name, place in fronts.items())
-    return _grows(_Question.of(invasion), rounded) and not _decays_further_out(invasion, fronts)
+    return _grows(FixedDomain.of(invasion), rounded) and not _decays_further_out(invasion, fronts)
 
 
 def _decays_further_out(invasion: Invasion, fronts: dict[str, float]) -> bool:
@@ -100,8 +78,8 @@ def _decays_further_out(invasion: Invasion, fronts: dict[str, float]) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _grows(question: _Question, fronts: tuple[tuple[str, float], ...]) -> bool:
-    invasion = question.invasion
+def _grows(fixed: FixedDomain, fronts: tuple[tuple[str, float], ...]) -> bool:
+    invasion = fixed.invasion
     rough, sharp = (Linearisation(invasion, dict(fronts), invasion.regular_from, each).rate for each in DEGREES[:2])
     return sharp > abs(sharp - rough)
 

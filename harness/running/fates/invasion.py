@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
 from functools import cached_property, lru_cache, partial
 from itertools import product
 
@@ -85,6 +86,26 @@ class Invasion:
     @property
     def first_fronts(self) -> dict[str, float]:
         return {name: front.initial for name, front in self.model.fronts.items()}
+
+
+@dataclass(frozen=True)
+class FixedDomain:
+    """An invasion, which is equal to any other that differs only in how fast the fronts move.
+
+    So a sweep in mu, or the search for its threshold, finds the critical size and the residents once.
+    """
+
+    invasion: Invasion = dataclass_field(compare=False)
+    essentials: Invasion
+
+    @classmethod
+    def of(cls, invasion: Invasion) -> "FixedDomain":
+        model = invasion.model
+        used = names_outside(model, "fronts").union(*(symbol_names(end.position) for end in model.ends))
+        if any(f"{name}_t" in used for name in model.fronts):
+            return cls(invasion, invasion)
+        values = tuple(item for item in model.values if item[0] in used)
+        return cls(invasion, replace(invasion, model=model.altered(values=values)))
 
 
 def stretched_data(

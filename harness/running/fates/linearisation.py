@@ -26,7 +26,7 @@ from ....schemes.general.radau import NODES
 from ....schemes.general.system import System
 from ....schemes.interface.model_state import ModelState, ends_at
 from ...cases.steps import split_at
-from .invasion import Invasion, NoLinearisation, collocation
+from .invasion import FixedDomain, Invasion, NoLinearisation, collocation
 from .propagator import Propagator, condition_number, last_coefficient, principal_eigenvalue
 from .residents import settled_residents
 
@@ -37,6 +37,7 @@ _UNSMOOTH, _MOST_HALVINGS = 1e-3, 5
 _SMALL = 1e-8  # a population that a pulse treats linearly
 _MISSED = 0.1  # of a population's mass or peak; the forecast's margin of safety is far wider
 _DECAYS = 1 / 64, 1 / 16, 1 / 4, 1, *[3] * 10  # the steps of a forecast, in units of the time of the decay
+_WHOLE = 1e-14  # relative: a time that is so near to the end of a period is off by round-off alone
 _DIGITS = 11  # Switches that agree to so many decimals are one.
 _STRONG_FLOW = 3.0  # the exponent by which a mode must fall across the domain for that to be taken out
 _FLOW_SAMPLES = 4  # in a period
@@ -158,8 +159,9 @@ class Linearisation:
         """
         stiffness, mass = np.mean(jacobians, axis=0)
         if self.invasion.period:  # The mean knows nothing of pulses, so it is given the true rate.
-            growth = sum(step.length * each.growth / len(NODES) for step in self._steps for each in step.stages)
-            stiffness += (principal_eigenvalue(growth / self.invasion.period) - self.rate) * mass * self._are_invaders
+            means = [np.mean([each.growth for each in step.stages], axis=0) for step in self._steps]
+            growth = np.average(means, axis=0, weights=[step.length for step in self._steps])
+            stiffness += (principal_eigenvalue(growth) - self.rate) * mass * self._are_invaders
         free = np.delete(np.arange(len(change)), self._system.fronts)
         stiffness, mass = (each[np.ix_(free, free)] for each in (stiffness, mass))
         changes = np.zeros((1 + len(_DECAYS), len(change)))
@@ -172,7 +174,15 @@ class Linearisation:
 
     @cached_property
     def _window(self) -> Model:
-        return _window(self.invasion, self.t if self.invasion.period else 0.0)
+        if not (length := self.invasion.period):
+            return _window(self.invasion, 0.0)
+        # The ends of all regular periods are alike, and so can share the residents' state.
+        is_whole = abs(math.remainder(self.t, length)) < _WHOLE * self.t
+        return _window(self.invasion, length * math.ceil(self.invasion.regular_from / length) if is_whole else self.t)
+
+    @cached_property
+    def _in_the_window(self) -> FixedDomain:
+        return FixedDomain.of(replace(self.invasion, model=self._window))
 
     @cached_property
     def _system(self) -> System:
@@ -207,9 +217,8 @@ class Linearisation:
         """Return the residents' state at this time of the period, with no invaders."""
         if not self.invasion.residents:
             return self._system.sampled(0.0, dict.fromkeys(self._window.scalars, 0.0) | self.fronts, lambda _, z: 0 * z)
-        model = self._window
         fronts = self.fronts if self.invasion.bounds_its_residents else self.invasion.first_fronts
-        residents = settled_residents(replace(self.invasion, model=model), tuple(fronts.items()), self.degree)
+        residents = settled_residents(self._in_the_window, tuple(fronts.items()), self.degree)
         return np.where(self._are_invaders, 0.0, self._vector(residents.at(t)))
 
     def _jacobians(self, t: float) -> tuple[Array, Array]:
