@@ -11,6 +11,7 @@ from ...problems.keywords import unused_parameters
 from ...problems.models.model import Model
 from ...problems.problem import assign
 from ...problems.theory.fates import FAILED
+from ...schemes.spectral import Spectral
 from ..cases.case import Case
 from ..cases.case_file import CaseLike, as_case
 from ..cases.grids import Mesh, grid_warnings, single_mesh
@@ -22,6 +23,7 @@ from ..running.fates.judges import judge_of
 from ..running.solver import Solver, SolverLike, solver_for_one_run
 from ..running.solving.error_bars import DOUBTFUL, share
 from ..running.solving.grid_choice import choose, quick_default
+from ..running.solving.spectral_first import may_be_spectral
 from ..running.stepping.lockstep import group_size
 from ..support import progress
 from ..support.files import PathLike, require_folder
@@ -30,6 +32,8 @@ from .groups import Group
 from .journal import Journal
 from .outcome import Point, SweepRun, key_of
 from .resuming import Stamp, saved_runs
+
+_SPECTRAL_MESH, _SPECTRAL_TOLERANCE = Mesh(24, 200), 1e-8  # A run whose front is in doubt gets a higher degree.
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,11 @@ def sweep(
     case = as_case(case)
     chosen, points = solver_for_one_run(case, scheme), _points(case, vary)
     journal = Journal(require_folder(out)) if out is not None else None
-    picked = _picked_mesh(case, chosen, to_end) if estimate else None
+    # With a kernel bdf2 is not compiled, and would take several times as long for fewer digits.
+    if is_spectral := estimate and scheme is None and case.model.has_kernels and may_be_spectral(case, chosen):
+        chosen, picked = solver_for_one_run(case, Spectral(_SPECTRAL_TOLERANCE)), _SPECTRAL_MESH
+    else:
+        picked = _picked_mesh(case, chosen, to_end) if estimate else None
     whole, mesh = Group(case, chosen, points, to_end, estimate, picked), picked or single_mesh(case, chosen)
     finished, unused = saved_runs(journal, whole) if journal else ({}, [])
     resumed = len(finished)
@@ -106,7 +114,7 @@ def sweep(
     warnings += [
         f"no formula uses {name}, so it changes nothing" for name in unused_parameters(case.model) if name in vary
     ]
-    if picked:
+    if picked and not is_spectral:
         warnings.append(f"the default grid would be slow, so M = {picked.M}, N = {picked.N} was picked, as solve does")
     fronts, fates = (sum(bool(getattr(run, key)) for run in runs) for key in ("front_in_doubt", "fate_in_doubt"))
     return Sweep(

@@ -23,6 +23,7 @@ from .parts import (
     End,
     Equation,
     Field,
+    KernelIntegral,
     ModelSolution,
     Probe,
     Property,
@@ -212,6 +213,10 @@ class Model(_ModelData):
     def used_probes(self) -> dict[str, Probe]:
         """Return the probes that the equations need."""
         return probes_in(self.probes, [equation.residual for equation in self.equations.values()])
+
+    @property
+    def has_kernels(self) -> bool:
+        return any(isinstance(probe, KernelIntegral) for probe in self.used_probes.values())
 
     @cached_property
     def pulse_times(self) -> tuple[float, ...]:

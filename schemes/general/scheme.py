@@ -10,7 +10,7 @@ import numpy as np
 from ...problems.formulas.breakpoints import SAME_POINT
 from ...problems.formulas.formula import Array
 from ...problems.models.model import GENERAL, Model
-from ...problems.models.parts import Cut, KernelIntegral
+from ...problems.models.parts import Cut
 from ...problems.models.pulses import without_a_value
 from ...problems.problem import GEOMETRIES, AnyProblem
 from ...problems.theory.kinks import cuts_after_a_pulse, first_cuts, most_cuts
@@ -77,9 +77,8 @@ class SystemScheme(Scheme):
 
     def relative_cost(self, model: Model) -> float:
         regions = len(model.ends) - 1
-        has_kernels = any(isinstance(probe, KernelIntegral) for probe in model.used_probes.values())
         return (1 + (self.follows_kinks * most_cuts(model) + len(graded_ends(model))) / regions) * (
-            _WITH_KERNELS if has_kernels else 1.0
+            _WITH_KERNELS if model.has_kernels else 1.0
         )
 
     def cells_in_a_region(self, model: Model, M: int) -> int:

@@ -25,16 +25,20 @@ _GAIN = 3.0  # A degree that lowers the error by less shows a solution that is n
 _MOST_STEPS = 150  # from one report to the next; a solution that needs more is near its end
 
 
+def may_be_spectral(case: Case, default: Solver) -> bool:
+    """Tell whether the case leaves the choice open, and nothing in it speaks against this scheme."""
+    is_open = isinstance(case.scheme, DefaultScheme) and case.grid == Grid() and default.solves_for_fronts
+    # A property must be seen to hold after every step, and this scheme's own steps are hidden.
+    return is_open and not (case.model.properties or has_moving_switches(case.model))
+
+
 def spectral_choice(
     case: Case, default: Solver, times: Sequence[float], tolerance: float | None
 ) -> tuple[Solver, Choice] | None:
     """Return the spectral solver and its run, if the choice is open and that run is surely accurate."""
-    model, aim = case.model, min(tolerance or _AIM, _AIM)
-    is_open = isinstance(case.scheme, DefaultScheme) and case.grid == Grid() and default.solves_for_fronts
-    # A property must be seen to hold after every step, and this scheme's own steps are hidden.
-    if not is_open or model.properties or has_moving_switches(model):
+    if not may_be_spectral(case, default):
         return None
-    scheme = Spectral()
+    scheme, aim = Spectral(), min(tolerance or _AIM, _AIM)
     scheme.most_steps = _MOST_STEPS
     solver, N, last = solver_for(case, scheme), _reports(case, default, times), math.inf
     runner, auxiliary = RecordingRunner(case, solver, times), AuxiliaryRunner(case, solver, times, COSTLY)

@@ -191,6 +191,13 @@ def test_a_sweep_calls_fates_and_draws_the_phases(cli):
     assert Path("o/phase-diagram.pdf").exists()
 
 
+def test_a_sweep_with_a_kernel_is_spectral_unless_the_user_chooses():
+    found = sweep("dispersal-tent", {"mu": [1.0]}, executor=Local(1))
+    assert (found.scheme, found.fronts_in_doubt) == ("spectral", 0)
+    assert abs(found.runs[0].h - 1.706136894) < found.runs[0].error.front < 1e-3  # the independent value
+    assert sweep(load_case("dispersal-tent", {"M": 8, "N": 8}), {"mu": [1.0]}, executor=Local(1)).scheme == "bdf2"
+
+
 def test_a_fate_that_rests_on_the_error_of_a_coarse_grid_is_in_doubt():
     wrong, right = sweep(Case(model(T=60), Grid(20, 120)), {"mu": [0.38, 0.6]}, executor=Local(1)).runs
     assert [(run.fate, run.fate_in_doubt) for run in (wrong, right)] == [("spreading", True), ("spreading", False)]
