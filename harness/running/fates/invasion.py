@@ -25,6 +25,7 @@ _HEIGHTS = 1e-3, 1.0, 1e3
 _DOUBLINGS = 12  # of the domain, on which a law that depends on the front's place is tried too
 _PHASES = 0.137, 0.419, 0.771  # of the period
 _MOST_SEASONS = 24
+_SHIFT, _NO_EFFECT = 0.25, 1e-10  # of a resident
 
 
 class NoLinearisation(ArithmeticError):
@@ -54,6 +55,11 @@ class Invasion:
         """Tell whether a resident's domain ends at a front, so that its state changes as the invaders spread."""
         fields = self.model.fields
         return any(set(fields[name].ends) & set(self.moving_ends) for name in self.residents if name in fields)
+
+    @cached_property
+    def used_up(self) -> list[str]:
+        """Return the residents that the invaders change, and that nothing draws back to their own state."""
+        return _used_up(self) if self.residents else []
 
     @cached_property
     def has_one_size(self) -> bool:
@@ -190,7 +196,7 @@ def _stay_extinct(system: System, invaders: list[str], length: float) -> tuple[s
     """Return the most of these unknowns that stay 0 together, if they are a population and the fronts then rest."""
     fields = system.model.fields
     while any(name in fields and not fields[name].is_steady for name in invaders):  # each pass drops one or more
-        moved = _moved_rows(system, _any_state(system, invaders, lambda z: 0 * z), length)
+        moved = (_changes(system, _any_state(system, invaders, lambda z: 0 * z), length) != 0).any(axis=0)
         if not (stirred := [name for name in invaders if moved[system.rows_of(name)].any()]):
             return () if moved[system.fronts].any() else tuple(invaders)
         invaders = [name for name in invaders if name not in stirred]
@@ -226,6 +232,32 @@ def _pushes_its_fronts(invasion: Invasion) -> bool:
     return True
 
 
+@np.errstate(all="ignore")
+def _used_up(invasion: Invasion) -> list[str]:
+    """Return the residents to which constants may be added with no effect on their own course, if that matters."""
+    model, system = invasion.model, collocation(invasion.model, _DEGREE)
+    every, alone = _any_state(system, (), np.ones_like), _any_state(system, invasion.invaders, np.zeros_like)
+    rows = [row for name in invasion.residents for row in system.rows_of(name)]
+    for name, field in model.fields.items():  # The value far away restores nothing within any time.
+        far = [system.rows_of(name)[-side] for side in field.conditions if model.ends[field.ends[side]].is_far]
+        rows = [row for row in rows if row not in far]
+
+    def effect(y: Array, name: str) -> Array:
+        shifted = y + _SHIFT * np.isin(np.arange(len(y)), system.rows_of(name))
+        return _changes(system, shifted, invasion.period) - _changes(system, y, invasion.period)
+
+    def acts_on_another(name: str) -> bool:
+        return bool((np.abs(np.delete(effect(every, name), system.rows_of(name), axis=1)) > _NO_EFFECT).any())
+
+    is_stirred = (_changes(system, every, invasion.period) != _changes(system, alone, invasion.period))[:, rows].any()
+    if not (is_stirred and (names := list(filter(acts_on_another, invasion.residents)))):
+        return []
+    effects = np.nan_to_num([effect(alone, name)[:, rows].ravel() for name in names], nan=1.0)
+    sums, sizes, _ = np.linalg.svd(effects, full_matrices=False)
+    shares = np.abs(sums[:, sizes < _NO_EFFECT]).max(axis=1, initial=0.0)
+    return [name for name, share in zip(names, shares, strict=True) if share > 0.01]
+
+
 def _speeds(system: System, t: float, y: Array) -> Array:
     mass = np.diag(system.jacobian(t, y, 0 * y, 0.0, 1.0))
     return -(system.residual(np.float64(t), y[:, None], 0 * y[:, None])[:, 0] / mass)[system.fronts]
@@ -239,10 +271,11 @@ def _times(model: Model, length: float) -> list[float]:
     return [phase * length for phase in _PHASES] + middles
 
 
-def _moved_rows(system: System, y: Array, length: float) -> Array:
+def _changes(system: System, y: Array, length: float) -> Array:
+    """Return a row with the residual at each of some times, and with the jump at each pulse."""
     changes = [system.residual(np.float64(t), y[:, None], 0 * y[:, None])[:, 0] for t in _times(system.model, length)]
     changes += [system.pulsed(pulse.at[0], y, [pulse.name]) - y for pulse in system.model.pulses]
-    return np.any(np.array(changes) != 0, axis=0)
+    return np.array(changes)
 
 
 def collocation(model: Model, degree: int) -> System:

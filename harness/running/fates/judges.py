@@ -19,6 +19,7 @@ from ....problems.theory.fates import (
     PapersJudge,
 )
 from ....problems.theory.kinetics import Kinetics, kinetics
+from ....problems.wording import listed
 from ....schemes.interface.model_state import ModelState
 from ....schemes.interface.nodes import with_front
 from ..checks.model_samples import SymbolValues
@@ -68,6 +69,11 @@ class ModelJudge(Judge):
         if self.fate is None and not (stopped or self._model.fates) and self._no_size_spreads:
             why = "a small population decays on a domain of any size, but this one has not been seen to die out"
             return Fate(UNDECIDED, t, f"{why}; run to a later T, or give the case its own conditions under [fates]")
+        if self.fate is None and not (stopped or self._model.fates) and self.invasion and self.invasion.used_up:
+            why = (
+                f"nothing restores {listed(self.invasion.used_up)}, so growth at first does not show that it will last"
+            )
+            return Fate(UNDECIDED, t, _NO_RULE.format(why))
         return super().final(t, stopped)
 
     def _give_up(self, why: str) -> None:
@@ -94,7 +100,7 @@ class ModelJudge(Judge):
         critical = critical_size(invasion) if invasion.has_one_size else None
         self._no_size_spreads = critical is not None and critical.extent == Extent.NO_SIZE
         is_short = critical is not None and (critical.extent == Extent.NO_SIZE or size < critical.size + critical.error)
-        if not is_short and all(w.max() > 0 for w in fields) and grows(invasion, state.fronts):
+        if not (is_short or invasion.used_up) and all(w.max() > 0 for w in fields) and grows(invasion, state.fronts):
             found = "a small population grows on the present domain"
             if critical and critical.extent == Extent.BEYOND_A_SIZE:
                 found = (

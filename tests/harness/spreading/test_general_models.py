@@ -164,6 +164,32 @@ def test_a_population_is_not_condemned_before_it_has_had_time_to_displace_a_resi
     assert first_fate(load_case("invasion").problem.replace(**changes)) == verdict
 
 
+def epidemic(on="0 < x < 20", **rates):
+    """Return the model in which u infects S, with these further terms in the rates of S and of other classes."""
+    u = {"on": "0 < x < h", "equation": "u_t = u_xx + 2*u*S - u", "left": "u_x = 0", "right": "u = 0"}
+    fields = {"u": u | {"initial": "0.1*cos(pi*x/4)"}}
+    for name, rate in rates.items():
+        ends = {"left": f"{name}_x = 0", "right": f"{name} = 1" if "inf" in on else f"{name}_x = 0"}
+        fields[name] = ends | {"on": on, "equation": f"{name}_t = 0.1*{name}_xx + {rate}", "initial": "1"}
+    return Model(T=1, fields=fields, fronts={"h": {"equation": "h' = -u_x", "initial": 2}})
+
+
+@pytest.mark.parametrize(
+    ("problem", "used_up"),
+    [
+        (epidemic(S="-2*u*S"), ["S"]),
+        (epidemic("0 < x < inf", S="-2*u*S", R="u"), ["S"]),
+        (epidemic(S="V - S - 2*u*S", V="S - V"), ["S", "V"]),
+        (epidemic(S="0.01*(1 - S) - 2*u*S", R="u"), []),
+        (epidemic(S="0"), []),
+    ],
+    ids=["no births", "half-line", "vaccinated", "births", "habitat"],
+)
+def test_an_outbreak_is_no_spreading_if_nothing_restores_what_it_feeds_on(problem, used_up):
+    assert invasion_in(problem).used_up == used_up
+    assert first_fate(problem) == ("undecided" if used_up else "spreading")
+
+
 def test_a_threshold_does_not_blame_the_model_for_a_run_that_outgrows_its_degree():
     """A large population is carried downstream as a pulse, which stays below 1."""
     carried = drifting(2.5, 2).replace(**{"g.equation": "g' = -u_x", "h.equation": "h' = -u_x"})
@@ -192,7 +218,7 @@ def test_a_sweep_calls_fates_and_draws_the_phases(cli):
 
 
 def test_a_sweep_with_a_kernel_is_spectral_unless_the_user_chooses():
-    found = sweep("dispersal-tent", {"mu": [1.0]}, executor=Local(1))
+    found = sweep("dispersal-tent", {"mu": [2.0]}, executor=Local(1))
     assert (found.scheme, found.fronts_in_doubt) == ("spectral", 0)
     assert abs(found.runs[0].h - 1.706136894) < found.runs[0].error.front < 1e-3  # the independent value
     assert sweep(load_case("dispersal-tent", {"M": 8, "N": 8}), {"mu": [1.0]}, executor=Local(1)).scheme == "bdf2"
