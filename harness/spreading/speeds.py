@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...problems.formulas.evaluation import evaluate
+from ...problems.formulas.expressions import input_names
 from ...problems.formulas.formula import Array
 from ...problems.models.model import Model
 from ...problems.models.parts import EndValue, probes_in
@@ -23,12 +25,12 @@ _UNDER_WAY, _FAR, _FARTHEST = 2, 8, 60  # times the first size: for a first esti
 _MOST_PERIODS, _PERIODS_AT_ONCE = 4000, 16  # of a run, and in which it seeks the switches of the data
 _ENOUGH = 1e-6  # relative
 _CONVERGES = 0.9  # Changes that fall by less than this factor are not extrapolated.
-_FAR_OUT, _UNDIMINISHED = (
-    (1e4, 1e5),
-    0.97,
-)  # A population so many times as wide that pushes about as hard has fat tails.
-_SLOW, _SHARE_OF_THE_REST = 0.76, 0.25  # Under a law of 1/t, the changes fall by the factor 0.71.
+# A population so many times as wide that pushes about as hard has fat tails.
+_FAR_OUT, _UNDIMINISHED = (1e4, 1e5), 0.97
+_SLOW = 0.76  # Under a law of 1/t, the changes fall by the factor 0.71.
 _CLEAR = 10  # times the noise: a change of the speed from which its rate of falling can be read
+_SAMPLES, _ANY = np.linspace(0, 1, 1001), 0.37  # of a stretch; and a value for the unknowns there
+_TREND = 10  # times its change on a stretch, a coefficient may yet change. One like 1/sqrt(x) does so by less.
 _MARGIN = 2  # on the change of the limit
 
 
@@ -68,12 +70,33 @@ def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) ->
             found = _limit(sharp, gap)
             if tails[name] or (tails[name] is None and growth > _FAR and _accelerates(sharp, gap)):
                 best[name] = _UNBOUNDED
+            elif not _foretells_the_habitat(model, *np.array(places)[-6:-4, 1, index]):
+                best.pop(name, None)
             elif growth > _UNDER_WAY or found.error < _ENOUGH * found.value:
                 best[name] = _better(best.get(name), found)
             is_open |= name not in best or best[name].error > max(_ENOUGH * found.value, _MARGIN * gap)
         if len(speeds) > 4 and (not is_open or growth > _FARTHEST):
             break
     return {name: speed for name, speed in best.items() if math.isfinite(speed.error)}
+
+
+@np.errstate(all="ignore")
+def _foretells_the_habitat(model: Model, start: float, end: float) -> bool:
+    """Tell whether the equations far ahead of a front are like those on this stretch of its way, or follow their trend.
+
+    Otherwise its speed so far is not that of the long run, however steady it looks.
+    """
+    crossed = start + (end - start) * _SAMPLES
+    ahead = start + (end - start) * _FAR_OUT[0] * (1 + _SAMPLES)
+    for term in (term for equation in model.equations.values() for term in equation.terms):
+        known = dict.fromkeys(input_names(term.expr), _ANY) | model.parameters
+        here, there = (
+            evaluate(term.expr, known | dict.fromkeys(("x", *model.fronts), x)) + 0 * x for x in (crossed, ahead)
+        )
+        beyond = max(here.min() - there.min(), there.max() - here.max())
+        if beyond > _TREND * np.ptp(here) + _ENOUGH * np.abs(here).max():
+            return False
+    return True
 
 
 def _has_fat_tails(invasion: Invasion, front: str) -> bool | None:
@@ -128,8 +151,8 @@ def _limit(speeds: Array, noise: float) -> Speed:
     ratio = max(latest / before, 0.0) if abs(latest) > _ENOUGH * abs(speeds[-1]) else 0.0
     # Two limits may agree by chance, but three hardly do. The limits may go on moving as slowly as the speeds do.
     error = _MARGIN * max(last, earlier / 10) / (1 - ratio) if ratio < _CONVERGES else math.inf
-    if ratio > _SLOW:  # Several powers of t are then at work, and the limits may pause on their way.
-        error = max(error, _SHARE_OF_THE_REST * abs(limits[-1] - speeds[-1]))
+    if ratio > _SLOW:  # Several powers of t are at work. The ratio may yet go halfway to 1, which doubles the rest.
+        error = max(error, abs(limits[-1] - speeds[-1]))
     if _CLEAR * noise > abs(latest):  # The noise hides how the changes fall, so they may fall as slowly as 1/t.
         error += max(abs(before), abs(latest)) / (_GROWTH - 1)
     return Speed(float(limits[-1]), float(error + noise))
