@@ -1,9 +1,8 @@
 """Follows a periodic model over many periods, and leaps over most of them once it changes slowly.
 
 Near a threshold a run lingers for hundreds of periods, in each of which nearly the same thing happens. Its states at
-whole periods then lie on a smooth curve, the envelope. That is integrated by a multirevolution Adams method (Graf and
-Bettis, Celestial Mechanics 11, 1975; Petzold, SIAM J. Numer. Anal. 18, 1981). The method is explicit, so some periods
-are computed in full after each leap, until what the leap has stirred up has died away.
+whole periods then lie on a smooth curve, the envelope. That is integrated by a multirevolution Adams method. It is
+explicit, so some periods are computed in full after each leap, until what the leap has stirred up has died away.
 """
 
 import math
