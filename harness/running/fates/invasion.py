@@ -25,7 +25,7 @@ _HEIGHTS = 1e-3, 1.0, 1e3
 _DOUBLINGS = 12  # of the domain, on which a law that depends on the front's place is tried too
 _PHASES = 0.137, 0.419, 0.771  # of the period
 _MOST_SEASONS = 24
-_SHIFT, _NO_EFFECT = 0.25, 1e-10  # of a resident
+_SHIFT, _NO_EFFECT = 0.25, 1e-11  # of a resident; and of the largest residual, which leaves room for round-off
 
 
 class NoLinearisation(ArithmeticError):
@@ -242,19 +242,22 @@ def _used_up(invasion: Invasion) -> list[str]:
         far = [system.rows_of(name)[-side] for side in field.conditions if model.ends[field.ends[side]].is_far]
         rows = [row for row in rows if row not in far]
 
+    changes = _changes(system, every, invasion.period)
+    least = _NO_EFFECT * np.nanmax(np.abs(changes))
+
     def effect(y: Array, name: str) -> Array:
         shifted = y + _SHIFT * np.isin(np.arange(len(y)), system.rows_of(name))
         return _changes(system, shifted, invasion.period) - _changes(system, y, invasion.period)
 
     def acts_on_another(name: str) -> bool:
-        return bool((np.abs(np.delete(effect(every, name), system.rows_of(name), axis=1)) > _NO_EFFECT).any())
+        return bool((np.abs(np.delete(effect(every, name), system.rows_of(name), axis=1)) > least).any())
 
-    is_stirred = (_changes(system, every, invasion.period) != _changes(system, alone, invasion.period))[:, rows].any()
+    is_stirred = (changes != _changes(system, alone, invasion.period))[:, rows].any()
     if not (is_stirred and (names := list(filter(acts_on_another, invasion.residents)))):
         return []
     effects = np.nan_to_num([effect(alone, name)[:, rows].ravel() for name in names], nan=1.0)
     sums, sizes, _ = np.linalg.svd(effects, full_matrices=False)
-    shares = np.abs(sums[:, sizes < _NO_EFFECT]).max(axis=1, initial=0.0)
+    shares = np.abs(sums[:, sizes < least]).max(axis=1, initial=0.0)
     return [name for name, share in zip(names, shares, strict=True) if share > 0.01]
 
 

@@ -29,9 +29,8 @@ from .invasion import Invasion, NoLinearisation, invasion_in
 from .linearisation import Linearisation
 
 _UNDERSHOOT = 1e-3  # of its peak; a polynomial through a kink dips below 0 by less
-_SLOWED = (
-    0.5  # A forecast is made once the front, at its present pace, would cover this share of its room in the time t.
-)
+# A forecast is made once the front, at its present pace, would cover this share of its room in the time t.
+_SLOWED = 0.5
 _ROOM, _SAFETY = 3.0, 1.5  # The fronts get this many times their forecast travel, and must need this factor less.
 _EXCESS = 0.25  # The nonlinear terms may undo this share of the decay, which the safety factor covers.
 _NO_RULE = "no criterion applies: {}; the case may give its own, under [fates]"
@@ -66,13 +65,13 @@ class ModelJudge(Judge):
         self._before = state
 
     def final(self, t: float, stopped: bool) -> Fate:
-        if self.fate is None and not (stopped or self._model.fates) and self._no_size_spreads:
+        if self.fate or stopped or self._model.fates:
+            return super().final(t, stopped)
+        if self._no_size_spreads:
             why = "a small population decays on a domain of any size, but this one has not been seen to die out"
             return Fate(UNDECIDED, t, f"{why}; run to a later T, or give the case its own conditions under [fates]")
-        if self.fate is None and not (stopped or self._model.fates) and self.invasion and self.invasion.used_up:
-            why = (
-                f"nothing restores {listed(self.invasion.used_up)}, so growth at first does not show that it will last"
-            )
+        if used_up := self.invasion and self.invasion.used_up:
+            why = f"nothing restores {listed(used_up)}, so growth at first does not show that it will last"
             return Fate(UNDECIDED, t, _NO_RULE.format(why))
         return super().final(t, stopped)
 

@@ -53,7 +53,7 @@ class _Operators(NamedTuple):
     diffuses: bool  # whether every field that should diffuse does so
 
 
-class _Step(NamedTuple):
+class _FloquetStep(NamedTuple):
     start: float
     length: float
     stages: list[_Operators]
@@ -268,9 +268,9 @@ class Linearisation:
         return found
 
     @cached_property
-    def _steps(self) -> list[_Step]:
+    def _steps(self) -> list[_FloquetStep]:
         """Return the steps of a period, which are short where the data change quickly."""
-        window, steps = self._window, list[_Step]()
+        window, steps = self._window, list[_FloquetStep]()
         wave = min(shortest_wave(formulas_of(window), TIME, window.values, 0.0, window.T), window.T)
         if _MOST_WAVES * wave < window.T:
             raise NoLinearisation(f"the data oscillate over {_MOST_WAVES} times within the period that they share")
@@ -280,7 +280,7 @@ class Linearisation:
         growths = np.array([each.growth for step in steps for each in step.stages])
         allowed = _UNSMOOTH * np.ptp(growths, axis=0).max() + _SMALL * np.abs(growths).max()
 
-        def refined(step: _Step, halvings: int) -> list[_Step]:
+        def refined(step: _FloquetStep, halvings: int) -> list[_FloquetStep]:
             if not halvings or last_coefficient([each.growth for each in step.stages]) <= allowed:
                 return [step]
             halves = (self._step(step.start + share * step.length, step.length / 2) for share in (0, 0.5))
@@ -288,8 +288,8 @@ class Linearisation:
 
         return [part for step in steps for part in refined(step, _MOST_HALVINGS)]
 
-    def _step(self, start: float, length: float) -> _Step:
-        return _Step(start, length, [self._operators(start + length * node) for node in NODES])
+    def _step(self, start: float, length: float) -> _FloquetStep:
+        return _FloquetStep(start, length, [self._operators(start + length * node) for node in NODES])
 
 
 def _tilted(system: System, invaders: Collection[str], fronts: dict[str, float], tilt: float) -> System:

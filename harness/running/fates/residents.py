@@ -17,7 +17,7 @@ from .invasion import FixedDomain, NoLinearisation, stretched_data
 
 _SETTLED, _MOST_PERIODS = 1e-8, 400  # The residents repeat themselves to this share, within so many periods.
 _LONGEST, _DOUBLINGS = 1e4, 14  # Without a period they have so many times T, in so many doublings.
-_ROUND_OFF = 1e-10
+_ROUND_OFF = 1e-10  # of the guess for a steady field
 _MOST_STEPS = 300  # from one of those times to the next; residents that need more are not settling
 
 
