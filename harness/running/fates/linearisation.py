@@ -28,7 +28,7 @@ from ....schemes.interface.model_state import ModelState, ends_at
 from ...cases.steps import split_at
 from .invasion import FixedDomain, Invasion, NoLinearisation, collocation
 from .propagator import Propagator, condition_number, last_coefficient, principal_eigenvalue
-from .residents import settled_residents
+from .settling import settled_residents
 
 _DEGREES_A_STEP = 6  # A period has one of Radau's steps for so many degrees, so two degrees differ by that error too.
 _WAVES_AT_ONCE, _MOST_WAVES = 4, 60  # Data that oscillate get as many steps for every few waves, up to a limit.
