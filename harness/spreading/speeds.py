@@ -13,13 +13,16 @@ from ...problems.models.model import Model
 from ...problems.models.parts import EndValue, probes_in
 from ...problems.models.point_values import PointValues
 from ...schemes.interface.model_state import ends_at
-from ..running.fates.critical_size import DEGREES, CriticalSize
+from ..running.fates.critical_size import DEGREES, CriticalSize, Extent
 from ..running.fates.invasion import Invasion, stretched_data
 from ..running.fates.linearisation import Linearisation
+from ..running.fates.settling import persists
+from ..running.model_solution import known_start
 from .outline import Outline
 
 _TOLERANCES = {48: 1e-8, 72: 1e-9}  # of the two runs, by their degrees
 _HEAD_START = 2  # times the critical size, so that the run spreads whatever the case's own fate
+_WIDTHS = 1, 3, 9, 27  # times the first size, on which the data are tried if a small population decays
 _GROWTH, _INTERVALS = 1.4, 24  # of the intervals over which the speed is averaged
 _UNDER_WAY, _FAR, _FARTHEST = 2, 8, 60  # times the first size: for a first estimate, for acceleration, and at most
 _MOST_PERIODS, _PERIODS_AT_ONCE = 4000, 16  # of a run, and in which it seeks the switches of the data
@@ -46,13 +49,13 @@ _UNBOUNDED = Speed(math.inf, 0.0)
 
 def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) -> dict[str, Speed]:
     """Return the speed of each front, as far as the run lasts long enough to show one."""
+    if (head_start := _with_a_head_start(model, invasion, critical)) is None:
+        return {}
     tails = {name: _has_fat_tails(invasion, name) for name in model.fronts}
     if all(tails.values()):
         return dict.fromkeys(tails, _UNBOUNDED)
-    start = _with_a_head_start(model, invasion, critical)
+    start, rate = head_start
     first = {name: front.initial for name, front in start.fronts.items()}
-    if not (rate := Linearisation(invasion, first, invasion.regular_from, DEGREES[0]).rate) > 0:
-        return {}
     times = _times(invasion, rate)
     schemes = {degree: Outline(each, _PERIODS_AT_ONCE * invasion.period) for degree, each in _TOLERANCES.items()}
     loops = [scheme.start(start.lasting(times[-1]), degree, times) for degree, scheme in schemes.items()]
@@ -119,12 +122,21 @@ def _has_fat_tails(invasion: Invasion, front: str) -> bool | None:
     return further > _UNDIMINISHED * nearer > 0
 
 
-def _with_a_head_start(model: Model, invasion: Invasion, critical: CriticalSize) -> Model:
-    fronts = invasion.first_fronts
-    wider = invasion.widened(fronts, max(_HEAD_START * critical.size - invasion.size(fronts), 0.0))
-    data = stretched_data(model, wider, [name for name, field in model.fields.items() if field.ends == invasion.ends])
+def _with_a_head_start(model: Model, invasion: Invasion, critical: CriticalSize) -> tuple[Model, float] | None:
+    """Return the model with data from which it spreads, and the size of a small population's rate of change there."""
+    first, size = invasion.first_fronts, invasion.size(invasion.first_fronts)
+    own = [name for name, field in model.fields.items() if field.ends == invasion.ends]
     scalars = {name: scalar.initial for name, scalar in model.scalars.items()}
-    return model.restarted(0.0, data, wider | scalars).altered(properties=())
+    must_be_large = critical.extent == Extent.NO_SIZE
+    for wanted in [each * size for each in _WIDTHS] if must_be_large else [_HEAD_START * critical.size]:
+        wider = invasion.widened(first, max(wanted - size, 0.0))
+        if must_be_large and wanted > critical.size:
+            break
+        start = model.restarted(0.0, stretched_data(model, wider, own), wider | scalars).altered(properties=())
+        linear = Linearisation(invasion, wider, invasion.regular_from, DEGREES[0])
+        if persists(invasion, known_start(start), linear.unit) if must_be_large else linear.rate > 0:
+            return start, 1 / linear.unit
+    return None
 
 
 def _times(invasion: Invasion, rate: float) -> list[float]:

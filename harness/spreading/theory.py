@@ -137,8 +137,8 @@ def _by_the_linearisation(case: str, model: Model) -> Theory:
         notes += _on_the_size(invasion)
     if invasion.used_up and critical.extent != Extent.NO_SIZE:
         notes.append(f"nothing restores {listed(invasion.used_up)}, so a population that grows at first may yet vanish")
-    speeds = {} if critical.extent == Extent.NO_SIZE else measured_speeds(model, invasion, critical)
-    for name in model.fronts if critical.extent != Extent.NO_SIZE else ():
+    speeds = measured_speeds(model, invasion, critical)
+    for name in model.fronts if speeds or critical.extent != Extent.NO_SIZE else ():
         key = "speed_left" if len(model.fronts) > 1 and invasion.outward(name) < 0 else "speed"
         if name not in speeds:
             notes.append(f"the front {name} has no speed, since its motion had not settled when the run ended")

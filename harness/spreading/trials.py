@@ -19,7 +19,7 @@ from ..convergence.status import FAIL
 from ..running.fates.critical_size import DEGREES, Extent, critical_size
 from ..running.fates.invasion import Invasion, NoLinearisation
 from ..running.fates.judges import ModelJudge, as_judged, judge_of, until_its_fate
-from ..running.fates.linearisation import Linearisation
+from ..running.fates.linearisation import Linearisation, time_unit
 from ..running.stepping.time_loop import TimeLoop
 from .envelope import Envelope, Strides
 
@@ -65,7 +65,7 @@ class LongRun:
         rate = critical.slope * critical.size / 2
         if critical.extent != Extent.BEYOND_A_SIZE:
             rate = Linearisation(invasion, invasion.first_fronts, invasion.regular_from, DEGREES[0]).rate
-        unit = 1 / abs(rate) if 0 < abs(rate) < math.inf else invasion.period or model.T
+        unit = time_unit(invasion, rate)
 
         def spare(states: Sequence[ModelState]) -> list[float]:
             """Return the speeds less what the decay takes from them on the way to the critical size."""
@@ -93,7 +93,7 @@ class LongRun:
             if trial.fate.verdict != UNDECIDED or loop.stop or loop.done == loop.steps.N:
                 return trial
         found = f"no criterion held by t = {trial.fate.t:.3g}, when the domain had grown too wide to be resolved"
-        advice = "for a population that lasts only by being large, give the case its own conditions under [fates]"
+        advice = "the case may give its own conditions, under [fates]"
         return Trial(Fate(UNDECIDED, trial.fate.t, f"{found}; {advice}"), [])
 
     def followed(self, loop: TimeLoop, steps: Iterable[int]) -> Trial:

@@ -53,8 +53,11 @@ class Invasion:
     @cached_property
     def bounds_its_residents(self) -> bool:
         """Tell whether a resident's domain ends at a front, so that its state changes as the invaders spread."""
-        fields = self.model.fields
-        return any(set(fields[name].ends) & set(self.moving_ends) for name in self.residents if name in fields)
+        return any(name in self.residents for name in self.fields_with_a_front)
+
+    @cached_property
+    def fields_with_a_front(self) -> list[str]:
+        return [name for name, field in self.model.fields.items() if set(field.ends) & set(self.moving_ends)]
 
     @cached_property
     def used_up(self) -> list[str]:

@@ -27,10 +27,12 @@ from ..stepping.time_loop import TimeLoop
 from .critical_size import DEGREES, Extent, critical_size, grows
 from .invasion import Invasion, NoLinearisation, invasion_in
 from .linearisation import Linearisation
+from .settling import persists
 
 _UNDERSHOOT = 1e-3  # of its peak; a polynomial through a kink dips below 0 by less
 # A forecast is made once the front, at its present pace, would cover this share of its room in the time t.
 _SLOWED = 0.5
+_RETRIAL = 1.5  # A trial of persistence is repeated at so many times its time.
 _ROOM, _SAFETY = 3.0, 1.5  # The fronts get this many times their forecast travel, and must need this factor less.
 _EXCESS = 0.25  # The nonlinear terms may undo this share of the decay, which the safety factor covers.
 _NO_RULE = "no criterion applies: {}; the case may give its own, under [fates]"
@@ -43,6 +45,7 @@ class ModelJudge(Judge):
         self._model, self._before = model, None
         self._reach = math.inf  # a size that the fronts were forecast never to pass
         self._no_size_spreads = False
+        self._tried = 0.0  # when the population's persistence was last tried
         self.invasion: Invasion | None = None
         if isinstance(found := invasion_in(model), str):
             self._give_up(found)
@@ -108,12 +111,25 @@ class ModelJudge(Judge):
             if _obeys_comparison(invasion):
                 return Fate(SPREADING, state.t, f"{found} (proved by comparison)", FateEvidence.COMPARISON)
             return Fate(SPREADING, state.t, f"{found} (numerical evidence)", FateEvidence.NUMERICAL)
+        may_last_if_large = invasion.used_up or not (critical and critical.extent == Extent.BEYOND_A_SIZE)
+        if may_last_if_large and self._is_gaining(invasion, state):
+            self._tried = state.t
+            if persists(invasion, state, Linearisation(invasion, state.fronts, state.t, DEGREES[0]).unit):
+                found = "the population is large enough to last on the present domain"
+                return Fate(SPREADING, state.t, f"{found} (numerical evidence)", FateEvidence.NUMERICAL)
         room = critical.size - size if critical and critical.extent == Extent.BEYOND_A_SIZE else size
         if self._has_slowed(invasion, state, room) and (reach := _farthest_size(invasion, state)):
             self._reach = reach
             found = f"the population decays so fast that {measure} stays below {reach:.6g}, where it cannot grow"
             return Fate(VANISHING, state.t, f"{found} (numerical evidence)", FateEvidence.NUMERICAL)
         return None
+
+    def _is_gaining(self, invasion: Invasion, state: ModelState) -> bool:
+        """Tell whether a trial of its persistence is worth the cost. Nothing rests on this."""
+        if self._before is None or state.t < _RETRIAL * self._tried:
+            return False
+        pairs = [(self._before.fields[name], each) for name, each in state.fields.items() if name in invasion.invaders]
+        return all(np.trapezoid(now.w, now.x) > np.trapezoid(then.w, then.x) for then, now in pairs)
 
     def _has_slowed(self, invasion: Invasion, state: ModelState, room: float) -> bool:
         """Tell whether a forecast is worth its cost. Nothing rests on this."""

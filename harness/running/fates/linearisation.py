@@ -82,6 +82,11 @@ class Linearisation:
             raise NoLinearisation("the flow is too strong for the growth rate to be told from round-off")
         return self._monodromy.log_multiplier / length if length else principal_eigenvalue(matrix)
 
+    @property
+    def unit(self) -> float:
+        """Return the time in which a small population changes by the factor e."""
+        return time_unit(self.invasion, self.rate)
+
     @cached_property
     def _has_flow(self) -> bool:
         fields = [field for name, field in self._window.fields.items() if name in self.invasion.invaders]
@@ -290,6 +295,10 @@ class Linearisation:
 
     def _step(self, start: float, length: float) -> _FloquetStep:
         return _FloquetStep(start, length, [self._operators(start + length * node) for node in NODES])
+
+
+def time_unit(invasion: Invasion, rate: float) -> float:
+    return 1 / abs(rate) if 0 < abs(rate) < math.inf else invasion.period or invasion.model.T
 
 
 def _tilted(system: System, invaders: Collection[str], fronts: dict[str, float], tilt: float) -> System:

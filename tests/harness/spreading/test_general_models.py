@@ -13,6 +13,7 @@ from frontfix.harness import Local
 from frontfix.harness.running.fates.critical_size import Extent, critical_size
 from frontfix.harness.running.fates.invasion import invasion_in
 from frontfix.harness.running.fates.judges import ModelJudge
+from frontfix.harness.running.fates.settling import Settled, persists
 from frontfix.harness.running.model_solution import initial_state
 from frontfix.harness.spreading.speeds import _limit
 from frontfix.harness.spreading.trials import LongRun
@@ -22,10 +23,10 @@ FURTHER = Path(__file__).parents[2] / "further_models"
 FISHER = Problem(geometry="one-front", reaction="u*(1 - u)", initial="cos(pi*x/2)", mu=1, h0=1, T=30)
 
 
-def model(reaction="u*(1 - u)", mu=1, T=30, initial="cos(pi*x/2)", **keys):
+def model(reaction="u*(1 - u)", mu=1, T=30, initial="cos(pi*x/2)", r=1, **keys):
     u = {"on": "0 < x < h", "equation": f"u_t = lap(u) + {reaction}", "left": "u_x = 0", "right": "u = 0"}
     fronts = {"h": {"equation": "h' = -mu*u_x", "initial": 1}}
-    return Model(T=T, parameters={"mu": mu}, fields={"u": u | {"initial": initial}}, fronts=fronts, **keys)
+    return Model(T=T, parameters={"mu": mu, "r": r}, fields={"u": u | {"initial": initial}}, fronts=fronts, **keys)
 
 
 def dispersing(kernel, rate, initial, h0):
@@ -90,7 +91,7 @@ def test_a_resident_that_varies_over_the_year_counts_by_its_mean():
 
 def test_it_is_said_when_every_size_spreads_or_none_does():
     assert critical_size(invasion_in(load_case("dispersal-laplace").model)).extent == Extent.EVERY_SIZE
-    for problem in (model("u*(1 - u)*(u - 0.3)"), load_case("river", {"beta": 2.2}).problem):
+    for problem in (model("u*(1 - u)*(u - 0.6)"), load_case("river", {"beta": 2.2}).problem):
         found = theory(problem)
         assert (found.critical_size, found.speed) == (None, None)
         assert found.notes[0].startswith("no size spreads")
@@ -145,8 +146,26 @@ def test_a_population_that_is_small_and_falling_at_T_may_yet_spread():
 
 
 def test_decay_of_the_linear_model_does_not_condemn_a_population_above_its_allee_threshold():
-    assert fate(model("20*u*(1 - u)*(u - 0.1)", mu=0.01, T=3)).verdict == "undecided"
+    assert fate(model("20*u*(1 - u)*(u - 0.1)", mu=0.01, T=3)).verdict == "spreading"
     assert fate(model("20*u*(1 - u)*(u - 0.1)", mu=0.01, T=3, initial="0.05*cos(pi*x/2)")).verdict == "vanishing"
+
+
+@pytest.mark.end_to_end
+def test_the_general_route_agrees_with_the_papers_on_a_bistable_reaction():
+    reaction = "r*u*(1 - u)*(u - 0.2)"
+    own = Problem(geometry="one-front", reaction=reaction, initial="cos(pi*x/2)", mu=1, h0=1, T=30, parameters={"r": 1})
+    found = theory(model(reaction))
+    assert abs(found.speed - theory(own).speed) < found.errors["speed"] < 1e-4
+    proved, found = threshold(own, "r", (1, 30)).estimate, threshold(model(reaction), "r", (1, 30), tolerance=1e-3)
+    assert found.status == "pass" and found.lower < proved < found.upper
+
+
+def test_a_large_population_is_not_said_to_spread_if_it_would_starve_on_a_wider_domain():
+    """The product (1 - u)(u - 0.1) is at most 0.2025, so nothing grows once h is over 4.05."""
+    starving = model("20*u*((1 - u)*(u - 0.1) - 0.05*h)", initial="0.8*(1 - (x/2.1)^20)").replace(**{"h.initial": 2.1})
+    invasion, state = invasion_in(starving), initial_state(starving, np.linspace(0, 1, 201))
+    assert Settled(starving, 0.0, 1.0, 36).at(0.0).fields["u"].w.max() > 0.4
+    assert not persists(invasion, state, 1.0)
 
 
 def first_fate(problem):
