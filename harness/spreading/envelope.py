@@ -128,7 +128,7 @@ def _coordinates(system: System, state: ModelState) -> Array:
     """
     y = system.vector(state)
     sizes = np.maximum(np.add.reduceat(np.abs(y), system.groups), SMALLEST) / system.counts
-    sizes[np.isin(system.groups, np.arange(len(y))[system.fronts])] = 1.0
+    sizes[system.are_rows_of(system.model.fronts)[system.groups]] = 1.0
     return np.append(y / sizes.repeat(system.counts), np.log(sizes))
 
 

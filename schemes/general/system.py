@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...problems.formulas.algebra import Expr
 from ...problems.formulas.evaluation import Values
@@ -388,6 +389,9 @@ class System:
 
     def rows_of(self, name: str) -> range:
         return range(*self._spans[[*self.model.fields, *self.numbers].index(name)])
+
+    def are_rows_of(self, names: Collection[str]) -> NDArray[np.bool_]:
+        return np.repeat([name in names for name in (*self.model.fields, *self.numbers)], self.counts)
 
     def _edges(self, numbers: Mapping[str, Values]) -> Array:
         ends = np.array([position(numbers) for position, _ in self._ends])
