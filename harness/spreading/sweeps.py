@@ -101,7 +101,9 @@ def sweep(
     journal = Journal(require_folder(out)) if out is not None else None
     # With a kernel bdf2 is not compiled, and would take several times as long for fewer digits.
     if is_spectral := estimate and scheme is None and case.model.has_kernels and may_be_spectral(case, chosen):
-        chosen, picked = solver_for_one_run(case, Spectral(_SPECTRAL_TOLERANCE)), _SPECTRAL_MESH
+        spectral = Spectral(_SPECTRAL_TOLERANCE)
+        spectral.follows_kinks = not case.model.pulses  # A region for each pulse would leave each too low a degree.
+        chosen, picked = solver_for_one_run(case, spectral), _SPECTRAL_MESH
     else:
         picked = _picked_mesh(case, chosen, to_end) if estimate else None
     whole, mesh = Group(case, chosen, points, to_end, estimate, picked), picked or single_mesh(case, chosen)
