@@ -1,9 +1,9 @@
 """One run of a threshold's search, which goes on past the case's final time until its fate is called."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...problems.theory.bisection import Trial
 from ...problems.theory.fates import UNDECIDED, Fate, covered
 from ...problems.theory.separatrix import spare_speed
 from ...schemes.general.piecewise import Piecewise
-from ...schemes.interface.model_state import ModelState
+from ...schemes.interface.model_state import ModelState, first_domains
 from ...schemes.interface.profile import chebyshev_weights
 from ..convergence.status import FAIL
 from ..running.fates.critical_size import DEGREES, Extent, critical_size
@@ -90,11 +90,13 @@ class LongRun:
         for each in (degree, 2 * degree):
             loop = Envelope(tolerance, self.strides, leap_tolerance).start(self.model, each, self.times)
             trial = self.followed(loop, _while_resolved(loop))
-            if trial.fate.verdict != UNDECIDED or loop.stop or loop.done == loop.steps.N:
+            if trial.fate.verdict != UNDECIDED or loop.stop:
                 return trial
-        found = f"no criterion held by t = {trial.fate.t:.3g}, when the domain had grown too wide to be resolved"
-        advice = "the case may give its own conditions, under [fates]"
-        return Trial(Fate(UNDECIDED, trial.fate.t, f"{found}; {advice}"), [])
+            if _is_resolved(loop):
+                return (
+                    _undecided(loop.t, "which is as far as a run is followed") if loop.done == loop.steps.N else trial
+                )
+        return _undecided(loop.t, "when the domain had grown too wide to be resolved")
 
     def followed(self, loop: TimeLoop, steps: Iterable[int]) -> Trial:
         """Advance the run, and try the criteria after each of these steps, until one decides its fate."""
@@ -106,15 +108,21 @@ class LongRun:
         return Trial(judge.final(loop.t, stopped=False), speeds)
 
 
-def _while_resolved(loop: TimeLoop) -> Iterator[int]:
-    """Yield the steps of a spectral run, until a field that diffuses has outgrown the degree."""
-    first = {name: loop.state.fields[name] for name, field in loop.model.fields.items() if field.order == 2}
-    for step in range(loop.steps.N + 1):
-        for name, start in first.items():
-            now = loop.state.fields[name]
-            values = np.array([each.w for each in (now.pieces if isinstance(now, Piecewise) else [now])])
-            last = np.abs(values @ chebyshev_weights(M := values.shape[1] - 1)).max() / M
-            is_wider = now.right - now.left > _GROWN * (start.right - start.left)
-            if is_wider and last > _UNRESOLVED * np.abs(values).max():
-                return
-        yield step
+def _undecided(t: float, why: str) -> Trial:
+    advice = "the case may give its own conditions, under [fates]"
+    return Trial(Fate(UNDECIDED, t, f"no criterion held by t = {t:.3g}, {why}; {advice}"), [])
+
+
+def _while_resolved(loop: TimeLoop) -> Iterable[int]:
+    return takewhile(lambda _: _is_resolved(loop), range(loop.steps.N + 1))
+
+
+def _is_resolved(loop: TimeLoop) -> bool:
+    """Tell whether no field that diffuses has outgrown the degree of a spectral run."""
+    for name in (name for name, field in loop.model.fields.items() if field.order == 2):
+        (left, right), now = first_domains(loop.model)[name], loop.state.fields[name]
+        values = np.array([each.w for each in (now.pieces if isinstance(now, Piecewise) else [now])])
+        last = np.abs(values @ chebyshev_weights(M := values.shape[1] - 1)).max() / M
+        if now.right - now.left > _GROWN * (right - left) and last > _UNRESOLVED * np.abs(values).max():
+            return False
+    return True
