@@ -37,6 +37,7 @@ _UNSMOOTH, _MOST_HALVINGS = 1e-3, 5
 _SMALL = 1e-8  # a population that a pulse treats linearly
 _MISSED = 0.1  # of a population's mass or peak; the forecast's margin of safety is far wider
 _DECAYS = 1 / 64, 1 / 16, 1 / 4, 1, *[3] * 10  # the steps of a forecast, in units of the time of the decay
+_STIFF = 1e-3  # A mode that a step shrinks by more than this may be round-off.
 _WHOLE = 1e-14  # relative: a time that is so near to the end of a period is off by round-off alone
 _DIGITS = 11  # Switches that agree to so many decimals are one.
 _STRONG_FLOW = 3.0  # the exponent by which a mode must fall across the domain for that to be taken out
@@ -163,7 +164,10 @@ class Linearisation:
         steps with the mean of the Jacobians are enough to show that.
         """
         stiffness, mass = np.mean(jacobians, axis=0)
-        if self.invasion.period:  # The mean knows nothing of pulses, so it is given the true rate.
+        if length := self.invasion.period:
+            # The mean knows nothing of pulses. So the invaders are given their true rate, and the residents no growth.
+            own = self._system.are_rows_of(self.invasion.residents)
+            stiffness += _growth_rate(stiffness[np.ix_(own, own)], mass[np.ix_(own, own)], length) * mass * own
             means = [np.mean([each.growth for each in step.stages], axis=0) for step in self._steps]
             growth = np.average(means, axis=0, weights=[step.length for step in self._steps])
             stiffness += (principal_eigenvalue(growth) - self.rate) * mass * self._are_invaders
@@ -202,8 +206,7 @@ class Linearisation:
 
     @cached_property
     def _are_invaders(self) -> NDArray[np.bool_]:
-        rows = [row for name in self.invasion.invaders for row in self._system.rows_of(name)]
-        return np.isin(np.arange(self._system.nodes + len(self._system.numbers)), rows)
+        return self._system.are_rows_of(self.invasion.invaders)
 
     def _vector(self, state: ModelState) -> Array:
         """Return a state with its invaders stretched to these fronts, and its residents where they are."""
@@ -295,6 +298,12 @@ class Linearisation:
 
     def _step(self, start: float, length: float) -> _FloquetStep:
         return _FloquetStep(start, length, [self._operators(start + length * node) for node in NODES])
+
+
+def _growth_rate(stiffness: Array, mass: Array, time: float) -> float:
+    """Return the rate at which the system grows, or 0, from a backward Euler step, in which constraints do no harm."""
+    factors = np.linalg.eigvals(np.linalg.solve(mass + time * stiffness, mass))
+    return float(np.real(1 - 1 / factors[np.abs(factors) > _STIFF]).max(initial=0.0)) / time
 
 
 def time_unit(invasion: Invasion, rate: float) -> float:
