@@ -1,7 +1,7 @@
 """The spreading speed of a general model, measured from the long-time motion of its fronts."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,8 @@ _CONVERGES = 0.9  # Changes that fall by less than this factor are not extrapola
 _FAR_OUT, _UNDIMINISHED = (1e4, 1e5), 0.97
 _SLOW = 0.76  # Under a law of 1/t, the changes fall by the factor 0.71.
 _CLEAR = 10  # times the noise: a change of the speed from which its rate of falling can be read
-_SAMPLES, _ANY = np.linspace(0, 1, 1001), 0.37  # of a stretch; and a value for the unknowns there
+_SAMPLES, _MISSED = np.append([0, 1], np.sqrt(np.arange(2000) + 0.5) % 1), 0.01  # of a stretch, and of a ripple
+_ANY = 0.37  # a value for the unknowns
 _TREND = 10  # times its change on a stretch, a coefficient may yet change. One like 1/sqrt(x) does so by less.
 _MARGIN = 2  # on the change of the limit
 
@@ -49,7 +50,7 @@ _UNBOUNDED = Speed(math.inf, 0.0)
 
 def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) -> dict[str, Speed]:
     """Return the speed of each front, as far as the run lasts long enough to show one."""
-    if (head_start := _with_a_head_start(model, invasion, critical)) is None:
+    if invasion.used_up or (head_start := _with_a_head_start(model, invasion, critical)) is None:
         return {}
     tails = {name: _has_fat_tails(invasion, name) for name in model.fronts}
     if all(tails.values()):
@@ -73,7 +74,7 @@ def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) ->
             found = _limit(sharp, gap)
             if tails[name] or (tails[name] is None and growth > _FAR and _accelerates(sharp, gap)):
                 best[name] = _UNBOUNDED
-            elif not _foretells_the_habitat(model, *np.array(places)[-6:-4, 1, index]):
+            elif not _foretells_the_habitat(invasion, np.array(places)[-6:-3, 1, index]):
                 best.pop(name, None)
             elif growth > _UNDER_WAY or found.error < _ENOUGH * found.value:
                 best[name] = _better(best.get(name), found)
@@ -84,20 +85,21 @@ def measured_speeds(model: Model, invasion: Invasion, critical: CriticalSize) ->
 
 
 @np.errstate(all="ignore")
-def _foretells_the_habitat(model: Model, start: float, end: float) -> bool:
-    """Tell whether the equations far ahead of a front are like those on this stretch of its way, or follow their trend.
+def _foretells_the_habitat(invasion: Invasion, marks: Array) -> bool:
+    """Tell whether the equations far ahead of a front follow their trend between these three places on its way.
 
-    Otherwise its speed so far is not that of the long run, however steady it looks.
+    Otherwise its speed so far is not that of the long run, however steady it looks. A ripple is no trend, so only the
+    least and the largest value on each stretch count.
     """
-    crossed = start + (end - start) * _SAMPLES
-    ahead = start + (end - start) * _FAR_OUT[0] * (1 + _SAMPLES)
-    for term in (term for equation in model.equations.values() for term in equation.terms):
-        known = dict.fromkeys(input_names(term.expr), _ANY) | model.parameters
-        here, there = (
-            evaluate(term.expr, known | dict.fromkeys(("x", *model.fronts), x)) + 0 * x for x in (crossed, ahead)
-        )
-        beyond = max(here.min() - there.min(), there.max() - here.max())
-        if beyond > _TREND * np.ptp(here) + _ENOUGH * np.abs(here).max():
+    model, ahead = invasion.model, marks[0] + (marks[2] - marks[0]) * _FAR_OUT[0] * np.array([1, 2])
+    x = np.array([start + (end - start) * _SAMPLES for start, end in (*pairwise(marks), ahead)])
+    terms = [term.expr for equation in model.equations.values() for term in equation.terms]
+    for term, t in product(terms, invasion.phases):
+        known = dict.fromkeys(input_names(term), _ANY) | model.parameters | dict.fromkeys(("x", *model.fronts), x)
+        values = evaluate(term, known | {"t": t}) + 0 * x
+        earlier, later, far = np.column_stack([values.min(axis=1), values.max(axis=1)])
+        unseen = _MISSED * np.ptp(far) + _ENOUGH * np.abs(far).max()
+        if np.abs(far - later).max() > _TREND * np.abs(later - earlier).max() + unseen:
             return False
     return True
 

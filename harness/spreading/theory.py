@@ -136,9 +136,9 @@ def _by_the_linearisation(case: str, model: Model) -> Theory:
         values["critical_size"], errors["critical_size"] = critical.size, critical.error
         notes += _on_the_size(invasion)
     if invasion.used_up and critical.extent != Extent.NO_SIZE:
-        notes.append(f"nothing restores {listed(invasion.used_up)}, so a population that grows at first may yet vanish")
+        notes.append(f"nothing restores {listed(invasion.used_up)}, so a population may yet vanish; no speed is given")
     speeds = measured_speeds(model, invasion, critical)
-    for name in model.fronts if speeds or critical.extent != Extent.NO_SIZE else ():
+    for name in model.fronts if speeds or not (critical.extent == Extent.NO_SIZE or invasion.used_up) else ():
         key = "speed_left" if len(model.fronts) > 1 and invasion.outward(name) < 0 else "speed"
         if name not in speeds:
             notes.append(f"the front {name} has no speed, since its motion had not settled when the run ended")

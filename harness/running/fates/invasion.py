@@ -65,6 +65,10 @@ class Invasion:
         return _used_up(self) if self.residents else []
 
     @cached_property
+    def phases(self) -> list[float]:
+        return _times(self.model, self.period)
+
+    @cached_property
     def has_one_size(self) -> bool:
         """Tell whether the length of the domain says all that matters of it."""
         model = self.model
@@ -228,7 +232,7 @@ def _pushes_its_fronts(invasion: Invasion) -> bool:
     for height, distance in product(_HEIGHTS, distances.tolist()):
         fronts = invasion.widened(first, distance)
         y = _any_state(system, invasion.invaders, lambda z, height=height: 4 * height * z * (1 - z), fronts)
-        speeds = outward * np.array([_speeds(system, t, y) for t in _times(invasion.model, invasion.period)])
+        speeds = outward * np.array([_speeds(system, t, y) for t in invasion.phases])
         is_past_a_wall = distance > 0 and np.isnan(speeds).all()
         if not (is_past_a_wall or ((speeds >= 0).all() and speeds.any(axis=0).all())):
             return False
@@ -239,24 +243,27 @@ def _pushes_its_fronts(invasion: Invasion) -> bool:
 def _used_up(invasion: Invasion) -> list[str]:
     """Return the residents to which constants may be added with no effect on their own course, if that matters."""
     model, system = invasion.model, collocation(invasion.model, _DEGREE)
-    every, alone = _any_state(system, (), np.ones_like), _any_state(system, invasion.invaders, np.zeros_like)
-    rows = [row for name in invasion.residents for row in system.rows_of(name)]
-    for name, field in model.fields.items():  # The value far away restores nothing within any time.
-        far = [system.rows_of(name)[-side] for side in field.conditions if model.ends[field.ends[side]].is_far]
-        rows = [row for row in rows if row not in far]
-
+    every = _any_state(system, (), np.ones_like)
+    level = _any_state(system, [*model.fields], lambda z: 0 * z + 0.41)
+    alone = np.where(system.are_rows_of(invasion.invaders), 0.0, level)
     changes = _changes(system, every, invasion.period)
     least = _NO_EFFECT * np.nanmax(np.abs(changes))
 
     def effect(y: Array, name: str) -> Array:
-        shifted = y + _SHIFT * np.isin(np.arange(len(y)), system.rows_of(name))
+        shifted = y + _SHIFT * system.are_rows_of([name])
         return _changes(system, shifted, invasion.period) - _changes(system, y, invasion.period)
 
-    def acts_on_another(name: str) -> bool:
-        return bool((np.abs(np.delete(effect(every, name), system.rows_of(name), axis=1)) > least).any())
-
-    is_stirred = (changes != _changes(system, alone, invasion.period))[:, rows].any()
-    if not (is_stirred and (names := list(filter(acts_on_another, invasion.residents)))):
+    # Only those residents matter that act on the invaders or the fronts, perhaps through each other.
+    acts = {name: (np.abs(effect(every, name)) > least).any(axis=0) for name in invasion.residents}
+    names: list[str] = []
+    for _ in acts:
+        heeded = system.are_rows_of([*invasion.invaders, *model.fronts, *names])
+        names = [name for name, rows in acts.items() if (rows & heeded).any()]
+    rows = system.are_rows_of(names)
+    for name, field in model.fields.items():  # The value far away restores nothing within any time.
+        rows[[system.rows_of(name)[-side] for side in field.conditions if model.ends[field.ends[side]].is_far]] = False
+    without = _changes(system, np.where(system.are_rows_of(invasion.invaders), 0.0, every), invasion.period)
+    if not (changes != without)[:, rows].any():
         return []
     effects = np.nan_to_num([effect(alone, name)[:, rows].ravel() for name in names], nan=1.0)
     sums, sizes, _ = np.linalg.svd(effects, full_matrices=False)

@@ -194,6 +194,20 @@ def test_a_population_is_not_condemned_before_it_has_had_time_to_displace_a_resi
     assert first_fate(load_case("invasion").problem.replace(**changes)) == verdict
 
 
+def test_vanishing_is_called_beside_a_resident_that_only_pulses_hold_in_check():
+    u = {"on": "0 < x < h", "equation": "u_t = u_xx + u*(1 - u - v)", "left": "u_x = 0", "right": "u = 0"}
+    v = {"on": "0 < x < 9", "equation": "v_t = v_xx + v*(1 - v - u)", "left": "v_x = 0", "right": "v_x = 0"}
+    harvested = Model(
+        T=10,
+        fields={"u": u | {"initial": "0.01*cos(pi*x/2)"}, "v": v | {"initial": "0.3"}},
+        fronts={"h": {"equation": "h' = -u_x/20", "initial": 1}},
+        pulses={"harvest": {"at": 1, "every": 1, "v": "0.45*v"}},
+    )
+    judge, first = ModelJudge(harvested), initial_state(harvested, np.linspace(0, 1, 41))
+    judge.see(replace(first, t=1.0))
+    assert judge.fate.verdict == "vanishing"
+
+
 def epidemic(on="0 < x < 20", **rates):
     """Return the model in which u infects S, with these further terms in the rates of S and of other classes."""
     u = {"on": "0 < x < h", "equation": "u_t = u_xx + 2*u*S - u", "left": "u_x = 0", "right": "u = 0"}
@@ -212,8 +226,10 @@ def epidemic(on="0 < x < 20", **rates):
         (epidemic(S="V - S - 2*u*S", V="S - V"), ["S", "V"]),
         (epidemic(S="0.01*(1 - S) - 2*u*S", R="u"), []),
         (epidemic(S="0"), []),
+        (epidemic(S="-2*u*S", R="S - R"), ["S"]),
+        (epidemic(S="(S*S_x)_x - 2*u*S"), ["S"]),
     ],
-    ids=["no births", "half-line", "vaccinated", "births", "habitat"],
+    ids=["no births", "half-line", "vaccinated", "births", "habitat", "watched", "crowded"],
 )
 def test_an_outbreak_is_no_spreading_if_nothing_restores_what_it_feeds_on(problem, used_up):
     assert invasion_in(problem).used_up == used_up
@@ -439,7 +455,8 @@ def test_a_periodic_threshold_is_found_though_a_run_falls_on_it():
 def test_a_speed_is_that_of_the_habitat_far_ahead():
     found, beyond = theory(model("u*(where(x < 20, 1, 0.25) - u)")), theory(FISHER.replace(reaction="u*(0.25 - u)"))
     assert abs(found.speed - beyond.speed) < found.errors["speed"] < 1e-3
-    assert theory(model("u*(where(x < 500, 1, 0.25) - u)")).speed is None
+    for rate in ("{}", "{} + 0.2*cos(x)", "where(mod(t, 1) < 0.6, 1, {})"):
+        assert theory(model(f"u*({rate.format('where(x < 500, 1, 0.25)')} - u)")).speed is None
 
 
 @pytest.mark.end_to_end
