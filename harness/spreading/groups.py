@@ -21,7 +21,7 @@ from .outcome import Point, SweepRun, key_of
 from .uncertainty import Ended, with_errors
 
 # Times the first grid, and the estimated seconds that such a run may take. A general model's first grid is the dearer.
-_FINER = {False: ((4, 16), QUICK), True: ((2, 4), 2 * COSTLY)}
+_FINER = {False: ((4, 16), QUICK), True: ((2, 4, 8), 2 * COSTLY)}
 
 
 @dataclass(eq=False)

@@ -270,6 +270,12 @@ def test_a_sweep_with_a_kernel_is_spectral_unless_the_user_chooses():
     assert sweep(load_case("dispersal-tent", {"M": 8, "N": 8}), {"mu": [1.0]}, executor=Local(1)).scheme == "bdf2"
 
 
+@pytest.mark.end_to_end
+def test_a_long_sweep_leaves_no_front_in_doubt_where_the_population_dies_early():
+    found = sweep(model("u*(1 - u)*(u - 0.2)", T=60), {"mu": [1, 2, 3]}, executor=Local(1))
+    assert [run.fate for run in found.runs] == ["vanishing"] * 3 and found.fronts_in_doubt == 0
+
+
 def test_a_fate_that_rests_on_the_error_of_a_coarse_grid_is_in_doubt():
     wrong, right = sweep(Case(model(T=60), Grid(20, 120)), {"mu": [0.38, 0.6]}, executor=Local(1)).runs
     assert [(run.fate, run.fate_in_doubt) for run in (wrong, right)] == [("spreading", True), ("spreading", False)]
