@@ -14,7 +14,7 @@ from ...problems.theory.fates import UNDECIDED, Fate, covered
 from ...problems.theory.separatrix import spare_speed
 from ...schemes.general.piecewise import Piecewise
 from ...schemes.interface.model_state import ModelState, first_domains
-from ...schemes.interface.profile import chebyshev_weights
+from ...schemes.interface.profile import highest_coefficient
 from ..convergence.status import FAIL
 from ..running.fates.critical_size import DEGREES, Extent, critical_size
 from ..running.fates.invasion import Invasion, NoLinearisation
@@ -122,7 +122,7 @@ def _is_resolved(loop: TimeLoop) -> bool:
     for name in (name for name, field in loop.model.fields.items() if field.order == 2):
         (left, right), now = first_domains(loop.model)[name], loop.state.fields[name]
         values = np.array([each.w for each in (now.pieces if isinstance(now, Piecewise) else [now])])
-        last = np.abs(values @ chebyshev_weights(M := values.shape[1] - 1)).max() / M
-        if now.right - now.left > _GROWN * (right - left) and last > _UNRESOLVED * np.abs(values).max():
+        has_grown = now.right - now.left > _GROWN * (right - left)
+        if has_grown and highest_coefficient(values) > _UNRESOLVED * np.abs(values).max():
             return False
     return True

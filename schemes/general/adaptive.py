@@ -12,7 +12,7 @@ from ...problems.formulas.breakpoints import MARGIN, SAME_POINT, branch, switchi
 from ...problems.formulas.evaluation import evaluate
 from ...problems.formulas.formula import Array
 from ...problems.theory.switches import events, seasons, seasons_between
-from ..interface.profile import chebyshev_weights
+from ..interface.profile import highest_coefficient
 from .newton import INSTANT, settled
 from .radau import Radau
 from .scheme import Integrator
@@ -161,6 +161,5 @@ class Adaptive(Integrator):
         self._short_steps = self._short_steps + 1 if radau.last_step < _CREEPING * radau.t else 0
         if self._short_steps < _CREEPING_STEPS:
             return False
-        M = len(self.system.z) - 1
-        scaled = (radau.y / self.system.sizes(radau.t, radau.y))[: self.system.nodes].reshape(-1, M + 1)
-        return bool(np.abs(scaled @ chebyshev_weights(M)).max() > _UNRESOLVED * M)
+        scaled = (radau.y / self.system.sizes(radau.t, radau.y))[: self.system.nodes]
+        return highest_coefficient(scaled.reshape(-1, len(self.system.z))) > _UNRESOLVED

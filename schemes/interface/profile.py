@@ -22,6 +22,12 @@ def chebyshev_weights(M: int) -> Array:
     return weights
 
 
+def highest_coefficient(values: Array) -> float:
+    """Return the size of the last Chebyshev coefficient, at its largest over these rows of values at the nodes."""
+    M = values.shape[1] - 1
+    return float(np.abs(values @ chebyshev_weights(M)).max()) / M
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
     """One field at one time.
