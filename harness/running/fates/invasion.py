@@ -249,12 +249,11 @@ def _used_up(invasion: Invasion) -> list[str]:
     changes = _changes(system, every, invasion.period)
     least = _NO_EFFECT * np.nanmax(np.abs(changes))
 
-    def effect(y: Array, name: str) -> Array:
-        shifted = y + _SHIFT * system.are_rows_of([name])
-        return _changes(system, shifted, invasion.period) - _changes(system, y, invasion.period)
+    def shifted(y: Array, name: str) -> Array:
+        return _changes(system, y + _SHIFT * system.are_rows_of([name]), invasion.period)
 
     # Only those residents matter that act on the invaders or the fronts, perhaps through each other.
-    acts = {name: (np.abs(effect(every, name)) > least).any(axis=0) for name in invasion.residents}
+    acts = {name: (np.abs(shifted(every, name) - changes) > least).any(axis=0) for name in invasion.residents}
     names: list[str] = []
     for _ in acts:
         heeded = system.are_rows_of([*invasion.invaders, *model.fronts, *names])
@@ -265,7 +264,8 @@ def _used_up(invasion: Invasion) -> list[str]:
     without = _changes(system, np.where(system.are_rows_of(invasion.invaders), 0.0, every), invasion.period)
     if not (changes != without)[:, rows].any():
         return []
-    effects = np.nan_to_num([effect(alone, name)[:, rows].ravel() for name in names], nan=1.0)
+    unshifted = _changes(system, alone, invasion.period)
+    effects = np.nan_to_num([(shifted(alone, name) - unshifted)[:, rows].ravel() for name in names], nan=1.0)
     sums, sizes, _ = np.linalg.svd(effects, full_matrices=False)
     shares = np.abs(sums[:, sizes < least]).max(axis=1, initial=0.0)
     return [name for name, share in zip(names, shares, strict=True) if share > 0.01]
