@@ -94,8 +94,9 @@ def _foretells_the_habitat(invasion: Invasion, marks: Array) -> bool:
     model, ahead = invasion.model, marks[0] + (marks[2] - marks[0]) * _FAR_OUT[0] * np.array([1, 2])
     x = np.array([start + (end - start) * _SAMPLES for start, end in (*pairwise(marks), ahead)])
     terms = [term.expr for equation in model.equations.values() for term in equation.terms]
-    for term, t in product(terms, invasion.phases):
-        known = dict.fromkeys(input_names(term), _ANY) | model.parameters | dict.fromkeys(("x", *model.fronts), x)
+    places = dict.fromkeys(("x", *model.fronts), x)
+    for term, t in product([term for term in terms if input_names(term) & places.keys()], invasion.phases):
+        known = dict.fromkeys(input_names(term), _ANY) | model.parameters | places
         values = evaluate(term, known | {"t": t}) + 0 * x
         earlier, later, far = np.column_stack([values.min(axis=1), values.max(axis=1)])
         unseen = _MISSED * np.ptp(far) + _ENOUGH * np.abs(far).max()
@@ -126,19 +127,25 @@ def _has_fat_tails(invasion: Invasion, front: str) -> bool | None:
 
 def _with_a_head_start(model: Model, invasion: Invasion, critical: CriticalSize) -> tuple[Model, float] | None:
     """Return the model with data from which it spreads, and the size of a small population's rate of change there."""
-    first, size = invasion.first_fronts, invasion.size(invasion.first_fronts)
-    own = [name for name, field in model.fields.items() if field.ends == invasion.ends]
-    scalars = {name: scalar.initial for name, scalar in model.scalars.items()}
-    must_be_large = critical.extent == Extent.NO_SIZE
-    for wanted in [each * size for each in _WIDTHS] if must_be_large else [_HEAD_START * critical.size]:
-        wider = invasion.widened(first, max(wanted - size, 0.0))
-        if must_be_large and wanted > critical.size:
-            break
-        start = model.restarted(0.0, stretched_data(model, wider, own), wider | scalars).altered(properties=())
-        linear = Linearisation(invasion, wider, invasion.regular_from, DEGREES[0])
-        if persists(invasion, known_start(start), linear.unit) if must_be_large else linear.rate > 0:
+    size = invasion.size(invasion.first_fronts)
+    if critical.extent != Extent.NO_SIZE:
+        start, linear = _stretched(model, invasion, _HEAD_START * critical.size)
+        return (start, 1 / linear.unit) if linear.rate > 0 else None
+    for wanted in (each * size for each in _WIDTHS if each * size <= critical.size):
+        start, linear = _stretched(model, invasion, wanted)
+        if persists(invasion, known_start(start), linear.unit):
             return start, 1 / linear.unit
     return None
+
+
+def _stretched(model: Model, invasion: Invasion, size: float) -> tuple[Model, Linearisation]:
+    """Return the model with the population's data stretched to at least this size, and its linearisation there."""
+    first = invasion.first_fronts
+    wider = invasion.widened(first, max(size - invasion.size(first), 0.0))
+    data = stretched_data(model, wider, [name for name, field in model.fields.items() if field.ends == invasion.ends])
+    scalars = {name: scalar.initial for name, scalar in model.scalars.items()}
+    start = model.restarted(0.0, data, wider | scalars).altered(properties=())
+    return start, Linearisation(invasion, wider, invasion.regular_from, DEGREES[0])
 
 
 def _times(invasion: Invasion, rate: float) -> list[float]:
